@@ -1,0 +1,145 @@
+//! A reader with look-ahead that knows its offset and retries interrupted reads.
+
+use std::io::{self, Read};
+
+/// The first read is small, so that a small input touches little memory. Later ones grow.
+const FIRST_READ: usize = 4 << 10;
+const LONGEST_READ: usize = 64 << 10;
+
+/// One read that is not interrupted.
+pub fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
+
+/// The reader and what was read ahead.
+#[derive(Debug)]
+pub struct Input<R> {
+    reader: R,
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    offset: u64,
+    read_len: usize,
+    last_read_was_short: bool,
+    is_at_end: bool,
+}
+
+impl<R> Input<R> {
+    /// Counts offsets from where `reader` stands.
+    pub fn new(reader: R) -> Self {
+        let (buffer, read_len) = (Vec::new(), FIRST_READ);
+        Self {
+            reader,
+            buffer,
+            start: 0,
+            end: 0,
+            offset: 0,
+            read_len,
+            last_read_was_short: false,
+            is_at_end: false,
+        }
+    }
+
+    /// The underlying reader.
+    pub fn reader(&self) -> &R {
+        &self.reader
+    }
+
+    /// Gives up the reader, and what was read ahead.
+    pub fn into_reader(self) -> R {
+        self.reader
+    }
+
+    /// The offset of the first byte not consumed.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// What was read and not consumed.
+    pub fn buffered(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    /// Passes over `len` buffered bytes.
+    pub fn consume(&mut self, len: usize) {
+        debug_assert!(len <= self.end - self.start);
+        self.start += len;
+        self.offset += len as u64;
+    }
+
+    /// Whether the reader gave all that it had, so that the next read may wait for a long time.
+    pub fn may_block(&self) -> bool {
+        self.last_read_was_short && self.start == self.end
+    }
+}
+
+impl<R: Read> Input<R> {
+    /// Reads once more. Returns false at the end of the input.
+    pub fn read_more(&mut self) -> io::Result<bool> {
+        if self.is_at_end {
+            return Ok(false);
+        }
+        // Moving the rest down only when it is the smaller part keeps the cost linear.
+        if self.start >= self.end - self.start {
+            self.buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+        }
+        let room = &mut super::scratch::at_least(&mut self.buffer, self.end + self.read_len)[self.end..];
+        let len = read_some(&mut self.reader, room)?;
+        (self.last_read_was_short, self.is_at_end) = (len < room.len(), len == 0);
+        if len == room.len() {
+            self.read_len = LONGEST_READ.min(2 * self.read_len);
+        }
+        self.end += len;
+        Ok(len > 0)
+    }
+
+    /// The buffered bytes: at least `len`, unless the input ends first.
+    pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
+        while self.end - self.start < len && self.read_more()? {}
+        Ok(self.buffered())
+    }
+
+    /// Makes `out` the next `len` bytes. Returns false if the input ends first. `out` grows with
+    /// the bytes that really come.
+    pub fn read_into(&mut self, len: usize, out: &mut Vec<u8>) -> io::Result<bool> {
+        let mut filled = 0;
+        while filled < len {
+            let room = &mut super::scratch::at_least(out, len.min(2 * filled + (1 << 20)))[filled..];
+            if self.start == self.end && room.len() > self.read_len && !self.is_at_end {
+                // The last byte goes through the buffer, which then shows whether more is waiting.
+                let direct = room.len() - 1;
+                let read = read_some(&mut self.reader, &mut room[..direct])?;
+                self.is_at_end = read == 0;
+                self.offset += read as u64;
+                filled += read;
+                continue;
+            }
+            let taken = self.peek(1)?.len().min(room.len());
+            if taken == 0 {
+                return Ok(false);
+            }
+            room[..taken].copy_from_slice(&self.buffered()[..taken]);
+            self.consume(taken);
+            filled += taken;
+        }
+        out.truncate(len);
+        Ok(true)
+    }
+
+    /// Passes over zero bytes. Returns false if the input ends with them.
+    pub fn skip_zeros(&mut self) -> io::Result<bool> {
+        loop {
+            let zeros = self.peek(1)?.iter().take_while(|&&byte| byte == 0).count();
+            self.consume(zeros);
+            if zeros == 0 {
+                return Ok(self.start < self.end);
+            }
+        }
+    }
+}

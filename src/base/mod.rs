@@ -1,0 +1,67 @@
+//! What every layer stands on: CPU dispatch, bit and varint I/O, and scratch memory.
+
+pub mod bits;
+pub mod cpu;
+pub mod input;
+pub mod scratch;
+pub mod varint;
+
+/// How often each byte value occurs.
+pub fn histogram(bytes: &[u8]) -> [u32; 256] {
+    // Four tallies, so that a run of one byte does not wait on a single counter.
+    let mut tallies = [[0u32; 256]; 4];
+    let (quads, rest) = bytes.as_chunks::<4>();
+    for quad in quads {
+        for (tally, &byte) in tallies.iter_mut().zip(quad) {
+            tally[usize::from(byte)] += 1;
+        }
+    }
+    for &byte in rest {
+        tallies[0][usize::from(byte)] += 1;
+    }
+    std::array::from_fn(|byte| tallies.iter().map(|tally| tally[byte]).sum())
+}
+
+/// Turns counts into the index at which each class starts, and returns the total.
+pub fn counts_to_starts(counts: &mut [u32]) -> u32 {
+    counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start))
+}
+
+/// The number of bits that `value` needs; 0 for 0.
+pub const fn bit_width(value: usize) -> u32 {
+    usize::BITS - value.leading_zeros()
+}
+
+/// The indexes of the set bits of `word`, lowest first.
+#[inline(always)]
+pub fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let index = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(index)
+    })
+}
+
+/// The length of the longest common prefix of `a` and `b`.
+#[inline(always)]
+pub fn common_prefix_len(a: &[u8], b: &[u8]) -> usize {
+    let mut len = 0;
+    for (x, y) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
+        let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
+        if difference != 0 {
+            return len + difference.trailing_zeros() as usize / 8;
+        }
+        len += 8;
+    }
+    len + a[len..].iter().zip(&b[len..]).take_while(|(x, y)| x == y).count()
+}
+
+/// Why a payload or record cannot be what an encoder wrote. The layers above add the place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Malformed(pub &'static str);
+
+/// Fails with `reason` unless `condition` holds.
+#[inline(always)]
+pub fn require(condition: bool, reason: &'static str) -> Result<(), Malformed> {
+    if condition { Ok(()) } else { Err(Malformed(reason)) }
+}

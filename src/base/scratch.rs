@@ -1,0 +1,49 @@
+//! Working memory that a worker keeps from block to block.
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// A buffer that only grows. Large ones ask for huge pages, since sorting and the inverse BWT
+/// touch them at random and would otherwise miss the TLB on most accesses.
+#[derive(Debug, Default)]
+pub struct Scratch<T> {
+    small: Vec<T>,
+    large: Option<MmapMut>,
+}
+
+impl<T: Pod> Scratch<T> {
+    /// `len` items. They keep their values from the last call, unless the buffer had to grow.
+    pub fn get(&mut self, len: usize) -> &mut [T] {
+        let bytes = len * size_of::<T>();
+        if bytes > self.large.as_ref().map_or(size_of_val(&self.small[..]), |map| map.len()) {
+            *self = Self { small: Vec::new(), large: None };
+            self.large = if bytes >= HUGE_PAGE / 3 { map_huge_pages(bytes) } else { None };
+            if self.large.is_none() {
+                self.small = vec![T::zeroed(); len];
+            }
+        }
+        match &mut self.large {
+            Some(map) => bytemuck::cast_slice_mut(&mut map[..bytes]),
+            None => &mut self.small[..len],
+        }
+    }
+}
+
+fn map_huge_pages(bytes: usize) -> Option<MmapMut> {
+    let map = MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE)).ok()?;
+    // Only advice: a kernel without huge pages refuses it, and the memory works all the same.
+    #[cfg(target_os = "linux")]
+    let _ = map.advise(memmap2::Advice::HugePage);
+    Some(map)
+}
+
+/// The first `len` items of `vec`, which grows if it must and never shrinks.
+#[inline]
+pub fn at_least<T: Copy + Default>(vec: &mut Vec<T>, len: usize) -> &mut [T] {
+    if vec.len() < len {
+        vec.resize(len, T::default());
+    }
+    &mut vec[..len]
+}

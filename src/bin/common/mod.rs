@@ -1,0 +1,71 @@
+//! What `strz` and `strzgrep` share.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Text that is safe for a terminal: control characters and bytes that are not UTF-8 are escaped.
+pub fn escape(bytes: &[u8]) -> String {
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '\n' | '\r' | '\t' => text.extend(character.escape_default()),
+                _ if character.is_control() => text += &format!("\\x{:02x}", u32::from(character)),
+                _ => text.push(character),
+            }
+        }
+        text += &chunk.invalid().escape_ascii().to_string();
+    }
+    text
+}
+
+/// A path as messages show it.
+pub fn shown(path: &Path) -> String {
+    escape(path.as_os_str().as_encoded_bytes())
+}
+
+/// An error's text, without the number that the standard library appends.
+pub fn describe(error: &impl std::fmt::Display) -> String {
+    let text = error.to_string();
+    text.split(" (os error ").next().unwrap_or_default().to_owned()
+}
+
+/// The regular files below `folder` in name order, without following links, and what could not be read.
+pub fn walk(folder: &Path, found: &mut Vec<(PathBuf, io::Result<()>)>) {
+    let listing = |entries: fs::ReadDir| -> io::Result<Vec<_>> {
+        entries.map(|entry| entry.and_then(|entry| Ok((entry.path(), entry.file_type()?)))).collect()
+    };
+    match fs::read_dir(folder).and_then(listing) {
+        Err(error) => found.push((folder.to_owned(), Err(error))),
+        Ok(mut entries) => {
+            entries.sort_by(|a, b| a.0.cmp(&b.0));
+            for (path, kind) in entries {
+                if kind.is_dir() {
+                    walk(&path, found);
+                } else if kind.is_file() {
+                    found.push((path, Ok(())));
+                }
+            }
+        }
+    }
+}
+
+/// A standard stream as a file, without the standard library's buffering.
+#[cfg(unix)]
+pub fn unbuffered(stream: impl std::os::fd::AsFd) -> io::Result<File> {
+    Ok(stream.as_fd().try_clone_to_owned()?.into())
+}
+
+/// A standard stream as a file, without the standard library's buffering.
+#[cfg(windows)]
+pub fn unbuffered(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
+    Ok(stream.as_handle().try_clone_to_owned()?.into())
+}
+
+/// Ends the process quietly, as a closed pipe ends other filters.
+pub fn die_of_closed_pipe() -> ! {
+    #[cfg(unix)]
+    let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGPIPE);
+    std::process::exit(1)
+}

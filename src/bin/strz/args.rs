@@ -1,0 +1,190 @@
+//! The command line, as clap reads it.
+
+use crate::failure::Failure;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
+use std::path::PathBuf;
+use strz::{Codec, Sorter};
+
+const EXAMPLES: &str = "\
+Examples:
+  strz notes.txt                      write notes.txt.strz, and keep notes.txt
+  strz -d notes.txt.strz              restore notes.txt
+  tar -I strz -cf src.tar.strz src    use it as a filter
+
+Exit status: 0 success, 1 usage or I/O, 2 damaged input or unknown format, 3 internal error.";
+
+const MODES: &str = "Modes";
+const FILES: &str = "Files";
+const COMPRESSION: &str = "Compression";
+const RESOURCES: &str = "Resources";
+const MESSAGES: &str = "Messages";
+
+/// The flags that set a level, and that level.
+const LEVELS: [(&str, u32); 11] = [
+    ("1", 1),
+    ("2", 2),
+    ("3", 3),
+    ("4", 4),
+    ("5", 5),
+    ("6", 6),
+    ("7", 7),
+    ("8", 8),
+    ("9", 9),
+    ("fast", 1),
+    ("best", 9),
+];
+
+/// A fast, parallel block-sorting compressor
+#[derive(Debug, Parser)]
+#[command(name = "strz", version, args_override_self = true, after_help = EXAMPLES, max_term_width = 100)]
+pub struct Flags {
+    /// Files to work on. With none, or "-", standard input goes to standard output
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Compress FILE to FILE.strz (the default)
+    #[arg(short = 'z', long, help_heading = MODES)]
+    compress: bool,
+    /// Decompress; the format is told by content
+    #[arg(short, long, help_heading = MODES)]
+    decompress: bool,
+    /// Decode and verify, and write nothing
+    #[arg(short, long, help_heading = MODES)]
+    test: bool,
+
+    /// Write to standard output
+    #[arg(short = 'c', long, help_heading = FILES)]
+    pub stdout: bool,
+    /// Name the output of one input
+    #[arg(short, long, value_name = "PATH", help_heading = FILES)]
+    pub output: Option<PathBuf>,
+    /// Keep the input (the default)
+    #[arg(short, long, overrides_with = "rm", help_heading = FILES)]
+    pub keep: bool,
+    /// Remove the input after success
+    #[arg(long, help_heading = FILES)]
+    pub rm: bool,
+    /// Overwrite and follow links; with -dc, copy input that is not compressed
+    #[arg(short, long, help_heading = FILES)]
+    pub force: bool,
+    /// Walk folders, without following links
+    #[arg(short, long, help_heading = FILES)]
+    pub recursive: bool,
+
+    /// The same as -1. -1 to -9 set blocks of 100 kB to 900 kB
+    #[arg(long, help_heading = COMPRESSION)]
+    fast: bool,
+    /// The same as -9 (the default)
+    #[arg(long, help_heading = COMPRESSION)]
+    best: bool,
+    /// Block size, from 1k to 64MiB. k, M, G are powers of 1000; KiB, MiB, GiB of 1024
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
+    pub block_size: Option<u64>,
+    /// How blocks are compressed [default: bwt]
+    #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Store], Codec::name), help_heading = COMPRESSION)]
+    pub codec: Option<Codec>,
+    /// dc3 sorts each whole block by DC3 alone; the output is the same [default: auto]
+    #[arg(long, value_parser = one_of(&[Sorter::Auto, Sorter::Dc3], Sorter::name), help_heading = COMPRESSION)]
+    pub sorter: Option<Sorter>,
+
+    /// Worker threads; 0 is all the cores that the process may use
+    #[arg(short = 'T', long, value_name = "N", default_value_t = 0, help_heading = RESOURCES)]
+    pub threads: usize,
+
+    /// Print a summary line for each file
+    #[arg(short, long, overrides_with = "quiet", help_heading = MESSAGES)]
+    pub verbose: bool,
+    /// Print no warnings
+    #[arg(short, long, help_heading = MESSAGES)]
+    pub quiet: bool,
+    /// Show no progress bar
+    #[arg(long, help_heading = MESSAGES)]
+    pub no_progress: bool,
+}
+
+/// The flags, and the order in which they came.
+#[derive(Debug)]
+pub struct Args {
+    pub flags: Flags,
+    matches: ArgMatches,
+}
+
+impl Args {
+    /// Of the flags in `choices`, the value of the one that came last.
+    pub fn last_of<T: Copy>(&self, choices: &[(&str, T)]) -> Option<T> {
+        let given = |id: &str| self.matches.value_source(id) == Some(clap::parser::ValueSource::CommandLine);
+        let given = choices.iter().filter(|(id, _)| given(id));
+        given.max_by_key(|(id, _)| self.matches.index_of(id)).map(|&(_, value)| value)
+    }
+
+    /// The level, unless `--block-size` came after it.
+    pub fn level(&self) -> Option<u32> {
+        let levels = LEVELS.iter().map(|&(id, level)| (id, Some(level)));
+        self.last_of(&levels.chain([("block_size", None)]).collect::<Vec<_>>()).flatten()
+    }
+}
+
+/// The whole command, for parsing and for its documentation.
+pub fn command() -> clap::Command {
+    let level = |id: &'static str| {
+        clap::Arg::new(id).short(id.chars().next()).action(clap::ArgAction::SetTrue).hide(true)
+    };
+    Flags::command().args(LEVELS[..9].iter().map(|&(id, _)| level(id)))
+}
+
+/// Reads the process's arguments. Asked for help or the version, it prints that and exits.
+pub fn parse() -> Result<Args, Failure> {
+    let refuse = |error: clap::Error| {
+        if !error.use_stderr() {
+            error.exit();
+        }
+        Failure::usage(error.render().to_string().trim_start_matches("error: ").trim_end())
+    };
+    let matches = command().try_get_matches().map_err(refuse)?;
+    Ok(Args { flags: Flags::from_arg_matches(&matches).map_err(refuse)?, matches })
+}
+
+fn one_of<T: Copy + Send + Sync + 'static>(
+    values: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let names = PossibleValuesParser::new(values.iter().map(|&value| name(value)));
+    names.try_map(move |given| {
+        values.iter().copied().find(|&value| name(value) == given).ok_or("unknown name")
+    })
+}
+
+fn parse_size(text: &str) -> Result<u64, String> {
+    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let factor: u64 = match unit.to_ascii_lowercase().as_str() {
+        "" | "b" => 1,
+        "k" | "kb" => 1000,
+        "m" | "mb" => 1_000_000,
+        "g" | "gb" => 1_000_000_000,
+        "kib" => 1 << 10,
+        "mib" => 1 << 20,
+        "gib" => 1 << 30,
+        _ => return Err("expected a whole number, and perhaps k, M, G, KiB, MiB or GiB".to_owned()),
+    };
+    let number: u64 = number.parse().map_err(|error| format!("{error}"))?;
+    number.checked_mul(factor).ok_or_else(|| "the size is too large".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_decimal_and_binary_units_in_any_case() {
+        let sizes =
+            ["7", "2k", "2K", "3mB", "1G", "2kib", "64MiB", "1GIB"].map(|text| parse_size(text).unwrap());
+        assert_eq!(sizes, [7, 2000, 2000, 3_000_000, 1_000_000_000, 2048, 64 << 20, 1 << 30]);
+        assert!(["", "k", "1.5M", "-1", "1T", "99999999999G"].iter().all(|text| parse_size(text).is_err()));
+    }
+
+    #[test]
+    fn the_definition_is_consistent() {
+        command().debug_assert();
+    }
+}

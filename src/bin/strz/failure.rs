@@ -1,0 +1,60 @@
+//! Failures and exit statuses.
+
+use crate::common::{describe, shown};
+use std::io;
+use std::path::Path;
+use strz::ErrorKind;
+
+/// The exit statuses. Over several files the highest wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Success,
+    UsageOrIo,
+    BadInput,
+    Internal,
+}
+
+/// Why a file, or the whole call, was not done.
+#[derive(Debug)]
+pub enum Failure {
+    /// Someone closed our standard output.
+    ClosedPipe,
+    /// Anything else.
+    Message(Status, String),
+}
+
+impl Failure {
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self::Message(Status::UsageOrIo, message.into())
+    }
+
+    pub fn status(&self) -> Status {
+        match self {
+            Self::ClosedPipe => Status::UsageOrIo,
+            Self::Message(status, _) => *status,
+        }
+    }
+}
+
+/// Says in an I/O error that it is about `path` and not about the input.
+pub fn about(action: &str, path: &Path, error: &io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot {action} {}: {}", shown(path), describe(error)))
+}
+
+impl From<strz::Error> for Failure {
+    fn from(error: strz::Error) -> Self {
+        let message = describe(&error);
+        match error.kind() {
+            ErrorKind::Internal => Self::Message(Status::Internal, message),
+            _ if error.is_bad_input() => Self::Message(Status::BadInput, message),
+            _ if io::Error::from(error).kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::usage(message),
+        }
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        strz::Error::from(error).into()
+    }
+}

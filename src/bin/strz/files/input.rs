@@ -1,0 +1,79 @@
+//! An input: a file or standard input.
+
+use super::platform;
+use crate::common::unbuffered;
+use crate::console::Console;
+use crate::failure::Failure;
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal, Read};
+use std::path::Path;
+
+/// Counts what is read, and tells the progress bar.
+pub struct Input<'a> {
+    file: File,
+    console: &'a Console,
+    /// `None` for standard input.
+    pub path: Option<&'a Path>,
+    /// As it was on opening.
+    pub metadata: Metadata,
+    pub bytes_read: u64,
+}
+
+impl<'a> Input<'a> {
+    /// Opens anything but a folder.
+    pub fn open(path: Option<&'a Path>, console: &'a Console) -> Result<Self, Failure> {
+        let file = path.map_or_else(|| unbuffered(io::stdin()), File::open)?;
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(Failure::usage("is a folder; use -r to walk it"));
+        }
+        Ok(Self { file, console, path, metadata, bytes_read: 0 })
+    }
+
+    /// Fails if compressed data would be typed in.
+    pub fn refuse_terminal(&self) -> Result<(), Failure> {
+        if self.file.is_terminal() {
+            return Err(Failure::usage("compressed data is not read from a terminal; see --help"));
+        }
+        Ok(())
+    }
+
+    /// Whether `other` describes this same regular file.
+    pub fn is(&self, other: &Metadata) -> bool {
+        self.metadata.is_file() && platform::is_same_file(&self.metadata, other)
+    }
+
+    /// Removes the file, unless it is not just what was read.
+    pub fn remove(&self, path: &Path) -> Result<(), Failure> {
+        let (before, now) = (&self.metadata, fs::metadata(path)?);
+        let is_whole = self.bytes_read == before.len() && now.len() == before.len();
+        if !is_whole || now.modified().ok() != before.modified().ok() || platform::was_altered(before, &now) {
+            return Err(Failure::usage("changed while it was read, so it is kept"));
+        }
+        Ok(fs::remove_file(path).map_err(|error| crate::failure::about("remove", path, &error))?)
+    }
+}
+
+impl Read for Input<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.file.read(buffer)?;
+        self.bytes_read += len as u64;
+        self.console.advance(len);
+        Ok(len)
+    }
+}
+
+/// Fails unless `path` is a plain file, whose output can stand beside it and in its place.
+/// It is checked before opening, since opening a FIFO waits for a writer.
+pub fn require_plain_file(path: &Path, follows_links: bool, refuses_hard_links: bool) -> Result<(), Failure> {
+    let metadata = if follows_links { fs::metadata(path) } else { fs::symlink_metadata(path) }?;
+    if metadata.is_symlink() {
+        Err(Failure::usage("is a symbolic link; use -f to follow it, or -c or -o"))
+    } else if !metadata.is_file() && !metadata.is_dir() {
+        Err(Failure::usage("is not a regular file; use -c or -o"))
+    } else if refuses_hard_links && metadata.is_file() && platform::hard_links(&metadata) > 1 {
+        Err(Failure::usage("has other hard links; use -f"))
+    } else {
+        Ok(())
+    }
+}

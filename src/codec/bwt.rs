@@ -1,0 +1,129 @@
+//! The `bwt` codec: RLE, BWT, MTF, zero runs, Huffman.
+
+use super::Workspace;
+use crate::base::bits::{self, BitReader, BitWriter};
+use crate::base::varint::{self, Fields};
+use crate::base::{Malformed, cpu::Cpu, require, scratch::at_least};
+use crate::stage::bwt::{self, LinksBuilder, Starts};
+use crate::stage::huffman::{self, cluster::Plan};
+use crate::stage::mtf::{self, ByteSet, MoveToFront, Run};
+use crate::stage::rle;
+use crate::stage::zero_run::{SPARE_TOKENS, digits, joint};
+use crate::suffix::Sorter;
+
+/// Runs go through the inverse stages this many at a time, and so stay in the first-level cache.
+const RUN_BATCH: usize = 1024;
+/// From this length on, joint tokens repay their larger tables.
+const JOINT_MIN_LEN: usize = 400_000;
+
+/// Appends the payload for `block`.
+pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<u8>) {
+    let cpu = work.cpu;
+
+    // The counts disturb the contexts, which pays only where they take much off the sort.
+    let bound = rle::encoded_len_bound(cpu, block);
+    let text = if bound < block.len() - block.len() / 3 {
+        let text = work.text.get(rle::room_for(bound));
+        let len = rle::encode(cpu, block, text);
+        &text[..len]
+    } else {
+        block
+    };
+    varint::push(out, (block.len() - text.len()) as u64);
+
+    let (column, starts) = bwt::forward(text, sorter, &mut work.suffixes, &mut work.arena, &mut work.column);
+    starts.write(text.len(), out);
+
+    let runs = mtf::find_runs(cpu, column, work.arena.get(text.len()));
+    let used = ByteSet::of(runs);
+    MoveToFront::<true>::new(cpu, &used).encode(runs);
+
+    let is_joint = text.len() >= JOINT_MIN_LEN;
+    // A run has no more tokens or extra bits than bytes.
+    let mut extra = BitWriter::new(bits::room_for(&mut work.bits, 1 + ByteSet::MAX_BITS + text.len()));
+    extra.put(is_joint.into(), 1);
+    used.write(&mut extra);
+    let (count, plan) = if is_joint {
+        let tokens = at_least(&mut work.tokens, text.len().min(2 * runs.len()));
+        let count = joint::encode(cpu, runs, tokens, &mut extra);
+        (count, Plan::for_joint_tokens(count))
+    } else {
+        let count = digits::encode(cpu, runs, at_least(&mut work.tokens, text.len() + 1 + SPARE_TOKENS));
+        (count, Plan::for_digit_tokens(count))
+    };
+    varint::push_section(out, extra.finish());
+
+    huffman::encode(cpu, &work.tokens[..count], plan, &mut work.bits, out);
+}
+
+/// A payload with its Huffman stage undone.
+#[derive(Debug)]
+pub struct Tokens<'a> {
+    /// The length of the text that was sorted: less than the block's if the first RLE was used.
+    pub text_len: usize,
+    /// The start rows.
+    pub starts: Starts,
+    cpu: Cpu,
+    is_joint: bool,
+    tokens: &'a [u16],
+    extra: BitReader<'a>,
+}
+
+impl<'a> Tokens<'a> {
+    /// Reads the payload of a block of `len` bytes.
+    pub fn read(
+        cpu: Cpu,
+        payload: &'a [u8],
+        len: usize,
+        tokens: &'a mut Vec<u16>,
+    ) -> Result<Self, Malformed> {
+        let mut fields = Fields(payload);
+        let text_len = len - fields.count(len - 1, "the run-length stage saves more than the block")?;
+        let starts = Starts::read(&mut fields, text_len)?;
+        let mut extra = BitReader::new(fields.section()?);
+        let is_joint = extra.read(1) == 1;
+        let alphabet = if is_joint { joint::ALPHABET } else { digits::ALPHABET };
+        let count = huffman::decode(cpu, &mut fields, alphabet, text_len, tokens)?;
+        require(fields.0.is_empty(), "bytes follow the last section")?;
+        Ok(Self { text_len, starts, cpu, is_joint, tokens: &tokens[..count], extra })
+    }
+
+    /// Undoes the zero-run and MTF stages, and hands the column to `sink` as runs of bytes.
+    pub fn for_each_run(
+        &self,
+        mut sink: impl FnMut(&[Run]) -> Result<(), Malformed>,
+    ) -> Result<(), Malformed> {
+        let mut extra = self.extra;
+        let mut list = MoveToFront::<true>::new(self.cpu, &ByteSet::read(&mut extra));
+        let (mut room, mut digits) = ([Run::default(); RUN_BATCH + 1], digits::Decoder::default());
+        for tokens in self.tokens.chunks(RUN_BATCH) {
+            let runs = if self.is_joint {
+                joint::decode(self.cpu, tokens, &mut extra, &mut room);
+                &mut room[..tokens.len()]
+            } else {
+                digits.decode(self.cpu, tokens, &mut room)?
+            };
+            list.decode(runs);
+            sink(runs)?;
+        }
+        require(extra.is_finished(), "the extra bits do not end with the last token")
+    }
+}
+
+/// Decodes `payload` into `block`, which has the original length.
+pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
+    let tokens = Tokens::read(work.cpu, payload, block.len(), &mut work.tokens)?;
+    let mut links = LinksBuilder::new(work.cpu, &mut work.arena, tokens.text_len);
+    tokens.for_each_run(|runs| links.append(runs))?;
+    require(links.column_len() == tokens.text_len, "the runs are shorter than the block")?;
+    if tokens.text_len == block.len() {
+        links.finish().walk(&tokens.starts, block);
+        return Ok(());
+    }
+    let text = work.text.get(tokens.text_len);
+    links.finish().walk(&tokens.starts, text);
+    require(
+        rle::decode(work.cpu, text, block)? == (text.len(), block.len()),
+        "the runs do not add up to the block",
+    )
+}

@@ -1,0 +1,99 @@
+//! The codecs: each turns a block into a payload and back, with no I/O and no threads.
+
+pub mod bwt;
+
+use crate::base::{Malformed, cpu::Cpu, require, scratch::Scratch};
+use crate::suffix::{Sorter, SuffixSorter};
+use std::fmt;
+
+/// How a block is compressed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Codec {
+    /// Block sorting with Huffman coding: smaller than bzip2, and several times as fast.
+    #[default]
+    Bwt,
+    /// The bytes as they are. Any block that does not shrink is stored.
+    Store,
+}
+
+impl Codec {
+    /// The codecs that a block can have, by their number in the container.
+    const BY_ID: [Self; 2] = [Self::Store, Self::Bwt];
+
+    pub(crate) fn from_id(id: u8) -> Option<Self> {
+        Self::BY_ID.get(usize::from(id)).copied()
+    }
+
+    pub(crate) fn id(self) -> u8 {
+        Self::BY_ID.iter().position(|&codec| codec == self).expect("a block has one codec") as u8
+    }
+
+    /// The name that the command line uses.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bwt => "bwt",
+            Self::Store => "store",
+        }
+    }
+
+    /// The most working memory for encoding a block of `len` bytes.
+    pub(crate) fn encoding_memory(self, sorter: Sorter, len: usize) -> usize {
+        match self {
+            Self::Store => 0,
+            Self::Bwt => sorter.memory(len) + 4 * len,
+        }
+    }
+
+    /// The most working memory for decoding a block of `len` bytes.
+    pub(crate) fn decoding_memory(self, len: usize) -> usize {
+        match self {
+            Self::Store => 0,
+            Self::Bwt => 7 * len,
+        }
+    }
+}
+
+impl fmt::Display for Codec {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// The buffers that one worker reuses from block to block. Each grows on first use.
+#[derive(Debug, Default)]
+pub struct Workspace {
+    pub(crate) cpu: Cpu,
+    pub(crate) suffixes: SuffixSorter,
+    /// A word for each byte: the sort, then the runs; or the links of the inverse BWT.
+    pub(crate) arena: Scratch<u32>,
+    /// The text between the first stage and the BWT.
+    pub(crate) text: Scratch<u8>,
+    pub(crate) column: Scratch<u8>,
+    pub(crate) tokens: Vec<u16>,
+    pub(crate) bits: Vec<u8>,
+}
+
+/// Replaces `block`, which is not empty, by its payload, and returns the codec that was used.
+pub fn encode(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &mut Vec<u8>) -> Codec {
+    let mut payload = Vec::new();
+    match codec {
+        Codec::Store => return codec,
+        Codec::Bwt => bwt::encode(work, block, sorter, &mut payload),
+    }
+    if payload.len() >= block.len() {
+        return Codec::Store;
+    }
+    block.clear();
+    block.extend_from_slice(&payload);
+    codec
+}
+
+/// Decodes `payload` into `block`, which has the original length and is not empty.
+pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
+    match codec {
+        Codec::Store => require(payload.len() == block.len(), "a stored block has the wrong length")
+            .map(|()| block.copy_from_slice(payload)),
+        Codec::Bwt => bwt::decode(work, payload, block),
+    }
+}

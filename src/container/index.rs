@@ -1,0 +1,118 @@
+//! The index and the end record, which close a stream.
+
+use super::record::{self, FIRST_SKIPPABLE, Header};
+use crate::base::varint::{self, Fields};
+use crate::base::{Malformed, require};
+use crc32fast::Hasher;
+
+/// No end record is longer.
+pub const MAX_END_LEN: usize = 3 * varint::MAX_LEN + 9;
+
+/// What the index says about one record.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    /// As in the record's header.
+    pub kind: u8,
+    /// The length of header and body.
+    pub record_len: u64,
+    /// How much shorter than the block size a block is.
+    pub shortfall: u64,
+}
+
+impl Entry {
+    /// Reads the next entry.
+    pub fn read(fields: &mut Fields) -> Result<Self, Malformed> {
+        let (kind, record_len) = (fields.byte()?, fields.varint()?);
+        Ok(Self { kind, record_len, shortfall: if kind < FIRST_SKIPPABLE { fields.varint()? } else { 0 } })
+    }
+}
+
+/// The end record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct End {
+    /// How many blocks the stream has.
+    pub blocks: u64,
+    /// The length of its original.
+    pub len: u64,
+    /// The length of the index's body.
+    pub index_len: u64,
+    /// The CRC-32 of the blocks' CRC-32s.
+    pub chain: u32,
+}
+
+impl End {
+    /// The record's bytes. Its checksum goes on from that of the index's body.
+    pub fn to_bytes(self, mut index_crc: Hasher) -> Vec<u8> {
+        let mut out = Vec::with_capacity(MAX_END_LEN);
+        [self.blocks, self.len, self.index_len].into_iter().for_each(|field| varint::push(&mut out, field));
+        out.extend(self.chain.to_le_bytes());
+        let own_len = out.len() as u8 + 5;
+        index_crc.update(&out);
+        index_crc.update(&[own_len]);
+        out.extend(index_crc.finalize().to_le_bytes());
+        out.push(own_len);
+        out
+    }
+
+    /// The fields at the start of `bytes`, not verified.
+    pub fn parse(bytes: &[u8]) -> Result<Self, Malformed> {
+        let mut fields = Fields(bytes);
+        Ok(Self {
+            blocks: fields.varint()?,
+            len: fields.varint()?,
+            index_len: fields.varint()?,
+            chain: fields.u32()?,
+        })
+    }
+}
+
+/// Sums up a stream's records as they pass, in constant memory. The writer closes the stream with
+/// the result, and the reader compares it with what it finds.
+#[derive(Clone, Debug)]
+pub struct Tally {
+    block_size: u64,
+    end: End,
+    chain: Hasher,
+    index_crc: Hasher,
+}
+
+impl Tally {
+    /// For a stream that has no records yet.
+    pub fn new(block_size: usize) -> Self {
+        let end = End { blocks: 0, len: 0, index_len: 0, chain: 0 };
+        Self { block_size: block_size as u64, end, chain: Hasher::new(), index_crc: Hasher::new() }
+    }
+
+    /// Counts the next record, whose header takes `header_len` bytes, and appends its entry to `index`.
+    pub fn add(&mut self, header: &Header, header_len: usize, index: &mut Vec<u8>) -> Result<(), Malformed> {
+        let start = index.len();
+        index.push(header.kind);
+        varint::push(index, header_len as u64 + header.body_len);
+        if header.is_block() {
+            require(header.offset == self.end.len, "a block is missing, repeated or out of order")?;
+            require(header.len <= self.block_size, "a block is longer than the stream's block size")?;
+            varint::push(index, self.block_size - header.len);
+            self.chain.update(&header.crc.to_le_bytes());
+            self.end.blocks += 1;
+            self.end.len += header.len;
+        }
+        self.index_crc.update(&index[start..]);
+        self.end.index_len += (index.len() - start) as u64;
+        Ok(())
+    }
+
+    /// The header of the index.
+    pub fn index_header(&self) -> Header {
+        Header { kind: record::INDEX, body_len: self.end.index_len, ..Header::default() }
+    }
+
+    /// The CRC-32 of the index's body.
+    pub fn index_crc(&self) -> u32 {
+        self.index_crc.clone().finalize()
+    }
+
+    /// The end record.
+    pub fn end_record(&self) -> Vec<u8> {
+        End { chain: self.chain.clone().finalize(), ..self.end }.to_bytes(self.index_crc.clone())
+    }
+}

@@ -1,0 +1,101 @@
+//! Record headers: of blocks, of skippable records and of the index.
+
+use super::{MAX_BLOCK_SIZE, push_crc};
+use crate::base::Malformed;
+use crate::base::varint::{self, Fields, TOO_SHORT};
+use crate::error::{Error, Result};
+
+/// Starts every record, and occurs in no block's body.
+pub const MARKER: [u8; 4] = [0xb7, 0xd3, 0x8e, 0xf5];
+/// Kinds below this are blocks, and name their codec.
+pub const FIRST_SKIPPABLE: u8 = 0x80;
+/// The kind of the index.
+pub const INDEX: u8 = 0xff;
+/// No record header is longer.
+pub const MAX_HEADER_LEN: usize = 5 + 4 * varint::MAX_LEN + 12;
+
+/// A record header. Fields that its kind lacks are 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Header {
+    /// A codec, a skippable kind, or [`INDEX`].
+    pub kind: u8,
+    /// The length of the body.
+    pub body_len: u64,
+    /// What the body is XORed with.
+    pub key: u64,
+    /// The CRC-32 of the body as it is stored.
+    pub body_crc: u32,
+    /// A block's original length.
+    pub len: u64,
+    /// A block's offset in its stream's original.
+    pub offset: u64,
+    /// The CRC-32 of a block's original.
+    pub crc: u32,
+}
+
+impl Header {
+    /// Whether the record is a block.
+    pub fn is_block(&self) -> bool {
+        self.kind < FIRST_SKIPPABLE
+    }
+
+    /// The header's bytes.
+    pub fn to_bytes(self) -> Vec<u8> {
+        let mut out = Vec::with_capacity(MAX_HEADER_LEN);
+        out.extend(MARKER);
+        out.push(self.kind);
+        varint::push(&mut out, self.body_len);
+        if self.kind != INDEX {
+            varint::push(&mut out, self.key);
+            out.extend(self.body_crc.to_le_bytes());
+        }
+        if self.is_block() {
+            varint::push(&mut out, self.len);
+            varint::push(&mut out, self.offset);
+            out.extend(self.crc.to_le_bytes());
+        }
+        push_crc(&mut out, 0);
+        out
+    }
+
+    /// The verified header at the start of `bytes`, and its length. Fails with [`TOO_SHORT`] if
+    /// more bytes are needed.
+    pub fn parse(bytes: &[u8]) -> Result<(Self, usize), Malformed> {
+        use crate::base::require;
+        let mut fields = Fields(bytes);
+        require(fields.bytes(MARKER.len())? == MARKER, "a record's sync marker is missing")?;
+        let mut header = Self { kind: fields.byte()?, body_len: fields.varint()?, ..Self::default() };
+        if header.kind != INDEX {
+            (header.key, header.body_crc) = (fields.varint()?, fields.u32()?);
+        }
+        if header.is_block() {
+            (header.len, header.offset, header.crc) = (fields.varint()?, fields.varint()?, fields.u32()?);
+        }
+        let checked_len = bytes.len() - fields.0.len();
+        require(
+            fields.u32()? == crc32fast::hash(&bytes[..checked_len]),
+            "a record header's checksum is wrong",
+        )?;
+
+        let max_body_len = match header.kind {
+            INDEX => u64::MAX >> 1,
+            FIRST_SKIPPABLE.. => MAX_BLOCK_SIZE as u64,
+            _ => header.len,
+        };
+        require(
+            header.len <= MAX_BLOCK_SIZE as u64 && (header.len > 0) == header.is_block(),
+            "a block's length is out of range",
+        )?;
+        require(header.body_len <= max_body_len, "a record's body is too long")?;
+        require(
+            header.key >> 32 == 0 && header.offset >> 63 == 0,
+            "a record header's field is out of range",
+        )?;
+        Ok((header, checked_len + 4))
+    }
+}
+
+/// The error for a fault in parsing `what`: running out of bytes there means that the input is cut.
+pub fn parse_error(fault: Malformed, what: &str) -> Error {
+    if fault == TOO_SHORT { Error::truncated(what) } else { fault.into() }
+}

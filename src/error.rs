@@ -1,0 +1,160 @@
+//! The library's one error type.
+
+use crate::base::Malformed;
+use std::{fmt, io};
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The underlying reader or writer failed.
+    Io,
+    /// The options are out of range or contradict each other.
+    InvalidOptions,
+    /// The input is in no format that strz reads.
+    UnknownFormat,
+    /// The input is intact, but uses a format version or a codec that this strz does not know.
+    Unsupported,
+    /// The input is damaged.
+    Damaged,
+    /// The input ends too soon.
+    Truncated,
+    /// One block needs more memory than is allowed.
+    MemoryLimit,
+    /// The output is longer than is allowed.
+    OutputLimit,
+    /// A bug in strz.
+    Internal,
+}
+
+/// What went wrong, and for bad input, where.
+///
+/// It converts to [`io::Error`] and back without loss, so the error of a [`Read`](io::Read) or
+/// [`Write`](io::Write) call can be examined with [`Error::from`].
+#[derive(Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    cause: io::Error,
+    block: Option<u64>,
+    offset: Option<u64>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let io_kind = match kind {
+            ErrorKind::InvalidOptions => io::ErrorKind::InvalidInput,
+            ErrorKind::Truncated => io::ErrorKind::UnexpectedEof,
+            ErrorKind::MemoryLimit => io::ErrorKind::OutOfMemory,
+            ErrorKind::OutputLimit => io::ErrorKind::FileTooLarge,
+            ErrorKind::Io | ErrorKind::Internal => io::ErrorKind::Other,
+            ErrorKind::UnknownFormat | ErrorKind::Unsupported | ErrorKind::Damaged => {
+                io::ErrorKind::InvalidData
+            }
+        };
+        Self { kind, cause: io::Error::new(io_kind, message.into()), block: None, offset: None }
+    }
+
+    pub(crate) fn damaged(reason: &str) -> Self {
+        Self::new(ErrorKind::Damaged, format!("damaged input: {reason}"))
+    }
+
+    pub(crate) fn truncated(inside: &str) -> Self {
+        Self::new(ErrorKind::Truncated, format!("the input is cut short in {inside}"))
+    }
+
+    /// Adds the place, unless the fault is not in the input or has one already.
+    pub(crate) fn at(mut self, block: Option<u64>, offset: u64) -> Self {
+        if self.is_bad_input() && self.offset.is_none() {
+            (self.block, self.offset) = (block, Some(offset));
+        }
+        self
+    }
+
+    /// An equal error, for the calls that follow a failed one. It never asks for a retry.
+    pub(crate) fn repeat(&self) -> Self {
+        let retries = matches!(self.cause.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock);
+        let io_kind = if retries { io::ErrorKind::Other } else { self.cause.kind() };
+        Self { cause: io::Error::new(io_kind, self.cause.to_string()), ..*self }
+    }
+
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Whether the compressed input is at fault: of unknown format, unsupported, damaged or cut short.
+    pub fn is_bad_input(&self) -> bool {
+        use ErrorKind::{Damaged, Truncated, UnknownFormat, Unsupported};
+        matches!(self.kind, UnknownFormat | Unsupported | Damaged | Truncated)
+    }
+
+    /// The number of the faulty block, counted from 0 over the whole input.
+    pub fn block(&self) -> Option<u64> {
+        self.block
+    }
+
+    /// Where in the compressed input the faulty block or record starts.
+    pub fn offset(&self) -> Option<u64> {
+        self.offset
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.cause.fmt(formatter)?;
+        match (self.block, self.offset) {
+            (Some(block), Some(offset)) => write!(formatter, " (block {block}, at byte {offset})"),
+            (None, Some(offset)) => write!(formatter, " (at byte {offset})"),
+            (_, None) => Ok(()),
+        }
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.cause.source()
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|cause| Self {
+            kind: ErrorKind::Io,
+            cause,
+            block: None,
+            offset: None,
+        })
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        if error.kind == ErrorKind::Io { error.cause } else { Self::new(error.cause.kind(), error) }
+    }
+}
+
+#[doc(hidden)]
+impl From<Malformed> for Error {
+    fn from(Malformed(reason): Malformed) -> Self {
+        Self::damaged(reason)
+    }
+}
+
+/// Remembers a failure, so that nothing after it can pass for success.
+#[derive(Debug, Default)]
+pub struct Fuse(Option<Error>);
+
+impl Fuse {
+    /// Fails if anything has failed.
+    pub fn check(&self) -> Result<()> {
+        self.0.as_ref().map_or(Ok(()), |error| Err(error.repeat()))
+    }
+
+    /// Passes `result` on, remembering it if it is a failure.
+    pub fn watch<T>(&mut self, result: Result<T>) -> Result<T> {
+        result.inspect_err(|error| self.0 = Some(error.repeat()))
+    }
+}

@@ -1,0 +1,80 @@
+//! A fast, parallel block-sorting compressor.
+//!
+//! ```
+//! let packed = strz::compress(b"abracadabra")?;
+//! assert_eq!(strz::decompress(&packed)?, b"abracadabra");
+//! # Ok::<(), strz::Error>(())
+//! ```
+//!
+//! [`Encoder`] and [`Decoder`] stream data of any length in bounded memory, and [`Options`] and
+//! [`DecodeOptions`] tune them. The library never prints or exits, and bad input is an [`Error`].
+
+mod base;
+mod codec;
+mod container;
+mod error;
+mod format;
+mod options;
+mod pipeline;
+#[cfg(any(test, feature = "cli", feature = "internals"))]
+mod samples;
+mod stage;
+mod stream;
+mod suffix;
+
+pub use codec::Codec;
+pub use error::{Error, ErrorKind, Result};
+pub use format::Format;
+pub use options::{DecodeOptions, Options};
+pub use stream::{Decoder, Encoder};
+pub use suffix::Sorter;
+
+/// The private layers, for this project's benchmarks, tests and fuzz targets. Not a stable API.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::base::{bits, cpu::Cpu, scratch::Scratch, varint};
+    pub use crate::codec::{Workspace, decode, encode};
+    pub use crate::samples::*;
+    pub use crate::stage::*;
+    pub use crate::suffix::SuffixSorter;
+}
+
+use std::io::BufRead;
+
+/// Compresses `data` with the default [`Options`].
+pub fn compress(data: &[u8]) -> Result<Vec<u8>> {
+    Options::new().compress(data)
+}
+
+/// Decompresses all the streams in `data` with the default [`DecodeOptions`].
+pub fn decompress(data: &[u8]) -> Result<Vec<u8>> {
+    DecodeOptions::new().decompress(data)
+}
+
+impl Options {
+    /// Compresses `data` with these options.
+    pub fn compress(&self, data: &[u8]) -> Result<Vec<u8>> {
+        let mut encoder = Encoder::with_options(Vec::new(), self)?;
+        encoder.copy_from(data)?;
+        encoder.finish()
+    }
+}
+
+impl DecodeOptions {
+    /// Decompresses all the streams in `data` with these options.
+    pub fn decompress(&self, data: &[u8]) -> Result<Vec<u8>> {
+        let (mut decoder, mut out) = (Decoder::with_options(data, self), Vec::new());
+        loop {
+            let chunk = decoder.fill_buf()?;
+            let len = chunk.len();
+            if len == 0 {
+                return Ok(out);
+            }
+            out.try_reserve(len)
+                .map_err(|_| Error::new(ErrorKind::MemoryLimit, "the output does not fit in memory"))?;
+            out.extend_from_slice(chunk);
+            decoder.consume(len);
+        }
+    }
+}

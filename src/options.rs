@@ -1,0 +1,119 @@
+//! What a caller can choose.
+
+use crate::codec::Codec;
+use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use crate::error::{Error, ErrorKind, Result};
+use crate::pipeline::Resources;
+use crate::suffix::Sorter;
+
+const BYTES_PER_LEVEL: usize = 100_000;
+
+/// How to compress. The output depends on neither the sorter, the threads nor the memory limit.
+///
+/// Values are checked when the options are used.
+///
+/// ```
+/// let packed = strz::Options::new().level(1).threads(2).compress(b"banana")?;
+/// assert_eq!(strz::decompress(&packed)?, b"banana");
+/// # Ok::<(), strz::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) codec: Codec,
+    pub(crate) block_size: usize,
+    pub(crate) sorter: Sorter,
+    pub(crate) resources: Resources,
+    bad_level: Option<u32>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Options {
+    /// The `bwt` codec on blocks of 900,000 bytes, on all cores.
+    pub fn new() -> Self {
+        Self {
+            codec: Codec::Bwt,
+            block_size: 9 * BYTES_PER_LEVEL,
+            sorter: Sorter::Auto,
+            resources: Resources::default(),
+            bad_level: None,
+        }
+    }
+
+    /// Sets the codec.
+    pub fn codec(self, codec: Codec) -> Self {
+        Self { codec, ..self }
+    }
+
+    /// Sets the block size to `level` times 100,000 bytes, for a level from 1 to 9.
+    pub fn level(self, level: u32) -> Self {
+        match level {
+            1..=9 => self.block_size(level as usize * BYTES_PER_LEVEL),
+            _ => Self { bad_level: Some(level), ..self },
+        }
+    }
+
+    /// Sets the block size, from 1,000 bytes to 64 MiB.
+    pub fn block_size(self, bytes: usize) -> Self {
+        Self { block_size: bytes, bad_level: None, ..self }
+    }
+
+    /// Sets the suffix sorter.
+    pub fn sorter(self, sorter: Sorter) -> Self {
+        Self { sorter, ..self }
+    }
+
+    /// Sets the number of worker threads. 0, the default, is the cores that the process may use;
+    /// with 1 the calling thread does all the work.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.resources.threads = threads;
+        self
+    }
+
+    /// Fails if a value is out of range, or if two contradict each other.
+    pub fn validate(&self) -> Result<()> {
+        let refuse = |message: String| Err(Error::new(ErrorKind::InvalidOptions, message));
+        if let Some(level) = self.bad_level {
+            return refuse(format!("level {level} is not between 1 and 9"));
+        }
+        if !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&self.block_size) {
+            return refuse(format!(
+                "a block size of {} bytes is not between 1 kB and 64 MiB",
+                self.block_size
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// How to decompress.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct DecodeOptions {
+    pub(crate) resources: Resources,
+    pub(crate) output_limit: Option<u64>,
+}
+
+impl DecodeOptions {
+    /// All cores, and no limit on the output.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the number of worker threads, as [`Options::threads`] does.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.resources.threads = threads;
+        self
+    }
+
+    /// Fails with [`ErrorKind::OutputLimit`] rather than yield more than `bytes` in all.
+    /// Set it for input that you do not trust: a hundred bytes can stand for 64 MiB.
+    pub fn output_limit(self, bytes: u64) -> Self {
+        Self { output_limit: Some(bytes), ..self }
+    }
+}

@@ -1,0 +1,22 @@
+//! Hands spent buffers back to the producer, which spares it the page faults of fresh ones.
+
+/// Larger buffers are freed: keeping one would cost more memory than it saves time.
+const MAX_CAPACITY: usize = 4 << 20;
+
+/// Spent buffers. There are never more than were in flight at once.
+#[derive(Debug, Default)]
+pub struct Recycler(Vec<Vec<u8>>);
+
+impl Recycler {
+    /// A buffer of any length and contents.
+    pub fn take(&mut self) -> Vec<u8> {
+        self.0.pop().unwrap_or_default()
+    }
+
+    /// Keeps `buffer` for later.
+    pub fn give(&mut self, buffer: Vec<u8>) {
+        if (1..=MAX_CAPACITY).contains(&buffer.capacity()) {
+            self.0.push(buffer);
+        }
+    }
+}

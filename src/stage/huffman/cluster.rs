@@ -1,0 +1,166 @@
+//! Chooses a table for each group of symbols, by k-means with code length as the distance.
+
+use super::Symbol;
+use crate::base::cpu::Cpu;
+use crate::stage::zero_run::{digits, joint};
+
+/// The most tables: their costs for a symbol fill one vector.
+pub const MAX_TABLES: usize = 16;
+/// Alphabets are padded to this size, which spares the bounds checks.
+pub const MAX_ALPHABET: usize = 512;
+/// Costs are in eighths of a bit.
+const COST_SHIFT: u32 = 3;
+/// Early rounds look at about this many groups for each table.
+const SAMPLED_GROUPS: usize = 128;
+
+/// How often each symbol occurs under one table.
+pub type Counts = [u32; MAX_ALPHABET];
+type Costs = [[u16; MAX_TABLES]; MAX_ALPHABET];
+
+/// What a format and a speed allow.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// Symbols run from 0 to this, exclusive.
+    pub alphabet: usize,
+    /// Symbols to a group, at most 256.
+    pub group_len: usize,
+    /// How many tables to fit.
+    pub tables: usize,
+    /// Rounds on a sample of the groups, and then on all (at least one).
+    pub rounds: (usize, usize),
+}
+
+impl Plan {
+    /// The settings that measured best for `count` joint zero-run tokens.
+    pub fn for_joint_tokens(count: usize) -> Self {
+        Self { alphabet: joint::ALPHABET, group_len: 32, tables: tables_for(count / 700), rounds: (5, 1) }
+    }
+
+    /// The same for tokens that spell runs in digits.
+    pub fn for_digit_tokens(count: usize) -> Self {
+        Self { alphabet: digits::ALPHABET, group_len: 64, tables: tables_for(count / 500), rounds: (5, 1) }
+    }
+}
+
+/// What a further table gains shrinks with the number there are, while its cost does not.
+fn tables_for(amount: usize) -> usize {
+    amount.isqrt().clamp(1, MAX_TABLES)
+}
+
+/// The result: tables that no group chose are dropped.
+#[derive(Debug)]
+pub struct Clusters {
+    /// The table of each group.
+    pub selectors: Vec<u8>,
+    /// The symbols under each table.
+    pub counts: Vec<Counts>,
+}
+
+/// Fits tables to `symbols`, which is not empty.
+pub fn cluster<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan) -> Clusters {
+    cpu.run(
+        #[inline(always)]
+        |_| {
+            let selectors = vec![0; symbols.len().div_ceil(plan.group_len)];
+            let mut clusters = Clusters { selectors, counts: vec![[0; MAX_ALPHABET]; plan.tables] };
+            if plan.tables == 1 {
+                tally(symbols, &mut clusters.counts[0]);
+                return clusters;
+            }
+            let step = (clusters.selectors.len() / (SAMPLED_GROUPS * plan.tables)).max(1);
+            let mut costs = Box::new([[0; MAX_TABLES]; MAX_ALPHABET]);
+            clusters.seed(symbols, plan, step, &mut costs);
+            for round in 0..plan.rounds.0 + plan.rounds.1 {
+                price(&clusters.counts, plan.alphabet, &mut costs);
+                let (first, step) = if round < plan.rounds.0 { ((round + 1) % step, step) } else { (0, 1) };
+                clusters.assign(symbols, plan, first, step, &costs);
+            }
+            clusters.drop_unused();
+            clusters
+        },
+    )
+}
+
+#[inline(always)]
+fn tally<S: Symbol>(symbols: &[S], counts: &mut Counts) {
+    symbols.iter().for_each(|symbol| counts[symbol.index() % MAX_ALPHABET] += 1);
+}
+
+/// `log2(value)` in cost units, from integers alone so that output is the same everywhere.
+#[inline(always)]
+fn log_cost(value: u32) -> u32 {
+    const FRACTIONS: [u8; 16] = [0, 1, 1, 2, 3, 3, 4, 4, 5, 5, 6, 6, 6, 7, 7, 8];
+    let whole = (value | 1).ilog2();
+    (whole << COST_SHIFT) + u32::from(FRACTIONS[(u64::from(value) << 4 >> whole) as usize % 16])
+}
+
+/// Estimates the code lengths from the counts, which is much cheaper than building the codes.
+#[inline(always)]
+fn price(counts: &[Counts], alphabet: usize, costs: &mut Costs) {
+    for (table, counts) in counts.iter().enumerate() {
+        let total = log_cost(4 * counts[..alphabet].iter().sum::<u32>() + alphabet as u32);
+        for (costs, &count) in costs.iter_mut().zip(&counts[..alphabet]) {
+            costs[table] = (total - log_cost(4 * count + 1)).clamp(1 << COST_SHIFT, 16 << COST_SHIFT) as u16;
+        }
+    }
+}
+
+impl Clusters {
+    /// Orders a sample of the groups by their cost under a single table, and deals them out in that order.
+    #[inline(always)]
+    fn seed<S: Symbol>(&mut self, symbols: &[S], plan: Plan, step: usize, costs: &mut Costs) {
+        let sample = symbols.chunks(plan.group_len).step_by(step);
+        let mut all = [[0; MAX_ALPHABET]];
+        sample.clone().for_each(|group| tally(group, &mut all[0]));
+        price(&all, plan.alphabet, costs);
+        let cost =
+            |group: &[S]| group.iter().map(|s| u64::from(costs[s.index() % MAX_ALPHABET][0])).sum::<u64>();
+        let mut by_cost: Vec<u64> = sample.zip(0..).map(|(group, index)| cost(group) << 32 | index).collect();
+        by_cost.sort_unstable();
+        for (place, &entry) in by_cost.iter().enumerate() {
+            let start = entry as u32 as usize * step * plan.group_len;
+            let group = &symbols[start..symbols.len().min(start + plan.group_len)];
+            tally(group, &mut self.counts[place * plan.tables / by_cost.len()]);
+        }
+    }
+
+    /// Gives every `step`th group its cheapest table, and counts the symbols anew.
+    #[inline(always)]
+    fn assign<S: Symbol>(&mut self, symbols: &[S], plan: Plan, first: usize, step: usize, costs: &Costs) {
+        /// Keeping the table of the group before is cheaper to tell by about this much.
+        const SWITCH_COST: u32 = 2 << COST_SHIFT;
+        let absent: [u16; MAX_TABLES] =
+            std::array::from_fn(|table| u16::from(table >= plan.tables) * u16::MAX);
+        let groups = || symbols.chunks(plan.group_len).skip(first).step_by(step);
+        let mut previous = 0;
+        for (group, selector) in groups().zip(&mut self.selectors) {
+            let mut sums = absent;
+            for symbol in group {
+                let costs = &costs[symbol.index() % MAX_ALPHABET];
+                sums = std::array::from_fn(|table| sums[table].saturating_add(costs[table]));
+            }
+            let best = (0..MAX_TABLES)
+                .map(|table| u32::from(sums[table]) << 4 | table as u32)
+                .fold(u32::MAX, u32::min);
+            let stays = step == 1 && u32::from(sums[previous % MAX_TABLES]) <= (best >> 4) + SWITCH_COST;
+            previous = std::hint::select_unpredictable(stays, previous, best as usize % MAX_TABLES);
+            *selector = previous as u8;
+        }
+        self.counts.fill([0; MAX_ALPHABET]);
+        for (group, &selector) in groups().zip(&self.selectors) {
+            tally(group, &mut self.counts[usize::from(selector)]);
+        }
+    }
+
+    fn drop_unused(&mut self) {
+        let mut renumbered = [0; MAX_TABLES];
+        let (mut old, mut new) = (0, 0);
+        self.counts.retain(|counts| {
+            let is_used = counts.iter().any(|&count| count > 0);
+            renumbered[old] = new;
+            (old, new) = (old + 1, new + u8::from(is_used));
+            is_used
+        });
+        self.selectors.iter_mut().for_each(|selector| *selector = renumbered[usize::from(*selector)]);
+    }
+}

@@ -1,0 +1,96 @@
+//! The description of a Huffman section's tables and selectors, arithmetic-coded.
+
+use super::MAX_CODE_LEN;
+use super::cluster::MAX_TABLES;
+use crate::base::{Malformed, bit_width, require};
+use crate::stage::arithmetic::{BitModel, Coder};
+
+/// The shortest group of symbols; longer ones are 2, 4 or 8 times this.
+pub const MIN_GROUP_LEN: usize = 32;
+
+/// The same function writes and reads these: it starts from the real values, or from empty ones.
+#[derive(Debug, Default)]
+pub struct Tables {
+    /// Symbols to a selector.
+    pub group_len: usize,
+    /// The code length of each symbol under each table; 0 if it has no code.
+    pub lengths: Vec<Vec<u8>>,
+    /// The table of each group.
+    pub selectors: Vec<u8>,
+}
+
+impl Tables {
+    /// Writes or reads the tables for `count` symbols below `alphabet`.
+    #[inline(always)]
+    pub fn code(&mut self, coder: &mut impl Coder, alphabet: usize, count: usize) -> Result<(), Malformed> {
+        let fresh = || [BitModel::default(); MAX_TABLES];
+        let tables =
+            1 + coder.code_tree(&mut fresh(), 4, (self.lengths.len() as u32).wrapping_sub(1)) as usize;
+        self.group_len = MIN_GROUP_LEN
+            << coder.code_tree(&mut fresh(), 2, (self.group_len / MIN_GROUP_LEN).trailing_zeros());
+        self.lengths.resize(tables, vec![0; alphabet]);
+        self.code_lengths(coder, alphabet)?;
+
+        self.selectors.resize(count.div_ceil(self.group_len), 0);
+        let (mut models, mut previous) = ([fresh(); MAX_TABLES], 0);
+        for selector in &mut self.selectors {
+            previous =
+                coder.code_tree(&mut models[previous as usize], bit_width(tables - 1), u32::from(*selector));
+            *selector = previous as u8;
+        }
+        require(self.selectors.iter().all(|&table| usize::from(table) < tables), "a selector names no table")
+    }
+
+    #[inline(always)]
+    fn code_lengths(&mut self, coder: &mut impl Coder, alphabet: usize) -> Result<(), Malformed> {
+        let mut presence = [BitModel::default(); 16];
+        let mut differences = [DifferenceModel::default(); 4];
+        // The last length that each symbol had, and whether it had one in the table just before.
+        let mut history = vec![(0u8, false); alphabet];
+        for (table, lengths) in self.lengths.iter_mut().enumerate() {
+            let (mut left, mut left_above, mut recent) = (4, 4, 3);
+            for (len, (above, was_present)) in lengths.iter_mut().zip(&mut history) {
+                let standing =
+                    if table == 0 { 0 } else { 1 + usize::from(*above > 0) + usize::from(*was_present) };
+                *was_present = coder.code_adaptive(&mut presence[4 * standing + recent], *len > 0);
+                recent = (2 * recent + usize::from(*was_present)) % 4;
+                if !*was_present {
+                    continue;
+                }
+                let slope = if *above > 0 { (i32::from(*above) - left_above) / 2 } else { 0 };
+                let guess = (left + slope).clamp(1, MAX_CODE_LEN as i32);
+                let model = &mut differences[usize::from(*above > 0) + 2 * usize::from(guess > 9)];
+                left = guess + model.code(coder, i32::from(*len) - guess);
+                require((1..=MAX_CODE_LEN as i32).contains(&left), "a code length is out of range")?;
+                left_above = if *above > 0 { i32::from(*above) } else { left };
+                (*len, *above) = (left as u8, left as u8);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A small signed number: whether it is zero, its sign, then its size in unary.
+#[derive(Clone, Copy, Default)]
+struct DifferenceModel {
+    nonzero: BitModel,
+    negative: BitModel,
+    larger: [[BitModel; 3]; 2],
+}
+
+impl DifferenceModel {
+    #[inline(always)]
+    fn code(&mut self, coder: &mut impl Coder, value: i32) -> i32 {
+        if !coder.code_adaptive(&mut self.nonzero, value != 0) {
+            return 0;
+        }
+        let negative = coder.code_adaptive(&mut self.negative, value < 0);
+        let (larger, mut size) = (&mut self.larger[usize::from(negative)], 1);
+        while size < MAX_CODE_LEN
+            && coder.code_adaptive(&mut larger[size.min(3) - 1], value.unsigned_abs() as usize > size)
+        {
+            size += 1;
+        }
+        if negative { -(size as i32) } else { size as i32 }
+    }
+}

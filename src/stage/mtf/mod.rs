@@ -1,0 +1,234 @@
+//! Move-to-front: each byte becomes its rank in a list, and then moves to the front of the list.
+//!
+//! All but the first byte of a run have rank 0, so the stage works on runs and skips them.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
+use crate::base::bits::{BitReader, BitWriter};
+use crate::base::cpu::{Cpu, Level};
+use crate::base::set_bits;
+
+/// A byte repeated; or, after the stage, a rank followed by `len - 1` zero ranks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub struct Run(u32);
+
+#[expect(clippy::len_without_is_empty, reason = "nothing asks")]
+impl Run {
+    /// Longer runs are split.
+    pub const MAX_LEN: u32 = 1 << 16;
+
+    /// `len` is below 2^24.
+    #[inline(always)]
+    pub const fn new(value: u8, len: u32) -> Self {
+        Self(len << 8 | value as u32)
+    }
+
+    /// The byte or rank.
+    #[inline(always)]
+    pub const fn value(self) -> u8 {
+        self.0 as u8
+    }
+
+    /// How many bytes the run stands for.
+    #[inline(always)]
+    pub const fn len(self) -> u32 {
+        self.0 >> 8
+    }
+
+    #[inline(always)]
+    fn set_value(&mut self, value: u8) {
+        self.0 = self.0 & !0xff | u32::from(value);
+    }
+}
+
+/// Cuts `bytes` into runs, at the start of `room`, which has a place for each byte.
+/// Runs also end at the multiples of [`Run::MAX_LEN`].
+pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut [u32]) -> &'a mut [Run] {
+    let runs: &mut [Run] = bytemuck::cast_slice_mut(room);
+    let count = cpu.run(
+        #[inline(always)]
+        |cpu| {
+            let mut count = 0;
+            for piece in bytes.chunks(Run::MAX_LEN as usize) {
+                let mut run_start = 0;
+                for start in (0..piece.len()).step_by(64) {
+                    let present = u64::MAX >> 64usize.saturating_sub(piece.len() - start);
+                    for last in set_bits(!cpu.compare_neighbours(piece, start).equal & present) {
+                        let end = start + last + 1;
+                        runs[count] = Run::new(piece[end - 1], (end - run_start) as u32);
+                        (count, run_start) = (count + 1, end);
+                    }
+                }
+            }
+            count
+        },
+    );
+    &mut runs[..count]
+}
+
+/// The byte values that a block uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ByteSet([bool; 256]);
+
+impl ByteSet {
+    /// The most bits that [`Self::write`] takes.
+    pub const MAX_BITS: usize = 16 + 256;
+
+    /// The bytes of `runs`.
+    pub fn of(runs: &[Run]) -> Self {
+        let mut used = [false; 256];
+        runs.iter().for_each(|run| used[usize::from(run.value())] = true);
+        Self(used)
+    }
+
+    /// The members, in order.
+    pub fn iter(&self) -> impl Iterator<Item = u8> {
+        (0..=255).filter(|&byte| self.0[usize::from(byte)])
+    }
+
+    /// Writes a bit for each range of 16 values, then a bit for each value of the ranges in use.
+    pub fn write(&self, writer: &mut BitWriter) {
+        let ranges = self.0.chunks(16);
+        ranges.clone().for_each(|range| writer.put(range.contains(&true).into(), 1));
+        ranges.filter(|range| range.contains(&true)).flatten().for_each(|&used| writer.put(used.into(), 1));
+    }
+
+    /// Reads what [`Self::write`] wrote.
+    pub fn read(reader: &mut BitReader) -> Self {
+        let ranges = reader.read(16);
+        Self(std::array::from_fn(|byte| ranges >> (15 - byte / 16) & 1 == 1 && reader.read(1) == 1))
+    }
+}
+
+/// The list, which carries over from call to call.
+///
+/// If `CAUTIOUS`, a byte that came from rank 2 or more and is followed at once by another such byte
+/// falls back to third place, not second: a stray byte then does not push the usual one away. That
+/// makes the output about 0.4% smaller, but `.bz2` does not have it.
+#[derive(Clone, Debug)]
+pub struct MoveToFront<const CAUTIOUS: bool> {
+    cpu: Cpu,
+    list: [u8; 256],
+    after_stray: bool,
+}
+
+/// Whether `run`, of ranks, leaves a stray byte at the front.
+#[inline(always)]
+fn is_stray(run: Run) -> bool {
+    run.0.wrapping_sub(Run::new(2, 1).0) < 254
+}
+
+impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
+    /// Starts with the bytes of `used` in order, and then the others.
+    pub fn new(cpu: Cpu, used: &ByteSet) -> Self {
+        let mut list = [0; 256];
+        let unused = (0..=255).filter(|&byte| !used.0[usize::from(byte)]);
+        list.iter_mut().zip(used.iter().chain(unused)).for_each(|(place, byte)| *place = byte);
+        Self { cpu, list, after_stray: false }
+    }
+
+    /// Replaces each run's byte by its rank.
+    pub fn encode(&mut self, runs: &mut [Run]) {
+        match self.cpu.level() {
+            Level::Portable => {
+                for run in runs {
+                    let rank = memchr::memchr(run.value(), &self.list).expect("the list holds every byte");
+                    run.set_value(rank as u8);
+                    self.promote(*run);
+                }
+            }
+            // SAFETY: `cpu` proves that the processor has AVX2 and BMI1.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 | Level::Avx512 => unsafe { avx2::encode(self, runs) },
+        }
+    }
+
+    /// Replaces each run's rank by its byte.
+    pub fn decode(&mut self, runs: &mut [Run]) {
+        match self.cpu.level() {
+            Level::Portable => runs.iter_mut().for_each(|run| run.set_value(self.promote(*run))),
+            // SAFETY: `cpu` proves that the processor has AVX2.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 | Level::Avx512 => unsafe { avx2::decode(self, runs) },
+        }
+    }
+
+    #[inline(always)]
+    fn promote(&mut self, run: Run) -> u8 {
+        let rank = usize::from(run.value());
+        let byte = self.list[rank];
+        let front = self.list.first_chunk_mut().expect("256 entries");
+        let old = u128::from_le_bytes(*front);
+        let swapped = old & !0xffff | u128::from((old as u16).swap_bytes());
+        let old = std::hint::select_unpredictable(self.after_stray && rank >= 2, swapped, old);
+        if rank < 16 {
+            let moved = u128::MAX >> (120 - 8 * rank);
+            *front = (old & !moved | (old << 8 | u128::from(byte)) & moved).to_le_bytes();
+        } else {
+            *front = (old << 8 | u128::from(byte)).to_le_bytes();
+            self.list.copy_within(16..rank, 17);
+            self.list[16] = (old >> 120) as u8;
+        }
+        self.after_stray = CAUTIOUS && is_stray(run);
+        byte
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::samples;
+
+    fn expand(runs: &[Run], repeated: impl Fn(u8) -> u8) -> Vec<u8> {
+        let bytes =
+            |run: &Run| [vec![run.value()], vec![repeated(run.value()); run.len() as usize - 1]].concat();
+        runs.iter().flat_map(bytes).collect()
+    }
+
+    fn ranks<const CAUTIOUS: bool>(cpu: Cpu, bytes: &[u8]) -> Vec<u8> {
+        let mut room = vec![0; bytes.len()];
+        let runs = find_runs(cpu, bytes, &mut room);
+        let used = ByteSet::of(runs);
+        MoveToFront::<CAUTIOUS>::new(cpu, &used).encode(runs);
+        let ranks = expand(runs, |_| 0);
+        let mut list = MoveToFront::<CAUTIOUS>::new(cpu, &used);
+        runs.chunks_mut(100).for_each(|chunk| list.decode(chunk));
+        assert!(expand(runs, |byte| byte) == bytes);
+        ranks
+    }
+
+    #[test]
+    fn known_answer() {
+        for cpu in Cpu::available() {
+            assert_eq!(ranks::<true>(cpu, b"aabcdbb"), [0, 0, 1, 2, 3, 1, 0]);
+            assert_eq!(ranks::<false>(cpu, b"aabcdbb"), [0, 0, 1, 2, 3, 2, 0]);
+            assert_eq!(
+                ranks::<false>(cpu, b"caaaaacbbbbbabababab"),
+                [2, 1, 0, 0, 0, 0, 1, 2, 0, 0, 0, 0, 2, 1, 1, 1, 1, 1, 1, 1]
+            );
+        }
+    }
+
+    #[test]
+    fn every_level_gives_the_portable_ranks() {
+        let cpus = Cpu::available();
+        let patchworks = (0..20).map(|seed| samples::patchwork(seed, 3000 + seed as usize));
+        for bytes in patchworks.chain([samples::noise(1, 9000), vec![7; 140_000]]) {
+            for ranks in [ranks::<false>, ranks::<true>] {
+                assert!(cpus.iter().all(|&cpu| ranks(cpu, &bytes) == ranks(cpus[0], &bytes)));
+            }
+        }
+    }
+
+    #[test]
+    fn byte_sets_round_trip() {
+        let used = ByteSet::of(&[0, 15, 16, 200, 255].map(|byte| Run::new(byte, 1)));
+        let mut buffer = [0; 64];
+        let mut writer = BitWriter::new(&mut buffer);
+        used.write(&mut writer);
+        assert_eq!(writer.position(), 16 + 4 * 16);
+        assert_eq!(ByteSet::read(&mut BitReader::new(writer.finish())), used);
+    }
+}

@@ -1,0 +1,130 @@
+//! Reads `.strz` blocks ahead and maps them in parallel.
+
+use crate::base::input::Input;
+use crate::codec::Workspace;
+use crate::container::block::Block;
+use crate::container::reader::{Place, Reader, read_body};
+use crate::container::record::Header;
+use crate::error::Result;
+use crate::pipeline::{Pipeline, Recycler, Resources};
+use std::io::Read;
+
+/// Says which block comes next.
+pub trait Source<R> {
+    /// Moves `input` to the body of the next block.
+    fn next_header(&mut self, input: &mut Input<R>) -> Result<Option<(Place, Header)>>;
+}
+
+impl<R: Read> Source<R> for Reader {
+    fn next_header(&mut self, input: &mut Input<R>) -> Result<Option<(Place, Header)>> {
+        Reader::next_header(self, input)
+    }
+}
+
+/// The blocks of `source`, each turned into a `T`.
+pub struct StrzBlocks<S, T> {
+    /// Where the blocks come from.
+    pub source: S,
+    pipeline: Pipeline<T>,
+    /// The next block, once its header is read: only then is it known that threads are worth starting.
+    upcoming: Option<(Place, Header)>,
+    /// How the source ended. An error waits for the blocks before it.
+    ending: Option<Result<()>>,
+    bodies: Recycler,
+}
+
+impl<S, T: Send + 'static> StrzBlocks<S, T> {
+    /// Reads nothing yet.
+    pub fn new(source: S, resources: Resources) -> Self {
+        Self {
+            source,
+            pipeline: Pipeline::new(resources),
+            upcoming: None,
+            ending: None,
+            bodies: Recycler::default(),
+        }
+    }
+
+    /// The next result. `make_job` gives the work for each block that is read ahead.
+    pub fn next<R: Read, Job>(
+        &mut self,
+        input: &mut Input<R>,
+        mut make_job: impl FnMut() -> Job,
+    ) -> Result<Option<T>>
+    where
+        S: Source<R>,
+        Job: FnOnce(&mut Workspace, Block) -> Result<T> + Send + 'static,
+    {
+        while self.ending.is_none() {
+            // A writer that has flushed may be waiting for an answer to what is in flight.
+            if self.upcoming.is_none() && input.may_block() && !self.pipeline.is_empty() {
+                break;
+            }
+            match self.read_ahead(input, &mut make_job) {
+                Ok(true) => {}
+                Ok(false) => {
+                    if let Some(result) = self.pipeline.pop_or_room() {
+                        return result.map(Some);
+                    }
+                }
+                Err(error) => self.ending = Some(Err(error)),
+            }
+        }
+        match self.pipeline.pop() {
+            Some(result) => result.map(Some),
+            None => self.ending.replace(Ok(())).unwrap_or(Ok(())).map(|()| None),
+        }
+    }
+
+    /// Takes one step, or returns false if the pipeline is full.
+    fn read_ahead<R: Read, Job>(
+        &mut self,
+        input: &mut Input<R>,
+        make_job: &mut impl FnMut() -> Job,
+    ) -> Result<bool>
+    where
+        S: Source<R>,
+        Job: FnOnce(&mut Workspace, Block) -> Result<T> + Send + 'static,
+    {
+        let Some((place, header)) = self.upcoming else {
+            self.upcoming = self.source.next_header(input)?;
+            self.ending = self.upcoming.is_none().then_some(Ok(()));
+            return Ok(true);
+        };
+        self.pipeline.admit(header.decoding_load().map_err(|error| place.blame(error))?)?;
+        if !self.pipeline.has_room() {
+            return Ok(false);
+        }
+        self.upcoming = None;
+        let block = read_body(input, header, self.bodies.take()).map_err(|error| place.blame(error))?;
+        let job = make_job();
+        self.pipeline.push(move |work| job(work, block).map_err(|error| place.blame(error)));
+        Ok(true)
+    }
+}
+
+/// A block, and its original bytes.
+pub type Unpacked = (Block, Vec<u8>);
+
+impl<S> StrzBlocks<S, Unpacked> {
+    /// Makes `out` the next block's original bytes, and returns its header.
+    pub fn unpack_next<R: Read>(
+        &mut self,
+        input: &mut Input<R>,
+        outputs: &mut Recycler,
+        out: &mut Vec<u8>,
+    ) -> Result<Option<Header>>
+    where
+        S: Source<R>,
+    {
+        outputs.give(std::mem::take(out));
+        let make_job = || {
+            let mut out = outputs.take();
+            move |work: &mut Workspace, mut block: Block| block.unpack(work, &mut out).map(|()| (block, out))
+        };
+        let Some((block, data)) = self.next(input, make_job)? else { return Ok(None) };
+        self.bodies.give(block.body);
+        *out = data;
+        Ok(Some(block.header))
+    }
+}

@@ -1,0 +1,107 @@
+//! Breaks ties by prefix doubling, from the end of the text to its start.
+//!
+//! A group that shares `h` steps is sorted by the ranks of the suffixes `h` steps on, and each
+//! new group adds the depth of the group it was sorted by. Going right to left, the suffix under
+//! the sweep always looks at one that is already in place, so a long repeat costs one visit per
+//! suffix where rounds over all groups would cost one for each doubling of its length.
+
+use super::groups::{CONTINUES, SORTED, TAG_BITS, TAG_MASK, depth_tag, tag_depth};
+use super::word_sort::WordSorter;
+use crate::base::cpu::prefetch;
+use crate::base::scratch::at_least;
+use std::hint::select_unpredictable;
+
+/// The tags in use: a block has at most 2^25 LMS suffixes.
+const DEPTH_TAGS: usize = depth_tag(1 << 25) as usize + 1;
+
+/// The tag of the sum of two depths.
+static DEPTH_SUMS: [[u8; 128]; DEPTH_TAGS] = {
+    let mut sums = [[0; 128]; DEPTH_TAGS];
+    let mut pair = 0;
+    while pair < DEPTH_TAGS * DEPTH_TAGS {
+        let (a, b) = (pair / DEPTH_TAGS, pair % DEPTH_TAGS);
+        sums[a][b] = depth_tag(tag_depth(a as u32) + tag_depth(b as u32)) as u8;
+        pair += 1;
+    }
+    sums
+};
+
+/// Sorts groups until none is left (true) or `budget` suffixes were moved (false).
+#[inline(always)]
+pub fn refine(
+    order: &mut [u32],
+    ranks: &mut [u32],
+    mut budget: usize,
+    words: &mut Vec<u64>,
+    sorter: &mut WordSorter,
+) -> bool {
+    for chunk_start in (0..ranks.len()).step_by(64).rev() {
+        let chunk = &ranks[chunk_start..ranks.len().min(chunk_start + 64)];
+        let mut tied = [0u8; 64];
+        let mut tied_count = 0;
+        for (index, &rank) in chunk.iter().enumerate() {
+            tied[tied_count % 64] = index as u8;
+            tied_count += usize::from(rank & TAG_MASK != SORTED);
+        }
+        for &index in &tied[..tied_count] {
+            prefetch(order, (chunk[usize::from(index)] >> TAG_BITS) as usize);
+        }
+        for &index in tied[..tied_count].iter().rev() {
+            let rank = ranks[chunk_start + usize::from(index)];
+            if rank & TAG_MASK != SORTED {
+                let moved = split_group(order, ranks, rank, words, sorter);
+                let Some(left) = budget.checked_sub(moved) else { return false };
+                budget = left;
+            }
+        }
+    }
+    true
+}
+
+/// Sorts the group of `rank` by the ranks beyond its shared steps, and returns its size.
+#[inline(always)]
+fn split_group(
+    order: &mut [u32],
+    ranks: &mut [u32],
+    rank: u32,
+    words: &mut Vec<u64>,
+    sorter: &mut WordSorter,
+) -> usize {
+    let (start, tag) = (rank >> TAG_BITS, rank & TAG_MASK);
+    let depth = tag_depth(tag);
+    let members = &mut order[start as usize..];
+    let word_of = |entry: u32| {
+        let suffix = entry >> TAG_BITS;
+        u64::from(ranks[(suffix + depth) as usize]) << 31 | u64::from(suffix)
+    };
+    let continues = |entry: &u32| entry & TAG_MASK == CONTINUES;
+    if !members.get(2).is_some_and(continues) {
+        // One of the two is under the sweep, so their keys differ.
+        let (a, b) = (word_of(members[0]), word_of(members[1]));
+        for (place, word) in [a.min(b), a.max(b)].into_iter().enumerate() {
+            let suffix = word as u32 & (u32::MAX >> 1);
+            members[place] = suffix << TAG_BITS;
+            ranks[suffix as usize] = (start + place as u32) << TAG_BITS;
+        }
+        return 2;
+    }
+    let len = 3 + members[3..].iter().take_while(|entry| continues(entry)).count();
+    let words = at_least(words, len + 1);
+    for (word, &entry) in words.iter_mut().zip(&members[..len]) {
+        *word = word_of(entry);
+    }
+    sorter.sort(&mut words[..len], 31);
+    words[len] = u64::MAX;
+    let sums = &DEPTH_SUMS[tag as usize];
+    let (mut group, mut is_continuation) = (0, false);
+    for (place, (pair, entry)) in words.windows(2).zip(members).enumerate() {
+        let (key, suffix) = (pair[0] >> 31, pair[0] as u32 & (u32::MAX >> 1));
+        let next_is_tied = key == pair[1] >> 31;
+        let tag = select_unpredictable(next_is_tied, u32::from(sums[key as usize & 127]), SORTED);
+        group = select_unpredictable(is_continuation, group, (start + place as u32) << TAG_BITS | tag);
+        *entry = suffix << TAG_BITS | select_unpredictable(is_continuation, CONTINUES, tag);
+        ranks[suffix as usize] = group;
+        is_continuation = next_is_tied;
+    }
+    len
+}

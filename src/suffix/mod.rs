@@ -1,0 +1,174 @@
+//! Suffix sorting. A suffix that is a prefix of another sorts first.
+//!
+//! The default path sorts only the LMS suffixes ([`lms`]): by their first bits ([`prefix`]), then
+//! by [`doubling`] while that pays, and what stays tied by [`dc3`], which keeps the whole linear.
+//! [`induce`] then places all the others.
+
+mod dc3;
+mod doubling;
+mod groups;
+mod induce;
+mod lms;
+mod packed;
+mod prefix;
+#[cfg(test)]
+mod tests;
+mod word_sort;
+
+use crate::base::{cpu::Cpu, histogram, scratch::Scratch};
+use groups::{CONTINUES, TAG_BITS, TAG_MASK};
+use packed::AlphabeticCode;
+use prefix::{LOOKAHEAD, PrefixSorter};
+use word_sort::WordSorter;
+
+/// The longest text that can be sorted.
+pub const MAX_LEN: usize = 1 << 26;
+
+/// How the suffixes of a block are sorted. The compressed bytes are the same either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Sorter {
+    /// A cheap front sorts what it can and hands the rest to DC3.
+    #[default]
+    Auto,
+    /// DC3 sorts the whole block. Slower, and needs more memory.
+    Dc3,
+}
+
+impl Sorter {
+    /// The name that the command line uses.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Dc3 => "dc3",
+        }
+    }
+
+    /// The most memory for sorting `len` bytes, the column included.
+    pub(crate) fn memory(self, len: usize) -> usize {
+        match self {
+            Self::Auto => 5 * len + len / 4 + len.min(1 << 20) * 4,
+            Self::Dc3 => 26 * len,
+        }
+    }
+}
+
+/// The sorter and its buffers.
+#[derive(Debug, Default)]
+pub struct SuffixSorter {
+    cpu: Cpu,
+    marks: Vec<u64>,
+    words: Vec<u64>,
+    prefix: PrefixSorter,
+    word_sorter: WordSorter,
+    /// Whether the last text, on the default path, reached DC3.
+    reached_dc3: bool,
+}
+
+impl SuffixSorter {
+    /// Calls `sink(output, row, position, preceding byte)` once for each suffix, in no set order;
+    /// the last byte counts as preceding the first. `output` is `buffer`, a byte for each row,
+    /// which until then serves the sort, as does `arena`.
+    #[inline(always)]
+    pub fn sort<'a>(
+        &mut self,
+        text: &[u8],
+        sorter: Sorter,
+        arena: &mut Scratch<u32>,
+        buffer: &'a mut Scratch<u8>,
+        mut sink: impl FnMut(&mut [u8], u32, u32, u8),
+    ) -> &'a mut [u8] {
+        let len = text.len();
+        assert!(len <= MAX_LEN, "the options limit the block size");
+        let arena = arena.get(len + LOOKAHEAD);
+        if sorter == Sorter::Dc3 || len < 2 {
+            dc3::sort_bytes(text, &mut arena[..len], &mut self.word_sorter);
+            let output = buffer.get(len);
+            for (row, &position) in arena[..len].iter().enumerate() {
+                sink(
+                    output,
+                    row as u32,
+                    position,
+                    text[(position as usize).checked_sub(1).unwrap_or(len - 1)],
+                );
+            }
+            return output;
+        }
+        let counts = histogram(text);
+        let lms_counts = self.sort_lms(text, &counts, arena, buffer);
+        let output = buffer.get(len);
+        self.cpu.run(
+            #[inline(always)]
+            |_| {
+                let sink = |row, position, before| sink(output, row, position, before);
+                induce::induce(text, &counts, &lms_counts, &mut arena[..len], sink);
+            },
+        );
+        output
+    }
+
+    /// The suffix array of `text`.
+    pub fn suffix_array(&mut self, text: &[u8], sorter: Sorter) -> Vec<u32> {
+        let mut suffixes = vec![0; text.len()];
+        let sink = |_: &mut [u8], row: u32, position, _| suffixes[row as usize] = position;
+        self.sort(text, sorter, &mut Scratch::default(), &mut Scratch::default(), sink);
+        suffixes
+    }
+
+    /// Leaves what [`induce::induce`] starts from in `arena`; counts the LMS suffixes by first byte.
+    fn sort_lms(
+        &mut self,
+        text: &[u8],
+        counts: &[u32; 256],
+        arena: &mut [u32],
+        buffer: &mut Scratch<u8>,
+    ) -> [u32; 256] {
+        let lms_count = lms::mark(self.cpu, text, &mut self.marks);
+        // The second half holds first the bit offsets, then the ranks, then the positions.
+        let (order, by_suffix) = arena[..2 * lms_count + LOOKAHEAD].split_at_mut(lms_count);
+        let code = AlphabeticCode::new(counts);
+        let buffer = buffer.get(code.packed_len().max(text.len()));
+        let Self { cpu, marks, words, prefix, word_sorter, .. } = self;
+        let packed = cpu.run(
+            #[inline(always)]
+            |_| code.pack(text, marks, buffer, by_suffix),
+        );
+        by_suffix[lms_count..].fill(u32::MAX);
+        cpu.run(
+            #[inline(always)]
+            |_| prefix.sort(packed, by_suffix, order, words, word_sorter),
+        );
+
+        let ranks = &mut by_suffix[..lms_count];
+        let budget = doubling_budget(order);
+        cpu.run(
+            #[inline(always)]
+            |_| groups::rank(order, ranks),
+        );
+        self.reached_dc3 = !cpu.run(
+            #[inline(always)]
+            |_| doubling::refine(order, ranks, budget, words, word_sorter),
+        );
+        if self.reached_dc3 {
+            dc3::sort_tied::<TAG_BITS>(order, by_suffix, word_sorter);
+        }
+
+        let positions = by_suffix;
+        let lms_counts = cpu.run(
+            #[inline(always)]
+            |_| lms::list(text, marks, positions),
+        );
+        order.iter_mut().for_each(|entry| *entry = positions[(*entry >> TAG_BITS) as usize] - 1);
+        lms_counts
+    }
+}
+
+/// How many suffixes doubling may move before DC3 takes over.
+fn doubling_budget(order: &[u32]) -> usize {
+    /// DC3 costs about as much as this many moves of each suffix.
+    const MOVES_PER_SUFFIX: usize = 10;
+    /// With groups this large on average, doubling would need more than that.
+    const HOPELESS_GROUP_SIZE: usize = 1000;
+    let groups = order.iter().filter(|&entry| entry & TAG_MASK != CONTINUES).count();
+    if groups * HOPELESS_GROUP_SIZE < order.len() { 0 } else { MOVES_PER_SUFFIX * order.len() }
+}

@@ -1,0 +1,88 @@
+//! Rewrites the text in a prefix code that keeps the order of the bytes.
+//!
+//! Comparing the bits then compares the suffixes, and one word covers about a dozen bytes of
+//! prose or two dozen of DNA, where plain bytes give seven. The end of the text gets the lowest code.
+
+use crate::base::{bits::BitWriter, set_bits};
+
+/// Four codes fit between two flushes of the writer.
+const MAX_CODE_BITS: u32 = 14;
+
+/// An order-preserving code for one text.
+pub struct AlphabeticCode {
+    /// `code << 8 | length` for each byte.
+    codes: [u32; 256],
+    text_bits: usize,
+}
+
+impl AlphabeticCode {
+    /// Fits a code to the byte counts of a text.
+    pub fn new(counts: &[u32; 256]) -> Self {
+        let used = (0..256).filter(|&byte| counts[byte] > 0);
+        // Leaf 0 is the end of the text. `sums[i]` is the weight of the leaves before leaf `i`.
+        let mut sums = vec![0, 0];
+        used.clone().for_each(|byte| sums.push(sums[sums.len() - 1] + counts[byte]));
+        let mut leaves = vec![0; sums.len() - 1];
+        bisect(&sums, &mut leaves, 0, 0);
+        let mut code = Self { codes: [0; 256], text_bits: 0 };
+        for (byte, &leaf) in used.zip(&leaves[1..]) {
+            code.codes[byte] = leaf;
+            code.text_bits += counts[byte] as usize * (leaf & 0xff) as usize;
+        }
+        code
+    }
+
+    /// The bytes that [`Self::pack`] needs.
+    pub fn packed_len(&self) -> usize {
+        self.text_bits / 8 + 16
+    }
+
+    /// Writes the coded text, and in `offsets` the bit at which each marked position starts.
+    #[inline(always)]
+    pub fn pack<'a>(&self, text: &[u8], marks: &[u64], out: &'a mut [u8], offsets: &mut [u32]) -> &'a [u8] {
+        let mut writer = BitWriter::new(out);
+        let mut listed = 0;
+        let mut starts = [0u32; 64];
+        for (chunk, &mark_bits) in text.chunks(64).zip(marks) {
+            let (quads, rest) = chunk.as_chunks::<4>();
+            for (quad, starts) in quads.iter().zip(starts.as_chunks_mut::<4>().0) {
+                let position = writer.position() as u32;
+                let (mut bits, mut len) = (0, 0);
+                for (&byte, start) in quad.iter().zip(starts) {
+                    let code = self.codes[usize::from(byte)];
+                    *start = position + len;
+                    bits = bits << (code & 63) | u64::from(code >> 8);
+                    len += code & 0xff;
+                }
+                writer.put(bits, len);
+            }
+            for (&byte, start) in rest.iter().zip(&mut starts[quads.len() * 4..]) {
+                let code = self.codes[usize::from(byte)];
+                *start = writer.position() as u32;
+                writer.put(u64::from(code >> 8), code & 0xff);
+            }
+            for bit in set_bits(mark_bits) {
+                offsets[listed] = starts[bit];
+                listed += 1;
+            }
+        }
+        writer.finish()
+    }
+}
+
+/// Splits the leaves where their weight is most even, as far as the length limit allows.
+fn bisect(sums: &[u32], leaves: &mut [u32], code: u32, len: u32) {
+    let count = leaves.len();
+    if count == 1 {
+        leaves[0] = code << 8 | len;
+        return;
+    }
+    let half = sums[0].midpoint(sums[count]);
+    let above = sums.partition_point(|&sum| sum < half).clamp(1, count);
+    let nearest = above - usize::from(half - sums[above - 1] < sums[above].saturating_sub(half));
+    let room = 1 << (MAX_CODE_BITS - len - 1);
+    let split = nearest.clamp(count.saturating_sub(room).max(1), room.min(count - 1));
+    let (left, right) = leaves.split_at_mut(split);
+    bisect(&sums[..=split], left, code << 1, len + 1);
+    bisect(&sums[split..], right, code << 1 | 1, len + 1);
+}

@@ -1,0 +1,73 @@
+//! Eight words to a register.
+
+use super::vector::{self, Lanes};
+use std::arch::x86_64::*;
+
+/// Made only by [`sort`], so a value proves that the instructions exist.
+#[derive(Clone, Copy)]
+struct Avx512;
+
+#[target_feature(enable = "avx512f,avx512dq,bmi2,popcnt")]
+pub fn sort(words: &mut [u64], index_bits: u32, spill: &mut Vec<u64>) {
+    vector::sort(Avx512, words, index_bits, spill);
+}
+
+#[inline(always)]
+fn first_lanes(count: usize) -> __mmask8 {
+    ((1u32 << count.min(8)) - 1) as __mmask8
+}
+
+impl Lanes for Avx512 {
+    type Vector = __m512i;
+    const COUNT: usize = 8;
+
+    #[inline(always)]
+    fn load(self, words: &[u64]) -> __m512i {
+        // SAFETY: `self` proves AVX-512, and the mask reads no lane beyond `words`.
+        unsafe {
+            _mm512_mask_loadu_epi64(
+                _mm512_set1_epi64(i64::MAX),
+                first_lanes(words.len()),
+                words.as_ptr().cast(),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn store(self, vector: __m512i, words: &mut [u64]) {
+        // SAFETY: `self` proves AVX-512, and the mask writes no lane beyond `words`.
+        unsafe { _mm512_mask_storeu_epi64(words.as_mut_ptr().cast(), first_lanes(words.len()), vector) }
+    }
+
+    #[inline(always)]
+    fn min_max(self, a: __m512i, b: __m512i) -> (__m512i, __m512i) {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { (_mm512_min_epi64(a, b), _mm512_max_epi64(a, b)) }
+    }
+
+    #[inline(always)]
+    fn swap<const XOR: usize>(self, vector: __m512i) -> __m512i {
+        let sources: [u64; 8] = std::array::from_fn(|lane| (lane ^ XOR) as u64);
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_permutexvar_epi64(bytemuck::cast(sources), vector) }
+    }
+
+    #[inline(always)]
+    fn exchange<const XOR: usize>(self, vector: __m512i) -> __m512i {
+        let upper_lanes = [0xaa, 0xcc, 0xf0][XOR.ilog2() as usize];
+        let (min, max) = self.min_max(vector, self.swap::<XOR>(vector));
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_mask_blend_epi64(upper_lanes, min, max) }
+    }
+
+    #[inline(always)]
+    fn split(self, vector: __m512i, pivot: u64, low: &mut [u64], high: &mut [u64]) -> usize {
+        // SAFETY: `self` proves AVX-512.
+        unsafe {
+            let is_low = _mm512_cmple_epi64_mask(vector, _mm512_set1_epi64(pivot as i64));
+            self.store(_mm512_mask_compress_epi64(vector, is_low, vector), low);
+            self.store(_mm512_mask_compress_epi64(vector, !is_low, vector), high);
+            is_low.count_ones() as usize
+        }
+    }
+}

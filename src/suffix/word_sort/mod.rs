@@ -1,0 +1,62 @@
+//! Sorts 63-bit words that hold a key above an index: the inner loop of every sorting step.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "x86_64")]
+mod vector;
+
+use crate::base::cpu::{Cpu, Level};
+
+/// Bits of a word that may be set. AVX2 compares only signed numbers.
+pub const WORD_BITS: u32 = 63;
+
+/// The sort, with the room that its vector versions need.
+#[derive(Debug, Default)]
+pub struct WordSorter {
+    cpu: Cpu,
+    #[cfg(target_arch = "x86_64")]
+    spill: Vec<u64>,
+}
+
+impl WordSorter {
+    /// Orders `words` by the bits above `index_bits`. Words with equal keys end in any order.
+    #[inline(always)]
+    pub fn sort(&mut self, words: &mut [u64], index_bits: u32) {
+        match self.cpu.level() {
+            Level::Portable => words.sort_unstable_by_key(|word| word >> index_bits),
+            // SAFETY: `cpu` proves that the processor has AVX2 and POPCNT.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::sort(words, index_bits, &mut self.spill) },
+            // SAFETY: `cpu` proves that the processor has AVX-512 F and DQ, BMI2 and POPCNT.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::sort(words, index_bits, &mut self.spill) },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_level_orders_keys_and_keeps_all_words() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for cpu in Cpu::available() {
+            let mut sorter = WordSorter { cpu, ..WordSorter::default() };
+            for len in (0..300).chain([1000, 20_000]) {
+                for keys in [1, 2, 10, 1 << 43] {
+                    let key = |rng: &mut fastrand::Rng| (1 << 43) - 1 - rng.u64(..keys);
+                    let mut words: Vec<u64> = (0..len).map(|index| key(&mut rng) << 20 | index).collect();
+                    let mut expected = words.clone();
+                    sorter.sort(&mut words, 20);
+                    assert!(words.is_sorted_by_key(|word| word >> 20), "{cpu:?}, {len} words");
+                    words.sort_unstable();
+                    expected.sort_unstable();
+                    assert_eq!(words, expected);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,10 @@
+//! Tests of the binaries, which they run as a user would.
+#![cfg(unix)]
+
+mod basics;
+#[path = "../common/mod.rs"]
+mod common;
+mod never_lost;
+#[cfg(target_os = "linux")]
+mod resources;
+mod terminal;

@@ -1,0 +1,56 @@
+//! Tests on public corpora, which are not part of the project. They are ignored unless asked for:
+//! `STRZ_SHARED=FOLDER cargo test --release --test corpus -- --ignored`.
+
+mod common;
+
+use common::*;
+use std::path::PathBuf;
+use strz::{Options, Sorter};
+
+fn shared(folder: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("STRZ_SHARED").expect("STRZ_SHARED names the folder of test data"))
+        .join(folder)
+}
+
+struct CorpusFile {
+    name: String,
+    /// As `bzip2 -9` packed it.
+    packed: Vec<u8>,
+    data: Vec<u8>,
+}
+
+fn corpus() -> impl Iterator<Item = CorpusFile> {
+    let list = |folder: PathBuf| std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let paths: Vec<_> = list(shared("corpus")).flat_map(list).collect();
+    assert!(paths.len() > 50, "the corpus is incomplete");
+    paths.into_iter().map(|path| {
+        let packed = std::fs::read(&path).unwrap();
+        CorpusFile { name: path.display().to_string(), data: oracle_bunzip(&packed).unwrap(), packed }
+    })
+}
+
+#[test]
+#[ignore = "needs STRZ_SHARED"]
+fn bwt_round_trips_and_is_as_small_as_bzip2() {
+    let (mut ours, mut theirs) = (0, 0);
+    for CorpusFile { name, packed: reference, data } in corpus() {
+        let packed = strz::compress(&data).unwrap();
+        assert!(strz::decompress(&packed).unwrap() == data, "{name}");
+        assert!(packed.len() <= reference.len() * 1005 / 1000 + 80, "{name}: {} bytes", packed.len());
+        if name.contains("silesia") {
+            (ours, theirs) = (ours + packed.len(), theirs + reference.len());
+        }
+    }
+    assert!(theirs > 0 && ours <= theirs * 985 / 1000, "Silesia-9: {ours} bytes against {theirs}");
+}
+
+#[test]
+#[ignore = "needs STRZ_SHARED"]
+fn output_depends_on_neither_threads_sorter_nor_vector_code() {
+    for CorpusFile { name, data, .. } in corpus() {
+        let packed = Options::new().threads(3).sorter(Sorter::Dc3).compress(&data).unwrap();
+        assert!(strz().arg("-T1").feed(&data).ok() == packed, "{name}");
+        assert!(strz().env("STRZ_NO_SIMD", "1").feed(&data).ok() == packed, "{name}");
+        assert!(strz().arg("-d").env("STRZ_NO_SIMD", "1").feed(&packed).ok() == data, "{name}");
+    }
+}

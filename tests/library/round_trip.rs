@@ -1,0 +1,84 @@
+use crate::common::*;
+use strz::{Codec, ErrorKind, Options, Sorter};
+
+pub const CODECS: [Codec; 2] = [Codec::Bwt, Codec::Store];
+
+#[track_caller]
+fn round_trip(options: &Options, data: &[u8]) -> Vec<u8> {
+    let packed = options.compress(data).unwrap();
+    assert!(strz::decompress(&packed).unwrap() == data, "{} bytes with {options:?}", data.len());
+    packed
+}
+
+#[test]
+fn short_inputs_under_every_codec() {
+    for options in CODECS.map(|codec| Options::new().codec(codec)) {
+        for len in 0..200 {
+            round_trip(&options, &patchwork(len as u64, len));
+            round_trip(&options, &vec![len as u8; len]);
+        }
+    }
+}
+
+#[test]
+fn every_kind_of_data_under_every_codec() {
+    let kinds = [prose, log, signal, noise, patchwork].map(|kind| kind(9, 450_000));
+    for data in kinds.into_iter().chain([fibonacci(450_000), vec![0; 2_000_000], b"ab".repeat(225_000)]) {
+        CODECS.iter().for_each(|&codec| _ = round_trip(&Options::new().codec(codec), &data));
+    }
+}
+
+#[test]
+fn seeded_data_and_block_sizes() {
+    let mut rng = fastrand::Rng::with_seed(10);
+    for seed in 0..300 {
+        let options =
+            Options::new().codec(CODECS[rng.usize(..CODECS.len())]).block_size(rng.usize(1000..20_000));
+        round_trip(&options.threads(rng.usize(1..4)), &patchwork(seed, rng.usize(..50_000)));
+    }
+}
+
+#[test]
+fn lengths_around_every_block_threshold() {
+    let data = prose(11, 1_800_001);
+    let levels = (1..=9).map(|level| (Options::new().level(level), level as usize * 100_000));
+    let others = [1000, 1 << 14, 1 << 16, 1_800_000].map(|len| (Options::new(), len));
+    for (options, len) in levels.chain(others).chain([(Options::new().block_size(1000), 1000)]) {
+        (len - 1..=len + 1).for_each(|len| _ = round_trip(&options, &data[..len]));
+    }
+}
+
+#[test]
+fn runs_around_every_length_threshold() {
+    for threshold in [2, 4, 255, 259, 510, 1 << 16, 1 << 17] {
+        for run in threshold - 1..=threshold + 1 {
+            // Alone the run goes through the first RLE; amid prose it reaches the second whole.
+            for padding in [0, 5, 300_000].into_iter().filter(|&padding| padding < 10 || run > 1000) {
+                let data = [prose(1, padding), vec![b'x'; run], prose(2, padding)].concat();
+                round_trip(&Options::new(), &data);
+            }
+        }
+    }
+}
+
+#[test]
+fn output_depends_on_neither_threads_sorter_nor_write_sizes() {
+    let data = patchwork(13, 90_000);
+    for options in CODECS.map(|codec| Options::new().codec(codec).block_size(7000)) {
+        let expected = options.clone().threads(1).compress(&data).unwrap();
+        assert!(options.clone().threads(5).sorter(Sorter::Dc3).compress(&data).unwrap() == expected);
+        let mut encoder = strz::Encoder::with_options(Vec::new(), &options).unwrap();
+        encoder.copy_from(Trickle(&data, false)).unwrap();
+        assert!(encoder.finish().unwrap() == expected);
+        assert!(drain(strz::Decoder::new(Trickle(&expected, false))).0 == data);
+    }
+}
+
+#[test]
+fn options_out_of_range_are_refused() {
+    let new = Options::new;
+    for options in [new().level(0), new().level(10), new().block_size(999), new().block_size((64 << 20) + 1)]
+    {
+        assert_eq!(options.compress(b"").unwrap_err().kind(), ErrorKind::InvalidOptions);
+    }
+}
