@@ -9,6 +9,8 @@
 //! [`Encoder`] and [`Decoder`] stream data of any length in bounded memory, and [`Options`] and
 //! [`DecodeOptions`] tune them. The library never prints or exits, and bad input is an [`Error`].
 
+#[cfg(feature = "cli")]
+mod analyze;
 mod base;
 mod codec;
 mod container;
@@ -28,6 +30,18 @@ pub use format::Format;
 pub use options::{DecodeOptions, Options};
 pub use stream::{Decoder, Encoder};
 pub use suffix::Sorter;
+
+/// What only the binaries need. Not a stable API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod tools {
+    pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
+
+    /// The data that `--bench` uses when it is given none.
+    pub mod samples {
+        pub use crate::samples::{log, prose, signal};
+    }
+}
 
 /// The private layers, for this project's benchmarks, tests and fuzz targets. Not a stable API.
 #[cfg(feature = "internals")]

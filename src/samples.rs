@@ -32,6 +32,7 @@ fn generate(seed: u64, len: usize, mut append: impl FnMut(&mut Random, &mut Vec<
 }
 
 /// Bytes that cannot be compressed.
+#[cfg(any(test, feature = "internals"))]
 pub fn noise(seed: u64, len: usize) -> Vec<u8> {
     generate(seed, len, |random, data| data.extend(random.next().to_le_bytes()))
 }

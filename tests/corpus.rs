@@ -5,7 +5,7 @@ mod common;
 
 use common::*;
 use std::path::PathBuf;
-use strz::{Options, Sorter};
+use strz::{Codec, Options, Sorter};
 
 fn shared(folder: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("STRZ_SHARED").expect("STRZ_SHARED names the folder of test data"))
@@ -52,5 +52,20 @@ fn output_depends_on_neither_threads_sorter_nor_vector_code() {
         assert!(strz().arg("-T1").feed(&data).ok() == packed, "{name}");
         assert!(strz().env("STRZ_NO_SIMD", "1").feed(&data).ok() == packed, "{name}");
         assert!(strz().arg("-d").env("STRZ_NO_SIMD", "1").feed(&packed).ok() == data, "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs STRZ_SHARED"]
+fn every_other_codec_round_trips() {
+    let codecs =
+        [Codec::Lz77, Codec::Lzw, Codec::Auto, Codec::Store].map(|codec| Options::new().codec(codec));
+    for CorpusFile { name, data, .. } in corpus() {
+        for options in &codecs {
+            assert!(
+                strz::decompress(&options.compress(&data).unwrap()).unwrap() == data,
+                "{name}, {options:?}"
+            );
+        }
     }
 }

@@ -105,8 +105,8 @@ impl<R: Read> Input<R> {
         Ok(self.buffered())
     }
 
-    /// Makes `out` the next `len` bytes. Returns false if the input ends first. `out` grows with
-    /// the bytes that really come.
+    /// Makes `out` the next `len` bytes. If the input ends first, it is what there was, and the
+    /// result is false. `out` grows with the bytes that really come.
     pub fn read_into(&mut self, len: usize, out: &mut Vec<u8>) -> io::Result<bool> {
         let mut filled = 0;
         while filled < len {
@@ -122,14 +122,14 @@ impl<R: Read> Input<R> {
             }
             let taken = self.peek(1)?.len().min(room.len());
             if taken == 0 {
-                return Ok(false);
+                break;
             }
             room[..taken].copy_from_slice(&self.buffered()[..taken]);
             self.consume(taken);
             filled += taken;
         }
-        out.truncate(len);
-        Ok(true)
+        out.truncate(filled);
+        Ok(filled == len)
     }
 
     /// Passes over zero bytes. Returns false if the input ends with them.

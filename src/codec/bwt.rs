@@ -16,8 +16,11 @@ const RUN_BATCH: usize = 1024;
 /// From this length on, joint tokens repay their larger tables.
 const JOINT_MIN_LEN: usize = 400_000;
 
-/// Appends the payload for `block`.
-pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<u8>) {
+/// The bytes after each of the five stages, with a token counted as nine bits.
+pub type StageSizes = [u64; 5];
+
+/// Appends the payload for `block` to `out`, which is empty.
+pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<u8>) -> StageSizes {
     let cpu = work.cpu;
 
     // The counts disturb the contexts, which pays only where they take much off the sort.
@@ -33,6 +36,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
 
     let (column, starts) = bwt::forward(text, sorter, &mut work.suffixes, &mut work.arena, &mut work.column);
     starts.write(text.len(), out);
+    let after_bwt = out.len() + column.len();
 
     let runs = mtf::find_runs(cpu, column, work.arena.get(text.len()));
     let used = ByteSet::of(runs);
@@ -43,6 +47,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
     let mut extra = BitWriter::new(bits::room_for(&mut work.bits, 1 + ByteSet::MAX_BITS + text.len()));
     extra.put(is_joint.into(), 1);
     used.write(&mut extra);
+    let after_mtf = after_bwt + extra.position().div_ceil(8);
     let (count, plan) = if is_joint {
         let tokens = at_least(&mut work.tokens, text.len().min(2 * runs.len()));
         let count = joint::encode(cpu, runs, tokens, &mut extra);
@@ -52,8 +57,10 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
         (count, Plan::for_digit_tokens(count))
     };
     varint::push_section(out, extra.finish());
+    let after_zero_runs = out.len() + (9 * count).div_ceil(8);
 
     huffman::encode(cpu, &work.tokens[..count], plan, &mut work.bits, out);
+    [text.len(), after_bwt, after_mtf, after_zero_runs, out.len()].map(|size| size as u64)
 }
 
 /// A payload with its Huffman stage undone.

@@ -1,6 +1,8 @@
 //! The codecs: each turns a block into a payload and back, with no I/O and no threads.
 
 pub mod bwt;
+mod lz77;
+mod lzw;
 
 use crate::base::{Malformed, cpu::Cpu, require, scratch::Scratch};
 use crate::suffix::{Sorter, SuffixSorter};
@@ -13,13 +15,19 @@ pub enum Codec {
     /// Block sorting with Huffman coding: smaller than bzip2, and several times as fast.
     #[default]
     Bwt,
+    /// Matches and Huffman coding: the fastest, above all to decode.
+    Lz77,
+    /// A growing dictionary of phrases, as in Unix `compress`.
+    Lzw,
+    /// For each block, the smallest of `Bwt`, `Lz77` and `Lzw`.
+    Auto,
     /// The bytes as they are. Any block that does not shrink is stored.
     Store,
 }
 
 impl Codec {
     /// The codecs that a block can have, by their number in the container.
-    const BY_ID: [Self; 2] = [Self::Store, Self::Bwt];
+    const BY_ID: [Self; 4] = [Self::Store, Self::Bwt, Self::Lz77, Self::Lzw];
 
     pub(crate) fn from_id(id: u8) -> Option<Self> {
         Self::BY_ID.get(usize::from(id)).copied()
@@ -33,6 +41,9 @@ impl Codec {
     pub fn name(self) -> &'static str {
         match self {
             Self::Bwt => "bwt",
+            Self::Lz77 => "lz77",
+            Self::Lzw => "lzw",
+            Self::Auto => "auto",
             Self::Store => "store",
         }
     }
@@ -42,6 +53,8 @@ impl Codec {
         match self {
             Self::Store => 0,
             Self::Bwt => sorter.memory(len) + 4 * len,
+            Self::Lz77 | Self::Lzw => 3 * len + 4 * len.min(4 << 20),
+            Self::Auto => sorter.memory(len) + 6 * len,
         }
     }
 
@@ -49,7 +62,8 @@ impl Codec {
     pub(crate) fn decoding_memory(self, len: usize) -> usize {
         match self {
             Self::Store => 0,
-            Self::Bwt => 7 * len,
+            Self::Bwt | Self::Auto => 7 * len,
+            Self::Lz77 | Self::Lzw => 2 * len,
         }
     }
 }
@@ -72,15 +86,12 @@ pub struct Workspace {
     pub(crate) column: Scratch<u8>,
     pub(crate) tokens: Vec<u16>,
     pub(crate) bits: Vec<u8>,
+    symbols: lz77::Symbols,
 }
 
 /// Replaces `block`, which is not empty, by its payload, and returns the codec that was used.
 pub fn encode(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &mut Vec<u8>) -> Codec {
-    let mut payload = Vec::new();
-    match codec {
-        Codec::Store => return codec,
-        Codec::Bwt => bwt::encode(work, block, sorter, &mut payload),
-    }
+    let Some((codec, payload)) = payload_for(work, codec, sorter, block) else { return Codec::Store };
     if payload.len() >= block.len() {
         return Codec::Store;
     }
@@ -89,11 +100,32 @@ pub fn encode(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &mut Ve
     codec
 }
 
+fn payload_for(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &[u8]) -> Option<(Codec, Vec<u8>)> {
+    let mut payload = Vec::new();
+    match codec {
+        Codec::Store => return None,
+        Codec::Bwt => _ = bwt::encode(work, block, sorter, &mut payload),
+        Codec::Lz77 => lz77::encode(work, block, &mut payload),
+        Codec::Lzw => lzw::encode(work, block, &mut payload),
+        Codec::Auto => {
+            // Of equals, the one that decodes fastest.
+            let tries = [Codec::Lz77, Codec::Lzw, Codec::Bwt].into_iter();
+            return tries
+                .filter_map(|codec| payload_for(work, codec, sorter, block))
+                .min_by_key(|tried| tried.1.len());
+        }
+    }
+    Some((codec, payload))
+}
+
 /// Decodes `payload` into `block`, which has the original length and is not empty.
 pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     match codec {
         Codec::Store => require(payload.len() == block.len(), "a stored block has the wrong length")
             .map(|()| block.copy_from_slice(payload)),
         Codec::Bwt => bwt::decode(work, payload, block),
+        Codec::Lz77 => lz77::decode(work, payload, block),
+        Codec::Lzw => lzw::decode(work, payload, block),
+        Codec::Auto => Err(Malformed("no block has the codec auto")),
     }
 }

@@ -8,6 +8,8 @@ mod dc3;
 mod doubling;
 mod groups;
 mod induce;
+#[cfg(any(test, feature = "cli"))]
+pub mod lcp;
 mod lms;
 mod packed;
 mod prefix;
@@ -108,6 +110,7 @@ impl SuffixSorter {
     }
 
     /// The suffix array of `text`.
+    #[cfg(any(test, feature = "cli"))]
     pub fn suffix_array(&mut self, text: &[u8], sorter: Sorter) -> Vec<u32> {
         let mut suffixes = vec![0; text.len()];
         let sink = |_: &mut [u8], row: u32, position, _| suffixes[row as usize] = position;

@@ -5,6 +5,7 @@ mod basics;
 #[path = "../common/mod.rs"]
 mod common;
 mod never_lost;
+mod reports;
 #[cfg(target_os = "linux")]
 mod resources;
 mod terminal;

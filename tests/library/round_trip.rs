@@ -1,7 +1,7 @@
 use crate::common::*;
 use strz::{Codec, ErrorKind, Options, Sorter};
 
-pub const CODECS: [Codec; 2] = [Codec::Bwt, Codec::Store];
+pub const CODECS: [Codec; 5] = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Auto, Codec::Store];
 
 #[track_caller]
 fn round_trip(options: &Options, data: &[u8]) -> Vec<u8> {
@@ -72,6 +72,14 @@ fn output_depends_on_neither_threads_sorter_nor_write_sizes() {
         assert!(encoder.finish().unwrap() == expected);
         assert!(drain(strz::Decoder::new(Trickle(&expected, false))).0 == data);
     }
+}
+
+#[test]
+fn auto_is_no_larger_than_any_codec_that_it_tries() {
+    // Block sorting wins on the prose, and matching on the repeated noise.
+    let data = [prose(1, 40_000), noise(1, 2000).repeat(20)].concat();
+    let size = |codec| round_trip(&Options::new().codec(codec).block_size(40_000), &data).len();
+    assert!([Codec::Bwt, Codec::Lz77, Codec::Lzw].into_iter().all(|codec| size(Codec::Auto) < size(codec)));
 }
 
 #[test]

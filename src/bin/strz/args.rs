@@ -11,6 +11,7 @@ Examples:
   strz notes.txt                      write notes.txt.strz, and keep notes.txt
   strz -d notes.txt.strz              restore notes.txt
   tar -I strz -cf src.tar.strz src    use it as a filter
+  strz --bench notes.txt              compare the codecs
 
 Exit status: 0 success, 1 usage or I/O, 2 damaged input or unknown format, 3 internal error.";
 
@@ -52,6 +53,12 @@ pub struct Flags {
     /// Decode and verify, and write nothing
     #[arg(short, long, help_heading = MODES)]
     test: bool,
+    /// Compare the codecs on files or folders, or with none on built-in samples
+    #[arg(long, help_heading = MODES)]
+    bench: bool,
+    /// Show why a file compresses as it does
+    #[arg(long, help_heading = MODES)]
+    analyze: bool,
 
     /// Write to standard output
     #[arg(short = 'c', long, help_heading = FILES)]
@@ -82,7 +89,7 @@ pub struct Flags {
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     pub block_size: Option<u64>,
     /// How blocks are compressed [default: bwt]
-    #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Store], Codec::name), help_heading = COMPRESSION)]
+    #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Store, Codec::Auto], Codec::name), help_heading = COMPRESSION)]
     pub codec: Option<Codec>,
     /// dc3 sorts each whole block by DC3 alone; the output is the same [default: auto]
     #[arg(long, value_parser = one_of(&[Sorter::Auto, Sorter::Dc3], Sorter::name), help_heading = COMPRESSION)]
@@ -98,6 +105,9 @@ pub struct Flags {
     /// Print no warnings
     #[arg(short, long, help_heading = MESSAGES)]
     pub quiet: bool,
+    /// Print reports as JSON
+    #[arg(long, help_heading = MESSAGES)]
+    pub json: bool,
     /// Show no progress bar
     #[arg(long, help_heading = MESSAGES)]
     pub no_progress: bool,

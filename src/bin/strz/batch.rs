@@ -4,7 +4,7 @@ use crate::common::{shown, walk};
 use crate::console::Console;
 use crate::convert::Job;
 use crate::failure::{Failure, Status};
-use crate::files::{names, output::Output};
+use crate::files::{input::Input, names, output::Output};
 use crate::settings::{Mode, Settings};
 use rayon::prelude::*;
 use std::io::{self, IsTerminal, Write};
@@ -73,6 +73,24 @@ pub fn console_for(settings: &Settings, items: &[Item]) -> Console {
         return Console::plain();
     }
     Console::with_progress(items.iter().map(|item| item.len).sum())
+}
+
+/// Makes a report on each input in turn.
+pub fn for_each_input(
+    settings: &Settings,
+    mut report: impl FnMut(&Settings, &str, Input) -> Result<(), Failure>,
+) -> Status {
+    let wanted = |path: &Path| !settings.mode.reads_compressed() || names::original(path).is_some();
+    let report_on = |item: &Item| {
+        let (console, name) = (console_for(settings, std::slice::from_ref(item)), item.name());
+        let result =
+            item.checked_path().and_then(|path| report(settings, &name, Input::open(path, &console)?));
+        console.settle(Some(&name), result)
+    };
+    items(&settings.flags.files, settings.flags.recursive, wanted)
+        .iter()
+        .map(report_on)
+        .fold(Status::Success, Status::max)
 }
 
 /// Compresses, decompresses or tests every input.
@@ -151,6 +169,6 @@ impl Batch<'_> {
         });
         let name = item.name();
         job.notes.iter().for_each(|note| self.console.say(Some(&name), note));
-        result.map_or_else(|failure| self.console.fail(Some(&name), &failure), |()| Status::Success)
+        self.console.settle(Some(&name), result)
     }
 }

@@ -42,6 +42,15 @@ impl Console {
         }
     }
 
+    /// Takes the bar away once all input is read.
+    pub fn clear_bar_if_done(&self) {
+        if let Some(bar) = self.bar.get()
+            && self.total.is_none_or(|total| self.read.load(Relaxed) >= total)
+        {
+            bar.finish_and_clear();
+        }
+    }
+
     fn new_bar(&self, started: Instant, read: u64) -> ProgressBar {
         let template = match self.total {
             Some(_) => "[{wide_bar}] {percent:>3}%  {decimal_bytes_per_sec}  {eta} left",
@@ -59,6 +68,11 @@ impl Console {
             format!("strz: {}{message}\n", subject.map(|subject| format!("{subject}: ")).unwrap_or_default());
         let print = || _ = io::stderr().write_all(line.as_bytes());
         self.bar.get().map_or_else(print, |bar| bar.suspend(print));
+    }
+
+    /// Reports a failure if there is one, and returns the status.
+    pub fn settle(&self, subject: Option<&str>, result: Result<(), Failure>) -> Status {
+        result.map_or_else(|failure| self.fail(subject, &failure), |()| Status::Success)
     }
 
     /// Reports `failure`, and returns its status.

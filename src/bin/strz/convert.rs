@@ -168,7 +168,7 @@ impl Job<'_> {
         if self.settings.flags.verbose {
             let (plain, packed) =
                 if self.settings.mode == Mode::Compress { (read, written) } else { (written, read) };
-            let ratio = plain as f64 / packed.max(1) as f64;
+            let ratio = crate::report::ratio(plain, packed);
             self.notes.push(format!("{read} -> {written} bytes, ratio {ratio:.3}"));
         }
     }

@@ -8,10 +8,12 @@ mod console;
 mod convert;
 mod failure;
 mod files;
+mod report;
 mod settings;
 
 use console::Console;
 use failure::Status;
+use settings::Mode;
 use std::process::ExitCode;
 
 fn run() -> Status {
@@ -19,7 +21,11 @@ fn run() -> Status {
         Ok(settings) => settings,
         Err(failure) => return Console::plain().fail(None, &failure),
     };
-    batch::run(&settings)
+    match settings.mode {
+        Mode::Compress | Mode::Decompress | Mode::Test => batch::run(&settings),
+        Mode::Bench => report::bench::run(&settings),
+        Mode::Analyze => batch::for_each_input(&settings, report::analyze::run),
+    }
 }
 
 fn main() -> ExitCode {

@@ -10,6 +10,30 @@ pub enum Mode {
     Compress,
     Decompress,
     Test,
+    Bench,
+    Analyze,
+}
+
+impl Mode {
+    /// The last mode named wins, but -d beside one that reads compressed files only says so again.
+    fn of(args: &Args) -> Self {
+        let others = [
+            ("compress", Self::Compress),
+            ("test", Self::Test),
+            ("bench", Self::Bench),
+            ("analyze", Self::Analyze),
+        ];
+        match args.last_of(&others) {
+            Some(mode) if mode.reads_compressed() => mode,
+            _ => args
+                .last_of(&[&others[..], &[("decompress", Self::Decompress)]].concat())
+                .unwrap_or(Self::Compress),
+        }
+    }
+
+    pub fn reads_compressed(self) -> bool {
+        !matches!(self, Self::Compress | Self::Bench | Self::Analyze)
+    }
 }
 
 #[derive(Debug)]
@@ -25,13 +49,7 @@ pub struct Settings {
 
 impl Settings {
     pub fn new(args: Args) -> Result<Self, Failure> {
-        let mode = match args.last_of(&[("compress", Mode::Compress), ("test", Mode::Test)]) {
-            // -d beside a mode that reads compressed files only says so again.
-            Some(Mode::Compress) | None => args
-                .last_of(&[("compress", Mode::Compress), ("decompress", Mode::Decompress)])
-                .unwrap_or(Mode::Compress),
-            Some(mode) => mode,
-        };
+        let mode = Mode::of(&args);
         let level = args.level();
         let flags = args.flags;
 
@@ -44,13 +62,16 @@ impl Settings {
         } else if let Some(size) = flags.block_size {
             encode = encode.block_size(size.try_into().unwrap_or(usize::MAX));
         }
-        if mode == Mode::Compress {
+        if !mode.reads_compressed() {
             encode.validate()?;
         }
         let decode = DecodeOptions::new().threads(flags.threads);
 
         if flags.output.is_some() && (flags.files.len() > 1 || flags.recursive) {
             return Err(Failure::usage("-o names the output of one input"));
+        }
+        if flags.json && matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test) {
+            return Err(Failure::usage("--json goes with --bench or --analyze"));
         }
         let removes_input = flags.rm && !flags.stdout;
         Ok(Self { mode, flags, format: Format::Strz, encode, decode, removes_input })

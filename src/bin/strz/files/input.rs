@@ -12,8 +12,6 @@ use std::path::Path;
 pub struct Input<'a> {
     file: File,
     console: &'a Console,
-    /// `None` for standard input.
-    pub path: Option<&'a Path>,
     /// As it was on opening.
     pub metadata: Metadata,
     pub bytes_read: u64,
@@ -21,13 +19,13 @@ pub struct Input<'a> {
 
 impl<'a> Input<'a> {
     /// Opens anything but a folder.
-    pub fn open(path: Option<&'a Path>, console: &'a Console) -> Result<Self, Failure> {
+    pub fn open(path: Option<&Path>, console: &'a Console) -> Result<Self, Failure> {
         let file = path.map_or_else(|| unbuffered(io::stdin()), File::open)?;
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(Failure::usage("is a folder; use -r to walk it"));
         }
-        Ok(Self { file, console, path, metadata, bytes_read: 0 })
+        Ok(Self { file, console, metadata, bytes_read: 0 })
     }
 
     /// Fails if compressed data would be typed in.
@@ -51,6 +49,13 @@ impl<'a> Input<'a> {
             return Err(Failure::usage("changed while it was read, so it is kept"));
         }
         Ok(fs::remove_file(path).map_err(|error| crate::failure::about("remove", path, &error))?)
+    }
+}
+
+impl Drop for Input<'_> {
+    /// A report may follow, and the bar would stand in its way.
+    fn drop(&mut self) {
+        self.console.clear_bar_if_done();
     }
 }
 

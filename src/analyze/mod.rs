@@ -1,0 +1,189 @@
+//! Why a file compresses as it does. Each block is analyzed by itself, as the compressor sees it.
+
+mod tree;
+
+use crate::base::{histogram, input::Input};
+use crate::codec::{Workspace, bwt};
+use crate::error::Result;
+use crate::options::Options;
+use crate::pipeline::{Load, Pipeline};
+use crate::suffix::{Sorter, lcp::lcp_array};
+use std::io::Read;
+
+/// Entropies are given for contexts of 0 to 6 bytes.
+pub const ORDERS: usize = 7;
+const KEPT_REPEATS: usize = 5;
+const EXCERPT_LEN: usize = 48;
+/// The suffix array, its inverse, the LCP array, the tree's open nodes and the codec.
+const MEMORY_PER_BYTE: usize = 24;
+
+/// A string that occurs more than once in a block, and cannot be lengthened at all its places.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Repeat {
+    /// Its length.
+    pub len: usize,
+    /// How often it occurs in its block.
+    pub count: usize,
+    /// Two of its places in the input.
+    pub offsets: [u64; 2],
+    /// Its first bytes.
+    pub excerpt: Vec<u8>,
+}
+
+/// The findings, over one block or many.
+#[derive(Clone, Debug, Default)]
+pub struct Analysis {
+    /// The length of the input.
+    pub len: u64,
+    /// How many blocks it has.
+    pub blocks: u64,
+    /// The length of the longest one.
+    pub block_size: usize,
+    /// The byte values that occur, in order.
+    pub alphabet: Vec<u8>,
+    /// For each order, the most contexts in any one block.
+    pub contexts: [u64; ORDERS],
+    /// Runs of equal bytes in the BWT, the whole text's row counted as one.
+    pub bwt_runs: u64,
+    /// The longest repeats, longest first.
+    pub repeats: Vec<Repeat>,
+    /// The size after each stage of the `bwt` codec.
+    pub stage_sizes: bwt::StageSizes,
+    bits: [f64; ORDERS],
+}
+
+impl Analysis {
+    /// The empirical entropy of `order`, in bits per byte.
+    pub fn entropy(&self, order: usize) -> f64 {
+        self.bits[order].max(0.0) / self.len.max(1) as f64
+    }
+
+    fn of_block(work: &mut Workspace, block: &[u8], offset: u64, sorter: Sorter) -> Self {
+        let counts = histogram(block);
+        let mut analysis = Self {
+            len: block.len() as u64,
+            blocks: 1,
+            block_size: block.len(),
+            alphabet: (0..=255).filter(|&byte| counts[usize::from(byte)] > 0).collect(),
+            stage_sizes: bwt::encode(work, block, sorter, &mut Vec::new()),
+            ..Self::default()
+        };
+        let suffixes = work.suffixes.suffix_array(block, sorter);
+        tree::walk(block, offset, &suffixes, &lcp_array(block, &suffixes), &mut analysis);
+        analysis
+    }
+
+    fn would_keep_repeat(&self, len: usize) -> bool {
+        self.repeats.get(KEPT_REPEATS - 1).is_none_or(|shortest| len > shortest.len)
+    }
+
+    fn keep_repeat(&mut self, repeat: Repeat) {
+        self.repeats.insert(self.repeats.partition_point(|kept| kept.len >= repeat.len), repeat);
+        self.repeats.truncate(KEPT_REPEATS);
+    }
+
+    fn absorb(&mut self, block: Self) {
+        self.len += block.len;
+        self.blocks += block.blocks;
+        self.block_size = self.block_size.max(block.block_size);
+        self.bwt_runs += block.bwt_runs;
+        self.alphabet =
+            (0..=255).filter(|byte| self.alphabet.contains(byte) || block.alphabet.contains(byte)).collect();
+        for order in 0..ORDERS {
+            self.bits[order] += block.bits[order];
+            self.contexts[order] = self.contexts[order].max(block.contexts[order]);
+        }
+        self.stage_sizes.iter_mut().zip(block.stage_sizes).for_each(|(total, size)| *total += size);
+        block.repeats.into_iter().for_each(|repeat| self.keep_repeat(repeat));
+    }
+}
+
+/// Analyzes `reader` in blocks of the size that `options` give, in parallel and in bounded memory.
+pub fn analyze(reader: impl Read, options: &Options) -> Result<Analysis> {
+    options.validate()?;
+    let (mut input, mut pipeline, mut total) =
+        (Input::new(reader), Pipeline::new(options.resources), Analysis::default());
+    while !input.peek(1)?.is_empty() {
+        while let Some(block) = pipeline.pop_or_room() {
+            total.absorb(block?);
+        }
+        let (offset, sorter, mut block) = (input.offset(), options.sorter, Vec::new());
+        input.read_into(options.block_size, &mut block)?;
+        pipeline.admit(Load { working: MEMORY_PER_BYTE * block.len(), held: block.len() })?;
+        pipeline.push(move |work| Ok(Analysis::of_block(work, &block, offset, sorter)));
+    }
+    while let Some(block) = pipeline.pop() {
+        total.absorb(block?);
+    }
+    Ok(total)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::samples;
+    use std::collections::{BTreeMap, BTreeSet};
+
+    fn analysis_of(text: &[u8]) -> Analysis {
+        analyze(text, &Options::new()).unwrap()
+    }
+
+    fn brute_entropy(text: &[u8], order: usize) -> (f64, u64) {
+        let mut contexts = BTreeMap::<&[u8], BTreeMap<u8, f64>>::new();
+        for window in text.windows(order + 1) {
+            *contexts.entry(&window[..order]).or_default().entry(window[order]).or_default() += 1.0;
+        }
+        let bits = |counts: &BTreeMap<u8, f64>| {
+            counts.values().map(|n| n * (counts.values().sum::<f64>() / n).log2()).sum::<f64>()
+        };
+        (contexts.values().map(bits).sum::<f64>() / text.len() as f64, contexts.len() as u64)
+    }
+
+    fn brute_repeat_lengths(text: &[u8]) -> Vec<usize> {
+        let pairs = (0..text.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+        let maximal = pairs.filter(|&(a, b)| a == 0 || text[a - 1] != text[b - 1]);
+        let repeats: BTreeSet<_> = maximal
+            .map(|(a, b)| &text[b..b + crate::base::common_prefix_len(&text[a..], &text[b..])])
+            .collect();
+        let mut lengths: Vec<_> = repeats.iter().map(|repeat| repeat.len()).filter(|&len| len > 0).collect();
+        lengths.sort_unstable_by(|a, b| b.cmp(a));
+        lengths.truncate(KEPT_REPEATS);
+        lengths
+    }
+
+    #[test]
+    fn known_answers() {
+        assert!((analysis_of(b"abbbcccd").entropy(0) - 1.811).abs() < 0.001);
+        assert!((analysis_of(b"ananas").entropy(2) - 1.0 / 3.0).abs() < 1e-9);
+        // lllnn$aaga
+        assert_eq!(analysis_of(b"lalalangng").bwt_runs, 6);
+    }
+
+    #[test]
+    fn agrees_with_brute_force() {
+        for seed in 1..300 {
+            let text = samples::patchwork(seed, seed as usize);
+            let analysis = analysis_of(&text);
+            for order in 0..ORDERS {
+                let (entropy, contexts) = brute_entropy(&text, order);
+                assert!((analysis.entropy(order) - entropy).abs() < 1e-9, "H{order} of {text:?}");
+                assert_eq!(analysis.contexts[order], contexts, "order {order} of {text:?}");
+            }
+            assert_eq!(
+                analysis.repeats.iter().map(|repeat| repeat.len).collect::<Vec<_>>(),
+                brute_repeat_lengths(&text)
+            );
+            for Repeat { len, count, offsets, .. } in analysis.repeats {
+                let [a, b] = offsets.map(|offset| &text[offset as usize..][..len]);
+                assert!(a == b && text.windows(len).filter(|window| *window == a).count() == count);
+            }
+        }
+    }
+
+    #[test]
+    fn blocks_add_up_and_offsets_are_in_the_whole_input() {
+        let text = [samples::noise(1, 1000), samples::noise(2, 400).repeat(2)].concat();
+        let analysis = analyze(&text[..], &Options::new().block_size(1000)).unwrap();
+        assert_eq!((analysis.len, analysis.blocks, analysis.repeats[0].offsets), (1800, 2, [1000, 1400]));
+    }
+}

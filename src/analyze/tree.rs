@@ -1,0 +1,74 @@
+//! Entropies and repeats, from one walk over the LCP intervals, which are the suffix tree's nodes.
+
+use super::{Analysis, EXCERPT_LEN, ORDERS, Repeat};
+
+/// A node whose interval is still open.
+struct Node {
+    depth: usize,
+    first_row: usize,
+    /// Over the children so far: their sizes, and the sum of `size * log2(size)`.
+    followers: usize,
+    weighted: f64,
+}
+
+fn weigh(count: usize) -> f64 {
+    if count > 1 { count as f64 * (count as f64).log2() } else { 0.0 }
+}
+
+impl Node {
+    fn adopt(&mut self, size: usize) {
+        if self.depth < ORDERS {
+            self.followers += size;
+            self.weighted += weigh(size);
+        }
+    }
+}
+
+/// Fills in the entropies, contexts, runs and repeats of `text`, which lies at `offset`.
+///
+/// A context of `k` bytes that is followed by more than one byte is a node of depth `k`, and its
+/// children's sizes are the counts of those bytes. No other context adds to the entropy.
+pub fn walk(text: &[u8], offset: u64, suffixes: &[u32], lcp: &[u32], analysis: &mut Analysis) {
+    let before = |row: usize| (suffixes[row] as usize).checked_sub(1).map(|position| text[position]);
+    let mut open = vec![Node { depth: 0, first_row: 0, followers: 0, weighted: 0.0 }];
+    // The last row whose preceding byte differs from that of the row above.
+    let mut last_change = 0;
+    for row in 0..text.len() {
+        let (len, shared) = (text.len() - suffixes[row] as usize, lcp[row] as usize);
+        let next_shared = lcp.get(row + 1).map_or(0, |&shared| shared as usize);
+        if row == 0 || before(row) != before(row - 1) {
+            last_change = row;
+            analysis.bwt_runs += 1;
+        }
+        // A context is new where it is not shared with the row above, and counts if a byte follows it.
+        for order in (shared + 1..ORDERS).filter(|&order| len > order || (len == order && next_shared == len))
+        {
+            analysis.contexts[order] += 1;
+        }
+
+        let (mut first_row, mut child) = (row, usize::from(len > shared.max(next_shared)));
+        while let Some(mut node) = open.pop_if(|node| node.depth > next_shared) {
+            node.adopt(child);
+            if let Some(bits) = analysis.bits.get_mut(node.depth) {
+                *bits += weigh(node.followers) - node.weighted;
+            }
+            // Unless the preceding bytes differ, this is only the tail of a longer repeat.
+            if last_change > node.first_row && analysis.would_keep_repeat(node.depth) {
+                let (a, b) = (suffixes[last_change - 1] as usize, suffixes[last_change] as usize);
+                analysis.keep_repeat(Repeat {
+                    len: node.depth,
+                    count: row + 1 - node.first_row,
+                    offsets: [a.min(b), a.max(b)].map(|position| offset + position as u64),
+                    excerpt: text[a..a + node.depth.min(EXCERPT_LEN)].to_vec(),
+                });
+            }
+            (first_row, child) = (node.first_row, row + 1 - node.first_row);
+        }
+        if open.last().is_some_and(|node| node.depth < next_shared) {
+            open.push(Node { depth: next_shared, first_row, followers: 0, weighted: 0.0 });
+        }
+        open.last_mut().expect("the root stays").adopt(child);
+    }
+    analysis.bits[0] += weigh(open[0].followers) - open[0].weighted;
+    analysis.contexts[0] = 1;
+}

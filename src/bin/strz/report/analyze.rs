@@ -1,0 +1,76 @@
+//! `--analyze`.
+
+use super::{grouped, print, print_json};
+use crate::common::escape;
+use crate::failure::Failure;
+use crate::files::input::Input;
+use crate::settings::Settings;
+use serde_json::{Value, json};
+use strz::tools::{Analysis, ORDERS, Repeat, analyze};
+
+const STAGES: [&str; 5] = ["rle", "bwt", "mtf", "zero-runs", "huffman"];
+const BAR_WIDTH: f64 = 40.0;
+
+pub fn run(settings: &Settings, name: &str, input: Input) -> Result<(), Failure> {
+    let analysis = analyze(input, &settings.encode)?;
+    if settings.flags.json { print_json(&to_json(name, &analysis)) } else { print(&to_text(name, &analysis)) }
+}
+
+fn to_json(name: &str, analysis: &Analysis) -> Value {
+    let order = |order| json!({"order": order, "bits_per_byte": analysis.entropy(order), "contexts": analysis.contexts[order]});
+    let repeat = |Repeat { len, count, offsets, excerpt }: &Repeat| json!({"length": len, "count": count, "offsets": offsets, "excerpt": escape(excerpt)});
+    let stages =
+        STAGES.iter().zip(analysis.stage_sizes).map(|(stage, size)| json!({"stage": stage, "size": size}));
+    json!({
+        "file": name,
+        "original_size": analysis.len,
+        "block_count": analysis.blocks,
+        "alphabet": analysis.alphabet,
+        "entropies": (0..ORDERS).map(order).collect::<Value>(),
+        "bwt_runs": analysis.bwt_runs,
+        "repeats": analysis.repeats.iter().map(repeat).collect::<Value>(),
+        "stages": stages.collect::<Value>(),
+    })
+}
+
+fn bar(fraction: f64) -> String {
+    "#".repeat((fraction.min(1.5) * BAR_WIDTH).ceil() as usize)
+}
+
+fn to_text(name: &str, analysis: &Analysis) -> String {
+    let len = analysis.len;
+    let mut lines = vec![
+        format!("{name}: {} bytes, {} different byte values", grouped(len), analysis.alphabet.len()),
+        format!(
+            "Blocks: {}, of up to {} bytes.",
+            grouped(analysis.blocks),
+            grouped(analysis.block_size as u64)
+        ),
+        "Each block is analyzed by itself, in parallel and in bounded memory, so contexts and".to_owned(),
+        "repeats do not reach across blocks. Contexts are the most in any one block.".to_owned(),
+        format!("\n{:9} {:>9} {:>11}", "Entropy", "bits/byte", "contexts"),
+    ];
+    lines.extend((0..ORDERS).map(|order| {
+        let (entropy, contexts) = (analysis.entropy(order), grouped(analysis.contexts[order]));
+        format!("  H{order:<6} {entropy:9.3} {contexts:>11}  {}", bar(entropy / 8.0))
+    }));
+    let mean_run = super::ratio(len, analysis.bwt_runs);
+    lines.push(format!("\nBWT runs: {}, of {mean_run:.2} bytes on average", grouped(analysis.bwt_runs)));
+
+    lines.push(format!("\nLongest repeats{}", if analysis.repeats.is_empty() { ": none" } else { "" }));
+    lines.extend(analysis.repeats.iter().map(|Repeat { len, count, offsets: [a, b], excerpt }| {
+        let more = if *len > excerpt.len() { "..." } else { "" };
+        format!(
+            "  {} bytes, {count} times, at {a} and {b}: \"{}\"{more}",
+            grouped(*len as u64),
+            escape(excerpt)
+        )
+    }));
+
+    lines.push("\nSize after each stage".to_owned());
+    let sizes = [("input", len)].into_iter().chain(STAGES.into_iter().zip(analysis.stage_sizes));
+    lines.extend(sizes.map(|(stage, size)| {
+        format!("  {stage:9} {:>19}  {}", grouped(size), bar(size as f64 / len.max(1) as f64))
+    }));
+    lines.iter().map(|line| line.trim_end().to_owned() + "\n").collect()
+}

@@ -1,0 +1,216 @@
+//! The `lz77` codec: sequences of literals and a match, with the whole block as the window.
+
+mod matcher;
+mod parse;
+
+use super::Workspace;
+use crate::base::bits::{self, BitReader, BitWriter, top_bits};
+use crate::base::varint::{self, Fields};
+use crate::base::{Malformed, require};
+use crate::stage::classes::{base, class_of, extra_bits};
+use crate::stage::huffman::{self, cluster::Plan};
+use matcher::{Match, Matcher};
+use std::hint::select_unpredictable;
+
+const MIN_MATCH: usize = 4;
+const PRECISION: u32 = 2;
+/// Classes of the numbers below 2^26, which is the largest block.
+const CLASSES: usize = class_of(1 << 26, PRECISION) as usize;
+/// Distance symbols below this name a recent distance.
+const RECENT: usize = 2;
+/// Copies move this many bytes at once, even where fewer are needed.
+const WIDE: usize = 16;
+
+/// The smallest number of each class, and how many extra bits it has.
+static MEANINGS: [(u32, u32); 256] = {
+    let mut meanings = [(0, 0); 256];
+    let mut class = 0;
+    while class < CLASSES as u32 {
+        meanings[class as usize] = (base(class, PRECISION), extra_bits(class, PRECISION));
+        class += 1;
+    }
+    meanings
+};
+
+/// The Huffman parts of a payload, in order.
+#[derive(Debug, Default)]
+pub struct Symbols {
+    literals: Vec<u8>,
+    literal_counts: Vec<u8>,
+    lengths: Vec<u8>,
+    distances: Vec<u8>,
+}
+
+/// The last two different distances, the latest first.
+struct Recent([usize; RECENT]);
+
+impl Default for Recent {
+    fn default() -> Self {
+        Self([1, 1])
+    }
+}
+
+impl Recent {
+    #[inline(always)]
+    fn note(&mut self, distance: usize) {
+        self.0 = [distance, select_unpredictable(distance == self.0[0], self.0[1], self.0[0])];
+    }
+}
+
+#[inline(always)]
+fn queue_number(extra: &mut BitWriter, value: usize) -> u8 {
+    let class = class_of(value as u32, PRECISION);
+    let bits = extra_bits(class, PRECISION);
+    extra.queue(value as u64 & ((1 << bits) - 1), bits);
+    class as u8
+}
+
+/// Appends the payload for `block`.
+pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
+    let Symbols { literals, literal_counts, lengths, distances } = &mut work.symbols;
+    [&mut *literals, literal_counts, lengths, distances].into_iter().for_each(Vec::clear);
+    // At worst, each shortest match has a distance of 23 extra bits.
+    let mut extra = BitWriter::new(bits::room_for(&mut work.bits, 6 * block.len()));
+    let matcher = Matcher::new(block, &mut work.arena);
+    let emit = |run: &[u8], Match { len, distance }, recent: &mut Recent| {
+        literals.extend_from_slice(run);
+        literal_counts.push(queue_number(&mut extra, run.len()));
+        lengths.push(queue_number(&mut extra, len - MIN_MATCH));
+        extra.flush();
+        distances.push(match recent.0.iter().position(|&known| known == distance) {
+            Some(index) => index as u8,
+            None => RECENT as u8 + queue_number(&mut extra, distance - 1),
+        });
+        extra.flush();
+        recent.note(distance);
+    };
+    let tail = work.cpu.run(
+        #[inline(always)]
+        |_| parse::parse(block, matcher, emit),
+    );
+    literals.extend_from_slice(tail);
+    varint::push_section(out, extra.finish());
+
+    for (symbols, alphabet) in
+        [(literals, 256), (literal_counts, CLASSES), (lengths, CLASSES), (distances, RECENT + CLASSES)]
+    {
+        let plan =
+            Plan { alphabet, group_len: 128, tables: (symbols.len() / 8000).clamp(1, 4), rounds: (2, 1) };
+        huffman::encode(work.cpu, symbols, plan, &mut work.bits, out);
+    }
+}
+
+/// Decodes `payload` into `block`, which has the original length.
+pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
+    let (cpu, symbols, mut fields) = (work.cpu, &mut work.symbols, Fields(payload));
+    let extra = BitReader::new(fields.section()?);
+    let literals = huffman::decode(cpu, &mut fields, 256, block.len(), &mut symbols.literals)?;
+    let count =
+        huffman::decode(cpu, &mut fields, CLASSES, block.len() / MIN_MATCH, &mut symbols.literal_counts)?;
+    for (part, alphabet) in [(&mut symbols.lengths, CLASSES), (&mut symbols.distances, RECENT + CLASSES)] {
+        require(
+            huffman::decode(cpu, &mut fields, alphabet, count, part)? == count,
+            "a sequence is incomplete",
+        )?;
+    }
+    require(fields.0.is_empty(), "bytes follow the last section")?;
+    cpu.run(
+        #[inline(always)]
+        |_| run_sequences(symbols, literals, count, extra, block),
+    )
+}
+
+#[inline(always)]
+fn run_sequences(
+    symbols: &Symbols,
+    literal_count: usize,
+    count: usize,
+    mut extra: BitReader,
+    block: &mut [u8],
+) -> Result<(), Malformed> {
+    let (mut literals, mut written, mut recent) = (&symbols.literals[..literal_count], 0, Recent::default());
+    let sequences = symbols.literal_counts[..count].iter().zip(&symbols.lengths).zip(&symbols.distances);
+    for ((&run, &len), &distance) in sequences {
+        let [run, len, far] =
+            [run, len, distance.wrapping_sub(RECENT as u8)].map(|class| MEANINGS[usize::from(class)]);
+        let window = extra.peek();
+        extra.skip(run.1 + len.1);
+        let len = len.0 as usize + top_bits(window << run.1, len.1) as usize + MIN_MATCH;
+        let run = run.0 as usize + top_bits(window, run.1) as usize;
+        let far = far.0 as usize + extra.read(far.1) as usize + 1;
+        let near = select_unpredictable(distance == 0, recent.0[0], recent.0[1]);
+        let distance = select_unpredictable(usize::from(distance) < RECENT, near, far);
+        recent.note(distance);
+
+        require(
+            run <= literals.len() && written + run + len <= block.len(),
+            "a sequence runs past the block",
+        )?;
+        match (literals.first_chunk::<WIDE>(), block[written..].first_chunk_mut::<WIDE>()) {
+            (Some(from), Some(to)) if run <= WIDE => *to = *from,
+            _ => block[written..][..run].copy_from_slice(&literals[..run]),
+        }
+        (literals, written) = (&literals[run..], written + run);
+        require(distance <= written, "a match starts before the block")?;
+        copy_match(block, written, distance, len);
+        written += len;
+    }
+    require(written + literals.len() == block.len(), "the sequences do not add up to the block")?;
+    block[written..].copy_from_slice(literals);
+    require(extra.is_finished(), "the extra bits do not end with the last sequence")
+}
+
+/// Copies `len` bytes to `to` from `distance` before it. Bytes after them may be clobbered.
+#[inline(always)]
+pub fn copy_match(block: &mut [u8], to: usize, distance: usize, len: usize) {
+    let from = to - distance;
+    if len <= distance.min(2 * WIDE) && to + 2 * WIDE <= block.len() {
+        return block.copy_within(from..from + 2 * WIDE, to);
+    }
+    // Where the two overlap, the source repeats, and each copy doubles what there is to copy from.
+    let mut copied = 0;
+    while copied < len {
+        let step = (distance + copied).min(len - copied);
+        block.copy_within(from..from + step, to + copied);
+        copied += step;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A payload of one sequence, whose classes have no extra bits.
+    fn decode_one(literals: &[u8], classes: [u8; 3], len: usize) -> Result<Vec<u8>, Malformed> {
+        let (mut work, mut payload) = (Workspace::default(), vec![0]);
+        let parts = [
+            (literals, 256),
+            (&classes[..1], CLASSES),
+            (&classes[1..2], CLASSES),
+            (&classes[2..], RECENT + CLASSES),
+        ];
+        for (symbols, alphabet) in parts {
+            let plan = Plan { alphabet, group_len: 32, tables: 1, rounds: (0, 1) };
+            huffman::encode(work.cpu, symbols, plan, &mut work.bits, &mut payload);
+        }
+        let mut block = vec![0; len];
+        decode(&mut work, &payload, &mut block).map(|()| block)
+    }
+
+    #[test]
+    fn a_match_may_overlap_itself_but_not_start_before_the_block() {
+        assert_eq!(decode_one(b"abc", [2, 3, 3], 10).unwrap(), b"ababababac");
+        assert_eq!(decode_one(b"abc", [2, 3, 4], 10), Err(Malformed("a match starts before the block")));
+        assert_eq!(decode_one(b"abc", [0, 3, 0], 10), Err(Malformed("a match starts before the block")));
+    }
+
+    #[test]
+    fn lengths_must_add_up() {
+        assert_eq!(
+            decode_one(b"abc", [2, 3, 3], 11),
+            Err(Malformed("the sequences do not add up to the block"))
+        );
+        assert_eq!(decode_one(b"abc", [2, 3, 3], 8), Err(Malformed("a sequence runs past the block")));
+        assert_eq!(decode_one(b"abc", [4, 0, 3], 10), Err(Malformed("a sequence runs past the block")));
+    }
+}

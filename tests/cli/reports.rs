@@ -1,0 +1,48 @@
+use crate::common::*;
+use serde_json::{Value, json};
+use strz::{Codec, Options};
+
+pub fn json_of(folder: &Folder, args: &str) -> Value {
+    serde_json::from_slice(&folder.run(args).ok()).unwrap()
+}
+
+#[test]
+fn bench_needs_no_file() {
+    let report = strz().arg("--bench").feed(b"").text();
+    assert!(
+        ["(built-in prose)", "Total", "bwt", "lz77", "lzw", "MB/s"].iter().all(|word| report.contains(word)),
+        "{report}"
+    );
+}
+
+#[test]
+fn bench_honours_the_options_and_adds_up() {
+    let (a, b) = (prose(1, 150_000), log(1, 2000));
+    let folder = Folder::with(&[("d/a", &a), ("d/b", &b), ("empty", b"")]);
+    let report = json_of(&folder, "--bench --json --codec lzw -1 -T1 d empty");
+    let sizes =
+        [&a[..], &b, b""].map(|data| Options::new().codec(Codec::Lzw).level(1).compress(data).unwrap().len());
+    assert_eq!(report["files"][0]["file"], "d/a");
+    assert_eq!(report["files"][0]["results"][0]["compressed_size"], sizes[0]);
+    assert_eq!(report["totals"].as_array().unwrap().len(), 1);
+    assert_eq!(report["totals"][0]["compressed_size"], sizes.iter().sum::<usize>());
+    assert!(report["totals"][0]["decompress_bytes_per_second"].as_f64().unwrap() > 0.0);
+    folder.run("--bench missing").ends(1, "missing");
+}
+
+#[test]
+fn analyze_reports_entropies_repeats_and_stages() {
+    let folder = Folder::with(&[("a", b"\x1b[2Jbanana\n\x1b[2Jbanana!"), ("empty", b"")]);
+    let report = json_of(&folder, "--analyze --json a");
+    assert_eq!(
+        report["repeats"][0],
+        json!({"length": 10, "count": 2, "offsets": [0, 11], "excerpt": r"\x1b[2Jbanana"})
+    );
+    assert_eq!((&report["original_size"], &report["entropies"][6]["order"]), (&json!(22), &json!(6)));
+    assert_eq!(report["stages"][0], json!({"stage": "rle", "size": 22}));
+    let text = folder.run("--analyze a empty").text();
+    assert!(
+        ["H6", "huffman", "####", "bounded memory", "empty: 0 bytes"].iter().all(|word| text.contains(word))
+            && !text.contains('\x1b')
+    );
+}
