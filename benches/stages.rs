@@ -92,10 +92,15 @@ impl Bench {
                 huffman::decode(cpu, &mut Fields(&section), joint::ALPHABET, len, &mut tokens)
             })
             .unwrap();
-        let mut ranks = vec![Run::default(); count];
-        timings.time("inverse zero runs", || {
-            joint::decode(cpu, &tokens, &mut BitReader::new(&extra), &mut ranks)
-        });
+        let mut ranks = Vec::new();
+        let mut undo_zero_runs = || {
+            ranks.clear();
+            joint::for_each_batch(cpu, &tokens[..count], &mut BitReader::new(&extra), |runs| {
+                ranks.extend_from_slice(runs);
+                Ok(())
+            })
+        };
+        timings.time("inverse zero runs", &mut undo_zero_runs).unwrap();
         let mut runs = ranks.clone();
         timings.time("inverse MTF", || {
             runs.copy_from_slice(&ranks);

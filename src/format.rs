@@ -1,6 +1,7 @@
 //! The formats that strz reads and writes, and telling them by content.
 
 use crate::base::input::Input;
+use crate::bz2;
 use crate::container::header::MAGIC;
 use crate::error::{Error, ErrorKind, Result};
 use std::fmt;
@@ -13,6 +14,8 @@ pub enum Format {
     /// The `.strz` container.
     #[default]
     Strz,
+    /// The format of bzip2.
+    Bz2,
 }
 
 /// Formats that people mistake for ours.
@@ -30,13 +33,14 @@ impl Format {
 
     /// The format of data that begins with `start`, if strz reads it.
     pub fn detect(start: &[u8]) -> Option<Self> {
-        start.starts_with(&MAGIC).then_some(Self::Strz)
+        start.starts_with(&MAGIC).then_some(Self::Strz).or(bz2::level_of(start).map(|_| Self::Bz2))
     }
 
     /// The name that the command line uses, which is also the file extension.
     pub fn name(self) -> &'static str {
         match self {
             Self::Strz => "strz",
+            Self::Bz2 => "bz2",
         }
     }
 
@@ -48,8 +52,10 @@ impl Format {
             let error = match OTHER_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)) {
                 Some((_, name)) => unknown(format!("this is {name} data, which strz does not read")),
                 None if start.is_empty() => Error::truncated("a stream header: it is empty"),
-                None if MAGIC.starts_with(start) => Error::truncated("a stream header"),
-                None => unknown("not in strz format".to_owned()),
+                None if MAGIC.starts_with(start) || bz2::SIGNATURE.starts_with(start) => {
+                    Error::truncated("a stream header")
+                }
+                None => unknown("not in strz or bzip2 format".to_owned()),
             };
             error.at(None, 0)
         })

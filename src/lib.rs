@@ -6,12 +6,14 @@
 //! # Ok::<(), strz::Error>(())
 //! ```
 //!
+//! It also reads `.bz2`, which it tells by content, and writes it with [`Options::format`].
 //! [`Encoder`] and [`Decoder`] stream data of any length in bounded memory, and [`Options`] and
 //! [`DecodeOptions`] tune them. The library never prints or exits, and bad input is an [`Error`].
 
 #[cfg(feature = "cli")]
 mod analyze;
 mod base;
+mod bz2;
 mod codec;
 mod container;
 mod error;
@@ -28,7 +30,7 @@ pub use codec::Codec;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use options::{DecodeOptions, Options};
-pub use stream::{Decoder, Encoder};
+pub use stream::{Decoder, Encoder, TrailingData};
 pub use suffix::Sorter;
 
 /// What only the binaries need. Not a stable API.
@@ -77,13 +79,20 @@ impl Options {
 
 impl DecodeOptions {
     /// Decompresses all the streams in `data` with these options.
+    ///
+    /// [`TrailingData`] after a `.bz2` file is ignored, unless it holds blocks: that is an error.
     pub fn decompress(&self, data: &[u8]) -> Result<Vec<u8>> {
         let (mut decoder, mut out) = (Decoder::with_options(data, self), Vec::new());
         loop {
             let chunk = decoder.fill_buf()?;
             let len = chunk.len();
             if len == 0 {
-                return Ok(out);
+                return match decoder.trailing_data().filter(TrailingData::holds_blocks) {
+                    Some(rest) => {
+                        Err(Error::damaged("other data stands between two streams").at(None, rest.offset()))
+                    }
+                    None => Ok(out),
+                };
             }
             out.try_reserve(len)
                 .map_err(|_| Error::new(ErrorKind::MemoryLimit, "the output does not fit in memory"))?;

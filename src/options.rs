@@ -3,6 +3,7 @@
 use crate::codec::Codec;
 use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::Format;
 use crate::pipeline::Resources;
 use crate::suffix::Sorter;
 
@@ -20,6 +21,7 @@ const BYTES_PER_LEVEL: usize = 100_000;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Options {
+    pub(crate) format: Format,
     pub(crate) codec: Codec,
     pub(crate) block_size: usize,
     pub(crate) sorter: Sorter,
@@ -37,12 +39,18 @@ impl Options {
     /// The `bwt` codec on blocks of 900,000 bytes, on all cores.
     pub fn new() -> Self {
         Self {
+            format: Format::Strz,
             codec: Codec::Bwt,
             block_size: 9 * BYTES_PER_LEVEL,
             sorter: Sorter::Auto,
             resources: Resources::default(),
             bad_level: None,
         }
+    }
+
+    /// Sets the format. [`Format::Bz2`] allows only the `bwt` codec, and the block sizes of the levels.
+    pub fn format(self, format: Format) -> Self {
+        Self { format, ..self }
     }
 
     /// Sets the codec.
@@ -87,7 +95,17 @@ impl Options {
                 self.block_size
             ));
         }
-        Ok(())
+        let is_level =
+            self.block_size.is_multiple_of(BYTES_PER_LEVEL) && self.block_size <= 9 * BYTES_PER_LEVEL;
+        match self.format {
+            Format::Bz2 if self.codec != Codec::Bwt => {
+                refuse(format!("the bz2 format has no {} codec", self.codec))
+            }
+            Format::Bz2 if !is_level => {
+                refuse("the bz2 format has only the block sizes 100k, 200k, ... 900k".to_owned())
+            }
+            _ => Ok(()),
+        }
     }
 }
 

@@ -4,8 +4,10 @@
 mod common;
 
 use common::*;
+use sha2::{Digest, Sha256};
 use std::path::PathBuf;
-use strz::{Codec, Options, Sorter};
+use std::process::Command;
+use strz::{Codec, Format, Options, Sorter};
 
 fn shared(folder: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("STRZ_SHARED").expect("STRZ_SHARED names the folder of test data"))
@@ -67,5 +69,37 @@ fn every_other_codec_round_trips() {
                 "{name}, {options:?}"
             );
         }
+    }
+}
+
+#[test]
+#[ignore = "needs STRZ_SHARED"]
+fn bz2_goes_both_ways_with_bzip2_and_other_decoders_read_ours() {
+    const PYTHON: &str = "import bz2, sys; sys.stdout.buffer.write(bz2.decompress(sys.stdin.buffer.read()))";
+    for CorpusFile { name, packed, data } in corpus() {
+        for theirs in [packed, Command::new("bzip2").arg("-1").feed(&data).ok()] {
+            assert!(strz::decompress(&theirs).unwrap() == data, "{name}");
+        }
+        let [fast, best] =
+            [1, 9].map(|level| Options::new().format(Format::Bz2).level(level).compress(&data).unwrap());
+        for ours in [&fast, &best] {
+            assert!(Command::new("bzip2").arg("-d").feed(ours).ok() == data, "{name}");
+        }
+        assert!(Command::new("lbzip2").arg("-d").feed(&best).ok() == data, "{name}");
+        assert!(Command::new("python3").args(["-c", PYTHON]).feed(&best).ok() == data, "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs STRZ_SHARED"]
+fn bz2_files_of_other_projects_give_what_bzip2_gives() {
+    let manifest = std::fs::read_to_string(shared("bz2-suite/MANIFEST.tsv")).unwrap();
+    let rows: Vec<Vec<&str>> = manifest.lines().skip(1).map(|line| line.split('\t').collect()).collect();
+    assert_eq!(rows.len(), 40);
+    for row in rows {
+        let (name, status, digest) = (row[0], row[1].parse().unwrap(), row[3]);
+        let output = strz().arg("-dc").arg(shared("bz2-suite").join(name)).feed(b"");
+        assert_eq!(output.status.code(), Some(status), "{name}");
+        assert!(status != 0 || format!("{:x}", Sha256::digest(&output.stdout)) == digest, "{name}");
     }
 }

@@ -11,8 +11,6 @@ use crate::stage::rle;
 use crate::stage::zero_run::{SPARE_TOKENS, digits, joint};
 use crate::suffix::Sorter;
 
-/// Runs go through the inverse stages this many at a time, and so stay in the first-level cache.
-const RUN_BATCH: usize = 1024;
 /// From this length on, joint tokens repay their larger tables.
 const JOINT_MIN_LEN: usize = 400_000;
 
@@ -102,16 +100,14 @@ impl<'a> Tokens<'a> {
     ) -> Result<(), Malformed> {
         let mut extra = self.extra;
         let mut list = MoveToFront::<true>::new(self.cpu, &ByteSet::read(&mut extra));
-        let (mut room, mut digits) = ([Run::default(); RUN_BATCH + 1], digits::Decoder::default());
-        for tokens in self.tokens.chunks(RUN_BATCH) {
-            let runs = if self.is_joint {
-                joint::decode(self.cpu, tokens, &mut extra, &mut room);
-                &mut room[..tokens.len()]
-            } else {
-                digits.decode(self.cpu, tokens, &mut room)?
-            };
+        let to_bytes = |runs: &mut [Run]| {
             list.decode(runs);
-            sink(runs)?;
+            sink(runs)
+        };
+        if self.is_joint {
+            joint::for_each_batch(self.cpu, self.tokens, &mut extra, to_bytes)?;
+        } else {
+            digits::for_each_batch(self.cpu, self.tokens, to_bytes)?;
         }
         require(extra.is_finished(), "the extra bits do not end with the last token")
     }

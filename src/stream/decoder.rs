@@ -1,5 +1,6 @@
 //! The streaming decoder.
 
+use super::bz2_blocks::{Bz2Blocks, TrailingData};
 use super::strz_blocks::{StrzBlocks, Unpacked};
 use crate::base::input::Input;
 use crate::container::reader::Reader;
@@ -13,9 +14,10 @@ use std::io::{self, BufRead, Read};
 enum Blocks {
     Unread,
     Strz(StrzBlocks<Reader, Unpacked>),
+    Bz2(Bz2Blocks),
 }
 
-/// Decompresses what it reads, in parallel and in bounded memory.
+/// Decompresses `.strz` or `.bz2`, told by content, in parallel and in bounded memory.
 ///
 /// It reads all concatenated streams, up to the end of the input. No byte is yielded before its
 /// block's checksum is verified, and after an error every call fails. It buffers on both sides;
@@ -61,6 +63,15 @@ impl<R: Read> Decoder<R> {
         }
     }
 
+    /// Once all is read: the bytes that followed the last stream of a `.bz2` file, if any did.
+    /// After a `.strz` stream, any but zeros are an error.
+    pub fn trailing_data(&self) -> Option<TrailingData> {
+        match &self.blocks {
+            Blocks::Bz2(blocks) => blocks.trailing,
+            Blocks::Unread | Blocks::Strz(_) => None,
+        }
+    }
+
     /// The underlying reader.
     pub fn get_ref(&self) -> &R {
         self.input.reader()
@@ -77,9 +88,11 @@ impl<R: Read> Decoder<R> {
             Blocks::Unread => {
                 self.blocks = match Format::of(&mut self.input)? {
                     Format::Strz => Blocks::Strz(StrzBlocks::new(Reader::default(), self.options.resources)),
+                    Format::Bz2 => Blocks::Bz2(Bz2Blocks::new(self.options.resources)),
                 };
                 return self.next_chunk();
             }
+            Blocks::Bz2(blocks) => blocks.next_chunk(&mut self.input, &mut self.chunk)?,
             Blocks::Strz(blocks) => {
                 _ = blocks.unpack_next(&mut self.input, &mut self.outputs, &mut self.chunk)?
             }

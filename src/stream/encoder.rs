@@ -1,8 +1,10 @@
 //! The streaming encoder.
 
+use super::bz2_writer::Bz2Writer;
 use super::strz_writer::StrzWriter;
 use crate::base::input::read_some;
 use crate::error::{Fuse, Result};
+use crate::format::Format;
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Read, Write};
@@ -39,6 +41,11 @@ impl Pending {
         self.len
     }
 
+    /// The bytes.
+    pub fn bytes(&self) -> &[u8] {
+        &self.buffer[..self.len]
+    }
+
     /// Takes the first `len` bytes; the rest move to `spare`, which becomes the buffer.
     pub fn split_off_front(&mut self, len: usize, mut spare: Vec<u8>) -> Vec<u8> {
         let rest = &self.buffer[len..self.len];
@@ -53,7 +60,8 @@ impl Pending {
 ///
 /// Call [`finish`](Self::finish) at the end. An encoder that is dropped without it, or that has
 /// failed, leaves a stream with no end record, which no decoder takes for complete.
-/// [`flush`](Write::flush) ends the current block early, so that all written so far can be decoded.
+/// [`flush`](Write::flush) ends the current block early, so that all written so far can be decoded;
+/// but a `.bz2` block seldom ends on a byte, and its last bits then wait for the next.
 ///
 /// ```
 /// use std::io::Write;
@@ -84,7 +92,10 @@ impl<W: Write> Encoder<W> {
     }
 
     fn with_valid_options(writer: W, options: &Options) -> Self {
-        let blocks = Box::new(StrzWriter::new(options));
+        let blocks: Box<dyn BlockWriter> = match options.format {
+            Format::Strz => Box::new(StrzWriter::new(options)),
+            Format::Bz2 => Box::new(Bz2Writer::new(options)),
+        };
         Self { writer, blocks, pending: Pending::default(), fuse: Fuse::default() }
     }
 

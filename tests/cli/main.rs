@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod basics;
+mod bzip2_names;
 #[path = "../common/mod.rs"]
 mod common;
 mod never_lost;

@@ -122,6 +122,11 @@ pub fn oracle_bunzip(packed: &[u8]) -> io::Result<Vec<u8>> {
     bzip2::read::MultiBzDecoder::new(packed).read_to_end(&mut data).map(|_| data)
 }
 
+/// A `.bz2` stream from the `bzip2` crate.
+pub fn oracle_bzip(data: &[u8], level: u32) -> Vec<u8> {
+    drain(bzip2::read::BzEncoder::new(data, bzip2::Compression::new(level))).0
+}
+
 /// What a decoder yields, and how it ends.
 pub fn drain(mut decoder: impl Read) -> (Vec<u8>, Result<(), strz::Error>) {
     let mut data = Vec::new();

@@ -1,5 +1,6 @@
 //! Tests of the public API.
 
+mod bz2;
 #[path = "../common/mod.rs"]
 mod common;
 mod container;

@@ -1,16 +1,19 @@
 //! The command line, as clap reads it.
 
 use crate::failure::Failure;
+use crate::personality::Personality;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 use std::path::PathBuf;
-use strz::{Codec, Sorter};
+use strz::{Codec, Format, Sorter};
 
 const EXAMPLES: &str = "\
 Examples:
   strz notes.txt                      write notes.txt.strz, and keep notes.txt
   strz -d notes.txt.strz              restore notes.txt
   tar -I strz -cf src.tar.strz src    use it as a filter
+  strz -d dump.sql.bz2                decompress bzip2, on all cores
+  strz --format bz2 dump.sql          write dump.sql.bz2
   strz --bench notes.txt              compare the codecs
 
 Exit status: 0 success, 1 usage or I/O, 2 damaged input or unknown format, 3 internal error.";
@@ -91,6 +94,9 @@ pub struct Flags {
     /// How blocks are compressed [default: bwt]
     #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Store, Codec::Auto], Codec::name), help_heading = COMPRESSION)]
     pub codec: Option<Codec>,
+    /// The format to write [default: strz, or bz2 if the output is named so]
+    #[arg(long, value_parser = one_of(&[Format::Strz, Format::Bz2], Format::name), help_heading = COMPRESSION)]
+    pub format: Option<Format>,
     /// dc3 sorts each whole block by DC3 alone; the output is the same [default: auto]
     #[arg(long, value_parser = one_of(&[Sorter::Auto, Sorter::Dc3], Sorter::name), help_heading = COMPRESSION)]
     pub sorter: Option<Sorter>,
@@ -151,7 +157,9 @@ pub fn parse() -> Result<Args, Failure> {
         }
         Failure::usage(error.render().to_string().trim_start_matches("error: ").trim_end())
     };
-    let matches = command().try_get_matches().map_err(refuse)?;
+    let personality = Personality::current();
+    let matches =
+        personality.adapt(command()).try_get_matches_from(personality.arguments()).map_err(refuse)?;
     Ok(Args { flags: Flags::from_arg_matches(&matches).map_err(refuse)?, matches })
 }
 

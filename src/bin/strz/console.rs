@@ -3,6 +3,7 @@
 use crate::common::die_of_closed_pipe;
 use crate::failure::{Failure, Status};
 use crate::files::signals;
+use crate::personality::Personality;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal, Write};
 use std::sync::OnceLock;
@@ -64,8 +65,11 @@ impl Console {
 
     /// Prints a line about `subject`. With nowhere to complain to, a failure to print is ignored.
     pub fn say(&self, subject: Option<&str>, message: &str) {
-        let line =
-            format!("strz: {}{message}\n", subject.map(|subject| format!("{subject}: ")).unwrap_or_default());
+        let line = format!(
+            "{}: {}{message}\n",
+            Personality::current().name(),
+            subject.map(|subject| format!("{subject}: ")).unwrap_or_default()
+        );
         let print = || _ = io::stderr().write_all(line.as_bytes());
         self.bar.get().map_or_else(print, |bar| bar.suspend(print));
     }

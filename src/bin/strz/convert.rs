@@ -6,6 +6,7 @@ use crate::failure::Failure;
 use crate::files::input::{Input, require_plain_file};
 use crate::files::names;
 use crate::files::output::{Output, Policy};
+use crate::personality::is_bzip2;
 use crate::settings::{Mode, Settings};
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
@@ -60,7 +61,7 @@ impl Job<'_> {
             self.decompress(
                 &mut input,
                 &mut output,
-                settings.flags.force && matches!(target, Target::Stdout),
+                settings.flags.force && (is_bzip2() || matches!(target, Target::Stdout)),
             )?
         };
 
@@ -101,20 +102,23 @@ impl Job<'_> {
             (_, Some(_), _) | (_, None, None) => return Ok(Target::Stdout),
             (_, None, Some(path)) => path,
         };
+        let is_named_compressed = *mode == Mode::Compress && names::is_named_as(path, *format);
+        if is_named_compressed && (is_bzip2() || !(flags.force || flags.stdout)) {
+            return Err(Failure::usage(format!("is already named as a .{format} file")));
+        }
         // Someone who runs `strz -c FILE` at a terminal means "compress".
-        if flags.stdout && !(*mode == Mode::Compress && io::stdout().is_terminal()) {
+        if flags.stdout && (is_bzip2() || *mode != Mode::Compress || !io::stdout().is_terminal()) {
             return Ok(Target::Stdout);
         }
-        require_plain_file(path, flags.force, false)?;
+        if !flags.force {
+            require_plain_file(path)?;
+        }
         if *mode != Mode::Compress {
             return Ok(Target::Beside(names::original(path).unwrap_or_else(|| {
                 let name = names::with_suffix(path, "out");
                 self.warn(format!("the extension is unknown, so the output is {}", shown(&name)));
                 name
             })));
-        }
-        if names::is_named_as(path, *format) && !flags.force {
-            return Err(Failure::usage(format!("is already named as a .{format} file")));
         }
         let name = names::with_suffix(path, format.name());
         if flags.stdout {
@@ -125,9 +129,7 @@ impl Job<'_> {
 
     pub fn open_output(&self, target: &Target, input: &Input) -> Result<Option<Output>, Failure> {
         let overwrites = self.settings.flags.force;
-        let create = |path, follows_links| {
-            Output::create(path, input, Policy { overwrites, follows_links, writes_devices: true })
-        };
+        let create = |path, follows_links| Output::create(path, input, Policy { overwrites, follows_links });
         match target {
             Target::Nowhere => Ok(None),
             Target::Stdout => {
@@ -161,7 +163,11 @@ impl Job<'_> {
         }
         let mut decoder = Decoder::with_options(start.chain(input), self.decode);
         copy_all(&mut decoder, output)?;
-        Ok(true)
+        let Some(rest) = decoder.trailing_data() else { return Ok(true) };
+        let advice =
+            if rest.holds_blocks() { "; they hold compressed blocks, which --recover can read" } else { "" };
+        self.warn(format!("ignored {} trailing bytes at byte {}{advice}", rest.size(), rest.offset()));
+        Ok(false)
     }
 
     fn summarize(&mut self, read: u64, written: u64) {

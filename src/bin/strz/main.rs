@@ -8,6 +8,7 @@ mod console;
 mod convert;
 mod failure;
 mod files;
+mod personality;
 mod report;
 mod settings;
 

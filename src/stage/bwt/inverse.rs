@@ -113,7 +113,7 @@ impl<'a> LinksBuilder<'a> {
 /// A whole column, ready to be walked.
 #[derive(Debug)]
 pub struct Links<'a> {
-    cpu: Cpu,
+    pub(super) cpu: Cpu,
     table: &'a [u32],
     /// The row of the suffix that starts with a byte's first occurrence in a segment.
     first_rows: [[u32; 256]; MAX_SEGMENTS],
@@ -122,7 +122,7 @@ pub struct Links<'a> {
 impl Links<'_> {
     /// The byte at `index` of the column, and the row of the suffix that starts with it.
     #[inline(always)]
-    fn step<const SEGMENTED: bool>(&self, index: u32) -> (u8, u32) {
+    pub(super) fn step<const SEGMENTED: bool>(&self, index: u32) -> (u8, u32) {
         let link = self.table[index as usize];
         let segment = if SEGMENTED { (index >> SEGMENT_BITS) as usize % MAX_SEGMENTS } else { 0 };
         (link as u8, self.first_rows[segment][link as usize & 0xff] + (link >> 8))

@@ -5,6 +5,7 @@
 //! That is the textbook transform with its end marker removed.
 
 mod inverse;
+pub mod rotations;
 
 pub use inverse::LinksBuilder;
 

@@ -1,5 +1,7 @@
 //! Canonical, length-limited prefix codes: from counts to lengths, and from lengths to tables.
 
+use crate::base::bits::{BitReader, MAX_BITS};
+
 /// The longest code that any format uses.
 pub const MAX_LEN: usize = 20;
 /// Codes up to this long are decoded by one look-up.
@@ -132,6 +134,37 @@ impl DecodeTable {
             entry = self.long_entry((bits >> (64 - MAX_LEN)) as u32);
         }
         (entry >> 6, u32::from(entry & 63))
+    }
+
+    /// Fills `out` from one stream, unless a symbol of `stop` or more comes first: then returns its index.
+    #[inline(always)]
+    pub fn decode_until<const N: usize>(
+        &self,
+        reader: &mut BitReader,
+        stop: u16,
+        out: &mut [u16; N],
+    ) -> Option<usize> {
+        const PER_WINDOW: usize = (MAX_BITS / FAST_BITS) as usize;
+        const { assert!(N.is_multiple_of(PER_WINDOW)) };
+        for (round, places) in out.as_chunks_mut::<PER_WINDOW>().0.iter_mut().enumerate() {
+            let mut window = reader.peek();
+            for (index, place) in places.iter_mut().enumerate() {
+                let mut entry = self.fast[(window >> (64 - FAST_BITS)) as usize];
+                if entry == 0 {
+                    entry = self.long_entry((reader.peek() >> (64 - MAX_LEN)) as u32);
+                    reader.skip(u32::from(entry & 63));
+                    window = reader.peek();
+                } else {
+                    reader.skip(u32::from(entry & 63));
+                    window <<= entry & 63;
+                }
+                *place = entry >> 6;
+                if *place >= stop {
+                    return Some(round * PER_WINDOW + index);
+                }
+            }
+        }
+        None
     }
 
     #[cold]

@@ -1,7 +1,7 @@
 //! Rank `r` is token `r + 1`. A run of zero ranks is its length in bijective base 2, lowest digit
 //! first: token 0 is the digit 1, and token 1 the digit 2.
 
-use super::SPARE_TOKENS;
+use super::{BATCH, SPARE_TOKENS};
 use crate::base::{Malformed, cpu::Cpu, require};
 use crate::stage::mtf::Run;
 use std::hint::select_unpredictable;
@@ -48,47 +48,42 @@ pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16]) -> usize {
     )
 }
 
-/// Turns tokens into runs of ranks, a batch at a time.
-#[derive(Debug, Default)]
-pub struct Decoder {
-    /// How many digits of the current run were read.
-    digits: u32,
-}
-
-impl Decoder {
-    /// `room` has a place for each token and one more.
-    pub fn decode<'a>(
-        &mut self,
-        cpu: Cpu,
-        tokens: &[u16],
-        room: &'a mut [Run],
-    ) -> Result<&'a mut [Run], Malformed> {
+/// Turns tokens into runs of ranks, and hands them to `sink` a batch at a time.
+pub fn for_each_batch(
+    cpu: Cpu,
+    tokens: &[u16],
+    mut sink: impl FnMut(&mut [Run]) -> Result<(), Malformed>,
+) -> Result<(), Malformed> {
+    let (mut room, mut digits) = ([Run::default(); 2 * BATCH], 0);
+    for tokens in tokens.chunks(BATCH) {
+        // The first run takes the digits that go on from the batch before.
         room[0] = Run::new(0, 0);
-        let (last, most_digits) = cpu.run(
+        let (last, most_digits);
+        (last, digits, most_digits) = cpu.run(
             #[inline(always)]
-            |_| {
-                let (mut last, mut rank, mut len, mut digits, mut most_digits) = (0, 0, 0u32, self.digits, 0);
-                for &token in tokens {
-                    let is_digit = token < 2;
-                    rank = select_unpredictable(is_digit, rank, token.wrapping_sub(1) as u8);
-                    len = select_unpredictable(
-                        is_digit,
-                        len.wrapping_add((u32::from(token) + 1).wrapping_shl(digits)),
-                        1,
-                    );
-                    digits = select_unpredictable(is_digit, digits + 1, 0);
-                    most_digits = most_digits.max(digits);
-                    last += usize::from(!is_digit);
-                    room[last] = Run::new(rank, len);
-                }
-                self.digits = digits;
-                (last, most_digits)
-            },
+            |_| decode(tokens, digits, &mut room),
         );
         require(most_digits <= MAX_DIGITS, "a run of zero ranks is too long")?;
         let first = usize::from(room[0].len() == 0);
-        Ok(&mut room[first..last + 1])
+        sink(&mut room[first..last + 1])?;
     }
+    Ok(())
+}
+
+/// Returns the index of the last run, its digits so far, and the most digits of any run.
+#[inline(always)]
+fn decode(tokens: &[u16], mut digits: u32, runs: &mut [Run; 2 * BATCH]) -> (usize, u32, u32) {
+    let (mut last, mut run, mut most_digits) = (0, 0u32, 0);
+    for &token in tokens {
+        let (token, is_digit) = (u32::from(token), token < 2);
+        let longer = run.wrapping_add(((token + 1) << 8).wrapping_shl(digits));
+        run = select_unpredictable(is_digit, longer, token + 255);
+        digits = select_unpredictable(is_digit, digits + 1, 0);
+        most_digits = most_digits.max(digits);
+        last += usize::from(!is_digit);
+        runs[last % (2 * BATCH)] = bytemuck::cast(run);
+    }
+    (last, digits, most_digits)
 }
 
 #[cfg(test)]
@@ -111,11 +106,14 @@ mod tests {
     fn runs_round_trip_wherever_a_batch_ends() {
         for len in (1..600).chain([65_535, 65_536, 900_000]) {
             let tokens = tokens_of(&[Run::new(255, len)]);
-            for batch in [1, 2, 50] {
-                let (mut decoder, mut runs) = (Decoder::default(), Vec::<Run>::new());
-                for tokens in tokens.chunks(batch) {
-                    runs.extend(&*decoder.decode(Cpu::default(), tokens, &mut [Run::default(); 51]).unwrap());
-                }
+            for lead in [0, BATCH - 2, BATCH - 1] {
+                let mut runs = Vec::<Run>::new();
+                let keep = |batch: &mut [Run]| {
+                    runs.extend(&*batch);
+                    Ok(())
+                };
+                for_each_batch(Cpu::default(), &[vec![2; lead], tokens.clone()].concat(), keep).unwrap();
+                runs.drain(..lead);
                 assert!(runs[0].value() == 255 && runs[1..].iter().all(|run| run.value() == 0));
                 assert_eq!(runs.iter().map(|run| run.len()).sum::<u32>(), len);
             }
@@ -124,6 +122,6 @@ mod tests {
 
     #[test]
     fn an_endless_run_is_refused() {
-        assert!(Decoder::default().decode(Cpu::default(), &[1; 40], &mut [Run::default(); 41]).is_err());
+        assert!(for_each_batch(Cpu::default(), &[1; 40], |_| Ok(())).is_err());
     }
 }

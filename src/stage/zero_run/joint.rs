@@ -3,8 +3,9 @@
 //! The count of zeros is a class in the token, plus extra bits. Higher ranks are seldom followed by
 //! many zeros and have fewer classes; where those run out, a token of rank 0 carries the rest.
 
+use super::BATCH;
 use crate::base::bits::{BitReader, BitWriter};
-use crate::base::cpu::Cpu;
+use crate::base::{Malformed, cpu::Cpu};
 use crate::stage::{classes, mtf::Run};
 
 const PRECISION: u32 = 1;
@@ -76,19 +77,31 @@ pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16], extra: &mut BitWriter)
     )
 }
 
-/// Turns each token into a run of ranks.
-pub fn decode(cpu: Cpu, tokens: &[u16], extra: &mut BitReader, runs: &mut [Run]) {
-    let mut reader = *extra;
-    cpu.run(
-        #[inline(always)]
-        |_| {
-            for (&token, run) in tokens.iter().zip(runs) {
-                let (shortest, bits) = MEANINGS[usize::from(token) % MEANINGS.len()];
-                *run = Run::new(shortest.value(), shortest.len() + reader.read(bits) as u32);
-            }
-        },
-    );
-    *extra = reader;
+/// Turns each token into a run of ranks, and hands them to `sink` a batch at a time.
+pub fn for_each_batch(
+    cpu: Cpu,
+    tokens: &[u16],
+    extra: &mut BitReader,
+    mut sink: impl FnMut(&mut [Run]) -> Result<(), Malformed>,
+) -> Result<(), Malformed> {
+    let mut runs = [Run::default(); BATCH];
+    for tokens in tokens.chunks(BATCH) {
+        *extra = cpu.run(
+            #[inline(always)]
+            |_| decode(tokens, *extra, &mut runs),
+        );
+        sink(&mut runs[..tokens.len()])?;
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn decode<'a>(tokens: &[u16], mut extra: BitReader<'a>, runs: &mut [Run]) -> BitReader<'a> {
+    for (&token, run) in tokens.iter().zip(runs) {
+        let (shortest, bits) = MEANINGS[usize::from(token) % MEANINGS.len()];
+        *run = Run::new(shortest.value(), shortest.len() + extra.read(bits) as u32);
+    }
+    extra
 }
 
 #[cfg(test)]
@@ -103,9 +116,8 @@ mod tests {
             let mut writer = BitWriter::new(&mut buffer);
             let count = encode(Cpu::default(), &[Run::new(rank, len)], &mut tokens, &mut writer);
             assert!(tokens.iter().all(|&token| usize::from(token) < ALPHABET));
-            let (mut reader, mut runs) = (BitReader::new(writer.finish()), [Run::default(); 2]);
-            decode(Cpu::default(), &tokens[..count], &mut reader, &mut runs);
-            assert!(reader.is_finished());
+            let mut runs = [Run::default(); 2];
+            assert!(decode(&tokens[..count], BitReader::new(writer.finish()), &mut runs).is_finished());
             assert_eq!((runs[0].value(), runs[1].value(), runs[0].len() + runs[1].len()), (rank, 0, len));
             assert!(count == 1 || rank > 1);
         }

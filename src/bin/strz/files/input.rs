@@ -4,6 +4,7 @@ use super::platform;
 use crate::common::unbuffered;
 use crate::console::Console;
 use crate::failure::Failure;
+use crate::personality::is_bzip2;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read};
 use std::path::Path;
@@ -70,13 +71,13 @@ impl Read for Input<'_> {
 
 /// Fails unless `path` is a plain file, whose output can stand beside it and in its place.
 /// It is checked before opening, since opening a FIFO waits for a writer.
-pub fn require_plain_file(path: &Path, follows_links: bool, refuses_hard_links: bool) -> Result<(), Failure> {
-    let metadata = if follows_links { fs::metadata(path) } else { fs::symlink_metadata(path) }?;
+pub fn require_plain_file(path: &Path) -> Result<(), Failure> {
+    let metadata = fs::symlink_metadata(path)?;
     if metadata.is_symlink() {
-        Err(Failure::usage("is a symbolic link; use -f to follow it, or -c or -o"))
+        Err(Failure::usage("is a symbolic link; use -f to follow it, or -c"))
     } else if !metadata.is_file() && !metadata.is_dir() {
-        Err(Failure::usage("is not a regular file; use -c or -o"))
-    } else if refuses_hard_links && metadata.is_file() && platform::hard_links(&metadata) > 1 {
+        Err(Failure::usage("is not a regular file; use -c"))
+    } else if is_bzip2() && metadata.is_file() && platform::hard_links(&metadata) > 1 {
         Err(Failure::usage("has other hard links; use -f"))
     } else {
         Ok(())

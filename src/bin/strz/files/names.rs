@@ -1,5 +1,6 @@
 //! The names of outputs.
 
+use crate::personality::is_bzip2;
 use std::path::{Path, PathBuf};
 use strz::Format;
 
@@ -18,7 +19,9 @@ pub fn with_suffix(path: &Path, extension: &str) -> PathBuf {
 /// The name before compression, if `path` has an extension that tells.
 pub fn original(path: &Path) -> Option<PathBuf> {
     let extension = path.extension()?;
-    let (_, replacement) = EXTENSIONS.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known))?;
+    let is_known =
+        |known: &str| if is_bzip2() { extension == known } else { extension.eq_ignore_ascii_case(known) };
+    let (_, replacement) = EXTENSIONS.iter().find(|(known, _)| is_known(known))?;
     Some(path.with_extension(replacement))
 }
 

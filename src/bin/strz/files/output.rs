@@ -4,6 +4,7 @@ use super::input::Input;
 use super::{platform, signals};
 use crate::common::{shown, unbuffered};
 use crate::failure::{Failure, about};
+use crate::personality::is_bzip2;
 use std::fs::{self, File, FileTimes, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -18,8 +19,6 @@ pub struct Policy {
     pub overwrites: bool,
     /// Whether it is a link's target that is replaced, and not the link.
     pub follows_links: bool,
-    /// Whether a device or FIFO is written in place.
-    pub writes_devices: bool,
 }
 
 /// A temporary file, which dropping or a signal removes.
@@ -103,7 +102,7 @@ impl Output {
                 Ok(existing) if existing.is_dir() => {
                     return Err(Failure::usage(format!("{} is a folder", shown(path))));
                 }
-                Ok(existing) if !existing.is_file() && policy.writes_devices => {
+                Ok(existing) if !existing.is_file() && (policy.overwrites || !is_bzip2()) => {
                     return Ok(Self::in_place(File::options().write(true).open(path).map_err(cannot)?, path));
                 }
                 _ if !policy.overwrites => return Err(already_exists(path)),

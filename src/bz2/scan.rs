@@ -1,0 +1,65 @@
+//! Finds the block magic at any bit offset. It also occurs by chance, so a find is only a guess.
+
+use super::{BLOCK_MAGIC, MAGIC_BITS};
+use crate::base::bits::{top_bits, window};
+
+/// However it is shifted, the magic fills five whole bytes, and so holds one of the byte pairs
+/// that start at every fourth byte. These are the pairs that it can hold.
+static PAIRS: [u64; 1024] = {
+    let mut pairs = [0; 1024];
+    let mut offset = 0;
+    while offset <= MAGIC_BITS - 16 {
+        let pair = ((BLOCK_MAGIC >> offset) as u16).swap_bytes() as usize;
+        pairs[pair / 64] |= 1 << (pair % 64);
+        offset += 1;
+    }
+    pairs
+};
+
+/// The 48 bits at `position`, if `bytes` has them all.
+pub fn magic_at(bytes: &[u8], position: usize) -> Option<u64> {
+    (position + MAGIC_BITS as usize <= 8 * bytes.len()).then(|| top_bits(window(bytes, position), MAGIC_BITS))
+}
+
+/// The first bit, from `from` on, at which `bytes` holds a block magic.
+pub fn find_block(bytes: &[u8], from: usize) -> Option<usize> {
+    let first = from.div_ceil(8);
+    let quads = bytes.get(first..)?.as_chunks::<4>().0;
+    let is_pair = |quad: &[u8; 4]| {
+        let pair = usize::from(u16::from_le_bytes([quad[0], quad[1]]));
+        PAIRS[pair / 64] >> (pair % 64) & 1 == 1
+    };
+    let hits = quads.iter().enumerate().filter(|(_, quad)| is_pair(quad)).map(|(index, _)| index);
+    // The bytes after the last whole quad are checked without asking.
+    hits.chain([quads.len()]).find_map(|index| {
+        let pair_start = 8 * (first + 4 * index);
+        (pair_start.saturating_sub(31).max(from)..=pair_start)
+            .find(|&start| magic_at(bytes, start) == Some(BLOCK_MAGIC))
+    })
+}
+
+/// Where a search that found nothing in `len` bytes goes on, once there are more.
+pub fn resume_at(len: usize) -> usize {
+    (8 * len).saturating_sub(MAGIC_BITS as usize - 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::bits::BitWriter;
+
+    #[test]
+    fn finds_the_magic_at_every_bit_up_to_the_very_end() {
+        for start in 0..100 {
+            let mut buffer = [0; 40];
+            let mut writer = BitWriter::new(&mut buffer);
+            (0..start).for_each(|_| writer.put(1, 1));
+            writer.put(BLOCK_MAGIC, MAGIC_BITS);
+            let bytes = writer.finish();
+            assert!((0..=start).all(|from| find_block(bytes, from) == Some(start)));
+            assert_eq!(find_block(bytes, start + 1), None);
+            assert_eq!(find_block(&bytes[..bytes.len() - 1], 0), None);
+            assert!(resume_at(bytes.len() - 1) <= start);
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! The transform as `.bz2` has it: rotations are sorted, not suffixes, and only one row is given.
+
+use super::inverse::Links;
+use crate::base::{common_prefix_len, cpu::Cpu, scratch::Scratch};
+use crate::suffix::{Sorter, SuffixSorter};
+
+/// Pieces that are walked in turn.
+const LANES: usize = 32;
+/// A piece starts at every 2^this-th row.
+const MARK_BITS: u32 = 9;
+
+/// Transforms `text`, which is not empty and is left rotated. Returns the column and the text's row.
+///
+/// The suffixes of a text's least rotation are in the order of its rotations. In a periodic text
+/// some rotations are equal, but then so are their last bytes, and their order does not matter.
+pub fn forward<'a>(
+    cpu: Cpu,
+    text: &mut [u8],
+    sorter: Sorter,
+    suffixes: &mut SuffixSorter,
+    arena: &mut Scratch<u32>,
+    column: &'a mut Scratch<u8>,
+) -> (&'a mut [u8], u32) {
+    let shift = least_rotation(cpu, text);
+    text.rotate_left(shift);
+    let (start, mut origin) = (((text.len() - shift) % text.len()) as u32, 0);
+    let column = suffixes.sort(text, sorter, arena, column, |column, row, position, before| {
+        column[row as usize] = before;
+        if position == start {
+            origin = row;
+        }
+    });
+    (column, origin)
+}
+
+/// If the rotations at two places differ after `k` bytes, none within `k` of the greater is least.
+fn least_rotation(cpu: Cpu, text: &[u8]) -> usize {
+    let len = text.len();
+    // Only the places of the least four bytes compete, and those whose four bytes wrap around.
+    let least_from = |offset: usize| {
+        let quads = text[offset.min(len)..].as_chunks::<4>().0;
+        cpu.run(
+            #[inline(always)]
+            |_| quads.iter().fold(u32::MAX, |least, &quad| least.min(u32::from_be_bytes(quad))),
+        )
+    };
+    let least = (0..4).map(least_from).fold(u32::MAX, u32::min).to_be_bytes();
+    let finder = memchr::memmem::Finder::new(&least);
+    let candidate = |from: usize| {
+        let found = text.get(from..).and_then(|rest| finder.find(rest));
+        found.map_or(from.max(len.saturating_sub(3)), |offset| from + offset)
+    };
+
+    let mut best = candidate(0);
+    let mut rival = candidate(best + 1);
+    while rival < len {
+        let (mut shared, mut a, mut b) = (0, best, rival);
+        while shared < len && text[a] == text[b] {
+            let step = common_prefix_len(&text[a..], &text[b..]);
+            (shared, a, b) = (shared + step, (a + step) % len, (b + step) % len);
+        }
+        if shared >= len {
+            break;
+        }
+        let mut next = rival + shared + 1;
+        if text[b] < text[a] {
+            (best, next) = (rival, (best + shared).max(rival) + 1);
+        }
+        rival = candidate(next);
+    }
+    best
+}
+
+/// The text from one marked row back to the next.
+#[derive(Clone, Default)]
+struct Piece {
+    /// Where its bytes lie in the lanes.
+    start: usize,
+    end: usize,
+    /// The bytes before those, last first, if it was still being walked when the lanes stopped.
+    overflow: Vec<u8>,
+    /// The piece that precedes it in the text.
+    earlier: usize,
+}
+
+impl Links<'_> {
+    /// Writes the text whose row is `origin` to `out`, which is as long as the column.
+    ///
+    /// No other row's position is known. So pieces are walked from evenly spaced rows, each until it
+    /// meets another such row, and are then joined in the order in which they met.
+    pub fn walk_rotations(&self, origin: u32, lanes: &mut Scratch<u8>, out: &mut [u8]) {
+        let len = out.len();
+        let lanes = lanes.get(len + LANES);
+        let pieces = self.cpu.run(
+            #[inline(always)]
+            |_| self.walk_marked(origin % (1 << MARK_BITS), len, lanes),
+        );
+        let (first, mut end) = ((origin >> MARK_BITS) as usize, len);
+        let order = std::iter::successors(Some(first), |&piece| {
+            Some(pieces[piece].earlier).filter(|&next| next != first)
+        });
+        for piece in order.map(|piece| &pieces[piece]) {
+            let start = end - (piece.end - piece.start);
+            out[start..end].copy_from_slice(&lanes[piece.start..piece.end]);
+            end = start - piece.overflow.len();
+            out[end..start].iter_mut().rev().zip(&piece.overflow).for_each(|(place, &byte)| *place = byte);
+        }
+        // In a periodic text the links form several cycles, and the text repeats any one of them.
+        out.copy_within(end.., 0);
+        let mut filled = len - end;
+        while filled < len {
+            out.copy_within(..filled.min(len - filled), filled);
+            filled *= 2;
+        }
+    }
+
+    #[inline(always)]
+    fn walk_marked(&self, first_mark: u32, len: usize, lanes: &mut [u8]) -> Vec<Piece> {
+        let is_marked = |row: u32| row % (1 << MARK_BITS) == first_mark;
+        let start_row = |piece: usize| (piece as u32) << MARK_BITS | first_mark;
+        let mut pieces = vec![Piece::default(); (len - first_mark as usize).div_ceil(1 << MARK_BITS)];
+        let mut walking: [usize; LANES] = std::array::from_fn(|lane| lane);
+        let mut rows = walking.map(start_row);
+        let mut next_piece = LANES.min(pieces.len());
+
+        // While every lane is sure to find a next piece, all move in step. No row is visited twice,
+        // so each lane needs at most its share of the length.
+        let stride = (len / LANES) | 1;
+        let mut offset = stride;
+        let mut ends: [usize; LANES] = std::array::from_fn(|lane| (lane + 1) * stride);
+        while next_piece + LANES <= pieces.len() {
+            offset -= 1;
+            for lane in 0..LANES {
+                let place = lane * stride + offset;
+                (lanes[place], rows[lane]) = self.step::<false>(rows[lane]);
+                if is_marked(rows[lane]) {
+                    let piece = &mut pieces[walking[lane]];
+                    (piece.start, piece.end, piece.earlier) =
+                        (place, ends[lane], (rows[lane] >> MARK_BITS) as usize);
+                    (walking[lane], rows[lane], ends[lane]) = (next_piece, start_row(next_piece), place);
+                    next_piece += 1;
+                }
+            }
+        }
+
+        let mut unfinished: Vec<_> =
+            (next_piece..pieces.len()).map(|piece| (piece, start_row(piece))).collect();
+        for lane in 0..LANES.min(pieces.len()) {
+            if offset < stride {
+                (pieces[walking[lane]].start, pieces[walking[lane]].end) =
+                    (lane * stride + offset, ends[lane]);
+            }
+            unfinished.push((walking[lane], rows[lane]));
+        }
+        while !unfinished.is_empty() {
+            unfinished.retain_mut(|(piece, row)| {
+                let byte;
+                (byte, *row) = self.step::<false>(*row);
+                pieces[*piece].overflow.push(byte);
+                pieces[*piece].earlier = (*row >> MARK_BITS) as usize;
+                !is_marked(*row)
+            });
+        }
+        pieces
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::samples;
+    use crate::stage::bwt::LinksBuilder;
+    use crate::stage::mtf::find_runs;
+
+    fn transform(text: &[u8]) -> (Vec<u8>, u32) {
+        let (cpu, mut arena, mut column) = (Cpu::default(), Scratch::default(), Scratch::default());
+        let (column, origin) = forward(
+            cpu,
+            &mut text.to_vec(),
+            Sorter::Auto,
+            &mut SuffixSorter::default(),
+            &mut arena,
+            &mut column,
+        );
+        let mut links = LinksBuilder::new(cpu, &mut arena, text.len());
+        links.append(find_runs(cpu, column, &mut vec![0; text.len()])).unwrap();
+        let mut back = vec![0; text.len()];
+        links.finish().walk_rotations(origin, &mut Scratch::default(), &mut back);
+        assert!(back == text, "{} bytes", text.len());
+        (column.to_vec(), origin)
+    }
+
+    #[test]
+    fn known_answer() {
+        assert_eq!(transform(b"refererer~").0, b"rfrre~eeer");
+    }
+
+    #[test]
+    fn agrees_with_sorting_the_rotations() {
+        let binary = (1..=11).flat_map(|len| {
+            (0..1u32 << len).map(move |bits| (0..len).map(|i| (bits >> i & 1) as u8).collect())
+        });
+        for text in binary.chain((1..300).map(|seed| samples::patchwork(seed, seed as usize))) {
+            let mut rotations: Vec<_> =
+                (0..text.len()).map(|start| [&text[start..], &text[..start]].concat()).collect();
+            rotations.sort();
+            let (column, origin) = transform(&text);
+            assert!(column.iter().eq(rotations.iter().filter_map(|rotation| rotation.last())), "{text:?}");
+            assert_eq!(rotations[origin as usize], text);
+        }
+    }
+
+    #[test]
+    fn long_and_periodic_texts_round_trip() {
+        for period in [1, 2, 3, 512, 1000, 32_768, 33_000, 100_000] {
+            transform(&samples::prose(3, period).repeat(100_000 / period));
+        }
+        transform(&samples::fibonacci(200_000));
+    }
+}

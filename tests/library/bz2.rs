@@ -1,0 +1,112 @@
+//! `.bz2`, held against the `bzip2` crate.
+
+use crate::common::*;
+use strz::{Codec, DecodeOptions, Decoder, ErrorKind, Format, Options};
+
+fn bz2(level: u32) -> Options {
+    Options::new().format(Format::Bz2).level(level)
+}
+
+#[track_caller]
+fn both_ways(data: &[u8], level: u32) {
+    let ours = bz2(level).compress(data).unwrap();
+    // This decoder reads one stream only.
+    assert!(drain(bzip2::read::BzDecoder::new(&ours[..])).0 == data, "{} bytes", data.len());
+    assert!(
+        strz::decompress(&ours).unwrap() == data
+            && strz::decompress(&oracle_bzip(data, level)).unwrap() == data
+    );
+}
+
+#[test]
+fn short_seeded_and_periodic_data() {
+    for len in 0..270 {
+        both_ways(&patchwork(len as u64, len * len / 9), 9);
+        both_ways(&vec![251; len], 1);
+    }
+    for period in [2, 3, 7, 512, 1000] {
+        both_ways(&noise(1, period).repeat(60_000 / period), 1);
+    }
+}
+
+#[test]
+fn blocks_are_cut_where_runs_make_the_text_longer_or_shorter() {
+    both_ways(&b"aaaabbbb".repeat(50_000), 1);
+    both_ways(&vec![0; 1_000_000], 1);
+    both_ways(&patchwork(4, 900_000), 1);
+    let data = noise(1, 100_100);
+    (99_700..100_100).step_by(31).for_each(|len| both_ways(&data[..len], 1));
+}
+
+#[test]
+fn the_bytes_depend_on_neither_threads_nor_read_sizes() {
+    let data = [patchwork(3, 400_000), vec![0; 500_000]].concat();
+    let expected = bz2(1).threads(1).compress(&data).unwrap();
+    let mut encoder = strz::Encoder::with_options(Vec::new(), &bz2(1).threads(4)).unwrap();
+    encoder.copy_from(Trickle(&data, false)).unwrap();
+    assert!(encoder.finish().unwrap() == expected);
+    assert!(drain(Decoder::new(Trickle(&expected, false))).0 == data);
+}
+
+#[test]
+fn thousands_of_streams_of_mixed_levels_with_empty_ones() {
+    let parts: Vec<_> = (0..27).map(|n| prose(n, n as usize % 4 * 50)).collect();
+    let streams: Vec<_> =
+        parts.iter().zip((1..=9).cycle()).map(|(part, level)| oracle_bzip(part, level)).collect();
+    assert!(strz::decompress(&streams.concat().repeat(150)).unwrap() == parts.concat().repeat(150));
+}
+
+#[test]
+fn a_run_may_end_anywhere_near_the_end_of_an_output_buffer() {
+    for len in (1_499_700..1_500_300).step_by(15).chain(1_499_908..1_499_913) {
+        let data = [vec![9; len], b"tail".to_vec()].concat();
+        assert!(strz::decompress(&oracle_bzip(&data, 9)).unwrap() == data);
+    }
+}
+
+#[test]
+fn trailing_bytes_are_reported_and_a_damaged_later_header_is_an_error() {
+    let stream = oracle_bzip(b"data", 9);
+    let hidden = [b"gap", &stream[..]].concat();
+    for (tail, holds_blocks) in [(vec![0; 100_000], false), (b"garbage".to_vec(), false), (hidden, true)] {
+        let packed = [&stream[..], &tail].concat();
+        let mut decoder = Decoder::new(&packed[..]);
+        assert_eq!(drain(&mut decoder).0, b"data");
+        let rest = decoder.trailing_data().unwrap();
+        assert_eq!(
+            (rest.offset(), rest.size(), rest.holds_blocks()),
+            (stream.len() as u64, tail.len() as u64, holds_blocks)
+        );
+        assert_eq!(strz::decompress(&packed).is_err(), holds_blocks);
+    }
+    for index in 0..4 {
+        let mut packed = stream.repeat(2);
+        packed[stream.len() + index] ^= 0x40;
+        assert_eq!(drain(Decoder::new(&packed[..])).1.unwrap_err().offset(), Some(stream.len() as u64));
+    }
+}
+
+#[test]
+fn damage_and_cuts_are_errors_and_yield_no_wrong_byte() {
+    let data = prose(1, 1_200_000);
+    let packed = bz2(1).compress(&data).unwrap();
+    for at in (10..packed.len() - 1).step_by(packed.len() / 23).chain([packed.len() - 2]) {
+        let mut damaged = packed.clone();
+        damaged[at] ^= 0x10;
+        for (input, kind) in [(&damaged[..], ErrorKind::Damaged), (&packed[..at], ErrorKind::Truncated)] {
+            let (output, ending) = drain(Decoder::with_options(input, &DecodeOptions::new().threads(3)));
+            let error = ending.unwrap_err();
+            assert!(
+                data.starts_with(&output) && error.kind() == kind && error.offset().unwrap() <= at as u64,
+                "{error}"
+            );
+        }
+    }
+}
+
+#[test]
+fn options_that_the_format_cannot_express_are_refused() {
+    for options in [bz2(9).codec(Codec::Lz77), bz2(9).block_size(150_000), bz2(9).block_size(1_000_000)] {
+        assert!(options.compress(b"").unwrap_err().to_string().contains("the bz2 format has"));
+    }
+}
