@@ -13,6 +13,9 @@ pub enum Level {
     /// The above, and AVX-512 F, BW, VL and DQ.
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    /// The above, and AVX-512 VBMI.
+    #[cfg(target_arch = "x86_64")]
+    Avx512Vbmi,
 }
 
 /// Proof that this processor runs a [`Level`]: only detection makes one.
@@ -50,9 +53,9 @@ impl Cpu {
     pub fn run<R>(self, job: impl FnOnce(Cpu) -> R) -> R {
         match self.0 {
             Level::Portable => job(Self(Level::Portable)),
-            // SAFETY: a `Cpu` of either level exists only after AVX2 and its companions were detected.
+            // SAFETY: a `Cpu` of any other level exists only after AVX2 and its companions were detected.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 | Level::Avx512 => unsafe { x86::run(job) },
+            _ => unsafe { x86::run(job) },
         }
     }
 
@@ -64,9 +67,9 @@ impl Cpu {
                 equal: gather_flags(std::array::from_fn(|i| u8::from(a[i] == b[i]))),
                 less: gather_flags(std::array::from_fn(|i| u8::from(a[i] < b[i]))),
             },
-            // SAFETY: a `Cpu` of either level exists only after AVX2 was detected.
+            // SAFETY: a `Cpu` of any other level exists only after AVX2 was detected.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 | Level::Avx512 => unsafe { x86::compare(a, b) },
+            _ => unsafe { x86::compare(a, b) },
         }
     }
 
@@ -124,7 +127,8 @@ mod x86 {
     pub fn levels() -> impl Iterator<Item = Level> {
         let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
         let avx512 = avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512vl") && has!("avx512dq");
-        avx2.then_some(Level::Avx2).into_iter().chain(avx512.then_some(Level::Avx512))
+        let levels = [(avx2, Level::Avx2), (avx512, Level::Avx512), (avx512 && has!("avx512vbmi"), Level::Avx512Vbmi)];
+levels.into_iter().filter_map(|(is_present, level)| is_present.then_some(level))
     }
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]

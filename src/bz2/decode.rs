@@ -14,9 +14,9 @@ use crate::stage::{bwt::LinksBuilder, rle};
 /// A block can expand to 46 MB. No more than this of it is held at a time.
 const MAX_CHUNK_LEN: usize = 1_500_000;
 /// The memory that decoding a block takes.
-pub const LOAD: Load = Load { working: 8 * MAX_TEXT_LEN, held: 2 * MAX_TEXT_LEN };
-/// With fewer tokens, it is worth adding up the text's length before making room for it.
-const FEW_TOKENS: usize = 20_000;
+pub const LOAD: Load = Load { working: 10 * MAX_TEXT_LEN, held: 2 * MAX_TEXT_LEN };
+/// Runs go through the inverse stages this many at a time.
+const BATCH: usize = 1024;
 
 /// A verified block.
 #[derive(Debug)]
@@ -76,25 +76,17 @@ pub fn decode(
     reader.skip(start + MAGIC_BITS);
     let (crc, is_randomised, origin) = (reader.read(32) as u32, reader.read(1) == 1, reader.read(24) as u32);
     let used = ByteSet::read(&mut reader);
-    let count = read_tokens(cpu, &mut reader, used.iter().count(), &mut work.tokens);
+    let runs = read_runs(cpu, &mut reader, used.iter().count(), &mut work.runs);
     require(!reader.overran(), CUT_SHORT.0)?;
-    let tokens = &work.tokens[..count?];
+    let runs = runs?;
 
-    let mut max_len = MAX_TEXT_LEN;
-    if tokens.len() < FEW_TOKENS {
-        let mut len = 0;
-        digits::for_each_batch(cpu, tokens, |runs| {
-            len += runs.iter().map(|run| run.len() as usize).sum::<usize>();
-            require(len <= MAX_TEXT_LEN, "the runs are longer than the block")
-        })?;
-        max_len = len;
-    }
-    let (mut links, mut list) =
-        (LinksBuilder::new(cpu, &mut work.arena, max_len), MoveToFront::<false>::new(cpu, &used));
-    digits::for_each_batch(cpu, tokens, |runs: &mut [Run]| {
+    let text_len = runs.iter().map(|run| u64::from(run.len())).sum::<u64>();
+    require(text_len <= MAX_TEXT_LEN as u64, "a block is too long")?;
+    let (mut links, mut list) = (LinksBuilder::new(cpu, &mut work.arena, text_len as usize), MoveToFront::<false>::new(cpu, &used));
+    for runs in runs.chunks_mut(BATCH) {
         list.decode(runs);
-        links.append(runs)
-    })?;
+        links.append(runs)?;
+    }
     let text = work.text.get(links.column_len());
     require((origin as usize) < text.len(), "the start row is out of range")?;
     links.finish().walk_rotations(origin, &mut work.column, text);
@@ -113,39 +105,31 @@ pub fn decode(
     Ok(Decoded { bits: reader.position() - start as usize, crc, text_len: text.len(), chunk, rest })
 }
 
-/// Reads the tables, then the tokens before the end-of-block symbol. Returns their number.
-fn read_tokens(
-    cpu: Cpu,
-    reader: &mut BitReader,
-    used_bytes: usize,
-    tokens: &mut Vec<u16>,
-) -> Result<usize, Malformed> {
+/// Reads the tables, then the tokens before the end-of-block symbol, as runs of ranks.
+fn read_runs<'a>(cpu: Cpu, reader: &mut BitReader, used_bytes: usize, runs: &'a mut Vec<Run>) -> Result<&'a mut [Run], Malformed> {
     require(used_bytes > 0, "a block uses no byte")?;
     let end_of_block = used_bytes as u16 + 1;
-    let tables = Tables::read(reader, used_bytes + 2)?;
-    let decoders: Vec<_> = tables.lengths.iter().map(|lengths| DecodeTable::new(lengths)).collect();
-    let tokens = at_least(tokens, GROUP_LEN * tables.selectors.len().min(MAX_TEXT_LEN / GROUP_LEN + 1));
-    let mut local = *reader;
-    let last = cpu.run(
+    let mut tables = Tables::read(reader, used_bytes + 2)?;
+    tables.selectors.truncate(MAX_TEXT_LEN / GROUP_LEN + 1);
+    let codes: Vec<_> = tables.lengths.iter().map(|lengths| DecodeTable::new(lengths)).collect();
+    let runs = at_least(runs, GROUP_LEN * tables.selectors.len() + 1);
+    runs[0] = Run::default();
+    // Each code waits for the one before, and the zero-run stage fits into that wait.
+    let (last, mut digits);
+    (last, digits, *reader) = cpu.run(
         #[inline(always)]
         |_| {
-            for (group, (room, &selector)) in
-                tokens.as_chunks_mut::<GROUP_LEN>().0.iter_mut().zip(&tables.selectors).enumerate()
-            {
-                if let Some(index) =
-                    decoders[usize::from(selector)].decode_until(&mut local, end_of_block, room)
-                {
-                    return Some(group * GROUP_LEN + index);
-                }
-                if local.overran() {
-                    break;
+            let (mut reader, mut digits) = (*reader, digits::Decoder::default());
+            for &selector in &tables.selectors {
+                let code = &codes[usize::from(selector)];
+                let last = code.decode_until::<GROUP_LEN>(&mut reader, end_of_block, |token| digits.push(token, runs));
+                if last.is_some() || reader.overran() {
+                    return (last, digits, reader);
                 }
             }
-            None
+            (None, digits, reader)
         },
     );
-    *reader = local;
-    let last = last.ok_or(Malformed("a block has no end"))?;
-    require(tokens[last] == end_of_block, "some bits are no Huffman code")?;
-    Ok(last)
+    require(last.ok_or(Malformed("a block has no end"))? == end_of_block, "some bits are no Huffman code")?;
+    digits.take(runs)
 }

@@ -5,6 +5,7 @@ mod lz77;
 mod lzw;
 
 use crate::base::{Malformed, cpu::Cpu, require, scratch::Scratch};
+use crate::stage::mtf::Run;
 use crate::suffix::{Sorter, SuffixSorter};
 use std::fmt;
 
@@ -85,6 +86,7 @@ pub struct Workspace {
     pub(crate) text: Scratch<u8>,
     pub(crate) column: Scratch<u8>,
     pub(crate) tokens: Vec<u16>,
+    pub(crate) runs: Vec<Run>,
     pub(crate) bits: Vec<u8>,
     symbols: lz77::Symbols,
 }

@@ -15,17 +15,11 @@
 use crate::base::counts_to_starts;
 use crate::base::cpu::prefetch;
 
-/// Queue entries whose bytes are fetched together, so that their cache misses overlap.
-const BATCH: usize = 64;
+/// How many queue entries ahead the text is prefetched.
+const AHEAD: usize = 32;
 
-struct Scans<'a, Sink> {
-    text: &'a [u8],
-    arena: &'a mut [u32],
-    /// For each bucket, the next free place of its two queues and its next row.
-    cursors: [[u32; 4]; 256],
-    sink: Sink,
-}
-
+/// For each bucket: the next free place of this scan's queue, that of the other, and the next row.
+type Cursors = [[u32; 4]; 256];
 const THIS_SCAN: usize = 0;
 const OTHER: usize = 1;
 const ROW: usize = 2;
@@ -33,13 +27,7 @@ const ROW: usize = 2;
 /// Calls `sink(row, position, preceding byte)` for every suffix; the last byte precedes the first.
 /// `arena` has a place per byte and starts with the positions before the LMS suffixes, in their order.
 #[inline(always)]
-pub fn induce(
-    text: &[u8],
-    counts: &[u32; 256],
-    lms_counts: &[u32; 256],
-    arena: &mut [u32],
-    sink: impl FnMut(u32, u32, u8),
-) {
+pub fn induce(text: &[u8], counts: &[u32; 256], lms_counts: &[u32; 256], arena: &mut [u32], mut sink: impl FnMut(u32, u32, u8)) {
     let mut starts = *counts;
     counts_to_starts(&mut starts);
     let ends: [u32; 256] = std::array::from_fn(|byte| starts[byte] + counts[byte]);
@@ -51,68 +39,60 @@ pub fn induce(
         unmoved = from;
     }
 
-    let cursors =
-        std::array::from_fn(|byte| [starts[byte], lms_starts[byte].wrapping_sub(1), starts[byte], 0]);
-    let mut scans = Scans { text, arena, cursors, sink };
-    let last = text.len() as u32 - 1;
-    scans.place::<true>(last, scans.fetch(last));
+    let mut cursors = std::array::from_fn(|byte| [starts[byte], lms_starts[byte].wrapping_sub(1), starts[byte], 0]);
+    place::<true>(text, arena, &mut cursors, text.len() as u32 - 1, &mut sink);
     for byte in 0..256 {
-        scans.drain::<true>(starts[byte], byte);
-        scans.visit::<true>(lms_starts[byte], ends[byte]);
+        scan::<true>(text, arena, &mut cursors, byte, [starts[byte], lms_starts[byte], ends[byte]], &mut sink);
     }
 
-    let kept_starts = scans.cursors.map(|cursor| cursor[OTHER].wrapping_add(1));
-    scans.cursors =
-        std::array::from_fn(|byte| [starts[byte], lms_starts[byte], ends[byte].wrapping_sub(1), 0]);
+    let kept_starts = cursors.map(|cursor| cursor[OTHER].wrapping_add(1));
+    cursors = std::array::from_fn(|byte| [starts[byte], lms_starts[byte], ends[byte].wrapping_sub(1), 0]);
     for byte in (0..256).rev() {
-        scans.drain::<false>(starts[byte], byte);
-        scans.visit::<false>(kept_starts[byte], lms_starts[byte]);
+        scan::<false>(text, arena, &mut cursors, byte, [starts[byte], kept_starts[byte], lms_starts[byte]], &mut sink);
     }
 }
 
-impl<Sink: FnMut(u32, u32, u8)> Scans<'_, Sink> {
-    /// Visits a queue that may grow meanwhile.
-    #[inline(always)]
-    fn drain<const UP: bool>(&mut self, mut start: u32, byte: usize) {
-        while start < self.cursors[byte][THIS_SCAN] {
-            let end = self.cursors[byte][THIS_SCAN];
-            self.visit::<UP>(start, end);
-            start = end;
+/// Visits a bucket's queue for this scan, which may grow meanwhile, and then a second stretch.
+#[inline(always)]
+fn scan<const UP: bool>(
+    text: &[u8],
+    arena: &mut [u32],
+    cursors: &mut Cursors,
+    byte: usize,
+    [mut start, second_start, second_end]: [u32; 3],
+    sink: &mut impl FnMut(u32, u32, u8),
+) {
+    let mut is_last = false;
+    while !is_last {
+        let mut end = cursors[byte][THIS_SCAN];
+        if start == end {
+            (start, end, is_last) = (second_start, second_end, true);
         }
-    }
-
-    #[inline(always)]
-    fn visit<const UP: bool>(&mut self, start: u32, end: u32) {
         for index in start as usize..end as usize {
-            if let Some(&ahead) = self.arena.get(index + BATCH) {
-                prefetch(self.text, ahead as usize);
+            if let Some(&ahead) = arena.get(index + AHEAD) {
+                prefetch(text, ahead as usize);
             }
-            let position = self.arena[index];
-            self.place::<UP>(position, self.fetch(position));
+            place::<UP>(text, arena, cursors, arena[index], sink);
         }
+        start = end;
     }
+}
 
-    /// The byte before `position`, and the byte at it.
-    #[inline(always)]
-    fn fetch(&self, position: u32) -> [u8; 2] {
-        let position = position as usize;
-        match position.checked_sub(1) {
-            Some(before) => self.text[before..=position].try_into().expect("two bytes"),
-            None => [self.text[self.text.len() - 1], self.text[0]],
-        }
-    }
-
-    #[inline(always)]
-    fn place<const UP: bool>(&mut self, position: u32, [before, byte]: [u8; 2]) {
-        let cursor = &mut self.cursors[usize::from(byte)];
+#[inline(always)]
+fn place<const UP: bool>(text: &[u8], arena: &mut [u32], cursors: &mut Cursors, position: u32, sink: &mut impl FnMut(u32, u32, u8)) {
+    let take_row = |cursor: &mut [u32; 4]| {
         let row = cursor[ROW];
         cursor[ROW] = if UP { row + 1 } else { row.wrapping_sub(1) };
-        (self.sink)(row, position, before);
-        if position > 0 {
-            let is_other = if UP { before < byte } else { before > byte };
-            let free = &mut cursor[usize::from(is_other)];
-            self.arena[*free as usize] = position - 1;
-            *free = if UP { (*free + 1).wrapping_sub(2 * u32::from(is_other)) } else { *free + 1 };
-        }
-    }
+        row
+    };
+    let earlier = position.wrapping_sub(1);
+    let Some(&[before, byte]) = text.get(earlier as usize..(earlier as usize).wrapping_add(2)) else {
+        return sink(take_row(&mut cursors[usize::from(text[0])]), 0, text[text.len() - 1]);
+    };
+    let cursor = &mut cursors[usize::from(byte)];
+    let is_other = if UP { before < byte } else { before > byte };
+    let (row, free) = (take_row(cursor), cursor[usize::from(is_other)]);
+    cursor[usize::from(is_other)] = if UP { (free + 1).wrapping_sub(2 * u32::from(is_other)) } else { free + 1 };
+    arena[free as usize] = earlier;
+    sink(row, position, before);
 }

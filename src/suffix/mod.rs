@@ -99,11 +99,14 @@ impl SuffixSorter {
         let counts = histogram(text);
         let lms_counts = self.sort_lms(text, &counts, arena, buffer);
         let output = buffer.get(len);
+        let (text, arena, column) = (text, &mut arena[..len], &mut *output);
         self.cpu.run(
             #[inline(always)]
-            |_| {
-                let sink = |row, position, before| sink(output, row, position, before);
-                induce::induce(text, &counts, &lms_counts, &mut arena[..len], sink);
+            move |_| {
+                // As locals, these stay in registers.
+                let (column, mut sink) = (&mut column[..text.len()], sink);
+                let sink = move |row, position, before| sink(column, row, position, before);
+                induce::induce(text, &counts, &lms_counts, &mut arena[..text.len()], sink);
             },
         );
         output

@@ -2,14 +2,14 @@
 //! the links. Each step is a cache miss, so many pieces of the text are walked in turn.
 
 use super::Starts;
-use crate::base::{Malformed, cpu::Cpu, scratch::Scratch};
+use crate::base::{Malformed, cpu::Cpu, cpu::prefetch, scratch::Scratch};
 use crate::stage::mtf::Run;
 
 /// A link is `earlier occurrences << 8 | byte`. To fit, occurrences are counted within segments.
 const SEGMENT_BITS: u32 = 24;
 const MAX_SEGMENTS: usize = 4;
 /// Links are written this many at a time, whatever the length of the run.
-const WIDE: usize = 8;
+const WIDE: usize = 16;
 
 /// Takes the column as runs.
 #[derive(Debug)]
@@ -29,7 +29,7 @@ impl<'a> LinksBuilder<'a> {
         let next_links = [std::array::from_fn(|byte| byte as u32); MAX_SEGMENTS];
         Self {
             cpu,
-            table: table.get(max_len + 2 * WIDE),
+            table: table.get(max_len + WIDE),
             len: 0,
             next_links,
             counts: [[0; 256]; MAX_SEGMENTS],
@@ -38,7 +38,7 @@ impl<'a> LinksBuilder<'a> {
 
     /// Adds the next runs of bytes.
     pub fn append(&mut self, mut runs: &[Run]) -> Result<(), Malformed> {
-        let max_len = self.table.len() - 2 * WIDE;
+        let max_len = self.table.len() - WIDE;
         loop {
             let segment = (self.len >> SEGMENT_BITS).min(MAX_SEGMENTS - 1);
             let end = max_len.min((segment + 1) << SEGMENT_BITS);
@@ -56,31 +56,9 @@ impl<'a> LinksBuilder<'a> {
 
     /// Adds runs while they end by `end`, and returns the others.
     fn append_within<'r>(&mut self, runs: &'r [Run], segment: usize, end: usize) -> &'r [Run] {
-        let (table, next_links) = (&mut self.table[..end + 2 * WIDE], &mut self.next_links[segment]);
-        let mut len = self.len;
-        let appended = self.cpu.run(
-            #[inline(always)]
-            |_| {
-                for (index, run) in runs.iter().enumerate() {
-                    let run_len = run.len() as usize;
-                    if len + run_len > end {
-                        return index;
-                    }
-                    let next = &mut next_links[usize::from(run.value())];
-                    let first = std::mem::replace(next, next.wrapping_add(run.len() << 8));
-                    let mut links: [u32; 2 * WIDE] =
-                        std::array::from_fn(|i| first.wrapping_add((i as u32) << 8));
-                    table[len..][..2 * WIDE].copy_from_slice(&links);
-                    for done in (2 * WIDE..run_len).step_by(2 * WIDE) {
-                        links = links.map(|link| link.wrapping_add((2 * WIDE as u32) << 8));
-                        table[len + done..][..2 * WIDE].copy_from_slice(&links);
-                    }
-                    len += run_len;
-                }
-                runs.len()
-            },
-        );
-        self.len = len;
+        let (table, next_links) = (&mut self.table[..end + WIDE], &mut self.next_links[segment]);
+        let appended;
+        (appended, self.len) = self.cpu.run(#[inline(always)] |_| write_links(runs, table, self.len, next_links));
         &runs[appended..]
     }
 
@@ -110,6 +88,30 @@ impl<'a> LinksBuilder<'a> {
     }
 }
 
+/// Adds runs to `table` from `len` on, while they fit. Returns how many did, and the new length.
+#[inline(always)]
+fn write_links(runs: &[Run], table: &mut [u32], mut len: usize, next_links: &mut [u32; 256]) -> (usize, usize) {
+    // Seeing these constants, the compiler would split the vector store into pieces.
+    let steps: [u32; WIDE] = std::hint::black_box(std::array::from_fn(|i| (i as u32) << 8));
+    for (index, run) in runs.iter().enumerate() {
+        let run_len = run.len() as usize;
+        let Some(room) = table.get_mut(len..len + run_len + WIDE) else { return (index, len) };
+        let next = &mut next_links[usize::from(run.value())];
+        let first = std::mem::replace(next, next.wrapping_add(run.len() << 8));
+        let mut done = 0;
+        loop {
+            let first = first.wrapping_add((done as u32) << 8);
+            room[done..][..WIDE].copy_from_slice(&steps.map(|step| first.wrapping_add(step)));
+            done += WIDE;
+            if done >= run_len {
+                break;
+            }
+        }
+        len += run_len;
+    }
+    (runs.len(), len)
+}
+
 /// A whole column, ready to be walked.
 #[derive(Debug)]
 pub struct Links<'a> {
@@ -119,32 +121,27 @@ pub struct Links<'a> {
     first_rows: [[u32; 256]; MAX_SEGMENTS],
 }
 
-impl Links<'_> {
+/// What a walk needs of [`Links`], small enough to stay in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Walker<'a, const SEGMENTED: bool> {
+    table: &'a [u32],
+    first_rows: &'a [[u32; 256]; MAX_SEGMENTS],
+}
+
+impl<const SEGMENTED: bool> Walker<'_, SEGMENTED> {
     /// The byte at `index` of the column, and the row of the suffix that starts with it.
     #[inline(always)]
-    pub(super) fn step<const SEGMENTED: bool>(&self, index: u32) -> (u8, u32) {
+    pub fn step(self, index: u32) -> (u8, u32) {
         let link = self.table[index as usize];
         let segment = if SEGMENTED { (index >> SEGMENT_BITS) as usize % MAX_SEGMENTS } else { 0 };
-        (link as u8, self.first_rows[segment][link as usize & 0xff] + (link >> 8))
-    }
-
-    /// Writes the text to `out`, which is as long as the column.
-    pub fn walk(&self, starts: &Starts, out: &mut [u8]) {
-        if self.table.len() > 1 << SEGMENT_BITS {
-            self.cpu.run(
-                #[inline(always)]
-                |_| self.walk_pieces::<true>(starts, out),
-            );
-        } else {
-            self.cpu.run(
-                #[inline(always)]
-                |_| self.walk_pieces::<false>(starts, out),
-            );
-        }
+        let row = self.first_rows[segment][link as usize & 0xff] + (link >> 8);
+        // Unlike a load, a prefetch does not hold up the instructions behind it while it misses.
+        prefetch(self.table, row as usize);
+        (link as u8, row)
     }
 
     #[inline(always)]
-    fn walk_pieces<const SEGMENTED: bool>(&self, starts: &Starts, out: &mut [u8]) {
+    fn walk_pieces(self, starts: &Starts, out: &mut [u8]) {
         let (stride, primary) = (starts.stride, starts.primary());
         let index_of = |row: u32| row + u32::from(row < primary);
         // Each piece is walked backwards from the start of the next; the last from the text's end.
@@ -154,11 +151,32 @@ impl Links<'_> {
             let walking = cursors.len() - usize::from(offset >= last_len);
             let mut place = offset;
             for cursor in &mut cursors[..walking] {
-                let (byte, row) = self.step::<SEGMENTED>(*cursor);
-                out[place] = byte;
-                *cursor = index_of(row);
+                let (byte, row) = self.step(*cursor);
+                (out[place], *cursor) = (byte, index_of(row));
                 place += stride;
             }
+        }
+    }
+}
+
+impl Links<'_> {
+    #[inline(always)]
+    pub(super) fn walker<const SEGMENTED: bool>(&self) -> Walker<'_, SEGMENTED> {
+        Walker { table: self.table, first_rows: &self.first_rows }
+    }
+
+    /// Writes the text to `out`, which is as long as the column.
+    pub fn walk(&self, starts: &Starts, out: &mut [u8]) {
+        if self.table.len() > 1 << SEGMENT_BITS {
+            self.cpu.run(
+                #[inline(always)]
+                |_| self.walker::<true>().walk_pieces(starts, out),
+            );
+        } else {
+            self.cpu.run(
+                #[inline(always)]
+                |_| self.walker::<false>().walk_pieces(starts, out),
+            );
         }
     }
 }

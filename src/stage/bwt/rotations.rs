@@ -116,6 +116,7 @@ impl Links<'_> {
 
     #[inline(always)]
     fn walk_marked(&self, first_mark: u32, len: usize, lanes: &mut [u8]) -> Vec<Piece> {
+        let walker = self.walker::<false>();
         let is_marked = |row: u32| row % (1 << MARK_BITS) == first_mark;
         let start_row = |piece: usize| (piece as u32) << MARK_BITS | first_mark;
         let mut pieces = vec![Piece::default(); (len - first_mark as usize).div_ceil(1 << MARK_BITS)];
@@ -131,12 +132,12 @@ impl Links<'_> {
         while next_piece + LANES <= pieces.len() {
             offset -= 1;
             for lane in 0..LANES {
-                let place = lane * stride + offset;
-                (lanes[place], rows[lane]) = self.step::<false>(rows[lane]);
-                if is_marked(rows[lane]) {
+                let (place, (byte, row)) = (lane * stride + offset, walker.step(rows[lane]));
+                (lanes[place], rows[lane]) = (byte, row);
+                if is_marked(row) {
                     let piece = &mut pieces[walking[lane]];
                     (piece.start, piece.end, piece.earlier) =
-                        (place, ends[lane], (rows[lane] >> MARK_BITS) as usize);
+                        (place, ends[lane], (row >> MARK_BITS) as usize);
                     (walking[lane], rows[lane], ends[lane]) = (next_piece, start_row(next_piece), place);
                     next_piece += 1;
                 }
@@ -155,7 +156,7 @@ impl Links<'_> {
         while !unfinished.is_empty() {
             unfinished.retain_mut(|(piece, row)| {
                 let byte;
-                (byte, *row) = self.step::<false>(*row);
+                (byte, *row) = walker.step(*row);
                 pieces[*piece].overflow.push(byte);
                 pieces[*piece].earlier = (*row >> MARK_BITS) as usize;
                 !is_marked(*row)

@@ -136,19 +136,14 @@ impl DecodeTable {
         (entry >> 6, u32::from(entry & 63))
     }
 
-    /// Fills `out` from one stream, unless a symbol of `stop` or more comes first: then returns its index.
+    /// Hands `COUNT` symbols of one stream to `sink`, but returns the first that is `stop` or more.
     #[inline(always)]
-    pub fn decode_until<const N: usize>(
-        &self,
-        reader: &mut BitReader,
-        stop: u16,
-        out: &mut [u16; N],
-    ) -> Option<usize> {
+    pub fn decode_until<const COUNT: usize>(&self, reader: &mut BitReader, stop: u16, mut sink: impl FnMut(u16)) -> Option<u16> {
         const PER_WINDOW: usize = (MAX_BITS / FAST_BITS) as usize;
-        const { assert!(N.is_multiple_of(PER_WINDOW)) };
-        for (round, places) in out.as_chunks_mut::<PER_WINDOW>().0.iter_mut().enumerate() {
+        const { assert!(COUNT.is_multiple_of(PER_WINDOW)) };
+        for _ in 0..COUNT / PER_WINDOW {
             let mut window = reader.peek();
-            for (index, place) in places.iter_mut().enumerate() {
+            for _ in 0..PER_WINDOW {
                 let mut entry = self.fast[(window >> (64 - FAST_BITS)) as usize];
                 if entry == 0 {
                     entry = self.long_entry((reader.peek() >> (64 - MAX_LEN)) as u32);
@@ -156,12 +151,12 @@ impl DecodeTable {
                     window = reader.peek();
                 } else {
                     reader.skip(u32::from(entry & 63));
-                    window <<= entry & 63;
+                    window = window.wrapping_shl(entry.into());
                 }
-                *place = entry >> 6;
-                if *place >= stop {
-                    return Some(round * PER_WINDOW + index);
+                if entry >> 6 >= stop {
+                    return Some(entry >> 6);
                 }
+                sink(entry >> 6);
             }
         }
         None

@@ -1,6 +1,6 @@
 //! The list in eight vectors, with its first 16 entries in a register.
 
-use super::{MoveToFront, Run, is_stray};
+use super::{MoveToFront, Run, is_stray, promotions};
 use bytemuck::{cast, pod_read_unaligned};
 use std::arch::x86_64::*;
 
@@ -17,19 +17,7 @@ static MOVED: [u8; 512] = {
     mask
 };
 
-/// For a rank below 16, the shuffle that moves it to the front: plainly, and after a stray byte.
-static PROMOTIONS: [[[u8; 16]; 16]; 2] = {
-    let mut shuffles = [[[0; 16]; 16]; 2];
-    let mut entry = 0;
-    while entry < 512 {
-        let (after_stray, rank, place) = (entry / 256, entry / 16 % 16, entry % 16);
-        let source = if place == 0 { rank } else { place - (place <= rank) as usize };
-        let swaps = after_stray == 1 && rank >= 2 && source < 2;
-        shuffles[after_stray][rank][place] = source as u8 ^ swaps as u8;
-        entry += 1;
-    }
-    shuffles
-};
+static PROMOTIONS: [[[u8; 16]; 16]; 2] = promotions();
 
 /// Vector `index` of the list, its entries up to `rank` moved back by one. The last of `before` enters.
 #[inline]

@@ -4,6 +4,8 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::cpu::{Cpu, Level};
@@ -35,6 +37,12 @@ impl Run {
     #[inline(always)]
     pub const fn len(self) -> u32 {
         self.0 >> 8
+    }
+
+    /// The run with `more` bytes.
+    #[inline(always)]
+    pub const fn longer_by(self, more: u32) -> Self {
+        Self(self.0.wrapping_add(more << 8))
     }
 
     #[inline(always)]
@@ -120,6 +128,22 @@ fn is_stray(run: Run) -> bool {
     run.0.wrapping_sub(Run::new(2, 1).0) < 254
 }
 
+/// For each rank below `N`, the order of the first `N` entries once it has moved to the front:
+/// plainly, and after a stray byte.
+#[cfg(target_arch = "x86_64")]
+const fn promotions<const N: usize>() -> [[[u8; N]; N]; 2] {
+    let mut orders = [[[0; N]; N]; 2];
+    let mut entry = 0;
+    while entry < 2 * N * N {
+        let (after_stray, rank, place) = (entry / (N * N), entry / N % N, entry % N);
+        let source = if place == 0 { rank } else { place - (place <= rank) as usize };
+        let swaps = after_stray == 1 && rank >= 2 && source < 2;
+        orders[after_stray][rank][place] = source as u8 ^ swaps as u8;
+        entry += 1;
+    }
+    orders
+}
+
 impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
     /// Starts with the bytes of `used` in order, and then the others.
     pub fn new(cpu: Cpu, used: &ByteSet) -> Self {
@@ -142,6 +166,9 @@ impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
             // SAFETY: `cpu` proves that the processor has AVX2 and BMI1.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 | Level::Avx512 => unsafe { avx2::encode(self, runs) },
+            // SAFETY: `cpu` proves that the processor has AVX-512 F, BW and VBMI, and BMI1.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512Vbmi => unsafe { avx512::encode(self, runs) },
         }
     }
 
@@ -152,6 +179,9 @@ impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
             // SAFETY: `cpu` proves that the processor has AVX2.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 | Level::Avx512 => unsafe { avx2::decode(self, runs) },
+            // SAFETY: `cpu` proves that the processor has AVX-512 F, BW and VBMI, and BMI1.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512Vbmi => unsafe { avx512::decode(self, runs) },
         }
     }
 

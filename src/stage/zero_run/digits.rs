@@ -48,42 +48,57 @@ pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16]) -> usize {
     )
 }
 
-/// Turns tokens into runs of ranks, and hands them to `sink` a batch at a time.
-pub fn for_each_batch(
-    cpu: Cpu,
-    tokens: &[u16],
-    mut sink: impl FnMut(&mut [Run]) -> Result<(), Malformed>,
-) -> Result<(), Malformed> {
-    let (mut room, mut digits) = ([Run::default(); 2 * BATCH], 0);
-    for tokens in tokens.chunks(BATCH) {
-        // The first run takes the digits that go on from the batch before.
-        room[0] = Run::new(0, 0);
-        let (last, most_digits);
-        (last, digits, most_digits) = cpu.run(
-            #[inline(always)]
-            |_| decode(tokens, digits, &mut room),
-        );
-        require(most_digits <= MAX_DIGITS, "a run of zero ranks is too long")?;
-        let first = usize::from(room[0].len() == 0);
-        sink(&mut room[first..last + 1])?;
-    }
-    Ok(())
+/// Turns tokens into runs of ranks, a token at a time and without a branch.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Decoder {
+    /// The run that digits add to, and its index.
+    run: Run,
+    index: usize,
+    /// What the digit 1 is worth next, less 1.
+    weight: u32,
+    all_weights: u32,
 }
 
-/// Returns the index of the last run, its digits so far, and the most digits of any run.
-#[inline(always)]
-fn decode(tokens: &[u16], mut digits: u32, runs: &mut [Run; 2 * BATCH]) -> (usize, u32, u32) {
-    let (mut last, mut run, mut most_digits) = (0, 0u32, 0);
-    for &token in tokens {
-        let (token, is_digit) = (u32::from(token), token < 2);
-        let longer = run.wrapping_add(((token + 1) << 8).wrapping_shl(digits));
-        run = select_unpredictable(is_digit, longer, token + 255);
-        digits = select_unpredictable(is_digit, digits + 1, 0);
-        most_digits = most_digits.max(digits);
-        last += usize::from(!is_digit);
-        runs[last % (2 * BATCH)] = bytemuck::cast(run);
+impl Decoder {
+    /// `runs` starts with an empty run, and has a further place for each token.
+    #[inline(always)]
+    pub fn push(&mut self, token: u16, runs: &mut [Run]) {
+        let is_digit = token < 2;
+        let longer = self.run.longer_by(self.weight.wrapping_add(1).wrapping_shl(token.into()));
+        self.run = select_unpredictable(is_digit, longer, bytemuck::cast(u32::from(token) + 255));
+        self.weight = select_unpredictable(is_digit, self.weight << 1 | 1, 0);
+        self.all_weights |= self.weight;
+        self.index += usize::from(!is_digit);
+        runs[self.index] = self.run;
     }
-    (last, digits, most_digits)
+
+    /// The runs so far. Later tokens start again at the beginning of `runs`.
+    pub fn take<'a>(&mut self, runs: &'a mut [Run]) -> Result<&'a mut [Run], Malformed> {
+        require(self.all_weights >> MAX_DIGITS == 0, "a run of zero ranks is too long")?;
+        let last = std::mem::take(&mut self.index);
+        // The first place is for digits that come before any rank.
+        let first = usize::from(runs[0].len() == 0);
+        self.run = Run::default();
+        Ok(&mut runs[first..last + 1])
+    }
+}
+
+/// Turns tokens into runs of ranks, and hands them to `sink` a batch at a time.
+pub fn for_each_batch(cpu: Cpu, tokens: &[u16], mut sink: impl FnMut(&mut [Run]) -> Result<(), Malformed>) -> Result<(), Malformed> {
+    let (mut runs, mut decoder) = ([Run::default(); BATCH + 1], Decoder::default());
+    for tokens in tokens.chunks(BATCH) {
+        runs[0] = Run::default();
+        decoder = cpu.run(
+            #[inline(always)]
+            |_| {
+                let mut decoder = decoder;
+                tokens.iter().for_each(|&token| decoder.push(token, &mut runs));
+                decoder
+            },
+        );
+        sink(decoder.take(&mut runs)?)?;
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -12,6 +12,9 @@ const PRECISION: u32 = 1;
 /// Classes of the counts below [`Run::MAX_LEN`].
 const CLASSES: usize = 32;
 
+/// A token has at most 14 extra bits, so those of this many fit one word.
+const PER_WORD: usize = 4;
+
 /// How many ranks have a token of `class`.
 const fn ranks_with(class: usize) -> usize {
     match class {
@@ -53,24 +56,48 @@ static MEANINGS: [(Run, u32); ALPHABET.next_power_of_two()] = {
     meanings
 };
 
+/// How a count of zeros is written: the first token of its class, the ranks that the class has, its
+/// number of extra bits, and those.
+type Spelling = [u16; 4];
+
+const fn spell(zeros: u32) -> Spelling {
+    let class = classes::class_of(zeros, PRECISION);
+    let bits = classes::extra_bits(class, PRECISION);
+    [FIRST_TOKENS[class as usize], ranks_with(class as usize) as u16, bits as u16, (zeros & ((1 << bits) - 1)) as u16]
+}
+
+static SPELLINGS: [Spelling; 1024] = {
+    let mut spellings = [[0; 4]; 1024];
+    let mut zeros = 0;
+    while zeros < spellings.len() {
+        spellings[zeros] = spell(zeros as u32);
+        zeros += 1;
+    }
+    spellings
+};
+
 /// Turns runs of ranks into `tokens` and `extra` bits. Returns the number of tokens.
 pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16], extra: &mut BitWriter) -> usize {
+    let spelling = |zeros: u32| SPELLINGS.get(zeros as usize).copied().unwrap_or_else(|| spell(zeros));
     cpu.run(
         #[inline(always)]
         |_| {
             let mut count = 0;
-            for run in runs {
-                let (mut rank, mut zeros) = (u16::from(run.value()), run.len() - 1);
-                let mut class = classes::class_of(zeros, PRECISION) as usize % CLASSES;
-                if FIRST_TOKENS[class] + rank >= FIRST_TOKENS[class + 1] {
-                    tokens[count] = rank;
-                    (count, rank, zeros) = (count + 1, 0, zeros - 1);
-                    class = classes::class_of(zeros, PRECISION) as usize % CLASSES;
+            for runs in runs.chunks(PER_WORD) {
+                let (mut word, mut word_len) = (0, 0);
+                for run in runs {
+                    let mut rank = u16::from(run.value());
+                    let [mut first, ranks, mut bits, mut value] = spelling(run.len() - 1);
+                    if rank >= ranks {
+                        tokens[count] = std::mem::take(&mut rank);
+                        count += 1;
+                        [first, _, bits, value] = spelling(run.len() - 2);
+                    }
+                    tokens[count] = first + rank;
+                    count += 1;
+                    (word, word_len) = (word << bits | u64::from(value), word_len + u32::from(bits));
                 }
-                tokens[count] = FIRST_TOKENS[class] + rank;
-                count += 1;
-                let bits = classes::extra_bits(class as u32, PRECISION);
-                extra.put(u64::from(zeros & ((1 << bits) - 1)), bits);
+                extra.put(word, word_len);
             }
             count
         },
@@ -97,11 +124,21 @@ pub fn for_each_batch(
 
 #[inline(always)]
 fn decode<'a>(tokens: &[u16], mut extra: BitReader<'a>, runs: &mut [Run]) -> BitReader<'a> {
+    let ((tokens, last_tokens), (runs, last_runs)) = (tokens.as_chunks::<PER_WORD>(), runs[..tokens.len()].as_chunks_mut::<PER_WORD>());
+    for (tokens, runs) in tokens.iter().zip(runs) { decode_few(tokens, runs, &mut extra); }
+    decode_few(last_tokens, last_runs, &mut extra);
+    extra
+}
+
+#[inline(always)]
+fn decode_few(tokens: &[u16], runs: &mut [Run], extra: &mut BitReader) {
+    let (window, mut used) = (extra.peek(), 0);
     for (&token, run) in tokens.iter().zip(runs) {
         let (shortest, bits) = MEANINGS[usize::from(token) % MEANINGS.len()];
-        *run = Run::new(shortest.value(), shortest.len() + extra.read(bits) as u32);
+        used += bits;
+        *run = shortest.longer_by(window.rotate_left(used) as u32 & ((1 << bits) - 1));
     }
-    extra
+    extra.skip(used);
 }
 
 #[cfg(test)]

@@ -31,7 +31,7 @@ impl WordSorter {
             Level::Avx2 => unsafe { avx2::sort(words, index_bits, &mut self.spill) },
             // SAFETY: `cpu` proves that the processor has AVX-512 F and DQ, BMI2 and POPCNT.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { avx512::sort(words, index_bits, &mut self.spill) },
+            Level::Avx512 | Level::Avx512Vbmi => unsafe { avx512::sort(words, index_bits, &mut self.spill) },
         }
     }
 }
