@@ -127,8 +127,9 @@ mod x86 {
     pub fn levels() -> impl Iterator<Item = Level> {
         let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
         let avx512 = avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512vl") && has!("avx512dq");
-        let levels = [(avx2, Level::Avx2), (avx512, Level::Avx512), (avx512 && has!("avx512vbmi"), Level::Avx512Vbmi)];
-levels.into_iter().filter_map(|(is_present, level)| is_present.then_some(level))
+        let levels =
+            [(avx2, Level::Avx2), (avx512, Level::Avx512), (avx512 && has!("avx512vbmi"), Level::Avx512Vbmi)];
+        levels.into_iter().filter_map(|(is_present, level)| is_present.then_some(level))
     }
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]

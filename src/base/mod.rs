@@ -42,6 +42,20 @@ pub fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// Writes `item(index)` for each set bit of `word` to `out`, and returns their number. It works
+/// in eights, which makes the loop's end easier to predict, and so clobbers up to eight more places.
+#[inline(always)]
+pub fn expand_bits<T>(mut word: u64, out: &mut [T], mut item: impl FnMut(usize) -> T) -> usize {
+    let count = word.count_ones() as usize;
+    for eight in out[..count.next_multiple_of(8)].as_chunks_mut::<8>().0 {
+        for place in eight {
+            *place = item(word.trailing_zeros() as usize % 64);
+            word &= word.wrapping_sub(1);
+        }
+    }
+    count
+}
+
 /// The length of the longest common prefix of `a` and `b`.
 #[inline(always)]
 pub fn common_prefix_len(a: &[u8], b: &[u8]) -> usize {

@@ -82,7 +82,8 @@ pub fn decode(
 
     let text_len = runs.iter().map(|run| u64::from(run.len())).sum::<u64>();
     require(text_len <= MAX_TEXT_LEN as u64, "a block is too long")?;
-    let (mut links, mut list) = (LinksBuilder::new(cpu, &mut work.arena, text_len as usize), MoveToFront::<false>::new(cpu, &used));
+    let (mut links, mut list) =
+        (LinksBuilder::new(cpu, &mut work.arena, text_len as usize), MoveToFront::<false>::new(cpu, &used));
     for runs in runs.chunks_mut(BATCH) {
         list.decode(runs);
         links.append(runs)?;
@@ -106,7 +107,12 @@ pub fn decode(
 }
 
 /// Reads the tables, then the tokens before the end-of-block symbol, as runs of ranks.
-fn read_runs<'a>(cpu: Cpu, reader: &mut BitReader, used_bytes: usize, runs: &'a mut Vec<Run>) -> Result<&'a mut [Run], Malformed> {
+fn read_runs<'a>(
+    cpu: Cpu,
+    reader: &mut BitReader,
+    used_bytes: usize,
+    runs: &'a mut Vec<Run>,
+) -> Result<&'a mut [Run], Malformed> {
     require(used_bytes > 0, "a block uses no byte")?;
     let end_of_block = used_bytes as u16 + 1;
     let mut tables = Tables::read(reader, used_bytes + 2)?;
@@ -122,7 +128,8 @@ fn read_runs<'a>(cpu: Cpu, reader: &mut BitReader, used_bytes: usize, runs: &'a 
             let (mut reader, mut digits) = (*reader, digits::Decoder::default());
             for &selector in &tables.selectors {
                 let code = &codes[usize::from(selector)];
-                let last = code.decode_until::<GROUP_LEN>(&mut reader, end_of_block, |token| digits.push(token, runs));
+                let last = code
+                    .decode_until::<GROUP_LEN>(&mut reader, end_of_block, |token| digits.push(token, runs));
                 if last.is_some() || reader.overran() {
                     return (last, digits, reader);
                 }

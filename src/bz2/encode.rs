@@ -56,7 +56,7 @@ pub(super) fn model(work: &mut Workspace, text_len: usize, crc: u32, sorter: Sor
     let (column, origin) =
         rotations::forward(cpu, text, sorter, &mut work.suffixes, &mut work.arena, &mut work.column);
 
-    let runs = mtf::find_runs(cpu, column, work.arena.get(text_len));
+    let runs = mtf::find_runs(cpu, column, &mut work.arena);
     let used = ByteSet::of(runs);
     MoveToFront::<false>::new(cpu, &used).encode(runs);
 

@@ -36,7 +36,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
     starts.write(text.len(), out);
     let after_bwt = out.len() + column.len();
 
-    let runs = mtf::find_runs(cpu, column, work.arena.get(text.len()));
+    let runs = mtf::find_runs(cpu, column, &mut work.arena);
     let used = ByteSet::of(runs);
     MoveToFront::<true>::new(cpu, &used).encode(runs);
 

@@ -27,7 +27,13 @@ const ROW: usize = 2;
 /// Calls `sink(row, position, preceding byte)` for every suffix; the last byte precedes the first.
 /// `arena` has a place per byte and starts with the positions before the LMS suffixes, in their order.
 #[inline(always)]
-pub fn induce(text: &[u8], counts: &[u32; 256], lms_counts: &[u32; 256], arena: &mut [u32], mut sink: impl FnMut(u32, u32, u8)) {
+pub fn induce(
+    text: &[u8],
+    counts: &[u32; 256],
+    lms_counts: &[u32; 256],
+    arena: &mut [u32],
+    mut sink: impl FnMut(u32, u32, u8),
+) {
     let mut starts = *counts;
     counts_to_starts(&mut starts);
     let ends: [u32; 256] = std::array::from_fn(|byte| starts[byte] + counts[byte]);
@@ -39,16 +45,31 @@ pub fn induce(text: &[u8], counts: &[u32; 256], lms_counts: &[u32; 256], arena: 
         unmoved = from;
     }
 
-    let mut cursors = std::array::from_fn(|byte| [starts[byte], lms_starts[byte].wrapping_sub(1), starts[byte], 0]);
+    let mut cursors =
+        std::array::from_fn(|byte| [starts[byte], lms_starts[byte].wrapping_sub(1), starts[byte], 0]);
     place::<true>(text, arena, &mut cursors, text.len() as u32 - 1, &mut sink);
     for byte in 0..256 {
-        scan::<true>(text, arena, &mut cursors, byte, [starts[byte], lms_starts[byte], ends[byte]], &mut sink);
+        scan::<true>(
+            text,
+            arena,
+            &mut cursors,
+            byte,
+            [starts[byte], lms_starts[byte], ends[byte]],
+            &mut sink,
+        );
     }
 
     let kept_starts = cursors.map(|cursor| cursor[OTHER].wrapping_add(1));
     cursors = std::array::from_fn(|byte| [starts[byte], lms_starts[byte], ends[byte].wrapping_sub(1), 0]);
     for byte in (0..256).rev() {
-        scan::<false>(text, arena, &mut cursors, byte, [starts[byte], kept_starts[byte], lms_starts[byte]], &mut sink);
+        scan::<false>(
+            text,
+            arena,
+            &mut cursors,
+            byte,
+            [starts[byte], kept_starts[byte], lms_starts[byte]],
+            &mut sink,
+        );
     }
 }
 
@@ -79,7 +100,13 @@ fn scan<const UP: bool>(
 }
 
 #[inline(always)]
-fn place<const UP: bool>(text: &[u8], arena: &mut [u32], cursors: &mut Cursors, position: u32, sink: &mut impl FnMut(u32, u32, u8)) {
+fn place<const UP: bool>(
+    text: &[u8],
+    arena: &mut [u32],
+    cursors: &mut Cursors,
+    position: u32,
+    sink: &mut impl FnMut(u32, u32, u8),
+) {
     let take_row = |cursor: &mut [u32; 4]| {
         let row = cursor[ROW];
         cursor[ROW] = if UP { row + 1 } else { row.wrapping_sub(1) };
@@ -92,7 +119,8 @@ fn place<const UP: bool>(text: &[u8], arena: &mut [u32], cursors: &mut Cursors, 
     let cursor = &mut cursors[usize::from(byte)];
     let is_other = if UP { before < byte } else { before > byte };
     let (row, free) = (take_row(cursor), cursor[usize::from(is_other)]);
-    cursor[usize::from(is_other)] = if UP { (free + 1).wrapping_sub(2 * u32::from(is_other)) } else { free + 1 };
+    cursor[usize::from(is_other)] =
+        if UP { (free + 1).wrapping_sub(2 * u32::from(is_other)) } else { free + 1 };
     arena[free as usize] = earlier;
     sink(row, position, before);
 }

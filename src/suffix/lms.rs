@@ -3,7 +3,7 @@
 //! A suffix is S if it is smaller than the next one and L if larger; the last is L. An S suffix
 //! that follows an L suffix is LMS (leftmost S). An LMS *step* is the text from one to the next.
 
-use crate::base::{cpu::Cpu, set_bits};
+use crate::base::{cpu::Cpu, expand_bits};
 
 /// Sets bit `i` of `marks` where suffix `i` is LMS, and returns how many are.
 pub fn mark(cpu: Cpu, text: &[u8], marks: &mut Vec<u64>) -> usize {
@@ -32,17 +32,11 @@ pub fn mark(cpu: Cpu, text: &[u8], marks: &mut Vec<u64>) -> usize {
     )
 }
 
-/// Lists the marked positions in `positions`, and counts them by their first byte.
+/// Lists the marked positions in `positions`, which has eight places to spare.
 #[inline(always)]
-pub fn list(text: &[u8], marks: &[u64], positions: &mut [u32]) -> [u32; 256] {
-    let mut counts = [0; 256];
+pub fn list(marks: &[u64], positions: &mut [u32]) {
     let mut listed = 0;
-    for (word, &bits) in marks.iter().enumerate() {
-        for position in set_bits(bits).map(|bit| word * 64 + bit) {
-            positions[listed] = position as u32;
-            counts[usize::from(text[position])] += 1;
-            listed += 1;
-        }
+    for (&bits, start) in marks.iter().zip((0..).step_by(64)) {
+        listed += expand_bits(bits, &mut positions[listed..], |bit| start + bit as u32);
     }
-    counts
 }

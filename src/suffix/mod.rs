@@ -160,12 +160,18 @@ impl SuffixSorter {
         }
 
         let positions = by_suffix;
-        let lms_counts = cpu.run(
+        cpu.run(
             #[inline(always)]
-            |_| lms::list(text, marks, positions),
+            |_| lms::list(marks, positions),
         );
         order.iter_mut().for_each(|entry| *entry = positions[(*entry >> TAG_BITS) as usize] - 1);
-        lms_counts
+        let ending_at =
+            |byte: usize| order.partition_point(|&before| usize::from(text[before as usize + 1]) <= byte);
+        let mut counted = 0;
+        std::array::from_fn(|byte| {
+            let end = if counts[byte] == 0 { counted } else { ending_at(byte) };
+            (end - std::mem::replace(&mut counted, end)) as u32
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 //! Comparing the bits then compares the suffixes, and one word covers about a dozen bytes of
 //! prose or two dozen of DNA, where plain bytes give seven. The end of the text gets the lowest code.
 
-use crate::base::{bits::BitWriter, set_bits};
+use crate::base::{bits::BitWriter, expand_bits};
 
 /// Four codes fit between two flushes of the writer.
 const MAX_CODE_BITS: u32 = 14;
@@ -38,6 +38,7 @@ impl AlphabeticCode {
     }
 
     /// Writes the coded text, and in `offsets` the bit at which each marked position starts.
+    /// `offsets` has eight places to spare.
     #[inline(always)]
     pub fn pack<'a>(&self, text: &[u8], marks: &[u64], out: &'a mut [u8], offsets: &mut [u32]) -> &'a [u8] {
         let mut writer = BitWriter::new(out);
@@ -61,10 +62,7 @@ impl AlphabeticCode {
                 *start = writer.position() as u32;
                 writer.put(u64::from(code >> 8), code & 0xff);
             }
-            for bit in set_bits(mark_bits) {
-                offsets[listed] = starts[bit];
-                listed += 1;
-            }
+            listed += expand_bits(mark_bits, &mut offsets[listed..], |bit| starts[bit]);
         }
         writer.finish()
     }

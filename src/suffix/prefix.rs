@@ -6,10 +6,12 @@
 use super::groups::{CONTINUES, TAG_BITS, depth_tag};
 use super::word_sort::{WORD_BITS, WordSorter};
 use crate::base::bits::{MAX_BITS, top_bits, window};
-use crate::base::{bit_width, counts_to_starts, scratch::at_least};
+use crate::base::{bit_width, counts_to_starts, cpu::prefetch, scratch::at_least};
 
 /// How many LMS suffixes ahead a group's depth is looked for.
 pub const LOOKAHEAD: usize = 16;
+/// How many suffixes ahead each of the two dependent loads of a key is prefetched.
+const AHEAD: usize = 24;
 /// Buckets hold about 2^this suffixes on average.
 const BUCKET_SIZE_BITS: u32 = 6;
 
@@ -52,16 +54,20 @@ impl PrefixSorter {
             }
             start = end;
             while let Some(bucket) = self.waiting.pop() {
-                let members = &mut order[bucket.start as usize..bucket.end as usize];
-                let words = at_least(words, members.len());
-                for (word, entry) in words.iter_mut().zip(&*members) {
-                    let suffix = entry >> TAG_BITS;
+                let range = bucket.start as usize..bucket.end as usize;
+                let words = at_least(words, range.len());
+                for (word, place) in words.iter_mut().zip(range.clone()) {
+                    if let Some(ahead) = order[place..].first_chunk::<{ 2 * AHEAD }>() {
+                        prefetch(offsets, (ahead[2 * AHEAD - 1] >> TAG_BITS) as usize);
+                        prefetch(packed, offsets[(ahead[AHEAD] >> TAG_BITS) as usize] as usize / 8);
+                    }
+                    let suffix = order[place] >> TAG_BITS;
                     let bits = window(packed, (offsets[suffix as usize] + bucket.shared_bits) as usize);
                     *word = bits >> (64 - key_bits) << index_bits | u64::from(suffix);
                 }
                 sorter.sort(words, index_bits);
                 let sorted = Bucket { shared_bits: bucket.shared_bits + key_bits, ..bucket };
-                self.write_groups(words, index_bits, offsets, sorted, members);
+                self.write_groups(words, index_bits, offsets, sorted, &mut order[range]);
             }
         }
     }

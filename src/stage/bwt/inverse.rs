@@ -27,13 +27,7 @@ impl<'a> LinksBuilder<'a> {
     /// Prepares for a column of at most `max_len` bytes.
     pub fn new(cpu: Cpu, table: &'a mut Scratch<u32>, max_len: usize) -> Self {
         let next_links = [std::array::from_fn(|byte| byte as u32); MAX_SEGMENTS];
-        Self {
-            cpu,
-            table: table.get(max_len + WIDE),
-            len: 0,
-            next_links,
-            counts: [[0; 256]; MAX_SEGMENTS],
-        }
+        Self { cpu, table: table.get(max_len + WIDE), len: 0, next_links, counts: [[0; 256]; MAX_SEGMENTS] }
     }
 
     /// Adds the next runs of bytes.
@@ -58,7 +52,10 @@ impl<'a> LinksBuilder<'a> {
     fn append_within<'r>(&mut self, runs: &'r [Run], segment: usize, end: usize) -> &'r [Run] {
         let (table, next_links) = (&mut self.table[..end + WIDE], &mut self.next_links[segment]);
         let appended;
-        (appended, self.len) = self.cpu.run(#[inline(always)] |_| write_links(runs, table, self.len, next_links));
+        (appended, self.len) = self.cpu.run(
+            #[inline(always)]
+            |_| write_links(runs, table, self.len, next_links),
+        );
         &runs[appended..]
     }
 
@@ -90,7 +87,12 @@ impl<'a> LinksBuilder<'a> {
 
 /// Adds runs to `table` from `len` on, while they fit. Returns how many did, and the new length.
 #[inline(always)]
-fn write_links(runs: &[Run], table: &mut [u32], mut len: usize, next_links: &mut [u32; 256]) -> (usize, usize) {
+fn write_links(
+    runs: &[Run],
+    table: &mut [u32],
+    mut len: usize,
+    next_links: &mut [u32; 256],
+) -> (usize, usize) {
     // Seeing these constants, the compiler would split the vector store into pieces.
     let steps: [u32; WIDE] = std::hint::black_box(std::array::from_fn(|i| (i as u32) << 8));
     for (index, run) in runs.iter().enumerate() {

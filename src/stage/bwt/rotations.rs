@@ -184,7 +184,7 @@ mod tests {
             &mut column,
         );
         let mut links = LinksBuilder::new(cpu, &mut arena, text.len());
-        links.append(find_runs(cpu, column, &mut vec![0; text.len()])).unwrap();
+        links.append(find_runs(cpu, column, &mut Scratch::default())).unwrap();
         let mut back = vec![0; text.len()];
         links.finish().walk_rotations(origin, &mut Scratch::default(), &mut back);
         assert!(back == text, "{} bytes", text.len());

@@ -138,7 +138,12 @@ impl DecodeTable {
 
     /// Hands `COUNT` symbols of one stream to `sink`, but returns the first that is `stop` or more.
     #[inline(always)]
-    pub fn decode_until<const COUNT: usize>(&self, reader: &mut BitReader, stop: u16, mut sink: impl FnMut(u16)) -> Option<u16> {
+    pub fn decode_until<const COUNT: usize>(
+        &self,
+        reader: &mut BitReader,
+        stop: u16,
+        mut sink: impl FnMut(u16),
+    ) -> Option<u16> {
         const PER_WINDOW: usize = (MAX_BITS / FAST_BITS) as usize;
         const { assert!(COUNT.is_multiple_of(PER_WINDOW)) };
         for _ in 0..COUNT / PER_WINDOW {

@@ -9,7 +9,7 @@ mod avx512;
 
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::cpu::{Cpu, Level};
-use crate::base::set_bits;
+use crate::base::{expand_bits, scratch::Scratch};
 
 /// A byte repeated; or, after the stage, a rank followed by `len - 1` zero ranks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -51,23 +51,25 @@ impl Run {
     }
 }
 
-/// Cuts `bytes` into runs, at the start of `room`, which has a place for each byte.
-/// Runs also end at the multiples of [`Run::MAX_LEN`].
-pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut [u32]) -> &'a mut [Run] {
-    let runs: &mut [Run] = bytemuck::cast_slice_mut(room);
+/// Cuts `bytes` into runs in `room`. Runs also end at the multiples of [`Run::MAX_LEN`].
+pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> &'a mut [Run] {
+    let runs: &mut [Run] = bytemuck::cast_slice_mut(room.get(bytes.len() + 8));
     let count = cpu.run(
         #[inline(always)]
         |cpu| {
             let mut count = 0;
             for piece in bytes.chunks(Run::MAX_LEN as usize) {
-                let mut run_start = 0;
+                // First where each run ends, then the differences, which vectorize.
+                let first = count;
                 for start in (0..piece.len()).step_by(64) {
                     let present = u64::MAX >> 64usize.saturating_sub(piece.len() - start);
-                    for last in set_bits(!cpu.compare_neighbours(piece, start).equal & present) {
-                        let end = start + last + 1;
-                        runs[count] = Run::new(piece[end - 1], (end - run_start) as u32);
-                        (count, run_start) = (count + 1, end);
-                    }
+                    let lasts = !cpu.compare_neighbours(piece, start).equal & present;
+                    let ending = |bit: usize| Run::new(piece[start + bit], (start + bit + 1) as u32);
+                    count += expand_bits(lasts, &mut runs[count..], ending);
+                }
+                let mut previous_end = 0;
+                for run in &mut runs[first..count] {
+                    run.0 -= std::mem::replace(&mut previous_end, run.0 & !0xff);
                 }
             }
             count
@@ -218,7 +220,7 @@ mod tests {
     }
 
     fn ranks<const CAUTIOUS: bool>(cpu: Cpu, bytes: &[u8]) -> Vec<u8> {
-        let mut room = vec![0; bytes.len()];
+        let mut room = Scratch::default();
         let runs = find_runs(cpu, bytes, &mut room);
         let used = ByteSet::of(runs);
         MoveToFront::<CAUTIOUS>::new(cpu, &used).encode(runs);

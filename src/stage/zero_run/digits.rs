@@ -84,7 +84,11 @@ impl Decoder {
 }
 
 /// Turns tokens into runs of ranks, and hands them to `sink` a batch at a time.
-pub fn for_each_batch(cpu: Cpu, tokens: &[u16], mut sink: impl FnMut(&mut [Run]) -> Result<(), Malformed>) -> Result<(), Malformed> {
+pub fn for_each_batch(
+    cpu: Cpu,
+    tokens: &[u16],
+    mut sink: impl FnMut(&mut [Run]) -> Result<(), Malformed>,
+) -> Result<(), Malformed> {
     let (mut runs, mut decoder) = ([Run::default(); BATCH + 1], Decoder::default());
     for tokens in tokens.chunks(BATCH) {
         runs[0] = Run::default();

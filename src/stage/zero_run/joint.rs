@@ -63,7 +63,12 @@ type Spelling = [u16; 4];
 const fn spell(zeros: u32) -> Spelling {
     let class = classes::class_of(zeros, PRECISION);
     let bits = classes::extra_bits(class, PRECISION);
-    [FIRST_TOKENS[class as usize], ranks_with(class as usize) as u16, bits as u16, (zeros & ((1 << bits) - 1)) as u16]
+    [
+        FIRST_TOKENS[class as usize],
+        ranks_with(class as usize) as u16,
+        bits as u16,
+        (zeros & ((1 << bits) - 1)) as u16,
+    ]
 }
 
 static SPELLINGS: [Spelling; 1024] = {
@@ -124,8 +129,11 @@ pub fn for_each_batch(
 
 #[inline(always)]
 fn decode<'a>(tokens: &[u16], mut extra: BitReader<'a>, runs: &mut [Run]) -> BitReader<'a> {
-    let ((tokens, last_tokens), (runs, last_runs)) = (tokens.as_chunks::<PER_WORD>(), runs[..tokens.len()].as_chunks_mut::<PER_WORD>());
-    for (tokens, runs) in tokens.iter().zip(runs) { decode_few(tokens, runs, &mut extra); }
+    let ((tokens, last_tokens), (runs, last_runs)) =
+        (tokens.as_chunks::<PER_WORD>(), runs[..tokens.len()].as_chunks_mut::<PER_WORD>());
+    for (tokens, runs) in tokens.iter().zip(runs) {
+        decode_few(tokens, runs, &mut extra);
+    }
     decode_few(last_tokens, last_runs, &mut extra);
     extra
 }
