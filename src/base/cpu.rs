@@ -23,12 +23,17 @@ pub enum Level {
 pub struct Cpu(Level);
 
 impl Default for Cpu {
-    /// The best level available, or the portable one under `STRZ_NO_SIMD=1`.
+    /// The best level available. `STRZ_NO_SIMD=1` allows only the portable one, and `=avx512` up to AVX2.
     fn default() -> Self {
         static BEST: OnceLock<Cpu> = OnceLock::new();
         *BEST.get_or_init(|| {
-            let disabled = std::env::var_os("STRZ_NO_SIMD").is_some_and(|v| !v.is_empty() && v != "0");
-            Self::available().pop().filter(|_| !disabled).unwrap_or(Self(Level::Portable))
+            let rank = match std::env::var_os("STRZ_NO_SIMD").unwrap_or_default().to_str() {
+                Some("" | "0") => usize::MAX,
+                Some("avx512") => 1,
+                _ => 0,
+            };
+            let available = Self::available();
+            available[rank.min(available.len() - 1)]
         })
     }
 }

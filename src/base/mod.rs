@@ -8,11 +8,11 @@ pub mod varint;
 
 /// How often each byte value occurs.
 pub fn histogram(bytes: &[u8]) -> [u32; 256] {
-    // Four tallies, so that a run of one byte does not wait on a single counter.
-    let mut tallies = [[0u32; 256]; 4];
-    let (quads, rest) = bytes.as_chunks::<4>();
-    for quad in quads {
-        for (tally, &byte) in tallies.iter_mut().zip(quad) {
+    // Several tallies, so that a run of one byte does not wait on a single counter.
+    let mut tallies = [[0u32; 256]; 8];
+    let (eights, rest) = bytes.as_chunks::<8>();
+    for eight in eights {
+        for (tally, &byte) in tallies.iter_mut().zip(eight) {
             tally[usize::from(byte)] += 1;
         }
     }

@@ -80,13 +80,12 @@ pub fn decode(
     require(!reader.overran(), CUT_SHORT.0)?;
     let runs = runs?;
 
-    let text_len = runs.iter().map(|run| u64::from(run.len())).sum::<u64>();
+    let text_len = Run::total_len(cpu, runs);
     require(text_len <= MAX_TEXT_LEN as u64, "a block is too long")?;
     let (mut links, mut list) =
         (LinksBuilder::new(cpu, &mut work.arena, text_len as usize), MoveToFront::<false>::new(cpu, &used));
     for runs in runs.chunks_mut(BATCH) {
-        list.decode(runs);
-        links.append(runs)?;
+        links.append_ranks(&mut list, runs)?;
     }
     let text = work.text.get(links.column_len());
     require((origin as usize) < text.len(), "the start row is out of range")?;

@@ -93,17 +93,14 @@ impl<'a> Tokens<'a> {
         Ok(Self { text_len, starts, cpu, is_joint, tokens: &tokens[..count], extra })
     }
 
-    /// Undoes the zero-run and MTF stages, and hands the column to `sink` as runs of bytes.
+    /// Undoes the zero-run stage, and hands `sink` the runs of ranks and the list that undoes the MTF.
     pub fn for_each_run(
         &self,
-        mut sink: impl FnMut(&[Run]) -> Result<(), Malformed>,
+        mut sink: impl FnMut(&mut MoveToFront<true>, &mut [Run]) -> Result<(), Malformed>,
     ) -> Result<(), Malformed> {
         let mut extra = self.extra;
         let mut list = MoveToFront::<true>::new(self.cpu, &ByteSet::read(&mut extra));
-        let to_bytes = |runs: &mut [Run]| {
-            list.decode(runs);
-            sink(runs)
-        };
+        let to_bytes = |runs: &mut [Run]| sink(&mut list, runs);
         if self.is_joint {
             joint::for_each_batch(self.cpu, self.tokens, &mut extra, to_bytes)?;
         } else {
@@ -117,7 +114,7 @@ impl<'a> Tokens<'a> {
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     let tokens = Tokens::read(work.cpu, payload, block.len(), &mut work.tokens)?;
     let mut links = LinksBuilder::new(work.cpu, &mut work.arena, tokens.text_len);
-    tokens.for_each_run(|runs| links.append(runs))?;
+    tokens.for_each_run(|list, ranks| links.append_ranks(list, ranks))?;
     require(links.column_len() == tokens.text_len, "the runs are shorter than the block")?;
     if tokens.text_len == block.len() {
         links.finish().walk(&tokens.starts, block);

@@ -3,7 +3,7 @@
 
 use super::Starts;
 use crate::base::{Malformed, cpu::Cpu, cpu::prefetch, scratch::Scratch};
-use crate::stage::mtf::Run;
+use crate::stage::mtf::{MoveToFront, Run};
 
 /// A link is `earlier occurrences << 8 | byte`. To fit, occurrences are counted within segments.
 const SEGMENT_BITS: u32 = 24;
@@ -31,32 +31,56 @@ impl<'a> LinksBuilder<'a> {
     }
 
     /// Adds the next runs of bytes.
-    pub fn append(&mut self, mut runs: &[Run]) -> Result<(), Malformed> {
-        let max_len = self.table.len() - WIDE;
-        loop {
-            let segment = (self.len >> SEGMENT_BITS).min(MAX_SEGMENTS - 1);
-            let end = max_len.min((segment + 1) << SEGMENT_BITS);
-            runs = self.append_within(runs, segment, end);
-            let Some((run, rest)) = runs.split_first() else { return Ok(()) };
-            if self.len + run.len() as usize > max_len {
-                return Err(Malformed("the runs are longer than the block"));
-            }
-            let head = (end - self.len) as u32;
-            self.append_within(&[Run::new(run.value(), head)], segment, end);
-            self.append(&[Run::new(run.value(), run.len() - head)])?;
-            runs = rest;
+    pub fn append(&mut self, runs: &[Run]) -> Result<(), Malformed> {
+        let cpu = self.cpu;
+        if let Some(mut writer) = self.reserve(runs) {
+            cpu.run(
+                #[inline(always)]
+                move |_| {
+                    runs.iter().for_each(
+                        #[inline(always)]
+                        move |&run| writer.push(run),
+                    )
+                },
+            );
+            return Ok(());
         }
+        for run in runs {
+            let head = run.len().min((1 << SEGMENT_BITS) - self.len as u32 % (1 << SEGMENT_BITS));
+            for part in [head, run.len() - head].map(|len| Run::new(run.value(), len)) {
+                self.reserve(&[part]).ok_or(Malformed("the runs are longer than the block"))?.push(part);
+            }
+        }
+        Ok(())
     }
 
-    /// Adds runs while they end by `end`, and returns the others.
-    fn append_within<'r>(&mut self, runs: &'r [Run], segment: usize, end: usize) -> &'r [Run] {
-        let (table, next_links) = (&mut self.table[..end + WIDE], &mut self.next_links[segment]);
-        let appended;
-        (appended, self.len) = self.cpu.run(
+    /// Adds runs of ranks, as `list` turns them into bytes. The two overlap well in one loop: the
+    /// list waits for its shuffles, and the links for their stores.
+    pub fn append_ranks<const CAUTIOUS: bool>(
+        &mut self,
+        list: &mut MoveToFront<CAUTIOUS>,
+        ranks: &mut [Run],
+    ) -> Result<(), Malformed> {
+        let Some(mut writer) = self.reserve(ranks) else {
+            list.decode(ranks);
+            return self.append(ranks);
+        };
+        list.decode_into(
+            ranks,
             #[inline(always)]
-            |_| write_links(runs, table, self.len, next_links),
+            move |&run| writer.push(run),
         );
-        &runs[appended..]
+        Ok(())
+    }
+
+    /// Counts `runs` as written, if they fit both the table and the current segment.
+    fn reserve(&mut self, runs: &[Run]) -> Option<LinkWriter<'_>> {
+        let (len, segment) = (self.len, (self.len >> SEGMENT_BITS).min(MAX_SEGMENTS - 1));
+        let room = (self.table.len() - WIDE).min((segment + 1) << SEGMENT_BITS) - len;
+        self.len += usize::try_from(Run::total_len(self.cpu, runs)).ok().filter(|&total| total <= room)?;
+        // Seeing these constants, the compiler would split the vector store into pieces.
+        let steps = std::hint::black_box(std::array::from_fn(|i| (i as u32) << 8));
+        Some(LinkWriter { table: self.table, len, next_links: &mut self.next_links[segment], steps })
     }
 
     /// How long the column is so far.
@@ -85,33 +109,28 @@ impl<'a> LinksBuilder<'a> {
     }
 }
 
-/// Adds runs to `table` from `len` on, while they fit. Returns how many did, and the new length.
-#[inline(always)]
-fn write_links(
-    runs: &[Run],
-    table: &mut [u32],
-    mut len: usize,
-    next_links: &mut [u32; 256],
-) -> (usize, usize) {
-    // Seeing these constants, the compiler would split the vector store into pieces.
-    let steps: [u32; WIDE] = std::hint::black_box(std::array::from_fn(|i| (i as u32) << 8));
-    for (index, run) in runs.iter().enumerate() {
-        let run_len = run.len() as usize;
-        let Some(room) = table.get_mut(len..len + run_len + WIDE) else { return (index, len) };
-        let next = &mut next_links[usize::from(run.value())];
-        let first = std::mem::replace(next, next.wrapping_add(run.len() << 8));
-        let mut done = 0;
+struct LinkWriter<'a> {
+    table: &'a mut [u32],
+    len: usize,
+    next_links: &'a mut [u32; 256],
+    steps: [u32; WIDE],
+}
+
+impl LinkWriter<'_> {
+    #[inline(always)]
+    fn push(&mut self, run: Run) {
+        let next = &mut self.next_links[usize::from(run.value())];
+        let mut first = std::mem::replace(next, next.wrapping_add(run.len() << 8));
+        let mut place = self.len;
+        self.len += run.len() as usize;
         loop {
-            let first = first.wrapping_add((done as u32) << 8);
-            room[done..][..WIDE].copy_from_slice(&steps.map(|step| first.wrapping_add(step)));
-            done += WIDE;
-            if done >= run_len {
+            self.table[place..place + WIDE].copy_from_slice(&self.steps.map(|step| first.wrapping_add(step)));
+            (place, first) = (place + WIDE, first.wrapping_add((WIDE as u32) << 8));
+            if place >= self.len {
                 break;
             }
         }
-        len += run_len;
     }
-    (runs.len(), len)
 }
 
 /// A whole column, ready to be walked.

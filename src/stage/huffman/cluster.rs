@@ -1,7 +1,7 @@
 //! Chooses a table for each group of symbols, by k-means with code length as the distance.
 
 use super::Symbol;
-use crate::base::cpu::Cpu;
+use crate::base::cpu::{Cpu, Level};
 use crate::stage::zero_run::{digits, joint};
 
 /// The most tables: their costs for a symbol fill one vector.
@@ -60,7 +60,7 @@ pub struct Clusters {
 pub fn cluster<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan) -> Clusters {
     cpu.run(
         #[inline(always)]
-        |_| {
+        |cpu| {
             let selectors = vec![0; symbols.len().div_ceil(plan.group_len)];
             let mut clusters = Clusters { selectors, counts: vec![[0; MAX_ALPHABET]; plan.tables] };
             if plan.tables == 1 {
@@ -73,7 +73,7 @@ pub fn cluster<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan) -> Clusters {
             for round in 0..plan.rounds.0 + plan.rounds.1 {
                 price(&clusters.counts, plan.alphabet, &mut costs);
                 let (first, step) = if round < plan.rounds.0 { ((round + 1) % step, step) } else { (0, 1) };
-                clusters.assign(symbols, plan, first, step, &costs);
+                clusters.assign(cpu, symbols, plan, first, step, &costs);
             }
             clusters.drop_unused();
             clusters
@@ -105,6 +105,46 @@ fn price(counts: &[Counts], alphabet: usize, costs: &mut Costs) {
     }
 }
 
+/// The cost of `group` under each table, on top of `sums`, and the first table of the lowest cost.
+#[inline(always)]
+fn price_group<S: Symbol>(
+    cpu: Cpu,
+    group: &[S],
+    costs: &Costs,
+    mut sums: [u16; MAX_TABLES],
+) -> ([u16; MAX_TABLES], usize) {
+    match cpu.level() {
+        Level::Portable => {
+            for costs in group.iter().map(|symbol| &costs[symbol.index() % MAX_ALPHABET]) {
+                sums = std::array::from_fn(|table| sums[table] + costs[table]);
+            }
+            (sums, (0..MAX_TABLES).min_by_key(|&table| sums[table]).unwrap_or(0))
+        }
+        // SAFETY: `cpu` proves that the processor has AVX2.
+        #[cfg(target_arch = "x86_64")]
+        _ => unsafe { price_group_avx2(group, costs, sums) },
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2")]
+fn price_group_avx2<S: Symbol>(
+    group: &[S],
+    costs: &Costs,
+    sums: [u16; MAX_TABLES],
+) -> ([u16; MAX_TABLES], usize) {
+    use {bytemuck::cast, std::arch::x86_64::*};
+    let mut sums: __m256i = cast(sums);
+    for symbol in group {
+        sums = _mm256_add_epi16(sums, cast(costs[symbol.index() % MAX_ALPHABET]));
+    }
+    let lowest =
+        _mm_minpos_epu16(_mm_min_epu16(_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums)));
+    let is_lowest = _mm256_movemask_epi8(_mm256_cmpeq_epi16(sums, _mm256_broadcastw_epi16(lowest)));
+    (cast(sums), is_lowest.trailing_zeros() as usize / 2 % MAX_TABLES)
+}
+
 impl Clusters {
     /// Orders a sample of the groups by their cost under a single table, and deals them out in that order.
     #[inline(always)]
@@ -126,24 +166,25 @@ impl Clusters {
 
     /// Gives every `step`th group its cheapest table, and counts the symbols anew.
     #[inline(always)]
-    fn assign<S: Symbol>(&mut self, symbols: &[S], plan: Plan, first: usize, step: usize, costs: &Costs) {
+    fn assign<S: Symbol>(
+        &mut self,
+        cpu: Cpu,
+        symbols: &[S],
+        plan: Plan,
+        first: usize,
+        step: usize,
+        costs: &Costs,
+    ) {
         /// Keeping the table of the group before is cheaper to tell by about this much.
-        const SWITCH_COST: u32 = 2 << COST_SHIFT;
+        const SWITCH_COST: u16 = 2 << COST_SHIFT;
         let absent: [u16; MAX_TABLES] =
             std::array::from_fn(|table| u16::from(table >= plan.tables) * u16::MAX);
         let groups = || symbols.chunks(plan.group_len).skip(first).step_by(step);
         let mut previous = 0;
         for (group, selector) in groups().zip(&mut self.selectors) {
-            let mut sums = absent;
-            for symbol in group {
-                let costs = &costs[symbol.index() % MAX_ALPHABET];
-                sums = std::array::from_fn(|table| sums[table].saturating_add(costs[table]));
-            }
-            let best = (0..MAX_TABLES)
-                .map(|table| u32::from(sums[table]) << 4 | table as u32)
-                .fold(u32::MAX, u32::min);
-            let stays = step == 1 && u32::from(sums[previous % MAX_TABLES]) <= (best >> 4) + SWITCH_COST;
-            previous = std::hint::select_unpredictable(stays, previous, best as usize % MAX_TABLES);
+            let (sums, best) = price_group(cpu, group, costs, absent);
+            let stays = step == 1 && sums[previous % MAX_TABLES] <= sums[best].saturating_add(SWITCH_COST);
+            previous = std::hint::select_unpredictable(stays, previous, best);
             *selector = previous as u8;
         }
         self.counts.fill([0; MAX_ALPHABET]);

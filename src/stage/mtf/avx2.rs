@@ -75,7 +75,11 @@ pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mu
 }
 
 #[target_feature(enable = "avx2")]
-pub fn decode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
+pub fn decode<const CAUTIOUS: bool>(
+    state: &mut MoveToFront<CAUTIOUS>,
+    runs: &mut [Run],
+    mut sink: impl FnMut(&Run),
+) {
     let mut list: List = cast(state.list);
     let (mut head, mut after_stray) = (_mm256_castsi256_si128(list[0]), state.after_stray);
     for run in runs {
@@ -88,6 +92,7 @@ pub fn decode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mu
         }
         after_stray = CAUTIOUS && is_stray(*run);
         run.set_value(_mm_cvtsi128_si32(head) as u8);
+        sink(run);
     }
     list[0] = _mm256_inserti128_si256::<0>(list[0], head);
     (state.list, state.after_stray) = (cast(list), after_stray);

@@ -83,7 +83,11 @@ pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mu
 }
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
-pub fn decode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
+pub fn decode<const CAUTIOUS: bool>(
+    state: &mut MoveToFront<CAUTIOUS>,
+    runs: &mut [Run],
+    mut sink: impl FnMut(&Run),
+) {
     let (mut list, mut after_stray): (List, _) = (cast(state.list), state.after_stray);
     for run in runs {
         let rank = run.value();
@@ -102,6 +106,7 @@ pub fn decode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mu
         }
         after_stray = CAUTIOUS && is_stray(*run);
         run.set_value(_mm_cvtsi128_si32(_mm512_castsi512_si128(list[0])) as u8);
+        sink(run);
     }
     (state.list, state.after_stray) = (cast(list), after_stray);
 }

@@ -39,6 +39,14 @@ impl Run {
         self.0 >> 8
     }
 
+    /// How many bytes `runs` stand for.
+    pub fn total_len(cpu: Cpu, runs: &[Self]) -> u64 {
+        cpu.run(
+            #[inline(always)]
+            |_| runs.iter().map(|run| u64::from(run.len())).sum(),
+        )
+    }
+
     /// The run with `more` bytes.
     #[inline(always)]
     pub const fn longer_by(self, more: u32) -> Self {
@@ -176,14 +184,25 @@ impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
 
     /// Replaces each run's rank by its byte.
     pub fn decode(&mut self, runs: &mut [Run]) {
+        self.decode_into(runs, |_| {});
+    }
+
+    /// Replaces each run's rank by its byte, and hands it to `sink` at once.
+    #[inline(always)]
+    pub fn decode_into(&mut self, runs: &mut [Run], mut sink: impl FnMut(&Run)) {
         match self.cpu.level() {
-            Level::Portable => runs.iter_mut().for_each(|run| run.set_value(self.promote(*run))),
+            Level::Portable => {
+                for run in runs {
+                    run.set_value(self.promote(*run));
+                    sink(run);
+                }
+            }
             // SAFETY: `cpu` proves that the processor has AVX2.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 | Level::Avx512 => unsafe { avx2::decode(self, runs) },
+            Level::Avx2 | Level::Avx512 => unsafe { avx2::decode(self, runs, sink) },
             // SAFETY: `cpu` proves that the processor has AVX-512 F, BW and VBMI, and BMI1.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512Vbmi => unsafe { avx512::decode(self, runs) },
+            Level::Avx512Vbmi => unsafe { avx512::decode(self, runs, sink) },
         }
     }
 
