@@ -116,7 +116,12 @@ mod linux {
         let mut start = Vec::new();
         File::open(folder.join("in"))?.take(20_000_000).read_to_end(&mut start)?;
         fs::write(folder.join("small"), &start[..1000])?;
-        let [ours, theirs] = race(folder, 300, [(STRZ, "-f small"), ("bzip2", "-kf small")]);
+        let afresh = |[ours, theirs]: [f64; 2], _| {
+            ["small.strz", "small.bz2"].into_iter().for_each(|name| _ = fs::remove_file(folder.join(name)));
+            let times = race(folder, 1, [(STRZ, "small"), ("bzip2", "-k small")]);
+            [ours.min(times[0]), theirs.min(times[1])]
+        };
+        let [ours, theirs] = (0..300).fold([f64::MAX; 2], afresh);
         println!("a 1 kB file, to a file: {:.2}x the time of bzip2", ours / theirs);
         for (ours, theirs) in [("-c small", "-c small"), ("-dc small.strz", "-dc small.bz2")] {
             let times = race(folder, 300, [(STRZ, ours), ("bzip2", theirs)]);

@@ -12,7 +12,7 @@ struct Node {
 }
 
 fn weigh(count: usize) -> f64 {
-    if count > 1 { count as f64 * (count as f64).log2() } else { 0.0 }
+    if count > 1 { count as f64 * libm::log2(count as f64) } else { 0.0 }
 }
 
 impl Node {

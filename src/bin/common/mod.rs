@@ -69,3 +69,9 @@ pub fn die_of_closed_pipe() -> ! {
     let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGPIPE);
     std::process::exit(1)
 }
+
+// The unwinder, linked in instead of loaded: that saves a tenth of the time for a small file.
+// SAFETY: the block declares nothing; it only carries the attribute.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
+unsafe extern "C" {}

@@ -69,7 +69,9 @@ pub fn items(paths: &[PathBuf], walks: bool, wanted: impl Fn(&Path) -> bool) -> 
 
 /// A console whose progress bar spans `items`.
 pub fn console_for(settings: &Settings, items: &[Item]) -> Console {
-    if settings.flags.no_progress || settings.flags.quiet {
+    // Decompressed text on the same terminal would run into the bar.
+    let shows_text = settings.mode == Mode::Decompress && (settings.flags.stdout || settings.flags.files.is_empty()) && io::stdout().is_terminal();
+    if settings.flags.no_progress || settings.flags.quiet || shows_text {
         return Console::plain();
     }
     Console::with_progress(items.iter().map(|item| item.len).sum())

@@ -4,74 +4,86 @@ use crate::common::die_of_closed_pipe;
 use crate::failure::{Failure, Status};
 use crate::files::signals;
 use crate::personality::Personality;
-use indicatif::{ProgressBar, ProgressStyle};
+use crate::progress;
 use std::io::{self, IsTerminal, Write};
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Shorter work shows no bar.
 const BAR_DELAY: Duration = Duration::from_millis(500);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
+
+#[derive(Default)]
+struct Bar {
+    read: u64,
+    next_draw: Duration,
+    /// How much of the current line it covers.
+    width: usize,
+}
+
+impl Bar {
+    fn draw(&mut self, line: &str) {
+        if self.width + line.len() > 0 {
+            print(&format!("\r{line:width$}\r", width = std::mem::replace(&mut self.width, line.len())));
+        }
+    }
+}
+
+/// With nowhere to complain to, a failure to print is ignored.
+fn print(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
 
 pub struct Console {
     /// When the work began, if a bar may be shown.
     started: Option<Instant>,
     total: Option<u64>,
-    read: AtomicU64,
-    bar: OnceLock<ProgressBar>,
+    bar: Mutex<Bar>,
 }
 
 impl Console {
     /// A console without a bar.
     pub fn plain() -> Self {
-        Self { started: None, total: None, read: AtomicU64::new(0), bar: OnceLock::new() }
+        Self { started: None, total: None, bar: Mutex::default() }
     }
 
     /// A console that shows a bar, on a terminal, over `total` bytes of input.
     pub fn with_progress(total: Option<u64>) -> Self {
-        let mut console = Self::plain();
-        (console.started, console.total) = (io::stderr().is_terminal().then(Instant::now), total);
-        console
+        Self { started: io::stderr().is_terminal().then(Instant::now), total, bar: Mutex::default() }
+    }
+
+    fn bar(&self) -> MutexGuard<'_, Bar> {
+        self.bar.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Counts bytes of input.
     pub fn advance(&self, len: usize) {
-        let Some(started) = self.started else { return };
-        let read = self.read.fetch_add(len as u64, Relaxed) + len as u64;
-        if started.elapsed() >= BAR_DELAY {
-            self.bar.get_or_init(|| self.new_bar(started, read)).set_position(read);
+        let Some(elapsed) = self.started.map(|started| started.elapsed()) else { return };
+        let mut bar = self.bar();
+        bar.read += len as u64;
+        if elapsed >= bar.next_draw.max(BAR_DELAY) {
+            bar.next_draw = elapsed + REDRAW_INTERVAL;
+            let line = progress::line(bar.read, self.total, elapsed);
+            bar.draw(&line);
         }
     }
 
     /// Takes the bar away once all input is read.
     pub fn clear_bar_if_done(&self) {
-        if let Some(bar) = self.bar.get()
-            && self.total.is_none_or(|total| self.read.load(Relaxed) >= total)
-        {
-            bar.finish_and_clear();
+        if self.total.is_none_or(|total| self.bar().read >= total) {
+            self.clear_bar();
         }
     }
 
-    fn new_bar(&self, started: Instant, read: u64) -> ProgressBar {
-        let template = match self.total {
-            Some(_) => "[{wide_bar}] {percent:>3}%  {decimal_bytes_per_sec}  {eta} left",
-            None => "{decimal_bytes}  {decimal_bytes_per_sec}  {elapsed}",
-        };
-        let style = ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> ");
-        let bar = ProgressBar::new(self.total.unwrap_or(u64::MAX)).with_style(style).with_position(read);
-        bar.reset_eta();
-        bar.with_elapsed(started.elapsed())
+    fn clear_bar(&self) {
+        self.bar().draw("");
     }
 
-    /// Prints a line about `subject`. With nowhere to complain to, a failure to print is ignored.
+    /// Prints a line about `subject`.
     pub fn say(&self, subject: Option<&str>, message: &str) {
-        let line = format!(
-            "{}: {}{message}\n",
-            Personality::current().name(),
-            subject.map(|subject| format!("{subject}: ")).unwrap_or_default()
-        );
-        let print = || _ = io::stderr().write_all(line.as_bytes());
-        self.bar.get().map_or_else(print, |bar| bar.suspend(print));
+        let subject = subject.map(|subject| format!("{subject}: ")).unwrap_or_default();
+        self.clear_bar();
+        print(&format!("{}: {subject}{message}\n", Personality::current().name()));
     }
 
     /// Reports a failure if there is one, and returns the status.
@@ -84,7 +96,7 @@ impl Console {
         match failure {
             Failure::Message(_, message) => self.say(subject, message),
             Failure::ClosedPipe => {
-                self.bar.get().inspect(|bar| bar.finish_and_clear());
+                self.clear_bar();
                 let _stays_locked = signals::remove_temporary_files();
                 die_of_closed_pipe()
             }
@@ -95,6 +107,6 @@ impl Console {
 
 impl Drop for Console {
     fn drop(&mut self) {
-        self.bar.get().inspect(|bar| bar.finish_and_clear());
+        self.clear_bar();
     }
 }

@@ -9,6 +9,7 @@ mod convert;
 mod failure;
 mod files;
 mod personality;
+mod progress;
 mod report;
 mod settings;
 

@@ -27,7 +27,7 @@ pub struct Starts {
 
 impl Starts {
     fn for_len(len: usize) -> Self {
-        let pieces = if len > 1 << 22 { 64 } else { len.div_ceil(1 << 14).clamp(1, 32) };
+        let pieces = if len > 1 << 22 { 64 } else { len.div_ceil(1 << 14).clamp(1, 48) };
         // Odd, so that the pieces fall into different cache sets, and for `Multiples`.
         let stride = len.div_ceil(pieces) | 1;
         Self { stride, rows: vec![0; len.div_ceil(stride)] }

@@ -5,7 +5,7 @@ use crate::base::{common_prefix_len, cpu::Cpu, scratch::Scratch};
 use crate::suffix::{Sorter, SuffixSorter};
 
 /// Pieces that are walked in turn.
-const LANES: usize = 32;
+const LANES: usize = 48;
 /// A piece starts at every 2^this-th row.
 const MARK_BITS: u32 = 9;
 
