@@ -38,6 +38,8 @@ pub use suffix::Sorter;
 #[doc(hidden)]
 pub mod tools {
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
+    pub use crate::options::MAX_PRESET_BLOCK_SIZE;
+    pub use crate::pipeline::is_memory_scarce;
 
     /// The data that `--bench` uses when it is given none.
     pub mod samples {

@@ -8,6 +8,8 @@ use crate::pipeline::Resources;
 use crate::suffix::Sorter;
 
 const BYTES_PER_LEVEL: usize = 100_000;
+/// The block size of [`Options::max`].
+pub const MAX_PRESET_BLOCK_SIZE: usize = 16 << 20;
 
 /// How to compress. The output depends on neither the sorter, the threads nor the memory limit.
 ///
@@ -48,6 +50,11 @@ impl Options {
         }
     }
 
+    /// The smallest output: the `cm` codec on blocks of 16 MiB.
+    pub fn max() -> Self {
+        Self::new().codec(Codec::Cm).block_size(MAX_PRESET_BLOCK_SIZE)
+    }
+
     /// Sets the format. [`Format::Bz2`] allows only the `bwt` codec, and the block sizes of the levels.
     pub fn format(self, format: Format) -> Self {
         Self { format, ..self }
@@ -80,6 +87,14 @@ impl Options {
     /// with 1 the calling thread does all the work.
     pub fn threads(mut self, threads: usize) -> Self {
         self.resources.threads = threads;
+        self
+    }
+
+    /// Sets the most memory to use, in bytes. Fewer threads are used to stay below it, and if even one
+    /// block does not fit, the work fails with [`ErrorKind::MemoryLimit`]. By default, on Linux, it is
+    /// what the cgroup and the resource limits allow.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.resources.memory = Some(bytes);
         self
     }
 
@@ -126,6 +141,12 @@ impl DecodeOptions {
     /// Sets the number of worker threads, as [`Options::threads`] does.
     pub fn threads(mut self, threads: usize) -> Self {
         self.resources.threads = threads;
+        self
+    }
+
+    /// Sets the most memory to use, as [`Options::memory_limit`] does.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.resources.memory = Some(bytes);
         self
     }
 

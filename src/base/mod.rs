@@ -1,5 +1,6 @@
 //! What every layer stands on: CPU dispatch, bit and varint I/O, and scratch memory.
 
+pub mod alphabetic;
 pub mod bits;
 pub mod cpu;
 pub mod input;
@@ -68,6 +69,30 @@ pub fn common_prefix_len(a: &[u8], b: &[u8]) -> usize {
         len += 8;
     }
     len + a[len..].iter().zip(&b[len..]).take_while(|(x, y)| x == y).count()
+}
+
+/// Copies `len` bytes to `to` from `distance` before it, as if one at a time.
+#[inline(always)]
+pub fn copy_overlapping(bytes: &mut [u8], to: usize, distance: usize, len: usize) {
+    // Where the two overlap, the source repeats, and each copy doubles what there is to copy from.
+    let (from, mut copied) = (to - distance, 0);
+    while copied < len {
+        let step = (distance + copied).min(len - copied);
+        bytes.copy_within(from..from + step, to + copied);
+        copied += step;
+    }
+}
+
+/// The order-0 entropy of data with these counts, in integer arithmetic so that it is the same everywhere.
+pub fn entropy_bits(counts: &[u32; 256]) -> u64 {
+    // `count * log2(count)` in 2^16ths, with a parabola for the logarithm's fraction.
+    let weigh = |count: u32| {
+        let whole = (count | 1).ilog2();
+        let fraction = (u64::from(count) << 16 >> whole) & 0xffff;
+        u64::from(count)
+            * ((u64::from(whole) << 16) + fraction + ((fraction * (65_536 - fraction) * 89) >> 24))
+    };
+    weigh(counts.iter().sum()).saturating_sub(counts.iter().copied().map(weigh).sum()) >> 16
 }
 
 /// Why a payload or record cannot be what an encoder wrote. The layers above add the place.

@@ -3,6 +3,8 @@
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
+/// Larger buffers of blocks are freed, not reused: keeping one would cost more memory than it saves time.
+pub const MAX_KEPT_BUFFER: usize = 4 << 20;
 const HUGE_PAGE: usize = 2 << 20;
 
 /// A buffer that only grows. Large ones ask for huge pages, since sorting and the inverse BWT

@@ -1,6 +1,7 @@
 //! The codecs: each turns a block into a payload and back, with no I/O and no threads.
 
 pub mod bwt;
+mod cm;
 mod lz77;
 mod lzw;
 
@@ -20,6 +21,8 @@ pub enum Codec {
     Lz77,
     /// A growing dictionary of phrases, as in Unix `compress`.
     Lzw,
+    /// Block sorting with context mixing: the smallest and slowest. It gains most on large blocks.
+    Cm,
     /// For each block, the smallest of `Bwt`, `Lz77` and `Lzw`.
     Auto,
     /// The bytes as they are. Any block that does not shrink is stored.
@@ -28,7 +31,7 @@ pub enum Codec {
 
 impl Codec {
     /// The codecs that a block can have, by their number in the container.
-    const BY_ID: [Self; 4] = [Self::Store, Self::Bwt, Self::Lz77, Self::Lzw];
+    const BY_ID: [Self; 5] = [Self::Store, Self::Bwt, Self::Lz77, Self::Lzw, Self::Cm];
 
     pub(crate) fn from_id(id: u8) -> Option<Self> {
         Self::BY_ID.get(usize::from(id)).copied()
@@ -44,6 +47,7 @@ impl Codec {
             Self::Bwt => "bwt",
             Self::Lz77 => "lz77",
             Self::Lzw => "lzw",
+            Self::Cm => "cm",
             Self::Auto => "auto",
             Self::Store => "store",
         }
@@ -55,6 +59,7 @@ impl Codec {
             Self::Store => 0,
             Self::Bwt => sorter.memory(len) + 4 * len,
             Self::Lz77 | Self::Lzw => 3 * len + 4 * len.min(4 << 20),
+            Self::Cm => sorter.memory(len),
             Self::Auto => sorter.memory(len) + 6 * len,
         }
     }
@@ -65,6 +70,7 @@ impl Codec {
             Self::Store => 0,
             Self::Bwt | Self::Auto => 7 * len,
             Self::Lz77 | Self::Lzw => 2 * len,
+            Self::Cm => 4 * len + (2 << 20),
         }
     }
 }
@@ -89,26 +95,39 @@ pub struct Workspace {
     pub(crate) runs: Vec<Run>,
     pub(crate) bits: Vec<u8>,
     symbols: lz77::Symbols,
+    counters: Scratch<i32>,
 }
 
 /// Replaces `block`, which is not empty, by its payload, and returns the codec that was used.
 pub fn encode(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &mut Vec<u8>) -> Codec {
     let Some((codec, payload)) = payload_for(work, codec, sorter, block) else { return Codec::Store };
     if payload.len() >= block.len() {
+        if codec == Codec::Cm {
+            cm::decode(work, &payload, block).expect("a payload decodes to its block");
+        }
         return Codec::Store;
     }
-    block.clear();
-    block.extend_from_slice(&payload);
+    if block.len() > crate::base::scratch::MAX_KEPT_BUFFER {
+        *block = payload;
+    } else {
+        block.clone_from(&payload);
+    }
     codec
 }
 
-fn payload_for(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &[u8]) -> Option<(Codec, Vec<u8>)> {
+fn payload_for(
+    work: &mut Workspace,
+    codec: Codec,
+    sorter: Sorter,
+    block: &mut [u8],
+) -> Option<(Codec, Vec<u8>)> {
     let mut payload = Vec::new();
     match codec {
         Codec::Store => return None,
         Codec::Bwt => _ = bwt::encode(work, block, sorter, &mut payload),
         Codec::Lz77 => lz77::encode(work, block, &mut payload),
         Codec::Lzw => lzw::encode(work, block, &mut payload),
+        Codec::Cm => cm::encode(work, block, sorter, &mut payload),
         Codec::Auto => {
             // Of equals, the one that decodes fastest.
             let tries = [Codec::Lz77, Codec::Lzw, Codec::Bwt].into_iter();
@@ -128,6 +147,7 @@ pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u
         Codec::Bwt => bwt::decode(work, payload, block),
         Codec::Lz77 => lz77::decode(work, payload, block),
         Codec::Lzw => lzw::decode(work, payload, block),
+        Codec::Cm => cm::decode(work, payload, block),
         Codec::Auto => Err(Malformed("no block has the codec auto")),
     }
 }

@@ -103,6 +103,13 @@ impl Resources {
     }
 }
 
+/// Whether the system's limits allow fewer than `threads` threads a default block each.
+#[cfg(feature = "cli")]
+pub fn is_memory_scarce(threads: usize) -> bool {
+    let within = |memory| Resources { threads, memory }.budget(Load { working: 16_000_000, held: 0 }).threads;
+    within(None) < within(Some(u64::MAX))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

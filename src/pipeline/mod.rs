@@ -8,6 +8,8 @@ mod budget;
 mod recycler;
 mod system;
 
+#[cfg(feature = "cli")]
+pub use budget::is_memory_scarce;
 pub use budget::{Load, Resources};
 pub use recycler::Recycler;
 

@@ -1,7 +1,6 @@
 //! Hands spent buffers back to the producer, which spares it the page faults of fresh ones.
 
-/// Larger buffers are freed: keeping one would cost more memory than it saves time.
-const MAX_CAPACITY: usize = 4 << 20;
+use crate::base::scratch::MAX_KEPT_BUFFER;
 
 /// Spent buffers. There are never more than were in flight at once.
 #[derive(Debug, Default)]
@@ -15,7 +14,7 @@ impl Recycler {
 
     /// Keeps `buffer` for later.
     pub fn give(&mut self, buffer: Vec<u8>) {
-        if (1..=MAX_CAPACITY).contains(&buffer.capacity()) {
+        if (1..=MAX_KEPT_BUFFER).contains(&buffer.capacity()) {
             self.0.push(buffer);
         }
     }

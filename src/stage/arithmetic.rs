@@ -59,7 +59,6 @@ impl BitModel {
 #[derive(Debug)]
 pub struct Encoder<'a> {
     out: &'a mut Vec<u8>,
-    start: usize,
     low: u64,
     range: u64,
 }
@@ -68,7 +67,7 @@ impl<'a> Encoder<'a> {
     /// Starts after what `out` holds.
     #[inline(always)]
     pub fn new(out: &'a mut Vec<u8>) -> Self {
-        Self { start: out.len(), out, low: 0, range: u64::MAX }
+        Self { out, low: 0, range: u64::MAX }
     }
 
     #[inline(always)]
@@ -85,10 +84,7 @@ impl<'a> Encoder<'a> {
     pub fn finish(mut self) {
         let unused_bits = self.range.ilog2() / 8 * 8;
         self.raise_low(self.low.wrapping_neg() & ((1 << unused_bits) - 1));
-        self.out.extend(self.low.to_be_bytes());
-        while self.out.len() > self.start && self.out.last() == Some(&0) {
-            self.out.pop();
-        }
+        self.out.extend(&self.low.to_be_bytes()[..8 - self.low.trailing_zeros() as usize / 8]);
     }
 }
 
@@ -130,6 +126,12 @@ impl<'a> Decoder<'a> {
     #[inline(always)]
     pub fn new(input: &'a [u8]) -> Self {
         Self { input, read: 8, value: crate::base::bits::window(input, 0), range: u64::MAX }
+    }
+
+    /// Whether it has read more zeros past the end than an encoder leaves out.
+    #[inline(always)]
+    pub fn overran(&self) -> bool {
+        self.read > self.input.len() + 8
     }
 }
 

@@ -3,7 +3,9 @@
 pub mod arithmetic;
 pub mod bwt;
 pub mod classes;
+pub mod filter;
 pub mod huffman;
 pub mod mtf;
+pub mod repeats;
 pub mod rle;
 pub mod zero_run;

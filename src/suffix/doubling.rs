@@ -11,6 +11,8 @@ use crate::base::cpu::prefetch;
 use crate::base::scratch::at_least;
 use std::hint::select_unpredictable;
 
+/// Up to this many suffixes, prefetching their ranks costs more than it saves.
+const FITS_CACHE: usize = 1 << 19;
 /// The tags in use: a block has at most 2^25 LMS suffixes.
 const DEPTH_TAGS: usize = depth_tag(1 << 25) as usize + 1;
 
@@ -46,6 +48,12 @@ pub fn refine(
         for &index in &tied[..tied_count] {
             prefetch(order, (chunk[usize::from(index)] >> TAG_BITS) as usize);
         }
+        if ranks.len() > FITS_CACHE {
+            tied[..tied_count]
+                .iter()
+                .rev()
+                .for_each(|&index| prefetch_keys(order, ranks, chunk[usize::from(index)]));
+        }
         for &index in tied[..tied_count].iter().rev() {
             let rank = ranks[chunk_start + usize::from(index)];
             if rank & TAG_MASK != SORTED {
@@ -56,6 +64,14 @@ pub fn refine(
         }
     }
     true
+}
+
+/// Prefetches the keys of the first few members of the group of `rank`.
+#[inline(always)]
+fn prefetch_keys(order: &[u32], ranks: &[u32], rank: u32) {
+    for entry in order[(rank >> TAG_BITS) as usize..].iter().take(4) {
+        prefetch(ranks, ((entry >> TAG_BITS) + tag_depth(rank & TAG_MASK)) as usize);
+    }
 }
 
 /// Sorts the group of `rank` by the ranks beyond its shared steps, and returns its size.
@@ -87,6 +103,11 @@ fn split_group(
     }
     let len = 3 + members[3..].iter().take_while(|entry| continues(entry)).count();
     let words = at_least(words, len + 1);
+    if ranks.len() > FITS_CACHE {
+        members[..len.min(256)]
+            .iter()
+            .for_each(|entry| prefetch(ranks, ((entry >> TAG_BITS) + depth) as usize));
+    }
     for (word, &entry) in words.iter_mut().zip(&members[..len]) {
         *word = word_of(entry);
     }

@@ -16,7 +16,7 @@ use crate::base::counts_to_starts;
 use crate::base::cpu::prefetch;
 
 /// How many queue entries ahead the text is prefetched.
-const AHEAD: usize = 32;
+const AHEAD: usize = 80;
 
 /// For each bucket: the next free place of this scan's queue, that of the other, and the next row.
 type Cursors = [[u32; 4]; 256];

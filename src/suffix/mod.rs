@@ -164,7 +164,10 @@ impl SuffixSorter {
             #[inline(always)]
             |_| lms::list(marks, positions),
         );
-        order.iter_mut().for_each(|entry| *entry = positions[(*entry >> TAG_BITS) as usize] - 1);
+        for place in 0..lms_count {
+            groups::prefetch_ahead(order, place, positions);
+            order[place] = positions[(order[place] >> TAG_BITS) as usize] - 1;
+        }
         let ending_at =
             |byte: usize| order.partition_point(|&before| usize::from(text[before as usize + 1]) <= byte);
         let mut counted = 0;

@@ -3,10 +3,7 @@
 //! Comparing the bits then compares the suffixes, and one word covers about a dozen bytes of
 //! prose or two dozen of DNA, where plain bytes give seven. The end of the text gets the lowest code.
 
-use crate::base::{bits::BitWriter, expand_bits};
-
-/// Four codes fit between two flushes of the writer.
-const MAX_CODE_BITS: u32 = 14;
+use crate::base::{alphabetic, bits::BitWriter, expand_bits};
 
 /// An order-preserving code for one text.
 pub struct AlphabeticCode {
@@ -19,11 +16,8 @@ impl AlphabeticCode {
     /// Fits a code to the byte counts of a text.
     pub fn new(counts: &[u32; 256]) -> Self {
         let used = (0..256).filter(|&byte| counts[byte] > 0);
-        // Leaf 0 is the end of the text. `sums[i]` is the weight of the leaves before leaf `i`.
-        let mut sums = vec![0, 0];
-        used.clone().for_each(|byte| sums.push(sums[sums.len() - 1] + counts[byte]));
-        let mut leaves = vec![0; sums.len() - 1];
-        bisect(&sums, &mut leaves, 0, 0);
+        // The first leaf is the end of the text.
+        let leaves = alphabetic::codes([0].into_iter().chain(used.clone().map(|byte| counts[byte])));
         let mut code = Self { codes: [0; 256], text_bits: 0 };
         for (byte, &leaf) in used.zip(&leaves[1..]) {
             code.codes[byte] = leaf;
@@ -66,21 +60,4 @@ impl AlphabeticCode {
         }
         writer.finish()
     }
-}
-
-/// Splits the leaves where their weight is most even, as far as the length limit allows.
-fn bisect(sums: &[u32], leaves: &mut [u32], code: u32, len: u32) {
-    let count = leaves.len();
-    if count == 1 {
-        leaves[0] = code << 8 | len;
-        return;
-    }
-    let half = sums[0].midpoint(sums[count]);
-    let above = sums.partition_point(|&sum| sum < half).clamp(1, count);
-    let nearest = above - usize::from(half - sums[above - 1] < sums[above].saturating_sub(half));
-    let room = 1 << (MAX_CODE_BITS - len - 1);
-    let split = nearest.clamp(count.saturating_sub(room).max(1), room.min(count - 1));
-    let (left, right) = leaves.split_at_mut(split);
-    bisect(&sums[..=split], left, code << 1, len + 1);
-    bisect(&sums[split..], right, code << 1 | 1, len + 1);
 }

@@ -11,7 +11,7 @@ use crate::base::{bit_width, counts_to_starts, cpu::prefetch, scratch::at_least}
 /// How many LMS suffixes ahead a group's depth is looked for.
 pub const LOOKAHEAD: usize = 16;
 /// How many suffixes ahead each of the two dependent loads of a key is prefetched.
-const AHEAD: usize = 24;
+const AHEAD: usize = 40;
 /// Buckets hold about 2^this suffixes on average.
 const BUCKET_SIZE_BITS: u32 = 6;
 
@@ -42,7 +42,7 @@ impl PrefixSorter {
         words: &mut Vec<u64>,
         sorter: &mut WordSorter,
     ) {
-        let radix_bits = bit_width(order.len()).saturating_sub(BUCKET_SIZE_BITS).min(16);
+        let radix_bits = bit_width(order.len()).saturating_sub(BUCKET_SIZE_BITS).min(14);
         self.distribute(packed, &offsets[..order.len()], order, radix_bits);
         let index_bits = bit_width(order.len());
         let key_bits = (WORD_BITS - index_bits).min(MAX_BITS);
@@ -59,7 +59,7 @@ impl PrefixSorter {
                 for (word, place) in words.iter_mut().zip(range.clone()) {
                     if let Some(ahead) = order[place..].first_chunk::<{ 2 * AHEAD }>() {
                         prefetch(offsets, (ahead[2 * AHEAD - 1] >> TAG_BITS) as usize);
-                        prefetch(packed, offsets[(ahead[AHEAD] >> TAG_BITS) as usize] as usize / 8);
+                        prefetch(packed, offsets[(ahead[AHEAD] >> TAG_BITS) as usize] as usize / 8 + 4);
                     }
                     let suffix = order[place] >> TAG_BITS;
                     let bits = window(packed, (offsets[suffix as usize] + bucket.shared_bits) as usize);

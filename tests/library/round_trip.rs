@@ -1,7 +1,7 @@
 use crate::common::*;
 use strz::{Codec, ErrorKind, Options, Sorter};
 
-pub const CODECS: [Codec; 5] = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Auto, Codec::Store];
+pub const CODECS: [Codec; 6] = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Auto, Codec::Store];
 
 #[track_caller]
 fn round_trip(options: &Options, data: &[u8]) -> Vec<u8> {
@@ -80,6 +80,43 @@ fn auto_is_no_larger_than_any_codec_that_it_tries() {
     let data = [prose(1, 40_000), noise(1, 2000).repeat(20)].concat();
     let size = |codec| round_trip(&Options::new().codec(codec).block_size(40_000), &data).len();
     assert!([Codec::Bwt, Codec::Lz77, Codec::Lzw].into_iter().all(|codec| size(Codec::Auto) < size(codec)));
+}
+
+#[test]
+fn max_filters_segments_and_beats_the_default() {
+    let calls = noise(1, 80_000).into_iter().zip(0..).flat_map(|(function, i): (u8, i32)| {
+        [0xe8].into_iter().chain((i32::from(function % 8) * 4096 - 5 * i).to_le_bytes())
+    });
+    let records =
+        (0..30_000u32).flat_map(|i| [&b"id="[..], &(i * 77).to_le_bytes(), &(i * 13).to_le_bytes()].concat());
+    let kinds = [calls.collect(), records.collect(), signal(1, 400_000)];
+    for data in &kinds {
+        assert!(round_trip(&Options::max(), data).len() < strz::compress(data).unwrap().len() * 19 / 20);
+    }
+    round_trip(&Options::max(), &[kinds.concat(), noise(1, 300_000), prose(1, 100_000).repeat(4)].concat());
+}
+
+#[test]
+fn a_block_past_24_bits_round_trips() {
+    let data = log(1, (1 << 24) + 100_000);
+    round_trip(&Options::max().block_size(64 << 20), &data);
+}
+
+#[test]
+fn a_memory_limit_refuses_only_blocks_that_really_are_too_large() {
+    let (limit, data) = (30_000_000, vec![0; 16 << 20]);
+    let packed = round_trip(&Options::max().memory_limit(limit), b"a small file");
+    assert!(strz::DecodeOptions::new().memory_limit(limit).decompress(&packed).is_ok());
+    let refusals = [
+        Options::max().memory_limit(limit).compress(&data),
+        strz::DecodeOptions::new().memory_limit(limit).decompress(&Options::max().compress(&data).unwrap()),
+    ];
+    for error in refusals.map(Result::unwrap_err) {
+        assert!(
+            error.kind() == ErrorKind::MemoryLimit
+                && error.to_string().ends_with("MB of memory, and the limit is 30 MB")
+        );
+    }
 }
 
 #[test]

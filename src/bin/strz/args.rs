@@ -12,6 +12,7 @@ Examples:
   strz notes.txt                      write notes.txt.strz, and keep notes.txt
   strz -d notes.txt.strz              restore notes.txt
   tar -I strz -cf src.tar.strz src    use it as a filter
+  strz --max dump.sql                 compress as far as it goes
   strz -d dump.sql.bz2                decompress bzip2, on all cores
   strz --format bz2 dump.sql          write dump.sql.bz2
   strz --bench notes.txt              compare the codecs
@@ -88,12 +89,15 @@ pub struct Flags {
     /// The same as -9 (the default)
     #[arg(long, help_heading = COMPRESSION)]
     best: bool,
+    /// Smallest output: the cm codec on blocks of 16 MiB
+    #[arg(long, help_heading = COMPRESSION)]
+    max: bool,
     /// Block size, from 1k to 64MiB. k, M, G are powers of 1000; KiB, MiB, GiB of 1024
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
-    pub block_size: Option<u64>,
+    block_size: Option<u64>,
     /// How blocks are compressed [default: bwt]
-    #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Store, Codec::Auto], Codec::name), help_heading = COMPRESSION)]
-    pub codec: Option<Codec>,
+    #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Store, Codec::Auto], Codec::name), help_heading = COMPRESSION)]
+    codec: Option<Codec>,
     /// The format to write [default: strz, or bz2 if the output is named so]
     #[arg(long, value_parser = one_of(&[Format::Strz, Format::Bz2], Format::name), help_heading = COMPRESSION)]
     pub format: Option<Format>,
@@ -104,6 +108,9 @@ pub struct Flags {
     /// Worker threads; 0 is all the cores that the process may use
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0, help_heading = RESOURCES)]
     pub threads: usize,
+    /// Use fewer threads to stay below this [default: the cgroup's and the resource limits]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = RESOURCES)]
+    pub memory: Option<u64>,
 
     /// Print a summary line for each file
     #[arg(short, long, overrides_with = "quiet", help_heading = MESSAGES)]
@@ -117,6 +124,14 @@ pub struct Flags {
     /// Show no progress bar
     #[arg(long, help_heading = MESSAGES)]
     pub no_progress: bool,
+}
+
+/// The ways to set the block size.
+#[derive(Clone, Copy, Debug)]
+pub enum BlockSize {
+    Level(u32),
+    Bytes(u64),
+    Max,
 }
 
 /// The flags, and the order in which they came.
@@ -134,10 +149,22 @@ impl Args {
         given.max_by_key(|(id, _)| self.matches.index_of(id)).map(|&(_, value)| value)
     }
 
-    /// The level, unless `--block-size` came after it.
-    pub fn level(&self) -> Option<u32> {
-        let levels = LEVELS.iter().map(|&(id, level)| (id, Some(level)));
-        self.last_of(&levels.chain([("block_size", None)]).collect::<Vec<_>>()).flatten()
+    /// Whether the flag `id` was given.
+    pub fn has(&self, id: &str) -> bool {
+        self.last_of(&[(id, ())]).is_some()
+    }
+
+    /// Whichever of a level, `--block-size` and `--max` came last.
+    pub fn block_size(&self) -> Option<BlockSize> {
+        let levels = LEVELS.map(|(id, level)| (id, BlockSize::Level(level)));
+        let others =
+            [("block_size", BlockSize::Bytes(self.flags.block_size.unwrap_or(0))), ("max", BlockSize::Max)];
+        self.last_of(&[&levels[..], &others].concat())
+    }
+
+    /// Whichever of `--codec` and `--max` came last.
+    pub fn codec(&self) -> Option<Codec> {
+        self.last_of(&[("codec", self.flags.codec), ("max", Some(Codec::Cm))]).flatten()
     }
 }
 

@@ -70,7 +70,9 @@ pub fn items(paths: &[PathBuf], walks: bool, wanted: impl Fn(&Path) -> bool) -> 
 /// A console whose progress bar spans `items`.
 pub fn console_for(settings: &Settings, items: &[Item]) -> Console {
     // Decompressed text on the same terminal would run into the bar.
-    let shows_text = settings.mode == Mode::Decompress && (settings.flags.stdout || settings.flags.files.is_empty()) && io::stdout().is_terminal();
+    let shows_text = settings.mode == Mode::Decompress
+        && (settings.flags.stdout || settings.flags.files.is_empty())
+        && io::stdout().is_terminal();
     if settings.flags.no_progress || settings.flags.quiet || shows_text {
         return Console::plain();
     }
@@ -144,7 +146,12 @@ impl Batch<'_> {
     fn pool(&self) -> Option<rayon::ThreadPool> {
         let Settings { mode, flags, .. } = self.settings;
         // A small input may decompress to more than could be held back for standard output.
-        if flags.threads == 1 || (*mode == Mode::Decompress && flags.stdout) {
+        // And a limit on memory is for one file at a time.
+        if flags.threads == 1
+            || flags.memory.is_some()
+            || strz::tools::is_memory_scarce(flags.threads)
+            || (*mode == Mode::Decompress && flags.stdout)
+        {
             return None;
         }
         rayon::ThreadPoolBuilder::new().num_threads(flags.threads.min(256)).build().ok()

@@ -1,10 +1,10 @@
 //! What the command line asks for, checked and put in the library's terms.
 
-use crate::args::{Args, Flags};
+use crate::args::{Args, BlockSize, Flags};
 use crate::failure::Failure;
 use crate::files::names;
 use crate::personality::is_bzip2;
-use strz::{DecodeOptions, Format, Options};
+use strz::{Codec, DecodeOptions, Format, Options};
 
 /// What is done to each file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,9 @@ pub struct Settings {
     pub mode: Mode,
     pub flags: Flags,
     pub format: Format,
+    /// The codec and the block size, if they were given.
+    pub codec: Option<Codec>,
+    pub block_size: Option<BlockSize>,
     pub encode: Options,
     pub decode: DecodeOptions,
     /// Whether an input goes once its output is safe.
@@ -53,30 +56,35 @@ pub struct Settings {
 impl Settings {
     pub fn new(args: Args) -> Result<Self, Failure> {
         let mode = Mode::of(&args);
-        let mut level = args.level();
-        let is_small = is_bzip2() && args.last_of(&[("small", ())]).is_some();
+        let (mut block_size, codec) = (args.block_size(), args.codec());
+        let is_small = is_bzip2() && args.has("small");
         let mut flags = args.flags;
         if is_small {
-            (level, flags.threads) = (Some(level.unwrap_or(2).min(2)), 1);
+            let level = if matches!(block_size, Some(BlockSize::Level(1))) { 1 } else { 2 };
+            (block_size, flags.threads) = (Some(BlockSize::Level(level)), 1);
         }
         let is_named_bz2 = flags.output.as_ref().is_some_and(|path| names::is_named_as(path, Format::Bz2));
         let format =
             flags.format.unwrap_or(if is_bzip2() || is_named_bz2 { Format::Bz2 } else { Format::Strz });
 
-        let mut encode =
-            Options::new().format(format).threads(flags.threads).sorter(flags.sorter.unwrap_or_default());
-        if let Some(codec) = flags.codec {
-            encode = encode.codec(codec);
-        }
-        if let Some(level) = level {
-            encode = encode.level(level);
-        } else if let Some(size) = flags.block_size {
-            encode = encode.block_size(size.try_into().unwrap_or(usize::MAX));
+        let encode = match block_size {
+            None => Options::new(),
+            Some(BlockSize::Level(level)) => Options::new().level(level),
+            Some(BlockSize::Bytes(bytes)) => {
+                Options::new().block_size(bytes.try_into().unwrap_or(usize::MAX))
+            }
+            Some(BlockSize::Max) => Options::max(),
+        };
+        let encode =
+            encode.format(format).codec(codec.unwrap_or_default()).sorter(flags.sorter.unwrap_or_default());
+        let (mut encode, mut decode) =
+            (encode.threads(flags.threads), DecodeOptions::new().threads(flags.threads));
+        if let Some(bytes) = flags.memory {
+            (encode, decode) = (encode.memory_limit(bytes), decode.memory_limit(bytes));
         }
         if !mode.reads_compressed() {
             encode.validate()?;
         }
-        let decode = DecodeOptions::new().threads(flags.threads);
 
         if flags.output.is_some() && (flags.files.len() > 1 || flags.recursive) {
             return Err(Failure::usage("-o names the output of one input"));
@@ -88,6 +96,6 @@ impl Settings {
             return Err(Failure::usage("-c goes with neither -t nor -o"));
         }
         let removes_input = (flags.rm || is_bzip2()) && !flags.keep && !flags.stdout;
-        Ok(Self { mode, flags, format, encode, decode, removes_input })
+        Ok(Self { mode, flags, format, codec, block_size, encode, decode, removes_input })
     }
 }

@@ -6,7 +6,7 @@ mod parse;
 use super::Workspace;
 use crate::base::bits::{self, BitReader, BitWriter, top_bits};
 use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, require};
+use crate::base::{Malformed, copy_overlapping, require};
 use crate::stage::classes::{base, class_of, extra_bits};
 use crate::stage::huffman::{self, cluster::Plan};
 use matcher::{Match, Matcher};
@@ -167,13 +167,7 @@ pub fn copy_match(block: &mut [u8], to: usize, distance: usize, len: usize) {
     if len <= distance.min(2 * WIDE) && to + 2 * WIDE <= block.len() {
         return block.copy_within(from..from + 2 * WIDE, to);
     }
-    // Where the two overlap, the source repeats, and each copy doubles what there is to copy from.
-    let mut copied = 0;
-    while copied < len {
-        let step = (distance + copied).min(len - copied);
-        block.copy_within(from..from + step, to + copied);
-        copied += step;
-    }
+    copy_overlapping(block, to, distance, len);
 }
 
 #[cfg(test)]

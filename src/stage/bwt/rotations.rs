@@ -1,7 +1,7 @@
 //! The transform as `.bz2` has it: rotations are sorted, not suffixes, and only one row is given.
 
 use super::inverse::Links;
-use crate::base::{common_prefix_len, cpu::Cpu, scratch::Scratch};
+use crate::base::{common_prefix_len, copy_overlapping, cpu::Cpu, scratch::Scratch};
 use crate::suffix::{Sorter, SuffixSorter};
 
 /// Pieces that are walked in turn.
@@ -107,11 +107,7 @@ impl Links<'_> {
         }
         // In a periodic text the links form several cycles, and the text repeats any one of them.
         out.copy_within(end.., 0);
-        let mut filled = len - end;
-        while filled < len {
-            out.copy_within(..filled.min(len - filled), filled);
-            filled *= 2;
-        }
+        copy_overlapping(out, len - end, len - end, end);
     }
 
     #[inline(always)]

@@ -59,6 +59,12 @@ impl Run {
     }
 }
 
+/// A bit for each of the 64 bytes from `start` that is the last of a run.
+#[inline(always)]
+pub fn run_ends(cpu: Cpu, bytes: &[u8], start: usize) -> u64 {
+    !cpu.compare_neighbours(bytes, start).equal & u64::MAX >> 64usize.saturating_sub(bytes.len() - start)
+}
+
 /// Cuts `bytes` into runs in `room`. Runs also end at the multiples of [`Run::MAX_LEN`].
 pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> &'a mut [Run] {
     let runs: &mut [Run] = bytemuck::cast_slice_mut(room.get(bytes.len() + 8));
@@ -70,10 +76,8 @@ pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> &'a 
                 // First where each run ends, then the differences, which vectorize.
                 let first = count;
                 for start in (0..piece.len()).step_by(64) {
-                    let present = u64::MAX >> 64usize.saturating_sub(piece.len() - start);
-                    let lasts = !cpu.compare_neighbours(piece, start).equal & present;
                     let ending = |bit: usize| Run::new(piece[start + bit], (start + bit + 1) as u32);
-                    count += expand_bits(lasts, &mut runs[count..], ending);
+                    count += expand_bits(run_ends(cpu, piece, start), &mut runs[count..], ending);
                 }
                 let mut previous_end = 0;
                 for run in &mut runs[first..count] {

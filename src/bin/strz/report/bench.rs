@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use std::io::Read;
 use std::time::{Duration, Instant};
 use strz::tools::samples;
-use strz::{Codec, Options};
+use strz::{Codec, Format, Options};
 
 /// Quick work is repeated for about this long, and the best time counts.
 const MEASURING_TIME: Duration = Duration::from_millis(50);
@@ -131,9 +131,16 @@ impl Bench<'_> {
 
 fn contenders(settings: &Settings) -> Vec<(&'static str, Options)> {
     let with_codec = |codec: Codec| (codec.name(), settings.encode.clone().codec(codec));
-    match settings.flags.codec {
-        Some(codec) => vec![with_codec(codec)],
-        None => [Codec::Bwt, Codec::Lz77, Codec::Lzw].map(with_codec).into(),
+    match (settings.codec, settings.format) {
+        (None, Format::Strz) => {
+            let mut all = Vec::from([Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm].map(with_codec));
+            // Unless told otherwise, cm gets the blocks that --max gives it.
+            if settings.block_size.is_none() {
+                all[3].1 = all[3].1.clone().block_size(strz::tools::MAX_PRESET_BLOCK_SIZE);
+            }
+            all
+        }
+        (codec, _) => vec![with_codec(codec.unwrap_or_default())],
     }
 }
 
