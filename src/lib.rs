@@ -8,8 +8,12 @@
 //!
 //! It also reads `.bz2`, which it tells by content, and writes it with [`Options::format`].
 //! [`Encoder`] and [`Decoder`] stream data of any length in bounded memory, and [`Options`] and
-//! [`DecodeOptions`] tune them. The library never prints or exits, and bad input is an [`Error`].
+//! [`DecodeOptions`] tune them. [`SeekableDecoder`] and [`Index`] give random access, and
+//! [`recover`] saves what is intact in a damaged file.
+//!
+//! The library never prints or exits, and bad input is an [`Error`].
 
+mod access;
 #[cfg(feature = "cli")]
 mod analyze;
 mod base;
@@ -22,10 +26,13 @@ mod options;
 mod pipeline;
 #[cfg(any(test, feature = "cli", feature = "internals"))]
 mod samples;
+#[cfg(feature = "cli")]
+mod search;
 mod stage;
 mod stream;
 mod suffix;
 
+pub use access::{BlockInfo, Index, Loss, Recovery, SeekableDecoder, recover};
 pub use codec::Codec;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
@@ -40,6 +47,7 @@ pub mod tools {
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
     pub use crate::pipeline::is_memory_scarce;
+    pub use crate::search::{Line, Pattern, Query, Syntax, search};
 
     /// The data that `--bench` uses when it is given none.
     pub mod samples {
@@ -89,12 +97,10 @@ impl DecodeOptions {
             let chunk = decoder.fill_buf()?;
             let len = chunk.len();
             if len == 0 {
-                return match decoder.trailing_data().filter(TrailingData::holds_blocks) {
-                    Some(rest) => {
-                        Err(Error::damaged("other data stands between two streams").at(None, rest.offset()))
-                    }
-                    None => Ok(out),
-                };
+                return decoder
+                    .trailing_data()
+                    .map_or(Ok(()), |trailing| trailing.refuse_blocks())
+                    .map(|()| out);
             }
             out.try_reserve(len)
                 .map_err(|_| Error::new(ErrorKind::MemoryLimit, "the output does not fit in memory"))?;

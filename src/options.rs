@@ -150,7 +150,18 @@ impl DecodeOptions {
         self
     }
 
-    /// Fails with [`ErrorKind::OutputLimit`] rather than yield more than `bytes` in all.
+    /// Fails if `len` bytes of output are past the limit.
+    pub(crate) fn check_output(&self, len: u64) -> Result<()> {
+        match self.output_limit {
+            Some(limit) if len > limit => Err(Error::new(
+                ErrorKind::OutputLimit,
+                format!("the output exceeds the limit of {limit} bytes"),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// Fails with [`ErrorKind::OutputLimit`] rather than decode more than `bytes` in all.
     /// Set it for input that you do not trust: a hundred bytes can stand for 64 MiB.
     pub fn output_limit(self, bytes: u64) -> Self {
         Self { output_limit: Some(bytes), ..self }

@@ -103,3 +103,22 @@ fn bz2_files_of_other_projects_give_what_bzip2_gives() {
         assert!(status != 0 || format!("{:x}", Sha256::digest(&output.stdout)) == digest, "{name}");
     }
 }
+
+#[test]
+#[ignore = "needs STRZ_SHARED"]
+fn strzgrep_prints_what_grep_prints() {
+    for CorpusFile { name, data, .. } in corpus() {
+        let packed = Options::new().level(1).compress(&data).unwrap();
+        for args in [
+            ["-nb", "Pickwick|quetzal"],
+            ["-nwi", "zero"],
+            ["-ob", "[0-9]{4}-[0-9]+"],
+            ["-vc", "e"],
+            ["-c", "^.{0,3}$"],
+        ] {
+            let theirs = Command::new("grep").env("LC_ALL", "C").arg("-aE").args(args).feed(&data);
+            let ours = strzgrep().args(args).feed(&packed);
+            assert!(ours.status == theirs.status && ours.stdout == theirs.stdout, "{name}: {args:?}");
+        }
+    }
+}

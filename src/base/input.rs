@@ -1,6 +1,7 @@
 //! A reader with look-ahead that knows its offset and retries interrupted reads.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 
 /// The first read is small, so that a small input touches little memory. Later ones grow.
 const FIRST_READ: usize = 4 << 10;
@@ -110,7 +111,8 @@ impl<R: Read> Input<R> {
     pub fn read_into(&mut self, len: usize, out: &mut Vec<u8>) -> io::Result<bool> {
         let mut filled = 0;
         while filled < len {
-            let room = &mut super::scratch::at_least(out, len.min(2 * filled + (1 << 20)))[filled..];
+            let room =
+                &mut super::scratch::at_least(out, len.min(filled.saturating_mul(2) + (1 << 20)))[filled..];
             if self.start == self.end && room.len() > self.read_len && !self.is_at_end {
                 // The last byte goes through the buffer, which then shows whether more is waiting.
                 let direct = room.len() - 1;
@@ -141,5 +143,49 @@ impl<R: Read> Input<R> {
                 return Ok(self.start < self.end);
             }
         }
+    }
+}
+
+impl<R: Read + Seek> Input<R> {
+    /// Goes on from `offset`. The reader stood at its start when it was given.
+    pub fn seek(&mut self, offset: u64) -> io::Result<()> {
+        match offset.checked_sub(self.offset).filter(|&ahead| ahead <= (self.end - self.start) as u64) {
+            Some(ahead) => self.consume(ahead as usize),
+            None => self.jump(SeekFrom::Start(offset))?,
+        }
+        Ok(())
+    }
+
+    fn jump(&mut self, to: SeekFrom) -> io::Result<()> {
+        // Should this fail, no later seek may take the reader's position for known.
+        (self.start, self.end, self.offset) = (0, 0, u64::MAX);
+        (self.read_len, self.last_read_was_short, self.is_at_end) = (FIRST_READ, false, false);
+        self.offset = self.reader.seek(to)?;
+        Ok(())
+    }
+
+    /// Goes to the end, and returns its offset.
+    pub fn len(&mut self) -> io::Result<u64> {
+        self.jump(SeekFrom::End(0)).map(|()| self.offset)
+    }
+
+    /// The bytes of `range`, or as many as there are.
+    pub fn read_at(&mut self, range: Range<u64>) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.seek(range.start)?;
+        self.read_into(range.end.saturating_sub(range.start).try_into().unwrap_or(usize::MAX), &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// Where the zero bytes that end at `end` start.
+    pub fn skip_zeros_before(&mut self, mut end: u64) -> io::Result<u64> {
+        while end > 0 {
+            let start = end.saturating_sub(FIRST_READ as u64);
+            if let Some(last) = self.read_at(start..end)?.iter().rposition(|&byte| byte != 0) {
+                return Ok(start + last as u64 + 1);
+            }
+            end = start;
+        }
+        Ok(0)
     }
 }

@@ -25,6 +25,8 @@ pub struct Decoded {
     pub bits: usize,
     /// The checksum of its bytes.
     pub crc: u32,
+    /// How many bytes it has.
+    pub len: u64,
     /// The length of its text, which the stream's level limits.
     pub text_len: usize,
     /// Its first bytes; usually all.
@@ -97,12 +99,14 @@ pub fn decode(
     let (mut digest, read) = (new_crc(), expand(cpu, text, &mut chunk)?);
     digest.update(&chunk);
     let mut rest = Unexpanded { text: text[read..].to_vec(), read: 0 };
+    let mut len = chunk.len() as u64;
     while rest.expand(&mut work.bits)? {
+        len += work.bits.len() as u64;
         digest.update(&work.bits);
     }
     rest.read = 0;
     require(digest.finalize() as u32 == crc, "the checksum of the decoded bytes is wrong")?;
-    Ok(Decoded { bits: reader.position() - start as usize, crc, text_len: text.len(), chunk, rest })
+    Ok(Decoded { bits: reader.position() - start as usize, crc, len, text_len: text.len(), chunk, rest })
 }
 
 /// Reads the tables, then the tokens before the end-of-block symbol, as runs of ranks.

@@ -75,6 +75,12 @@ pub struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
+    /// Whether the text that was sorted is the block itself.
+    #[cfg(feature = "cli")]
+    pub fn is_without_rle(payload: &[u8]) -> bool {
+        Fields(payload).varint() == Ok(0)
+    }
+
     /// Reads the payload of a block of `len` bytes.
     pub fn read(
         cpu: Cpu,

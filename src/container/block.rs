@@ -1,7 +1,7 @@
 //! A block record: packs original bytes into one, and unpacks and verifies them again.
 
 use super::mask;
-use super::record::Header;
+use super::record::{Header, WRONG_BODY};
 use crate::base::require;
 use crate::codec::{self, Codec, Workspace};
 use crate::error::{Error, ErrorKind, Result};
@@ -21,6 +21,11 @@ impl Header {
     /// A block's codec.
     pub fn codec(&self) -> Result<Codec> {
         codec_of(self.kind)
+    }
+
+    /// Fails unless `data` has this block's checksum.
+    pub fn verify(&self, data: &[u8]) -> Result<()> {
+        Ok(require(crc32fast::hash(data) == self.crc, "the checksum of the decoded bytes is wrong")?)
     }
 
     /// The memory that decoding this block takes.
@@ -49,14 +54,9 @@ impl Block {
         Self { header: Header { kind, body_len, key: key.into(), body_crc, len, offset, crc }, body }
     }
 
-    /// Verifies the body, without decoding it.
-    pub fn verify(&self) -> Result<()> {
-        Ok(require(crc32fast::hash(&self.body) == self.header.body_crc, "a record body's checksum is wrong")?)
-    }
-
     /// Verifies the body and returns the codec's payload.
     pub fn payload(&mut self) -> Result<&[u8]> {
-        self.verify()?;
+        require(crc32fast::hash(&self.body) == self.header.body_crc, WRONG_BODY)?;
         if self.header.key != 0 {
             mask::apply(self.header.key as u32, &mut self.body);
             (self.header.key, self.header.body_crc) = (0, crc32fast::hash(&self.body));
@@ -73,6 +73,6 @@ impl Block {
         }
         out.resize(header.len as usize, 0);
         codec::decode(work, header.codec()?, payload, out)?;
-        Ok(require(crc32fast::hash(out) == header.crc, "the checksum of the decoded bytes is wrong")?)
+        header.verify(out)
     }
 }

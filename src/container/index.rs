@@ -20,10 +20,18 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// Reads the next entry.
-    pub fn read(fields: &mut Fields) -> Result<Self, Malformed> {
-        let (kind, record_len) = (fields.byte()?, fields.varint()?);
-        Ok(Self { kind, record_len, shortfall: if kind < FIRST_SKIPPABLE { fields.varint()? } else { 0 } })
+    /// Reads the body of an index.
+    pub fn read_all(fields: &mut Fields) -> Result<Vec<Self>, Malformed> {
+        let mut entries = Vec::new();
+        while !fields.0.is_empty() {
+            let (kind, record_len) = (fields.byte()?, fields.varint()?);
+            entries.push(Self {
+                kind,
+                record_len,
+                shortfall: if kind < FIRST_SKIPPABLE { fields.varint()? } else { 0 },
+            });
+        }
+        Ok(entries)
     }
 }
 

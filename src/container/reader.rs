@@ -3,7 +3,7 @@
 use super::block::Block;
 use super::header;
 use super::index::Tally;
-use super::record::{Header, INDEX, parse_error};
+use super::record::{Header, INDEX, WRONG_BODY, parse_error};
 use crate::base::input::Input;
 use crate::base::require;
 use crate::base::varint::TOO_SHORT;
@@ -105,10 +105,7 @@ pub fn read_body(input: &mut Input<impl Read>, header: Header, mut body: Vec<u8>
 
 /// Passes over the body that follows `header`, and verifies it.
 pub fn skip_body(input: &mut Input<impl Read>, header: &Header) -> Result<()> {
-    Ok(require(
-        checksum(input, header.body_len, "a record")? == header.body_crc,
-        "a record body's checksum is wrong",
-    )?)
+    Ok(require(checksum(input, header.body_len, "a record")? == header.body_crc, WRONG_BODY)?)
 }
 
 fn checksum(input: &mut Input<impl Read>, mut len: u64, what: &str) -> Result<u32> {

@@ -11,8 +11,13 @@ pub const MARKER: [u8; 4] = [0xb7, 0xd3, 0x8e, 0xf5];
 pub const FIRST_SKIPPABLE: u8 = 0x80;
 /// The kind of the index.
 pub const INDEX: u8 = 0xff;
+/// No header of a block or a skippable record is shorter.
+pub const MIN_HEADER_LEN: usize = 15;
 /// No record header is longer.
 pub const MAX_HEADER_LEN: usize = 5 + 4 * varint::MAX_LEN + 12;
+
+/// What is said of a body that fails its checksum.
+pub const WRONG_BODY: &str = "a record body's checksum is wrong";
 
 /// A record header. Fields that its kind lacks are 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -173,6 +173,11 @@ impl<T: Send + 'static> Pipeline<T> {
         self.pop_unless(State::has_room)
     }
 
+    /// [`Self::pop`] if `drains`, else [`Self::pop_or_room`].
+    pub fn next(&mut self, drains: bool) -> Option<Result<T>> {
+        if drains { self.pop() } else { self.pop_or_room() }
+    }
+
     fn pop_unless(&mut self, stop: impl Fn(&State<T>) -> bool) -> Option<Result<T>> {
         let mut state = self.shared.lock();
         loop {

@@ -14,6 +14,11 @@ use std::io::Read;
 /// The longest block that is read. All codes at 20 bits would make one of 2.3 MB.
 const MAX_BLOCK_BYTES: usize = 3 << 20;
 
+/// Retries of guesses may take this many bytes, and four more for each byte of input.
+const RETRY_ALLOWANCE: u64 = 16 << 20;
+/// What a retry costs beside its bytes.
+const RETRY_COST: u64 = 16 << 10;
+
 /// A block, or why there is none; and the buffer that held its bits.
 type Attempt = (Result<Decoded, Malformed>, Vec<u8>);
 
@@ -24,6 +29,8 @@ pub struct Lookahead {
     starts: VecDeque<u64>,
     /// The magic after the last of them.
     next_start: Option<u64>,
+    /// The bytes that retries have cost.
+    retried: u64,
     segments: Recycler,
     /// Spent output buffers.
     pub chunks: Recycler,
@@ -42,18 +49,14 @@ impl Lookahead {
             pipeline,
             starts,
             next_start: None,
+            retried: 0,
             segments: Recycler::default(),
             chunks: Recycler::default(),
         }
     }
 
-    /// The block at `start`, which holds a magic. Unless it `may_span_magics`, it must end by the next one.
-    pub fn block_at(
-        &mut self,
-        input: &mut Input<impl Read>,
-        start: u64,
-        may_span_magics: bool,
-    ) -> Result<Decoded> {
+    /// The block at `start`, which holds a magic. If `is_guess`, the magic may be a false one.
+    pub fn block_at(&mut self, input: &mut Input<impl Read>, start: u64, is_guess: bool) -> Result<Decoded> {
         self.pipeline.admit(decode::LOAD)?;
         if self.starts.front() != Some(&start) {
             self.abandon();
@@ -68,7 +71,12 @@ impl Lookahead {
 
         // The next magic was part of this block, or the input is cut. Doubling keeps the retries linear.
         let first_byte = buffered_bit(input, start) / 8;
-        while matches!(attempt, Err(CUT_SHORT)) && may_span_magics {
+        while matches!(attempt, Err(CUT_SHORT)) {
+            // Each false magic could be tried on all that follows it, so their retries share an allowance.
+            if is_guess && self.retried > RETRY_ALLOWANCE + start / 2 {
+                break;
+            }
+            self.retried += 2 * len as u64 + RETRY_COST;
             if len >= MAX_BLOCK_BYTES {
                 return Err(Error::damaged("a block is longer than 3 MiB"));
             }

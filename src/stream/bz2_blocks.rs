@@ -33,11 +33,21 @@ impl TrailingData {
     pub fn holds_blocks(&self) -> bool {
         self.holds_blocks
     }
+
+    /// For callers that have no way to report them: ignoring blocks would lose data.
+    pub(crate) fn refuse_blocks(&self) -> Result<()> {
+        if self.holds_blocks {
+            Err(Error::damaged("other data stands between two streams").at(None, self.offset))
+        } else {
+            Ok(())
+        }
+    }
 }
 
 struct Stream {
     level: usize,
-    crc: u32,
+    /// `None` once a block was lost.
+    crc: Option<u32>,
 }
 
 /// The state between blocks.
@@ -48,6 +58,7 @@ pub struct Bz2Blocks {
     stream: Option<Stream>,
     blocks: u64,
     rest: Unexpanded,
+    is_recovering: bool,
     /// How many streams were opened.
     pub streams: u64,
     /// Set once the input has ended with such.
@@ -58,7 +69,41 @@ impl Bz2Blocks {
     /// For input that starts with a stream header.
     pub fn new(resources: Resources) -> Self {
         let (lookahead, rest) = (Lookahead::new(resources), Unexpanded::default());
-        Self { lookahead, position: 0, stream: None, blocks: 0, rest, streams: 0, trailing: None }
+        Self {
+            lookahead,
+            position: 0,
+            stream: None,
+            blocks: 0,
+            rest,
+            is_recovering: false,
+            streams: 0,
+            trailing: None,
+        }
+    }
+
+    /// For damaged input: headers are not believed, and trailing data is an error like any other.
+    pub fn for_recovery(resources: Resources) -> Self {
+        Self { is_recovering: true, ..Self::new(resources) }
+    }
+
+    /// After an error, moves on to the next block magic. Returns false if there is none.
+    pub fn skip_to_next_magic(&mut self, input: &mut Input<impl Read>) -> Result<bool> {
+        let mut from =
+            (self.position + u64::from(self.stream.is_some())).saturating_sub(8 * input.offset()) as usize;
+        self.stream = Some(Stream { level: 9, crc: None });
+        loop {
+            if let Some(bit) = scan::find_block(input.buffered(), from) {
+                self.position = 8 * input.offset() + bit as u64;
+                return Ok(true);
+            }
+            from = from.max(scan::resume_at(input.buffered().len()));
+            let passed = (from / 8).min(input.buffered().len());
+            input.consume(passed);
+            from -= 8 * passed;
+            if !input.read_more()? {
+                return Ok(false);
+            }
+        }
     }
 
     /// Makes `chunk` the next bytes, or empty at the end.
@@ -88,11 +133,12 @@ impl Bz2Blocks {
             let in_block = |error: Error| error.at(Some(self.blocks), offset);
             match scan::magic_at(bytes, bit) {
                 Some(BLOCK_MAGIC) => {
-                    let block = self.lookahead.block_at(input, start, true).map_err(in_block)?;
+                    let block =
+                        self.lookahead.block_at(input, start, self.is_recovering).map_err(in_block)?;
                     let fits = block.text_len <= stream.level * bz2::LEVEL_BYTES;
                     require(fits, "a block is longer than the stream's level allows")
                         .map_err(|fault| in_block(fault.into()))?;
-                    stream.crc = bz2::chain(stream.crc, block.crc);
+                    stream.crc = stream.crc.map(|crc| bz2::chain(crc, block.crc));
                     self.position += block.bits as u64;
                     self.blocks += 1;
                     return Ok(Some((start, block)));
@@ -102,7 +148,7 @@ impl Bz2Blocks {
                     if crc_bit + 32 > 8 * bytes.len() {
                         return Err(Error::truncated("a stream's checksum").at(None, offset));
                     }
-                    if top_bits(window(bytes, crc_bit), 32) != u64::from(stream.crc) {
+                    if stream.crc.is_some_and(|crc| top_bits(window(bytes, crc_bit), 32) != u64::from(crc)) {
                         return Err(Error::damaged("the stream's checksum is wrong").at(None, offset));
                     }
                     (self.stream, self.position) =
@@ -119,13 +165,17 @@ impl Bz2Blocks {
 
     fn open_stream(&mut self, input: &mut Input<impl Read>) -> Result<()> {
         let bytes = input.peek(HEADER_LEN + 6)?;
-        if let Some(level) = bz2::level_of(bytes) {
-            self.stream = Some(Stream { level, crc: 0 });
+        let has_body = matches!(scan::magic_at(bytes, 8 * HEADER_LEN), Some(BLOCK_MAGIC | END_MAGIC));
+        if let Some(level) = if self.is_recovering { has_body.then_some(9) } else { bz2::level_of(bytes) } {
+            self.stream = Some(Stream { level, crc: Some(0) });
             self.streams += 1;
             self.position += 8 * HEADER_LEN as u64;
+        } else if self.is_recovering {
+            require(self.streams > 0 && !input.skip_zeros()?, "a stream header is missing")?;
+            self.position = 8 * input.offset();
         } else if bz2::SIGNATURE.starts_with(bytes) {
             return Err(Error::truncated("a stream header"));
-        } else if matches!(scan::magic_at(bytes, 8 * HEADER_LEN), Some(BLOCK_MAGIC | END_MAGIC)) {
+        } else if has_body {
             return Err(Error::damaged("a stream header is wrong"));
         } else {
             self.trailing = Some(read_trailing(input)?);

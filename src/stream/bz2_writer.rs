@@ -85,7 +85,7 @@ impl BlockWriter for Bz2Writer {
     }
 
     fn drain(&mut self, wholly: bool, out: &mut dyn Write) -> Result<()> {
-        while let Some(block) = if wholly { self.pipeline.pop() } else { self.pipeline.pop_or_room() } {
+        while let Some(block) = self.pipeline.next(wholly) {
             self.write_block(block?, out)?;
         }
         Ok(())

@@ -1,19 +1,19 @@
 //! The streaming decoder.
 
 use super::bz2_blocks::{Bz2Blocks, TrailingData};
-use super::strz_blocks::{StrzBlocks, Unpacked};
+use super::strz_blocks::{StrzBlocks, Unpacked, Within};
 use crate::base::input::Input;
-use crate::container::reader::Reader;
-use crate::error::{Error, ErrorKind, Fuse, Result};
+use crate::error::{Fuse, Result};
 use crate::format::Format;
 use crate::options::DecodeOptions;
 use crate::pipeline::Recycler;
 use std::fmt;
 use std::io::{self, BufRead, Read};
+use std::ops::{Bound, Range, RangeBounds};
 
 enum Blocks {
     Unread,
-    Strz(StrzBlocks<Reader, Unpacked>),
+    Strz(StrzBlocks<Within, Unpacked>),
     Bz2(Bz2Blocks),
 }
 
@@ -39,6 +39,8 @@ pub struct Decoder<R> {
     outputs: Recycler,
     chunk: Vec<u8>,
     consumed: usize,
+    /// The bytes that are wanted, and how many were decoded.
+    range: Range<u64>,
     decoded: u64,
     fuse: Fuse,
 }
@@ -51,7 +53,15 @@ impl<R: Read> Decoder<R> {
 
     /// A decoder with `options`.
     pub fn with_options(reader: R, options: &DecodeOptions) -> Self {
+        Self::with_range(reader, .., options)
+    }
+
+    /// A decoder that yields only these bytes of the original, clipped at its end, and reads no further.
+    /// It passes over earlier `.strz` blocks without decoding them. Where the input can seek,
+    /// [`SeekableDecoder`](crate::SeekableDecoder) need not even read them.
+    pub fn with_range(reader: R, range: impl RangeBounds<u64>, options: &DecodeOptions) -> Self {
         Self {
+            range: to_range(&range),
             input: Input::new(reader),
             options: options.clone(),
             blocks: Blocks::Unread,
@@ -82,28 +92,39 @@ impl<R: Read> Decoder<R> {
         self.input.into_reader()
     }
 
-    /// Leaves `chunk` empty at the end of the input.
+    /// Leaves `chunk` empty at the end.
     fn next_chunk(&mut self) -> Result<()> {
-        match &mut self.blocks {
-            Blocks::Unread => {
-                self.blocks = match Format::of(&mut self.input)? {
-                    Format::Strz => Blocks::Strz(StrzBlocks::new(Reader::default(), self.options.resources)),
-                    Format::Bz2 => Blocks::Bz2(Bz2Blocks::new(self.options.resources)),
-                };
-                return self.next_chunk();
+        loop {
+            let skipped = match &mut self.blocks {
+                Blocks::Unread => {
+                    let resources = self.options.resources;
+                    self.blocks = match Format::of(&mut self.input)? {
+                        Format::Strz => {
+                            Blocks::Strz(StrzBlocks::new(Within::new(self.range.clone()), resources))
+                        }
+                        Format::Bz2 => Blocks::Bz2(Bz2Blocks::new(resources)),
+                    };
+                    continue;
+                }
+                Blocks::Bz2(_) if self.decoded >= self.range.end => {
+                    self.chunk.clear();
+                    0
+                }
+                Blocks::Bz2(blocks) => blocks.next_chunk(&mut self.input, &mut self.chunk).map(|()| 0)?,
+                Blocks::Strz(blocks) => {
+                    blocks.unpack_next(&mut self.input, &mut self.outputs, &mut self.chunk)?;
+                    blocks.source.skipped
+                }
+            };
+            let (start, len) = (skipped + self.decoded, self.chunk.len() as u64);
+            self.decoded += len;
+            self.options.check_output(self.decoded)?;
+            let within = |position: u64| position.saturating_sub(start).min(len) as usize;
+            self.consumed = within(self.range.start).min(within(self.range.end));
+            if len == 0 || self.consumed < within(self.range.end) {
+                self.chunk.truncate(within(self.range.end));
+                return Ok(());
             }
-            Blocks::Bz2(blocks) => blocks.next_chunk(&mut self.input, &mut self.chunk)?,
-            Blocks::Strz(blocks) => {
-                _ = blocks.unpack_next(&mut self.input, &mut self.outputs, &mut self.chunk)?
-            }
-        }
-        self.decoded += self.chunk.len() as u64;
-        match self.options.output_limit {
-            Some(limit) if self.decoded > limit => Err(Error::new(
-                ErrorKind::OutputLimit,
-                format!("the output exceeds the limit of {limit} bytes"),
-            )),
-            _ => Ok(()),
         }
     }
 }
@@ -112,7 +133,6 @@ impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.consumed >= self.chunk.len() {
             self.fuse.check()?;
-            self.consumed = 0;
             // Dropping the pipeline cancels the blocks that were read ahead.
             let result =
                 self.next_chunk().inspect_err(|_| (self.blocks, self.chunk) = (Blocks::Unread, Vec::new()));
@@ -130,6 +150,21 @@ impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         read_buffered(self, buffer)
     }
+}
+
+/// `bounds` as a plain range.
+pub fn to_range(bounds: &impl RangeBounds<u64>) -> Range<u64> {
+    let start = match bounds.start_bound() {
+        Bound::Included(&start) => start,
+        Bound::Excluded(start) => start.saturating_add(1),
+        Bound::Unbounded => 0,
+    };
+    let end = match bounds.end_bound() {
+        Bound::Included(last) => last.saturating_add(1),
+        Bound::Excluded(&end) => end,
+        Bound::Unbounded => u64::MAX,
+    };
+    start..end
 }
 
 /// [`Read::read`] for a [`BufRead`].

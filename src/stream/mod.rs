@@ -8,6 +8,9 @@ mod encoder;
 mod strz_blocks;
 mod strz_writer;
 
-pub use bz2_blocks::TrailingData;
-pub use decoder::Decoder;
+pub use bz2_blocks::{Bz2Blocks, TrailingData};
+pub use decoder::{Decoder, read_buffered, to_range};
 pub use encoder::Encoder;
+#[cfg(feature = "cli")]
+pub use strz_blocks::Within;
+pub use strz_blocks::{Source, StrzBlocks, Unpacked};

@@ -3,11 +3,12 @@
 use crate::base::input::Input;
 use crate::codec::Workspace;
 use crate::container::block::Block;
-use crate::container::reader::{Place, Reader, read_body};
+use crate::container::reader::{Place, Reader, read_body, skip_body};
 use crate::container::record::Header;
 use crate::error::Result;
 use crate::pipeline::{Pipeline, Recycler, Resources};
 use std::io::Read;
+use std::ops::Range;
 
 /// Says which block comes next.
 pub trait Source<R> {
@@ -15,9 +16,36 @@ pub trait Source<R> {
     fn next_header(&mut self, input: &mut Input<R>) -> Result<Option<(Place, Header)>>;
 }
 
-impl<R: Read> Source<R> for Reader {
+/// The blocks that hold a range of the original. The others are verified, but not decoded.
+#[derive(Debug)]
+pub struct Within {
+    reader: Reader,
+    range: Range<u64>,
+    /// The length of the blocks so far, and of those that were passed over.
+    position: u64,
+    pub skipped: u64,
+}
+
+impl Within {
+    /// At the start of the input.
+    pub fn new(range: Range<u64>) -> Self {
+        Self { reader: Reader::default(), range, position: 0, skipped: 0 }
+    }
+}
+
+impl<R: Read> Source<R> for Within {
     fn next_header(&mut self, input: &mut Input<R>) -> Result<Option<(Place, Header)>> {
-        Reader::next_header(self, input)
+        while self.position < self.range.end
+            && let Some((place, header)) = self.reader.next_header(input)?
+        {
+            self.position += header.len;
+            if self.position > self.range.start {
+                return Ok(Some((place, header)));
+            }
+            skip_body(input, &header).map_err(|error| place.blame(error))?;
+            self.skipped = self.position;
+        }
+        Ok(None)
     }
 }
 
@@ -43,6 +71,12 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
             ending: None,
             bodies: Recycler::default(),
         }
+    }
+
+    /// Forgets what was read ahead, so that the source can be changed.
+    pub fn restart(&mut self) {
+        self.pipeline.clear();
+        (self.upcoming, self.ending) = (None, None);
     }
 
     /// The next result. `make_job` gives the work for each block that is read ahead.
@@ -107,13 +141,13 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
 pub type Unpacked = (Block, Vec<u8>);
 
 impl<S> StrzBlocks<S, Unpacked> {
-    /// Makes `out` the next block's original bytes, and returns its header.
+    /// Makes `out` the next block's original bytes, or empty at the end.
     pub fn unpack_next<R: Read>(
         &mut self,
         input: &mut Input<R>,
         outputs: &mut Recycler,
         out: &mut Vec<u8>,
-    ) -> Result<Option<Header>>
+    ) -> Result<()>
     where
         S: Source<R>,
     {
@@ -122,9 +156,10 @@ impl<S> StrzBlocks<S, Unpacked> {
             let mut out = outputs.take();
             move |work: &mut Workspace, mut block: Block| block.unpack(work, &mut out).map(|()| (block, out))
         };
-        let Some((block, data)) = self.next(input, make_job)? else { return Ok(None) };
-        self.bodies.give(block.body);
-        *out = data;
-        Ok(Some(block.header))
+        if let Some((block, data)) = self.next(input, make_job)? {
+            self.bodies.give(block.body);
+            *out = data;
+        }
+        Ok(())
     }
 }

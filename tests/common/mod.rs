@@ -11,6 +11,13 @@ pub fn strz() -> Command {
     Command::new(env!("CARGO_BIN_EXE_strz"))
 }
 
+/// The `strzgrep` command, in the C locale.
+pub fn strzgrep() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_strzgrep"));
+    command.env("LC_ALL", "C");
+    command
+}
+
 /// Runs a command to its end.
 pub trait Feed {
     /// Gives it `input` through a pipe.

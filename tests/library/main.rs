@@ -4,5 +4,8 @@ mod bz2;
 #[path = "../common/mod.rs"]
 mod common;
 mod container;
+mod recovery;
 mod round_trip;
+mod search;
+mod seeking;
 mod streaming;

@@ -1,6 +1,8 @@
 //! What `strz` and `strzgrep` share.
 
-use std::fs::{self, File};
+pub mod manual;
+
+use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -61,6 +63,19 @@ pub fn unbuffered(stream: impl std::os::fd::AsFd) -> io::Result<File> {
 #[cfg(windows)]
 pub fn unbuffered(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
     Ok(stream.as_handle().try_clone_to_owned()?.into())
+}
+
+/// Whether both describe one file.
+#[cfg(unix)]
+pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    (a.dev(), a.ino()) == (b.dev(), b.ino())
+}
+
+/// File numbers are not to be had, so files that agree in all else count as one.
+#[cfg(not(unix))]
+pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    (a.len(), a.created().ok(), a.modified().ok()) == (b.len(), b.created().ok(), b.modified().ok())
 }
 
 /// Ends the process quietly, as a closed pipe ends other filters.

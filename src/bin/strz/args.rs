@@ -1,7 +1,9 @@
 //! The command line, as clap reads it.
 
+use crate::common::manual::Manual;
 use crate::failure::Failure;
 use crate::personality::Personality;
+use crate::range::ByteRange;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 use std::path::PathBuf;
@@ -15,6 +17,8 @@ Examples:
   strz --max dump.sql                 compress as far as it goes
   strz -d dump.sql.bz2                decompress bzip2, on all cores
   strz --format bz2 dump.sql          write dump.sql.bz2
+  strz -d --range 1G:4k big.strz      read 4,000 bytes from the middle
+  strz --recover damaged.strz         save what is intact
   strz --bench notes.txt              compare the codecs
 
 Exit status: 0 success, 1 usage or I/O, 2 damaged input or unknown format, 3 internal error.";
@@ -57,6 +61,15 @@ pub struct Flags {
     /// Decode and verify, and write nothing
     #[arg(short, long, help_heading = MODES)]
     test: bool,
+    /// Show format, sizes, ratio, blocks and codecs; with -v, a row for each block
+    #[arg(short, long, help_heading = MODES)]
+    list: bool,
+    /// Decompress only these bytes: START:LEN, START: to the end, or --range=-N for the last N
+    #[arg(long, value_parser = ByteRange::parse, allow_hyphen_values = true, help_heading = MODES)]
+    pub range: Option<ByteRange>,
+    /// Write all that is intact in a damaged file, and report what is lost
+    #[arg(long, help_heading = MODES)]
+    recover: bool,
     /// Compare the codecs on files or folders, or with none on built-in samples
     #[arg(long, help_heading = MODES)]
     bench: bool,
@@ -118,12 +131,15 @@ pub struct Flags {
     /// Print no warnings
     #[arg(short, long, help_heading = MESSAGES)]
     pub quiet: bool,
-    /// Print reports as JSON
+    /// Print --list, --bench, --analyze and --recover reports as JSON
     #[arg(long, help_heading = MESSAGES)]
     pub json: bool,
     /// Show no progress bar
     #[arg(long, help_heading = MESSAGES)]
     pub no_progress: bool,
+
+    #[command(flatten)]
+    pub manual: Manual,
 }
 
 /// The ways to set the block size.
@@ -200,7 +216,8 @@ fn one_of<T: Copy + Send + Sync + 'static>(
     })
 }
 
-fn parse_size(text: &str) -> Result<u64, String> {
+/// A number of bytes, with a unit or without.
+pub fn parse_size(text: &str) -> Result<u64, String> {
     let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
     let factor: u64 = match unit.to_ascii_lowercase().as_str() {
         "" | "b" => 1,

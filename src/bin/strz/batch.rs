@@ -76,7 +76,9 @@ pub fn console_for(settings: &Settings, items: &[Item]) -> Console {
     if settings.flags.no_progress || settings.flags.quiet || shows_text {
         return Console::plain();
     }
-    Console::with_progress(items.iter().map(|item| item.len).sum())
+    // These modes do not read each byte just once.
+    let is_linear = settings.mode != Mode::Recover && settings.flags.range.is_none();
+    Console::with_progress(items.iter().map(|item| item.len.filter(|_| is_linear)).sum())
 }
 
 /// Makes a report on each input in turn.
@@ -150,6 +152,7 @@ impl Batch<'_> {
         if flags.threads == 1
             || flags.memory.is_some()
             || strz::tools::is_memory_scarce(flags.threads)
+            || *mode == Mode::Recover
             || (*mode == Mode::Decompress && flags.stdout)
         {
             return None;
@@ -167,7 +170,7 @@ impl Batch<'_> {
         let (settings, console, path) = (self.settings, &self.console, item.path.as_deref());
         let held_output = holds_output.then(Vec::new);
         let mut job = Job { settings, console, path, encode, decode, notes: Vec::new(), held_output };
-        let result = item.checked_path().and_then(|_| job.run());
+        let result = item.checked_path().and_then(|_| job.run(&item.name()));
         (job, result)
     }
 

@@ -95,6 +95,7 @@ impl Console {
     pub fn fail(&self, subject: Option<&str>, failure: &Failure) -> Status {
         match failure {
             Failure::Message(_, message) => self.say(subject, message),
+            Failure::Reported(_) => {}
             Failure::ClosedPipe => {
                 self.clear_bar();
                 let _stays_locked = signals::remove_temporary_files();

@@ -44,7 +44,8 @@ impl Job<'_> {
         }
     }
 
-    pub fn run(&mut self) -> Result<(), Failure> {
+    /// `name` is the input's, for reports.
+    pub fn run(&mut self, name: &str) -> Result<(), Failure> {
         let settings = self.settings;
         let target = self.target()?;
         let mut input = Input::open(self.path, self.console)?;
@@ -54,9 +55,14 @@ impl Job<'_> {
         let Some(mut output) = self.open_output(&target, &input)? else {
             return self.run_without_output(&mut input);
         };
+        if settings.mode == Mode::Recover {
+            return crate::recover::run(self, name, input, output, &target);
+        }
         let is_whole = if settings.mode == Mode::Compress {
             output.refuse_terminal()?;
             self.compress(&mut input, &mut output).map(|()| true)?
+        } else if let Some(range) = settings.flags.range {
+            range.copy(&mut input, self.decode, &mut output).map(|()| false)?
         } else {
             self.decompress(
                 &mut input,
@@ -94,7 +100,7 @@ impl Job<'_> {
         Ok(())
     }
 
-    pub fn target(&mut self) -> Result<Target, Failure> {
+    fn target(&mut self) -> Result<Target, Failure> {
         let Settings { mode, flags, format, .. } = self.settings;
         let path = match (mode, &flags.output, self.path) {
             (Mode::Test, ..) => return Ok(Target::Nowhere),
@@ -127,7 +133,7 @@ impl Job<'_> {
         Ok(Target::Beside(name))
     }
 
-    pub fn open_output(&self, target: &Target, input: &Input) -> Result<Option<Output>, Failure> {
+    fn open_output(&self, target: &Target, input: &Input) -> Result<Option<Output>, Failure> {
         let overwrites = self.settings.flags.force;
         let create = |path, follows_links| Output::create(path, input, Policy { overwrites, follows_links });
         match target {

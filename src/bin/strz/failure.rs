@@ -19,6 +19,8 @@ pub enum Status {
 pub enum Failure {
     /// Someone closed our standard output.
     ClosedPipe,
+    /// All was said already.
+    Reported(Status),
     /// Anything else.
     Message(Status, String),
 }
@@ -28,10 +30,21 @@ impl Failure {
         Self::Message(Status::UsageOrIo, message.into())
     }
 
+    /// The library's error, without pointing to `--recover`.
+    pub fn without_advice(error: strz::Error) -> Self {
+        let message = describe(&error);
+        match error.kind() {
+            ErrorKind::Internal => Self::Message(Status::Internal, message),
+            _ if error.is_bad_input() => Self::Message(Status::BadInput, message),
+            _ if io::Error::from(error).kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::usage(message),
+        }
+    }
+
     pub fn status(&self) -> Status {
         match self {
             Self::ClosedPipe => Status::UsageOrIo,
-            Self::Message(status, _) => *status,
+            Self::Reported(status) | Self::Message(status, _) => *status,
         }
     }
 }
@@ -43,12 +56,12 @@ pub fn about(action: &str, path: &Path, error: &io::Error) -> io::Error {
 
 impl From<strz::Error> for Failure {
     fn from(error: strz::Error) -> Self {
-        let message = describe(&error);
-        match error.kind() {
-            ErrorKind::Internal => Self::Message(Status::Internal, message),
-            _ if error.is_bad_input() => Self::Message(Status::BadInput, message),
-            _ if io::Error::from(error).kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ => Self::usage(message),
+        let is_damage = matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Truncated);
+        match Self::without_advice(error) {
+            Self::Message(status, message) if is_damage => {
+                Self::Message(status, message + "; --recover can save what is intact")
+            }
+            failure => failure,
         }
     }
 }

@@ -10,11 +10,13 @@ mod failure;
 mod files;
 mod personality;
 mod progress;
+mod range;
+mod recover;
 mod report;
 mod settings;
 
 use console::Console;
-use failure::Status;
+use failure::{Failure, Status};
 use settings::Mode;
 use std::process::ExitCode;
 
@@ -23,8 +25,17 @@ fn run() -> Status {
         Ok(settings) => settings,
         Err(failure) => return Console::plain().fail(None, &failure),
     };
+    if let Some(text) = settings.flags.manual.render(args::command).transpose() {
+        let printed =
+            text.map_err(Failure::from).and_then(|text| report::print(&String::from_utf8_lossy(&text)));
+        return Console::plain().settle(None, printed);
+    }
     match settings.mode {
-        Mode::Compress | Mode::Decompress | Mode::Test => batch::run(&settings),
+        Mode::Compress | Mode::Decompress | Mode::Test | Mode::Recover => batch::run(&settings),
+        Mode::List => {
+            let mut lister = report::list::Lister::default();
+            batch::for_each_input(&settings, |settings, name, input| lister.list(settings, name, input))
+        }
         Mode::Bench => report::bench::run(&settings),
         Mode::Analyze => batch::for_each_input(&settings, report::analyze::run),
     }

@@ -12,6 +12,8 @@ pub enum Mode {
     Compress,
     Decompress,
     Test,
+    List,
+    Recover,
     Bench,
     Analyze,
 }
@@ -23,13 +25,17 @@ impl Mode {
         let others = [
             ("compress", Self::Compress),
             ("test", Self::Test),
+            ("list", Self::List),
+            ("recover", Self::Recover),
             ("bench", Self::Bench),
             ("analyze", Self::Analyze),
         ];
         match args.last_of(&others) {
             Some(mode) if mode.reads_compressed() && !is_bzip2() => mode,
             _ => args
-                .last_of(&[&others[..], &[("decompress", Self::Decompress)]].concat())
+                .last_of(
+                    &[&others[..], &[("decompress", Self::Decompress), ("range", Self::Decompress)]].concat(),
+                )
                 .unwrap_or(Self::Compress),
         }
     }
@@ -90,12 +96,21 @@ impl Settings {
             return Err(Failure::usage("-o names the output of one input"));
         }
         if flags.json && matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test) {
-            return Err(Failure::usage("--json goes with --bench or --analyze"));
+            return Err(Failure::usage("--json goes with --list, --bench, --analyze or --recover"));
         }
+        if flags.range.is_some() && mode != Mode::Decompress {
+            return Err(Failure::usage("--range goes with -d"));
+        }
+        if flags.output.is_some()
+            && !matches!(mode, Mode::Compress | Mode::Decompress | Mode::Recover | Mode::Test)
+        {
+            return Err(Failure::usage("reports go to standard output, not to -o"));
+        }
+        flags.stdout |= flags.range.is_some() && flags.output.is_none();
         if is_bzip2() && flags.stdout && (mode == Mode::Test || flags.output.is_some()) {
             return Err(Failure::usage("-c goes with neither -t nor -o"));
         }
-        let removes_input = (flags.rm || is_bzip2()) && !flags.keep && !flags.stdout;
+        let removes_input = (flags.rm || is_bzip2()) && !flags.keep && !flags.stdout && flags.range.is_none();
         Ok(Self { mode, flags, format, codec, block_size, encode, decode, removes_input })
     }
 }

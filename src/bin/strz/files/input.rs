@@ -1,13 +1,14 @@
 //! An input: a file or standard input.
 
 use super::platform;
-use crate::common::unbuffered;
+use crate::common::{is_same_file, unbuffered};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::personality::is_bzip2;
 use std::fs::{self, File, Metadata};
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::Path;
+use strz::Format;
 
 /// Counts what is read, and tells the progress bar.
 pub struct Input<'a> {
@@ -37,9 +38,24 @@ impl<'a> Input<'a> {
         Ok(())
     }
 
+    /// Whether it is a whole file, and one in which it can seek.
+    pub fn is_seekable(&mut self) -> bool {
+        self.metadata.is_file() && self.file.stream_position().is_ok_and(|position| position == 0)
+    }
+
+    /// Whether it has an index that it can go to.
+    pub fn is_seekable_strz(&mut self) -> io::Result<bool> {
+        let mut start = Vec::new();
+        if self.is_seekable() {
+            (&self.file).take(Format::MAGIC_LEN as u64).read_to_end(&mut start)?;
+            self.file.rewind()?;
+        }
+        Ok(Format::detect(&start) == Some(Format::Strz))
+    }
+
     /// Whether `other` describes this same regular file.
     pub fn is(&self, other: &Metadata) -> bool {
-        self.metadata.is_file() && platform::is_same_file(&self.metadata, other)
+        self.metadata.is_file() && is_same_file(&self.metadata, other)
     }
 
     /// Removes the file, unless it is not just what was read.
@@ -57,6 +73,12 @@ impl Drop for Input<'_> {
     /// A report may follow, and the bar would stand in its way.
     fn drop(&mut self) {
         self.console.clear_bar_if_done();
+    }
+}
+
+impl Seek for Input<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
     }
 }
 

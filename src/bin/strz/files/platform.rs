@@ -1,5 +1,6 @@
 //! What differs between Unix and other systems.
 
+use crate::common::is_same_file;
 use std::fs::{File, Metadata};
 use std::io;
 use std::path::Path;
@@ -8,12 +9,8 @@ pub use imp::*;
 
 #[cfg(unix)]
 mod imp {
-    use super::{File, Metadata, Path, io};
+    use super::{File, Metadata, Path, io, is_same_file};
     use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-
-    pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
-        (a.dev(), a.ino()) == (b.dev(), b.ino())
-    }
 
     /// Whether the file is another, or was touched in a way that length and time do not show.
     pub fn was_altered(before: &Metadata, after: &Metadata) -> bool {
@@ -61,12 +58,7 @@ mod imp {
 
 #[cfg(not(unix))]
 mod imp {
-    use super::{File, Metadata, Path, io};
-
-    /// File numbers are not to be had, so files that agree in all else count as one.
-    pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
-        (a.len(), a.created().ok(), a.modified().ok()) == (b.len(), b.created().ok(), b.modified().ok())
-    }
+    use super::{File, Metadata, Path, io, is_same_file};
 
     pub fn was_altered(before: &Metadata, after: &Metadata) -> bool {
         !is_same_file(before, after)

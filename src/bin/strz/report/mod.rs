@@ -2,6 +2,7 @@
 
 pub mod analyze;
 pub mod bench;
+pub mod list;
 
 use crate::failure::Failure;
 use crate::files::output::Output;

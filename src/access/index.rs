@@ -1,0 +1,179 @@
+//! Where each block of a file lies.
+
+use super::trailer::Trailer;
+use crate::base::{Malformed, input::Input, require};
+use crate::codec::Codec;
+use crate::container::reader::{Reader, skip_body};
+use crate::container::{block::codec_of, header};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::Format;
+use crate::options::DecodeOptions;
+use crate::stream::Bz2Blocks;
+use std::io::{Read, Seek};
+use std::ops::Range;
+
+/// One block of a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BlockInfo {
+    codec: Codec,
+    original: Range<u64>,
+    compressed: Range<u64>,
+    /// The offset that its header gives, which counts from its own stream's start.
+    pub(super) offset_in_stream: u64,
+}
+
+impl BlockInfo {
+    /// How it is compressed.
+    pub fn codec(&self) -> Codec {
+        self.codec
+    }
+
+    /// The bytes of the original that it holds.
+    pub fn original_range(&self) -> Range<u64> {
+        self.original.clone()
+    }
+
+    /// Its bytes in the file, its header included. A `.bz2` block shares its first and last byte
+    /// with its neighbours.
+    pub fn compressed_range(&self) -> Range<u64> {
+        self.compressed.clone()
+    }
+}
+
+/// The blocks of all the concatenated streams of a file.
+///
+/// ```
+/// let packed = strz::Options::new().block_size(1000).compress(&[7; 2500])?;
+/// let index = strz::Index::read(std::io::Cursor::new(packed))?;
+/// assert_eq!(index.blocks()[2].original_range(), 2000..2500);
+/// # Ok::<(), strz::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Index {
+    format: Format,
+    streams: u64,
+    compressed_size: u64,
+    blocks: Vec<BlockInfo>,
+}
+
+impl Index {
+    /// Reads the index of the `.strz` file that is all of `reader`, and none of its blocks.
+    /// A `.bz2` file has none, and is refused as [`ErrorKind::Unsupported`].
+    pub fn read(mut reader: impl Read + Seek) -> Result<Self> {
+        reader.rewind()?;
+        Self::from_trailers(&mut Input::new(reader))
+    }
+
+    /// Finds the blocks by reading all of `reader`: for pipes, and for `.bz2`, which it must decode.
+    pub fn scan(reader: impl Read, options: &DecodeOptions) -> Result<Self> {
+        let mut input = Input::new(reader);
+        let mut index =
+            Self { format: Format::of(&mut input)?, streams: 0, compressed_size: 0, blocks: Vec::new() };
+        if index.format == Format::Bz2 {
+            let mut blocks = Bz2Blocks::new(options.resources);
+            while let Some((bit, block)) = blocks.next_block(&mut input)? {
+                index.push(Codec::Bwt, block.len, bit / 8..(bit + block.bits as u64).div_ceil(8), 0)?;
+                options.check_output(index.original_size())?;
+            }
+            index.streams = blocks.streams;
+        } else {
+            let mut reader = Reader::default();
+            while let Some((place, header)) = reader.next_header(&mut input)? {
+                let codec = skip_body(&mut input, &header)
+                    .and_then(|()| header.codec())
+                    .map_err(|error| place.blame(error))?;
+                index.push(codec, header.len, place.offset..input.offset(), header.offset)?;
+            }
+            index.streams = reader.streams();
+        }
+        Ok(Self { compressed_size: input.offset(), ..index })
+    }
+
+    pub(super) fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {
+        if Format::of(input)? == Format::Bz2 {
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                "a .bz2 file has no index; it must be read from its start",
+            ));
+        }
+        // A newer version may end in another way, and should be named as such.
+        header::read(input.peek(header::LEN)?).map_err(|error| error.at(None, 0))?;
+        let compressed_size = input.len()?;
+        let (mut streams, mut end) = (Vec::new(), compressed_size);
+        while end > 0 {
+            end = input.skip_zeros_before(end)?;
+            let stream = stream_ending_at(input, end).map_err(|error| error.at(None, end))?;
+            end = stream.offset - stream.records_len;
+            streams.push(stream);
+        }
+        let mut index =
+            Self { format: Format::Strz, streams: streams.len() as u64, compressed_size, blocks: Vec::new() };
+        for stream in streams.iter().rev() {
+            for (entry, offset, original) in stream.blocks() {
+                let start = stream.offset - stream.records_len + offset;
+                let codec =
+                    codec_of(entry.kind).map_err(|error| error.at(Some(index.blocks.len() as u64), start))?;
+                index.push(
+                    codec,
+                    original.end - original.start,
+                    start..start + entry.record_len,
+                    original.start,
+                )?;
+            }
+        }
+        Ok(index)
+    }
+
+    fn push(&mut self, codec: Codec, len: u64, compressed: Range<u64>, offset_in_stream: u64) -> Result<()> {
+        let start = self.original_size();
+        require((start + len) >> 63 == 0, "the original is longer than 2^63 bytes")?;
+        self.blocks.push(BlockInfo { codec, original: start..start + len, compressed, offset_in_stream });
+        Ok(())
+    }
+
+    /// The file's format.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// How many streams it has.
+    pub fn stream_count(&self) -> u64 {
+        self.streams
+    }
+
+    /// Its length.
+    pub fn compressed_size(&self) -> u64 {
+        self.compressed_size
+    }
+
+    /// The length of its contents.
+    pub fn original_size(&self) -> u64 {
+        self.blocks.last().map_or(0, |block| block.original.end)
+    }
+
+    /// Its blocks, in order.
+    pub fn blocks(&self) -> &[BlockInfo] {
+        &self.blocks
+    }
+
+    /// The number of the block that holds byte `position` of the original, or the number of blocks.
+    pub(super) fn block_at(&self, position: u64) -> usize {
+        self.blocks.partition_point(|block| block.original.end <= position)
+    }
+
+    /// Where in the original the first block that starts at or after byte `offset` of the file begins.
+    pub(super) fn original_from(&self, offset: u64) -> u64 {
+        let first = self.blocks.partition_point(|block| block.compressed.start < offset);
+        self.blocks.get(first).map_or(self.original_size(), |block| block.original.start)
+    }
+}
+
+fn stream_ending_at(input: &mut Input<impl Read + Seek>, end: u64) -> Result<Trailer> {
+    const MISFIT: &str = "the index does not lead to its stream's header";
+    let trailer = Trailer::ending_at(input, end)?;
+    let start = trailer.offset.checked_sub(trailer.records_len).ok_or(Malformed(MISFIT))?;
+    let block_size = header::read(&input.read_at(start..start + header::LEN as u64)?)
+        .map_err(|error| error.at(None, start))?;
+    require(trailer.end.blocks == 0 || trailer.block_size == block_size as u64, MISFIT)?;
+    Ok(trailer)
+}

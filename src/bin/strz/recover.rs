@@ -1,0 +1,85 @@
+//! `--recover`.
+
+use crate::convert::{Job, Target};
+use crate::failure::{Failure, Status};
+use crate::files::{input::Input, output::Output};
+use crate::report::{grouped, print_json};
+use serde_json::{Value, json};
+use std::io::{self, Write};
+use strz::{ErrorKind, Loss, Recovery};
+
+/// What `-f` raises the limit on the output to.
+const FORCED_LIMIT: u64 = 1 << 44;
+
+/// Writes what is intact of `input`. The output is kept even if something was lost, which then is a failure.
+pub fn run(
+    job: &mut Job,
+    name: &str,
+    mut input: Input,
+    mut output: Output,
+    target: &Target,
+) -> Result<(), Failure> {
+    let flags = &job.settings.flags;
+    let options =
+        if flags.force { job.decode.clone().output_limit(FORCED_LIMIT) } else { job.decode.clone() };
+    let recovery = if input.is_seekable() {
+        strz::recover(&mut input, &mut output, &options)
+    } else {
+        // Recovery reads its input twice.
+        let mut copy = tempfile::tempfile()?;
+        io::copy(&mut input, &mut copy)?;
+        strz::recover(copy, &mut output, &options)
+    };
+    let recovery = recovery.map_err(|error| match error.kind() {
+        ErrorKind::OutputLimit => Failure::Message(
+            Status::BadInput,
+            format!("{error}{}", if flags.force { "" } else { "; -f raises it" }),
+        ),
+        _ => Failure::without_advice(error),
+    })?;
+    if let Some(warning) = output.commit(job.path.map(|_| &input.metadata), false)? {
+        job.warn(warning);
+    }
+
+    if !flags.json {
+        job.notes.extend(recovery.losses().iter().map(describe));
+    } else if matches!(target, Target::Stdout) {
+        writeln!(io::stderr(), "{}", to_json(name, &recovery))?;
+    } else {
+        print_json(&to_json(name, &recovery))?;
+    }
+    let summary = format!(
+        "recovered {} bytes in {} blocks",
+        grouped(recovery.recovered_size()),
+        grouped(recovery.block_count())
+    );
+    match (recovery.losses(), flags.json) {
+        ([], true) => {}
+        ([], false) => job.warn(format!("{summary}; nothing was lost")),
+        (_, true) => return Err(Failure::Reported(Status::BadInput)),
+        (_, false) => {
+            return Err(Failure::Message(Status::BadInput, format!("{summary}; the output is not complete")));
+        }
+    }
+    Ok(())
+}
+
+fn describe(loss: &Loss) -> String {
+    match (loss.offset(), loss.size()) {
+        (offset, Some(size)) => {
+            format!("lost bytes {offset} to {} ({size} bytes, filled with zeros)", offset + size - 1)
+        }
+        (offset, None) => format!("an unknown amount may be missing at byte {offset}"),
+    }
+}
+
+fn to_json(name: &str, recovery: &Recovery) -> Value {
+    json!({
+        "file": name,
+        "format": recovery.format().name(),
+        "block_count": recovery.block_count(),
+        "recovered_size": recovery.recovered_size(),
+        "output_size": recovery.output_size(),
+        "lost": recovery.losses().iter().map(|loss| json!({"offset": loss.offset(), "size": loss.size()})).collect::<Value>(),
+    })
+}

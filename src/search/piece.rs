@@ -1,0 +1,103 @@
+//! The workers' part: rules a block out, or decodes it and finds its lines.
+
+use super::Query;
+use super::column::Column;
+use super::pattern::MAX_LITERAL_LEN;
+use crate::codec::{Codec, Workspace, bwt::Tokens};
+use crate::container::block::Block;
+use crate::error::Result;
+use crate::stage::bwt::LinksBuilder;
+use memchr::{memchr, memchr_iter, memrchr};
+use std::ops::Range;
+
+/// A literal that crosses from one block to the next has at most this many bytes in either.
+pub const EDGE_LEN: usize = MAX_LITERAL_LEN - 1;
+
+/// A stretch of the input.
+pub enum Piece {
+    /// A block that holds no literal.
+    Skipped(Skipped),
+    /// Decoded bytes.
+    Scanned(Scanned),
+}
+
+/// What is known of a block without decoding it.
+pub struct Skipped {
+    pub block: Block,
+    pub newlines: u64,
+    pub head: Vec<u8>,
+    pub tail: Vec<u8>,
+}
+
+/// Bytes, with the whole lines among them searched.
+pub struct Scanned {
+    pub bytes: Vec<u8>,
+    pub newlines: u64,
+    /// From after the first line break to after the last. `None` if there is none.
+    pub whole_lines: Option<Range<usize>>,
+    /// The selected lines among those, without their line breaks, each after how many breaks it starts.
+    pub selected: Vec<(u32, Range<u32>)>,
+}
+
+impl Piece {
+    /// Skips `block` if its column shows that it holds no literal.
+    pub fn of_block(work: &mut Workspace, mut block: Block, query: &Query) -> Result<Self> {
+        let (header, mut bytes) = (block.header, Vec::new());
+        let len = header.len as usize;
+        if let Some(literals) = query.pattern.literals().filter(|_| !query.inverts && len > EDGE_LEN)
+            && header.codec()? == Codec::Bwt
+            // The first RLE changes the text, and makes the block cheap to decode anyway.
+            && Tokens::is_without_rle(block.payload()?)
+        {
+            let tokens = Tokens::read(work.cpu, &block.body, len, &mut work.tokens)?;
+            let column = Column::new(&tokens, &mut work.runs)?;
+            if literals.iter().all(|literal| column.rows_of(literal).is_empty()) {
+                let (newlines, head, tail) =
+                    (column.count(b'\n').into(), column.head(EDGE_LEN), column.tail(EDGE_LEN));
+                return Ok(Self::Skipped(Skipped { block, newlines, head, tail }));
+            }
+            let mut links = LinksBuilder::new(work.cpu, &mut work.arena, len);
+            links.append(column.runs)?;
+            bytes = vec![0; len];
+            links.finish().walk(&tokens.starts, &mut bytes);
+            header.verify(&bytes)?;
+        } else {
+            block.unpack(work, &mut bytes)?;
+        }
+        Ok(Self::of_bytes(bytes, query))
+    }
+
+    /// Searches the whole lines of `bytes`.
+    pub fn of_bytes(bytes: Vec<u8>, query: &Query) -> Self {
+        let whole_lines =
+            memchr(b'\n', &bytes).zip(memrchr(b'\n', &bytes)).map(|(first, last)| first + 1..last + 1);
+        let (mut selected, mut newlines, mut counted) = (Vec::new(), 0, 0);
+        let mut select = |line: Range<usize>| {
+            newlines += memchr_iter(b'\n', &bytes[counted..line.start]).count();
+            counted = line.start;
+            selected.push((newlines as u32, line.start as u32..line.end as u32));
+        };
+        let Range { mut start, end } = whole_lines.clone().unwrap_or_default();
+        while start < end {
+            let line_at = |at: usize| {
+                memrchr(b'\n', &bytes[..at]).map_or(0, |before| before + 1)
+                    ..at + memchr(b'\n', &bytes[at..]).unwrap_or(0)
+            };
+            let matching = query.pattern.find(&bytes[..end - 1], start).map(line_at);
+            if query.inverts {
+                let others = start..matching.as_ref().map_or(end, |line| line.start);
+                memchr_iter(b'\n', &bytes[others.clone()]).map(|at| others.start + at).fold(
+                    start,
+                    |line_start, line_end| {
+                        select(line_start..line_end);
+                        line_end + 1
+                    },
+                );
+            }
+            start = matching.as_ref().map_or(end, |line| line.end + 1);
+            matching.into_iter().filter(|_| !query.inverts).for_each(&mut select);
+        }
+        let newlines = (newlines + memchr_iter(b'\n', &bytes[counted..]).count()) as u64;
+        Self::Scanned(Scanned { bytes, newlines, whole_lines, selected })
+    }
+}
