@@ -117,7 +117,7 @@ impl<R: Read> Input<R> {
                 // The last byte goes through the buffer, which then shows whether more is waiting.
                 let direct = room.len() - 1;
                 let read = read_some(&mut self.reader, &mut room[..direct])?;
-                self.is_at_end = read == 0;
+                (self.start, self.end, self.is_at_end) = (0, 0, read == 0);
                 self.offset += read as u64;
                 filled += read;
                 continue;
@@ -149,16 +149,17 @@ impl<R: Read> Input<R> {
 impl<R: Read + Seek> Input<R> {
     /// Goes on from `offset`. The reader stood at its start when it was given.
     pub fn seek(&mut self, offset: u64) -> io::Result<()> {
-        match offset.checked_sub(self.offset).filter(|&ahead| ahead <= (self.end - self.start) as u64) {
-            Some(ahead) => self.consume(ahead as usize),
+        let buffer_offset = self.offset - self.start as u64;
+        match offset.checked_sub(buffer_offset).filter(|&place| place <= self.end as u64 && self.end > 0) {
+            Some(place) => (self.start, self.offset) = (place as usize, offset),
             None => self.jump(SeekFrom::Start(offset))?,
         }
         Ok(())
     }
 
     fn jump(&mut self, to: SeekFrom) -> io::Result<()> {
-        // Should this fail, no later seek may take the reader's position for known.
-        (self.start, self.end, self.offset) = (0, 0, u64::MAX);
+        // With an empty buffer every seek moves the reader, so a failure here misleads none.
+        (self.start, self.end) = (0, 0);
         (self.read_len, self.last_read_was_short, self.is_at_end) = (FIRST_READ, false, false);
         self.offset = self.reader.seek(to)?;
         Ok(())

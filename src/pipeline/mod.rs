@@ -5,6 +5,8 @@
 //! another pool cannot deadlock it. The pool starts with the second job.
 
 mod budget;
+#[cfg(test)]
+mod fault;
 mod recycler;
 mod system;
 
@@ -142,6 +144,8 @@ impl<T: Send + 'static> Pipeline<T> {
 
     /// Adds a job, whose load was admitted.
     pub fn push(&mut self, job: impl FnOnce(&mut Workspace) -> Result<T> + Send + 'static) {
+        #[cfg(test)]
+        let job = fault::inject(job);
         let mut state = self.shared.lock();
         let number = state.popped.wrapping_add(state.results.len());
         state.waiting.push_back((number, Box::new(job)));

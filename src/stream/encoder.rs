@@ -72,6 +72,7 @@ impl Pending {
 /// assert_eq!(strz::decompress(&packed)?, b"to be or not to be");
 /// # Ok::<(), strz::Error>(())
 /// ```
+#[must_use = "the stream is complete only after `finish`"]
 pub struct Encoder<W> {
     writer: W,
     blocks: Box<dyn BlockWriter>,

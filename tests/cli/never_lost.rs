@@ -191,3 +191,28 @@ fn links_and_fifos_are_read_only_where_no_output_stands_beside_them() {
     assert_eq!(folder.shell(script).ok(), b"datadatadata");
     assert_eq!(folder.names(), ["a", "link.strz", "out", "pipe"]);
 }
+
+#[test]
+fn killed_at_any_moment_it_leaves_the_input_or_a_complete_output() {
+    let (data, mut rng) = (log(1, 1_000_000), fastrand::Rng::with_seed(40));
+    let packed = strz::compress(&data).unwrap();
+    for (args, files) in [
+        ("--rm a", [("a", &data), ("a.strz", &packed)]),
+        ("-d --rm a.strz", [("a.strz", &packed), ("a", &data)]),
+    ] {
+        let start = || {
+            let folder = Folder::with(&[(files[0].0, files[0].1)]);
+            (folder.command(args).spawn().unwrap(), folder)
+        };
+        let ((mut child, _folder), began) = (start(), std::time::Instant::now());
+        assert!(child.wait().unwrap().success());
+        let whole_run = began.elapsed();
+        for _ in 0..100 {
+            let (mut child, folder) = start();
+            std::thread::sleep(whole_run.mul_f64(1.2 * rng.f64()));
+            child.kill().and_then(|()| child.wait()).unwrap();
+            let left: Vec<_> = files.iter().filter(|(name, _)| folder.path(name).exists()).collect();
+            assert!(!left.is_empty() && left.iter().all(|(name, contents)| folder.read(name) == **contents));
+        }
+    }
+}

@@ -4,6 +4,7 @@ mod bz2;
 #[path = "../common/mod.rs"]
 mod common;
 mod container;
+mod faults;
 mod recovery;
 mod round_trip;
 mod search;

@@ -120,11 +120,15 @@ impl<R: Read + Seek> Planner<'_, R> {
                     .map(|entry| (entry.kind, entry.record_len))
                     .eq(found)
             };
-            if entries.is_some_and(lists_all) && self.current.chain().is_some() {
+            if !self.current.blocks.is_empty()
+                && entries.is_some_and(lists_all)
+                && self.current.chain().is_some()
+            {
                 (self.current.len, self.current.end) = (Some(self.current.extent()), Some(index.end()));
                 return self.close();
             }
             self.current.start.get_or_insert(index.offset);
+            self.position = index.body_offset;
             return self.close_without_index(next);
         };
 
@@ -165,15 +169,13 @@ impl<R: Read + Seek> Planner<'_, R> {
         if !stream.is_begun() {
             return Ok(());
         }
-        if let Some(chain) = stream.chain() {
+        if let Some(chain) = stream.chain().filter(|_| !stream.blocks.is_empty()) {
             let bytes = self.input.read_at(self.position..next.min(self.position + END_SEARCH_LEN))?;
             let mut sums = Vec::new();
             [stream.blocks.len() as u64, stream.extent()]
                 .into_iter()
                 .for_each(|sum| varint::push(&mut sums, sum));
-            let is_end = |&at: &usize| {
-                !stream.blocks.is_empty() && End::parse(&bytes[at..]).is_ok_and(|end| end.chain == chain)
-            };
+            let is_end = |&at: &usize| End::parse(&bytes[at..]).is_ok_and(|end| end.chain == chain);
             if let Some(at) = memchr::memmem::find_iter(&bytes, &sums).find(is_end) {
                 (stream.len, stream.end) = (Some(stream.extent()), Some(self.position + at as u64));
             }
@@ -197,9 +199,12 @@ impl<R: Read + Seek> Planner<'_, R> {
         let previous_end = self.streams.last().map_or(Some(0), |stream| stream.end);
         if let (Some(previous_end), Some(start)) = (previous_end, start)
             && start >= previous_end + SMALLEST_STREAM
-            && (previous_end == 0 || self.input.skip_zeros_before(start)? >= previous_end + SMALLEST_STREAM)
         {
-            self.streams.push(Stream::default());
+            // Where only the start of the end record was found, its other bytes come first.
+            self.input.seek(previous_end + MAX_END_LEN as u64)?;
+            if previous_end == 0 || (self.input.skip_zeros()? && self.input.offset() < start) {
+                self.streams.push(Stream::default());
+            }
         }
         Ok(())
     }

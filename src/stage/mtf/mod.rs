@@ -16,7 +16,6 @@ use crate::base::{expand_bits, scratch::Scratch};
 #[repr(transparent)]
 pub struct Run(u32);
 
-#[expect(clippy::len_without_is_empty, reason = "nothing asks")]
 impl Run {
     /// Longer runs are split.
     pub const MAX_LEN: u32 = 1 << 16;

@@ -1,0 +1,136 @@
+//! Adds the golden files that are missing: `cargo run --example make-golden`. It never replaces one.
+
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../tests/format/forge.rs"]
+mod forge;
+
+use forge::Record;
+use sha2::{Digest, Sha256};
+use std::io::Write;
+use strz::internals::{log, noise, prose, signal};
+use strz::{Codec, Encoder, Options};
+
+/// A name, the file, and its contents or the kind of its error.
+type Golden = (&'static str, Vec<u8>, Result<Vec<u8>, &'static str>);
+
+fn packed(name: &'static str, options: Options, data: Vec<u8>) -> Golden {
+    (name, options.compress(&data).unwrap(), Ok(data))
+}
+
+fn with(codec: Codec) -> Options {
+    Options::new().codec(codec)
+}
+
+fn good_codecs() -> Vec<Golden> {
+    let calls = noise(1, 800).into_iter().zip(0..).flat_map(|(to, i): (u8, i32)| {
+        [&[0xe8][..], &(i32::from(to % 8) * 999 - 5 * i).to_le_bytes()].concat()
+    });
+    let records = (0..900u32).flat_map(|i| [&b"id="[..], &(i * 77).to_le_bytes()].concat());
+    let kinds = [log(1, 4096).repeat(64), noise(1, 1024).repeat(256), signal(1, 2048).repeat(128)];
+    vec![
+        packed("good-store", with(Codec::Store), prose(1, 300)),
+        packed("good-bwt-digits", with(Codec::Bwt), prose(1, 20_000)),
+        packed(
+            "good-bwt-joint",
+            with(Codec::Bwt),
+            [prose(1, 3000).repeat(100), log(1, 9000), noise(1, 500), b"xy".repeat(70_000)].concat(),
+        ),
+        packed("good-bwt-rle", with(Codec::Bwt), (1..300).flat_map(|len| vec![len as u8; len]).collect()),
+        packed("good-lz77", with(Codec::Lz77), log(1, 20_000)),
+        packed("good-lzw", with(Codec::Lzw), [log(1, 60_000), signal(1, 5000)].concat()),
+        packed("good-cm", with(Codec::Cm), prose(1, 90_000)),
+        packed("good-cm-x86", with(Codec::Cm), calls.collect()),
+        packed("good-cm-samples", with(Codec::Cm), signal(1, 6001)),
+        packed("good-cm-records", with(Codec::Cm), records.collect()),
+        packed("good-cm-segments", Options::max(), kinds.concat()),
+        packed("good-cm-plain-segment", with(Codec::Cm), noise(1, 2500).repeat(3)),
+    ]
+}
+
+fn good_containers() -> Vec<Golden> {
+    let (a, b) = (prose(1, 2500), log(1, 1200));
+    let mut flushed = Encoder::new(Vec::new());
+    [&a, &b].into_iter().for_each(|part| flushed.write_all(part).and_then(|()| flushed.flush()).unwrap());
+    let streams = [
+        strz::compress(&a),
+        strz::compress(b""),
+        Ok(vec![0; 7]),
+        with(Codec::Lz77).compress(&b),
+        Ok(vec![0; 512]),
+    ];
+    let skippable = |kind| Record::new(kind, b"for a later strz", b"");
+    vec![
+        packed("good-empty", Options::new(), Vec::new()),
+        packed("good-one-byte", Options::new(), b"x".to_vec()),
+        packed(
+            "good-smallest-blocks",
+            with(Codec::Auto).block_size(1000),
+            [a.clone(), noise(1, 1500), noise(2, 200).repeat(5)].concat(),
+        ),
+        packed("good-largest-blocks", Options::new().block_size(64 << 20), b.clone()),
+        packed("good-masked", Options::new(), strz::compress(&noise(1, 200)).unwrap()),
+        ("good-flushed", flushed.finish().unwrap(), Ok([&a[..], &b].concat())),
+        ("good-concatenated", streams.map(Result::unwrap).concat(), Ok([&a[..], &b].concat())),
+        (
+            "good-skippable",
+            forge::stream(1000, &[skippable(128), Record::new(0, b"data", b"data"), skippable(254)]),
+            Ok(b"data".to_vec()),
+        ),
+    ]
+}
+
+fn refused() -> Vec<Golden> {
+    let data = log(1, 900);
+    let (stored, second) =
+        (Record::new(0, b"data", b"data"), Record { offset: 4, ..Record::new(0, b"more", b"more") });
+    let good = forge::stream(1000, &[stored.clone(), second.clone()]);
+    let (record_len, index) = (stored.to_bytes().len(), 13 + 2 * stored.to_bytes().len());
+    let flipped = |at: usize| [&good[..at], &[good[at] ^ 1], &good[at + 1..]].concat();
+    let one = |record| forge::stream(1000, &[record]);
+    let halved = |kind, codec| one(Record::new(kind, &forge::payload(codec, &data)[..100], &data));
+    let damaged = [
+        ("bad-header-checksum", flipped(6)),
+        ("bad-block-size", forge::stream(999, &[])),
+        ("bad-marker", flipped(13)),
+        ("bad-record-header-checksum", flipped(18)),
+        ("bad-body-checksum", flipped(12 + record_len)),
+        ("bad-data-checksum", one(Record::new(0, b"data", b"date"))),
+        ("bad-block-too-long", one(Record::new(0, &[0; 1001], &[0; 1001]))),
+        ("bad-block-empty", one(Record::new(0, b"", b""))),
+        ("bad-block-order", forge::stream(1000, &[second, stored.clone()])),
+        ("bad-block-dropped", [&good[..13 + record_len], &good[index..]].concat()),
+        ("bad-index", flipped(index + 11)),
+        ("bad-end-record", flipped(good.len() - 7)),
+        ("bad-trailing-bytes", [&good[..], b"\0junk"].concat()),
+        ("bad-store-payload", one(Record::new(0, b"dat", b"data"))),
+        ("bad-bwt-payload", halved(1, Codec::Bwt)),
+        ("bad-lz77-payload", halved(2, Codec::Lz77)),
+        ("bad-lzw-payload", halved(3, Codec::Lzw)),
+        ("bad-cm-payload", halved(4, Codec::Cm)),
+    ];
+    let others = [
+        ("bad-magic", flipped(0), Err("UnknownFormat")),
+        ("bad-cut-in-block", good[..40].to_vec(), Err("Truncated")),
+        ("bad-cut-after-block", good[..index].to_vec(), Err("Truncated")),
+        ("bad-cut-in-end-record", good[..good.len() - 1].to_vec(), Err("Truncated")),
+        ("unsupported-version", [&forge::header(255, 1000), &good[13..]].concat(), Err("Unsupported")),
+        ("unsupported-codec", one(Record { kind: 127, ..stored }), Err("Unsupported")),
+    ];
+    damaged.into_iter().map(|(name, file)| (name, file, Err("Damaged"))).chain(others).collect()
+}
+
+fn main() -> std::io::Result<()> {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/golden");
+    let mut table = std::fs::File::options().append(true).open(folder.join("EXPECTED.tsv"))?;
+    for (name, file, result) in [good_containers(), good_codecs(), refused()].concat() {
+        let name = format!("{name}.strz");
+        if !folder.join(&name).exists() {
+            std::fs::write(folder.join(&name), file)?;
+            match result {
+                Ok(data) => writeln!(table, "{name}\t{}\t{:x}", data.len(), Sha256::digest(&data))?,
+                Err(kind) => writeln!(table, "{name}\t{kind}\t-")?,
+            }
+        }
+    }
+    Ok(())
+}

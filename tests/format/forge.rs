@@ -1,0 +1,97 @@
+//! Builds files that strz would not write, with right checksums.
+
+use crc32fast::hash;
+
+pub const MARKER: [u8; 4] = [0xb7, 0xd3, 0x8e, 0xf5];
+
+pub fn varints(values: &[u64]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    values.iter().for_each(|&value| strz::internals::varint::push(&mut bytes, value));
+    bytes
+}
+
+fn sealed(parts: &[&[u8]]) -> Vec<u8> {
+    let bytes = parts.concat();
+    [&bytes[..], &hash(&bytes).to_le_bytes()].concat()
+}
+
+/// A block or a skippable record, whose fields need not be true.
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub kind: u8,
+    pub body: Vec<u8>,
+    pub body_len: u64,
+    pub len: u64,
+    pub offset: u64,
+    pub crc: u32,
+}
+
+impl Record {
+    /// A record at the start of a stream, that claims that `payload` stands for `data`.
+    pub fn new(kind: u8, payload: &[u8], data: &[u8]) -> Self {
+        Self {
+            kind,
+            body: payload.to_vec(),
+            body_len: payload.len() as u64,
+            len: data.len() as u64,
+            offset: 0,
+            crc: hash(data),
+        }
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let of_block = [varints(&[self.len, self.offset]), self.crc.to_le_bytes().into()].concat();
+        let of_block = if self.kind < 128 { &of_block[..] } else { &[] };
+        let header = sealed(&[
+            &MARKER,
+            &[self.kind],
+            &varints(&[self.body_len, 0]),
+            &hash(&self.body).to_le_bytes(),
+            of_block,
+        ]);
+        [header, self.body.clone()].concat()
+    }
+}
+
+pub fn header(version: u8, block_size: u32) -> Vec<u8> {
+    sealed(&[b"\x93STZ", &[version], &block_size.to_le_bytes()])
+}
+
+pub fn index_header(len: u64) -> Vec<u8> {
+    sealed(&[&MARKER, &[0xff], &varints(&[len])])
+}
+
+/// An index of `entries`, and an end record of these sums.
+pub fn trailer(entries: &[u8], [blocks, len]: [u64; 2], chain: u32) -> Vec<u8> {
+    let fields = [varints(&[blocks, len, entries.len() as u64]), chain.to_le_bytes().into()].concat();
+    let own_len = [fields.len() as u8 + 5];
+    let crc = hash(&[entries, &fields, &own_len].concat());
+    [&index_header(entries.len() as u64), entries, &fields, &crc.to_le_bytes(), &own_len].concat()
+}
+
+/// A whole stream, with the index and the end record that `records` imply.
+pub fn stream(block_size: u32, records: &[Record]) -> Vec<u8> {
+    let (mut bytes, mut entries, mut crcs, mut len) = (header(1, block_size), Vec::new(), Vec::new(), 0u64);
+    for record in records {
+        let record_bytes = record.to_bytes();
+        entries.push(record.kind);
+        entries.extend(varints(&[record_bytes.len() as u64]));
+        if record.kind < 128 {
+            entries.extend(varints(&[u64::from(block_size).saturating_sub(record.len)]));
+            crcs.extend(record.crc.to_le_bytes());
+            len = len.wrapping_add(record.len);
+        }
+        bytes.extend(record_bytes);
+    }
+    [bytes, trailer(&entries, [crcs.len() as u64 / 4, len], hash(&crcs))].concat()
+}
+
+/// The payload that `codec` makes of `data`, which must shrink.
+pub fn payload(codec: strz::Codec, data: &[u8]) -> Vec<u8> {
+    let mut payload = data.to_vec();
+    assert_eq!(
+        strz::internals::encode(&mut Default::default(), codec, strz::Sorter::Auto, &mut payload),
+        codec
+    );
+    payload
+}

@@ -1,0 +1,219 @@
+//! What must hold for any input at all. The fuzz targets and the seeded mutation tests both run these.
+
+use crate::forge::{self, Record};
+use crate::reference;
+use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::sync::Arc;
+use strz::internals::{log, noise, patchwork, prose, signal};
+use strz::tools::{Pattern, Query, Syntax};
+use strz::{Codec, DecodeOptions, ErrorKind, Format, Index, Options, SeekableDecoder, Sorter};
+
+/// By their kind in the container.
+pub const CODECS: [Codec; 5] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm];
+
+/// A target's name, its check, and valid inputs to start from.
+pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
+
+pub const TARGETS: [Target; 10] = [
+    ("container", container, file_seeds),
+    ("bwt", payload::<1>, payload_seeds::<1>),
+    ("lz77", payload::<2>, payload_seeds::<2>),
+    ("lzw", payload::<3>, payload_seeds::<3>),
+    ("cm", payload::<4>, payload_seeds::<4>),
+    ("bz2", bz2, bz2_seeds),
+    ("seek", seek, file_seeds),
+    ("recover", recover, || [file_seeds(), bz2_seeds()].concat()),
+    ("search", search, payload_seeds::<1>),
+    ("round_trip", round_trip, samples),
+];
+
+/// Runs the check of the target `name`.
+pub fn check(name: &str, input: &[u8]) {
+    TARGETS.iter().find(|target| target.0 == name).unwrap().1(input);
+}
+
+fn limited() -> DecodeOptions {
+    DecodeOptions::new().threads(1).output_limit(1 << 20).memory_limit(40 << 20)
+}
+
+/// The value, unless the input was refused. A panic in a worker is no refusal.
+fn accepted<T>(result: Result<T, impl Into<strz::Error>>) -> Option<T> {
+    result.map_err(|error| assert!(!matches!(error.into().kind(), ErrorKind::Internal | ErrorKind::Io))).ok()
+}
+
+fn samples() -> Vec<Vec<u8>> {
+    let runs = [vec![b'a'; 700], prose(1, 200), vec![0; 300]].concat();
+    vec![
+        prose(1, 300),
+        log(1, 4000),
+        signal(1, 1500),
+        patchwork(3, 2500),
+        runs,
+        b"ab".repeat(9000),
+        prose(2, 300).repeat(20),
+    ]
+}
+
+fn payload_seeds<const KIND: usize>() -> Vec<Vec<u8>> {
+    let shrinking = samples().into_iter().filter(|data| *data != signal(1, 1500) || KIND == 4).skip(1);
+    shrinking
+        .map(|data| {
+            [&(data.len() as u16 - 1).to_le_bytes()[..], &forge::payload(CODECS[KIND], &data)].concat()
+        })
+        .collect()
+}
+
+fn bz2_seeds() -> Vec<Vec<u8>> {
+    let streams: Vec<_> =
+        samples().iter().map(|data| Options::new().format(Format::Bz2).compress(data).unwrap()).collect();
+    [vec![streams[..3].concat()], streams].concat()
+}
+
+fn file_seeds() -> Vec<Vec<u8>> {
+    let files =
+        CODECS.map(|codec| Options::new().codec(codec).block_size(1000).compress(&log(1, 2100)).unwrap());
+    let nested = Options::new().block_size(1000).compress(&strz::compress(&noise(1, 99)).unwrap()).unwrap();
+    let scripts = [
+        &[1, 3, 0, 0, 1, 1, 3, 0, 0, 128, 2, 0, 0, 255, 0, 0, 0, 0, 9, 0, 0][..],
+        &[1, 0, 9, 0, 0, 0, 9, 60, 0, 255, 0, 0, 1],
+    ];
+    let whole_files = files.iter().cloned().chain([[&files[1][..], &[0; 9], &nested].concat()]);
+    whole_files.map(|file| [&[0], &file[..]].concat()).chain(scripts.map(<[u8]>::to_vec)).collect()
+}
+
+/// A mutation seldom gets past a checksum. So after an even first byte the input is the file itself,
+/// and after an odd one it is a script for streams whose checksums are right and whose fields may lie.
+fn file_of(input: &[u8]) -> Vec<u8> {
+    let Some((_, script)) = input.split_first().filter(|(mode, _)| *mode % 2 == 1) else {
+        return input.get(1..).unwrap_or_default().to_vec();
+    };
+    let lie = |code: u8| if code == 0 { 0 } else { (1u64 << (code % 64)).wrapping_sub(u64::from(code / 64)) };
+    let (mut file, mut records, mut offset) = (Vec::new(), Vec::new(), 0u64);
+    for &[kind, len, a, b] in script.as_chunks().0 {
+        if kind == 255 {
+            let stream = forge::stream(1000 + lie(len) as u32 % (1 << 27), &std::mem::take(&mut records));
+            file.extend(
+                stream.get(usize::from(a)..stream.len().saturating_sub(b.into())).unwrap_or_default(),
+            );
+            offset = 0;
+        } else if kind == 254 {
+            file.extend(forge::trailer(
+                &[vec![0], forge::varints(&[lie(len), lie(a)])].concat(),
+                [1, lie(b)],
+                0,
+            ));
+        } else {
+            let data = vec![len; len.into()];
+            let record = Record::new(kind, &data, &data);
+            records.push(Record {
+                offset: offset.wrapping_add(lie(a)),
+                len: record.len.wrapping_add(lie(b)),
+                ..record
+            });
+            offset += u64::from(len) * u64::from(kind < 128);
+        }
+    }
+    [file, forge::stream(1000, &records)].concat()
+}
+
+/// strz and the reference decoder accept the same files, with the same contents.
+fn container(input: &[u8]) {
+    let file = file_of(input);
+    match limited().decompress(&file) {
+        _ if Format::detect(&file) == Some(Format::Bz2) => {}
+        Err(error) if matches!(error.kind(), ErrorKind::OutputLimit | ErrorKind::MemoryLimit) => {}
+        ours => assert_eq!(accepted(ours), reference::decode_file(&file).ok()),
+    }
+}
+
+/// The same for a payload, past the checksums. The first two bytes give the block's length.
+fn payload<const KIND: usize>(input: &[u8]) {
+    let Some((len, payload)) = input.split_first_chunk() else { return };
+    let mut block = vec![0; usize::from(u16::from_le_bytes(*len)) + 1];
+    let theirs = reference::decode_payload(KIND as u8, payload, block.len());
+    let ours = strz::internals::decode(&mut Default::default(), CODECS[KIND], payload, &mut block);
+    assert!(ours.ok().map(|()| &block) == theirs.as_ref().ok(), "{ours:?}, {:?}", theirs.as_ref().err());
+}
+
+/// What libbz2 reads, strz reads alike.
+fn bz2(input: &[u8]) {
+    let (ours, mut theirs) = (limited().decompress(input), Vec::new());
+    let is_valid = bzip2::read::MultiBzDecoder::new(input).take(1 << 20).read_to_end(&mut theirs).is_ok();
+    if is_valid && !input.is_empty() && theirs.len() < 1 << 20 {
+        assert!(ours.unwrap() == theirs);
+    } else {
+        accepted(ours);
+    }
+}
+
+/// Where the whole file decodes, every way into it gives the same bytes.
+fn seek(input: &[u8]) {
+    let file = file_of(input);
+    let whole = accepted(limited().decompress(&file)).filter(|_| Format::detect(&file) == Some(Format::Strz));
+    let (scanned, listed) =
+        (accepted(Index::scan(&file[..], &limited())), accepted(Index::read(Cursor::new(&file))));
+    assert!(whole.is_none() || (scanned.is_some() && scanned == listed));
+    let Some(mut decoder) = accepted(SeekableDecoder::with_options(Cursor::new(&file), &limited())) else {
+        return;
+    };
+    for start in [0, 999, 1000, input.len()] {
+        let mut part = Vec::new();
+        decoder.seek(SeekFrom::Start(start as u64)).unwrap();
+        accepted((&mut decoder).take(700).read_to_end(&mut part));
+        assert!(whole.as_ref().is_none_or(|whole| whole.iter().skip(start).take(700).eq(&part)));
+        accepted(decoder.blocks_starting_in(start as u64..).read_to_end(&mut part));
+    }
+}
+
+/// An intact file is recovered whole, and the report on any other adds up.
+fn recover(input: &[u8]) {
+    let file = if input.starts_with(b"B") { input.to_vec() } else { file_of(input) };
+    let mut output = Vec::new();
+    let recovery = accepted(strz::recover(Cursor::new(&file), &mut output, &limited()));
+    if let Some(whole) = accepted(limited().decompress(&file)).filter(|whole| !whole.is_empty()) {
+        assert!(
+            output == whole && (input.starts_with(b"B") || recovery.as_ref().unwrap().losses().is_empty())
+        );
+    }
+    if let Some(recovery) = recovery {
+        let holes = recovery
+            .losses()
+            .iter()
+            .flat_map(|loss| &output[loss.offset() as usize..][..loss.size().unwrap_or(0) as usize]);
+        assert!(holes.clone().all(|&byte| byte == 0));
+        assert_eq!(recovery.recovered_size() + holes.count() as u64, output.len() as u64);
+    }
+}
+
+/// Backward search copes with any column. The input is a `bwt` payload, as for [`payload`].
+fn search(input: &[u8]) {
+    let Some((len, payload)) = input.split_first_chunk() else { return };
+    let len = usize::from(u16::from_le_bytes(*len)) + 1;
+    let data = reference::decode_payload(1, payload, len).unwrap_or(vec![0; len]);
+    let file = forge::stream(70_000, &[Record::new(1, payload, &data)]);
+    thread_local!(static QUERIES: [Arc<Query>; 2] = [b"GET /l", b"absent"].map(|literal| {
+        Arc::new(Query { pattern: Pattern::new(&[literal], Syntax::default()).unwrap(), inverts: false })
+    }));
+    QUERIES.with(|queries| {
+        queries.iter().for_each(|query| _ = accepted(strz::tools::search(&file[..], query, |_| true)))
+    });
+}
+
+/// Anything compresses, and comes back through both decoders. The first byte chooses the options.
+fn round_trip(input: &[u8]) {
+    let Some((&choice, data)) = input.split_first() else { return };
+    let options = Options::new().threads(1).sorter([Sorter::Auto, Sorter::Dc3][usize::from(choice / 128)]);
+    // Repeating the data reaches what only long input does.
+    let data = data.repeat(1 + usize::from(choice / 8 % 4).pow(3));
+    let Some(&codec) = CODECS.get(usize::from(choice % 8)) else {
+        let packed = options.format(Format::Bz2).level(1).compress(&data).unwrap();
+        assert!(strz::decompress(&packed).unwrap() == data);
+        return bz2(&packed);
+    };
+    let packed = options
+        .codec(codec)
+        .block_size(if choice & 64 == 0 { 900_000 } else { 1000 })
+        .compress(&data)
+        .unwrap();
+    assert!(strz::decompress(&packed).unwrap() == data && reference::decode_file(&packed).unwrap() == data);
+}

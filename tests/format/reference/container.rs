@@ -1,0 +1,105 @@
+//! Section 2.
+
+use super::conventions::{Bytes, crc};
+use super::{Outcome, bwt, cm, lz, reject_if, saw};
+
+const MAX_SIZE: usize = 67_108_864;
+
+/// The contents of a file.
+pub fn decode_file(file: &[u8]) -> Outcome<Vec<u8>> {
+    let (mut input, mut contents) = (Bytes::new(file), Vec::new());
+    loop {
+        saw(input.at > 0, "concatenation");
+        contents.extend(stream(&mut input)?);
+        while input.all.get(input.at) == Some(&0) {
+            saw(true, "padding");
+            input.at += 1;
+        }
+        if input.is_done() {
+            return Ok(contents);
+        }
+    }
+}
+
+/// The block of `n` bytes that a payload of this kind stands for.
+pub fn decode_payload(kind: u8, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
+    saw(true, ["store", "bwt", "lz77", "lzw", "cm"].get(usize::from(kind)).ok_or("unsupported")?);
+    match kind {
+        0 => reject_if(payload.len() != n, "a stored block of another length").map(|()| payload.to_vec()),
+        1 => bwt::decode(payload, n),
+        2 => lz::lz77(payload, n),
+        3 => lz::lzw(payload, n),
+        _ => cm::decode(payload, n),
+    }
+}
+
+fn checksum_since(input: &mut Bytes, start: usize) -> Outcome<()> {
+    let expected = crc(&input.all[start..input.at]);
+    reject_if(input.u32()? != expected, "a header's checksum")
+}
+
+fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
+    let start = input.at;
+    reject_if(input.take(4)? != [0x93, 0x53, 0x54, 0x5a], "the magic")?;
+    let (version, block_size) = (input.u8()?, input.u32()? as usize);
+    checksum_since(input, start)?;
+    reject_if(version != 1, "unsupported")?;
+    reject_if(!(1000..=MAX_SIZE).contains(&block_size), "the block size")?;
+
+    let (mut contents, mut entries, mut checksums) = (Vec::new(), Vec::new(), Vec::new());
+    loop {
+        let start = input.at;
+        reject_if(input.take(4)? != [0xb7, 0xd3, 0x8e, 0xf5], "the marker")?;
+        let (kind, body_len) = (input.u8()?, input.varint()?);
+        if kind == 255 {
+            checksum_since(input, start)?;
+            return trailer(input, body_len, &entries, &checksums, contents.len()).map(|()| contents);
+        }
+        let (key, body_checksum) = (input.at_most(u32::MAX as usize)? as u32, input.u32()?);
+        let block =
+            if kind < 128 { Some((input.at_most(block_size)?, input.varint()?, input.u32()?)) } else { None };
+        checksum_since(input, start)?;
+        let body = input.take(body_len)?;
+        reject_if(crc(body) != body_checksum || body_len > MAX_SIZE, "a body")?;
+        entries.push((kind, input.at - start, block.map(|(n, ..)| block_size - n)));
+        saw(block.is_none(), "skippable record");
+        if let Some((n, offset, data_checksum)) = block {
+            reject_if(n == 0 || body_len > n || offset != contents.len(), "a block header's value")?;
+            saw(key != 0, "mask");
+            saw(offset % block_size != 0, "flush");
+            let payload: Vec<u8> =
+                body.iter().enumerate().map(|(i, byte)| byte ^ key.to_le_bytes()[i % 4]).collect();
+            let data = decode_payload(kind, &payload, n)?;
+            reject_if(crc(&data) != data_checksum, "the data checksum")?;
+            checksums.extend(data_checksum.to_le_bytes());
+            contents.extend(data);
+        }
+    }
+}
+
+/// Sections 2.4 and 2.5.
+fn trailer(
+    input: &mut Bytes,
+    index_len: usize,
+    entries: &[(u8, usize, Option<usize>)],
+    checksums: &[u8],
+    len: usize,
+) -> Outcome<()> {
+    let mut index = Bytes::new(input.take(index_len)?);
+    for &(kind, record_len, shortfall) in entries {
+        let listed = (index.u8()?, index.varint()?, if kind < 128 { Some(index.varint()?) } else { None });
+        reject_if(listed != (kind, record_len, shortfall), "an index entry")?;
+    }
+    reject_if(!index.is_done(), "the index's length")?;
+
+    let start = input.at;
+    let fields = (input.varint()?, input.varint()?, input.varint()?, input.u32()?);
+    reject_if(fields != (checksums.len() / 4, len, index_len, crc(checksums)), "the end record's sums")?;
+    let (covered, checksum, own_len) = (&input.all[start..input.at], input.u32()?, input.u8()?);
+    saw(entries.is_empty(), "empty stream");
+    reject_if(
+        checksum != crc(&[index.all, covered, &[own_len]].concat())
+            || usize::from(own_len) != input.at - start,
+        "the end record",
+    )
+}

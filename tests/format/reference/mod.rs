@@ -1,0 +1,31 @@
+//! A slow, plain decoder that follows `format-spec.md` section by section. It shares no code with `src/`.
+
+mod bwt;
+mod cm;
+mod container;
+mod conventions;
+mod lz;
+mod shared;
+
+pub use container::{decode_file, decode_payload};
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+/// Why the input was rejected.
+pub type Outcome<T> = Result<T, &'static str>;
+
+fn reject_if(condition: bool, reason: &'static str) -> Outcome<()> {
+    if condition { Err(reason) } else { Ok(()) }
+}
+
+thread_local! {
+    /// The features of the format that this thread has decoded, so that tests can check what they cover.
+    pub static SEEN: RefCell<BTreeSet<&'static str>> = const { RefCell::new(BTreeSet::new()) };
+}
+
+fn saw(condition: bool, feature: &'static str) {
+    if condition {
+        SEEN.with_borrow_mut(|seen| seen.insert(feature));
+    }
+}
