@@ -2,11 +2,12 @@
 
 mod tree;
 
+use crate::base::scratch::Load;
 use crate::base::{histogram, input::Input};
 use crate::codec::{Workspace, bwt};
 use crate::error::Result;
 use crate::options::Options;
-use crate::pipeline::{Load, Pipeline};
+use crate::pipeline::Pipeline;
 use crate::suffix::{Sorter, lcp::lcp_array};
 use std::io::Read;
 

@@ -49,3 +49,24 @@ pub fn at_least<T: Copy + Default>(vec: &mut Vec<T>, len: usize) -> &mut [T] {
     }
     &mut vec[..len]
 }
+
+/// The memory that a job takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Load {
+    /// In the workspace of the thread that runs it.
+    pub working: usize,
+    /// In its own buffers, for as long as it is in flight.
+    pub held: usize,
+}
+
+impl Load {
+    /// A load that covers both.
+    pub fn max(self, other: Self) -> Self {
+        Self { working: self.working.max(other.working), held: self.held.max(other.held) }
+    }
+
+    /// What it takes with no other job beside it.
+    pub fn alone(self) -> u64 {
+        self.working as u64 + self.held as u64
+    }
+}

@@ -3,9 +3,9 @@
 use super::tables::Tables;
 use super::{CUT_SHORT, GROUP_LEN, MAGIC_BITS, MAX_TEXT_LEN, new_crc, randomised};
 use crate::base::bits::BitReader;
+use crate::base::scratch::Load;
 use crate::base::{Malformed, cpu::Cpu, require, scratch::at_least};
 use crate::codec::Workspace;
-use crate::pipeline::Load;
 use crate::stage::huffman::code::DecodeTable;
 use crate::stage::mtf::{ByteSet, MoveToFront, Run};
 use crate::stage::zero_run::digits;

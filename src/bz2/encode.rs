@@ -77,7 +77,11 @@ pub(super) fn model(work: &mut Workspace, text_len: usize, crc: u32, sorter: Sor
 
 fn fit_tables(cpu: Cpu, tokens: &[u16], alphabet: usize) -> Tables {
     let tables = (tokens.len() / (4 * alphabet)).isqrt().clamp(MIN_TABLES, MAX_TABLES);
-    let clusters = cluster(cpu, tokens, Plan { alphabet, group_len: GROUP_LEN, tables, rounds: (6, 2) });
+    let clusters = cluster(
+        cpu,
+        tokens,
+        Plan { alphabet, group_len: GROUP_LEN, tables, rounds: (10, 2), exact_rounds: 6 },
+    );
     // Every symbol must have a code, and there must be two tables.
     let lengths_of = |counts: &[u32; MAX_ALPHABET]| {
         code::lengths(&counts.map(|count| count.max(1))[..alphabet], MAX_CODE_LEN)

@@ -3,9 +3,9 @@
 use super::mask;
 use super::record::{Header, WRONG_BODY};
 use crate::base::require;
+use crate::base::scratch::Load;
 use crate::codec::{self, Codec, Workspace};
 use crate::error::{Error, ErrorKind, Result};
-use crate::pipeline::Load;
 use crate::suffix::Sorter;
 
 /// A header and a body that is not verified yet.

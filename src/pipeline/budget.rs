@@ -1,6 +1,7 @@
 //! How many threads and waiting blocks fit the cores and the memory.
 
 use super::system;
+use crate::base::scratch::Load;
 use crate::error::{Error, ErrorKind, Result};
 
 /// What the process needs before any block.
@@ -17,26 +18,6 @@ pub struct Resources {
     pub threads: usize,
     /// `None` is what the system allows.
     pub memory: Option<u64>,
-}
-
-/// The memory that a job takes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Load {
-    /// In the workspace of the thread that runs it.
-    pub working: usize,
-    /// In its own buffers, for as long as it is in flight.
-    pub held: usize,
-}
-
-impl Load {
-    /// A load that covers both.
-    pub fn max(self, other: Self) -> Self {
-        Self { working: self.working.max(other.working), held: self.held.max(other.held) }
-    }
-
-    fn alone(self) -> u64 {
-        self.working as u64 + self.held as u64
-    }
 }
 
 /// The bounds of a pipeline.

@@ -10,11 +10,12 @@ mod fault;
 mod recycler;
 mod system;
 
+pub use budget::Resources;
 #[cfg(feature = "cli")]
 pub use budget::is_memory_scarce;
-pub use budget::{Load, Resources};
 pub use recycler::Recycler;
 
+use crate::base::scratch::Load;
 use crate::codec::Workspace;
 use crate::error::{Error, ErrorKind, Result};
 use budget::Budget;

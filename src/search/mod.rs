@@ -10,12 +10,13 @@ mod piece;
 pub use pattern::{Pattern, Syntax};
 
 use crate::base::input::Input;
+use crate::base::scratch::Load;
 use crate::bz2::{self, scan::magic_at};
 use crate::codec::Workspace;
 use crate::container::{header, record::MARKER};
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::pipeline::{Load, Pipeline, Resources};
+use crate::pipeline::{Pipeline, Resources};
 use crate::stream::{Bz2Blocks, StrzBlocks, Within};
 use lines::Lines;
 use piece::Piece;

@@ -3,10 +3,11 @@
 use super::encoder::{BlockWriter, Pending};
 use crate::base::bits::{self, BitReader, BitWriter, MAX_BITS};
 use crate::base::cpu::Cpu;
+use crate::base::scratch::Load;
 use crate::bz2::{self, encode::Encoded};
 use crate::error::Result;
 use crate::options::Options;
-use crate::pipeline::{Load, Pipeline, Recycler};
+use crate::pipeline::{Pipeline, Recycler};
 use crate::stage::rle::Survey;
 use std::io::Write;
 

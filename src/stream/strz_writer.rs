@@ -1,10 +1,11 @@
 //! Compresses blocks in parallel and frames them as a `.strz` stream.
 
 use super::encoder::{BlockWriter, Pending};
+use crate::base::scratch::Load;
 use crate::container::{block::Block, header, index::Tally};
 use crate::error::Result;
 use crate::options::Options;
-use crate::pipeline::{Load, Pipeline, Recycler};
+use crate::pipeline::{Pipeline, Recycler};
 use std::io::Write;
 
 /// The stream so far.

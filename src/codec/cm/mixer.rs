@@ -1,8 +1,8 @@
 //! Mixes contexts by adding what each has learned, as log-odds.
 //!
 //! Every context of a decision selects a counter, which holds its correction to the others. After
-//! the decision each moves by the error times its own speed. That costs a quarter of what a mixer
-//! with weights for probabilities does, and compresses within about 1% of it.
+//! the decision each moves by the error times its own speed. That takes half the time of a mixer
+//! with weights for probabilities, for about 1% in size.
 
 use crate::stage::arithmetic::{Coder, PROBABILITY_BITS};
 

@@ -1,5 +1,6 @@
 //! Finds earlier occurrences: a hash of the next bytes selects a row of recent positions.
 
+use crate::base::set_bits;
 use crate::base::{bit_width, common_prefix_len, cpu::prefetch, scratch::Scratch};
 
 /// Positions to a row, which bounds the work for one search.
@@ -62,7 +63,7 @@ impl<'a> Matcher<'a> {
         let agreeing =
             (0..ROW_LEN).fold(0, |set, i| set | u64::from(row[i].is_multiple_of(1 << TAG_BITS)) << i);
         let mut best = Match::default();
-        for index in crate::base::set_bits(agreeing) {
+        for index in set_bits(agreeing) {
             let found = self.measure(position, position - (row[index % ROW_LEN] >> TAG_BITS) as usize);
             best = std::hint::select_unpredictable(found.len > best.len, found, best);
         }

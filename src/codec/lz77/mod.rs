@@ -94,8 +94,13 @@ pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
     for (symbols, alphabet) in
         [(literals, 256), (literal_counts, CLASSES), (lengths, CLASSES), (distances, RECENT + CLASSES)]
     {
-        let plan =
-            Plan { alphabet, group_len: 128, tables: (symbols.len() / 8000).clamp(1, 4), rounds: (2, 1) };
+        let plan = Plan {
+            alphabet,
+            group_len: 128,
+            tables: (symbols.len() / 8000).clamp(1, 4),
+            rounds: (2, 1),
+            exact_rounds: 0,
+        };
         huffman::encode(work.cpu, symbols, plan, &mut work.bits, out);
     }
 }
@@ -184,7 +189,7 @@ mod tests {
             (&classes[2..], RECENT + CLASSES),
         ];
         for (symbols, alphabet) in parts {
-            let plan = Plan { alphabet, group_len: 32, tables: 1, rounds: (0, 1) };
+            let plan = Plan { alphabet, group_len: 32, tables: 1, rounds: (0, 1), exact_rounds: 0 };
             huffman::encode(work.cpu, symbols, plan, &mut work.bits, &mut payload);
         }
         let mut block = vec![0; len];

@@ -28,17 +28,31 @@ pub struct Plan {
     pub tables: usize,
     /// Rounds on a sample of the groups, and then on all (at least one).
     pub rounds: (usize, usize),
+    /// How many of the last rounds build real codes, and do not just estimate them.
+    pub exact_rounds: usize,
 }
 
 impl Plan {
     /// The settings that measured best for `count` joint zero-run tokens.
     pub fn for_joint_tokens(count: usize) -> Self {
-        Self { alphabet: joint::ALPHABET, group_len: 32, tables: tables_for(count / 700), rounds: (5, 1) }
+        Self {
+            alphabet: joint::ALPHABET,
+            group_len: 32,
+            tables: tables_for(count / 700),
+            rounds: (5, 1),
+            exact_rounds: 0,
+        }
     }
 
     /// The same for tokens that spell runs in digits.
     pub fn for_digit_tokens(count: usize) -> Self {
-        Self { alphabet: digits::ALPHABET, group_len: 64, tables: tables_for(count / 500), rounds: (5, 1) }
+        Self {
+            alphabet: digits::ALPHABET,
+            group_len: 64,
+            tables: tables_for(count / 500),
+            rounds: (5, 1),
+            exact_rounds: 1,
+        }
     }
 }
 
@@ -71,7 +85,11 @@ pub fn cluster<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan) -> Clusters {
             let mut costs = Box::new([[0; MAX_TABLES]; MAX_ALPHABET]);
             clusters.seed(symbols, plan, step, &mut costs);
             for round in 0..plan.rounds.0 + plan.rounds.1 {
-                price(&clusters.counts, plan.alphabet, &mut costs);
+                if round + plan.exact_rounds >= plan.rounds.0 + plan.rounds.1 {
+                    price_exactly(&clusters.counts, plan.alphabet, &mut costs);
+                } else {
+                    price(&clusters.counts, plan.alphabet, &mut costs);
+                }
                 let (first, step) = if round < plan.rounds.0 { ((round + 1) % step, step) } else { (0, 1) };
                 clusters.assign(cpu, symbols, plan, first, step, &costs);
             }
@@ -102,6 +120,14 @@ fn price(counts: &[Counts], alphabet: usize, costs: &mut Costs) {
         for (costs, &count) in costs.iter_mut().zip(&counts[..alphabet]) {
             costs[table] = (total - log_cost(4 * count + 1)).clamp(1 << COST_SHIFT, 16 << COST_SHIFT) as u16;
         }
+    }
+}
+
+/// Builds the codes. A small alphabet gains by tables that fit whole bits, which estimates cannot see.
+fn price_exactly(counts: &[Counts], alphabet: usize, costs: &mut Costs) {
+    for (table, counts) in counts.iter().enumerate() {
+        let lengths = super::code::lengths(&counts.map(|count| 4 * count + 1)[..alphabet], 16);
+        costs.iter_mut().zip(lengths).for_each(|(costs, len)| costs[table] = u16::from(len) << COST_SHIFT);
     }
 }
 

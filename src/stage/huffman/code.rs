@@ -1,6 +1,7 @@
 //! Canonical, length-limited prefix codes: from counts to lengths, and from lengths to tables.
 
 use crate::base::bits::{BitReader, MAX_BITS};
+use crate::base::counts_to_starts;
 
 /// The longest code that any format uses.
 pub const MAX_LEN: usize = 20;
@@ -71,7 +72,7 @@ fn length_starts(lengths: &[u8]) -> [u32; MAX_LEN + 2] {
     for len in lengths.iter().map(|&len| usize::from(len)).filter(|&len| len > 0) {
         starts[len] += 1 << (MAX_LEN - len);
     }
-    crate::base::counts_to_starts(&mut starts);
+    counts_to_starts(&mut starts);
     starts
 }
 
@@ -108,7 +109,7 @@ impl DecodeTable {
         for len in FAST_BITS as usize + 1..=MAX_LEN {
             first_symbols[len] = (starts[len + 1] - starts[len]) >> (MAX_LEN - len);
         }
-        let long_count = crate::base::counts_to_starts(&mut first_symbols) as usize;
+        let long_count = counts_to_starts(&mut first_symbols) as usize;
         let mut table =
             Self { fast: [0; 1 << FAST_BITS], starts, first_symbols, long_symbols: vec![0; long_count] };
         let mut next = starts.map(|start| start as usize >> (MAX_LEN - FAST_BITS as usize));

@@ -36,7 +36,7 @@ fn shift_front(front: __m512i, byte: __m512i, after_stray: bool) -> __m512i {
 }
 
 /// `mask ^ (mask - 1)`. Given intrinsics, the compiler takes the mask to a general register and back,
-/// which makes each run wait half as long again for the one before.
+/// which slows the whole stage by a fifth.
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw")]
 fn up_to_first(mask: __mmask64) -> __mmask64 {

@@ -16,6 +16,7 @@ use crate::base::{expand_bits, scratch::Scratch};
 #[repr(transparent)]
 pub struct Run(u32);
 
+#[allow(clippy::len_without_is_empty, reason = "nothing asks")]
 impl Run {
     /// Longer runs are split.
     pub const MAX_LEN: u32 = 1 << 16;

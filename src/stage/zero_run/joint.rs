@@ -91,12 +91,14 @@ pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16], extra: &mut BitWriter)
             for runs in runs.chunks(PER_WORD) {
                 let (mut word, mut word_len) = (0, 0);
                 for run in runs {
-                    let rank = u16::from(run.value());
-                    let is_split = rank >= spelling(run.len() - 1)[1];
-                    tokens[count] = rank;
-                    count += usize::from(is_split);
-                    let [first, _, bits, value] = spelling(run.len() - 1 - u32::from(is_split));
-                    tokens[count] = first + std::hint::select_unpredictable(is_split, 0, rank);
+                    let mut rank = u16::from(run.value());
+                    let [mut first, ranks, mut bits, mut value] = spelling(run.len() - 1);
+                    if rank >= ranks {
+                        tokens[count] = std::mem::take(&mut rank);
+                        count += 1;
+                        [first, _, bits, value] = spelling(run.len() - 2);
+                    }
+                    tokens[count] = first + rank;
                     count += 1;
                     (word, word_len) = (word << bits | u64::from(value), word_len + u32::from(bits));
                 }
