@@ -3,7 +3,7 @@
 use super::trailer::Trailer;
 use crate::base::{Malformed, input::Input, require};
 use crate::codec::Codec;
-use crate::container::reader::{Reader, skip_body};
+use crate::container::reader::{Reader, Step, skip_body};
 use crate::container::{block::codec_of, header};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
@@ -78,7 +78,12 @@ impl Index {
             index.streams = blocks.streams;
         } else {
             let mut reader = Reader::default();
-            while let Some((place, header)) = reader.next_header(&mut input)? {
+            loop {
+                let (place, header) = match reader.step(&mut input)? {
+                    Step::Block(place, header) => (place, header),
+                    Step::Passed => continue,
+                    Step::End => break,
+                };
                 let codec = skip_body(&mut input, &header)
                     .and_then(|()| header.codec())
                     .map_err(|error| place.blame(error))?;

@@ -2,8 +2,7 @@
 
 use super::index::Index;
 use crate::base::{input::Input, require};
-use crate::container::reader::{Place, read_header};
-use crate::container::record::Header;
+use crate::container::reader::{Place, Step, read_header};
 use crate::error::Result;
 use crate::options::DecodeOptions;
 use crate::pipeline::Recycler;
@@ -19,8 +18,8 @@ struct Planned {
 }
 
 impl<R: Read + Seek> Source<R> for Planned {
-    fn next_header(&mut self, input: &mut Input<R>) -> Result<Option<(Place, Header)>> {
-        let Some(number) = self.unread.next() else { return Ok(None) };
+    fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
+        let Some(number) = self.unread.next() else { return Ok(Step::End) };
         let block = &self.index.blocks()[number];
         let (original, compressed) = (block.original_range(), block.compressed_range());
         let place = Place { number: number as u64, offset: compressed.start };
@@ -35,7 +34,7 @@ impl<R: Read + Seek> Source<R> for Planned {
         );
         require(found == listed, "a block is not the one that the index lists")
             .map_err(|fault| place.blame(fault.into()))?;
-        Ok(Some((place, header)))
+        Ok(Step::Block(place, header))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finds the block magic at any bit offset. It also occurs by chance, so a find is only a guess.
 
-use super::{BLOCK_MAGIC, MAGIC_BITS};
+use super::{BLOCK_MAGIC, END_MAGIC, MAGIC_BITS};
 use crate::base::bits::{top_bits, window};
 
 /// However it is shifted, the magic fills five whole bytes, and so holds one of the byte pairs
@@ -36,6 +36,12 @@ pub fn find_block(bytes: &[u8], from: usize) -> Option<usize> {
         (pair_start.saturating_sub(31).max(from)..=pair_start)
             .find(|&start| magic_at(bytes, start) == Some(BLOCK_MAGIC))
     })
+}
+
+/// Whether `bytes` seem to end with the end of a stream: its magic, its checksum and up to seven bits.
+pub fn ends_a_stream(bytes: &[u8]) -> bool {
+    let start = |fill| (8 * bytes.len()).checked_sub(MAGIC_BITS as usize + 32 + fill);
+    (0..8).filter_map(start).any(|start| magic_at(bytes, start) == Some(END_MAGIC))
 }
 
 /// Where a search that found nothing in `len` bytes goes on, once there are more.

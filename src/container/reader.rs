@@ -26,6 +26,17 @@ impl Place {
     }
 }
 
+/// What reading on has come to.
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    /// A block's header. Its body must be read next.
+    Block(Place, Header),
+    /// Anything else. It is a step of its own because the input may pause after it.
+    Passed,
+    /// The end of the input.
+    End,
+}
+
 /// The state between records.
 #[derive(Debug, Default)]
 pub struct Reader {
@@ -37,32 +48,30 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Reads up to and including the next block's header. Its body must be read next.
-    pub fn next_header(&mut self, input: &mut Input<impl Read>) -> Result<Option<(Place, Header)>> {
-        loop {
-            let Some(tally) = &mut self.tally else {
-                if !input.skip_zeros()? {
-                    return Ok(None);
-                }
-                self.tally = Some(open_stream(input).map_err(|error| error.at(None, input.offset()))?);
-                self.streams += 1;
-                continue;
-            };
-            let place = Place { number: self.blocks, offset: input.offset() };
-            let (header, header_len) = read_header(input).map_err(|error| place.blame(error))?;
-            if header.kind == INDEX {
-                close_stream(input, &header, tally).map_err(|error| error.at(None, place.offset))?;
-                self.tally = None;
-                continue;
+    /// Reads a stream header, a block's header, a skippable record, or an index and an end record.
+    pub fn step(&mut self, input: &mut Input<impl Read>) -> Result<Step> {
+        let Some(tally) = &mut self.tally else {
+            if !input.skip_zeros()? {
+                return Ok(Step::End);
             }
-            self.entry.clear();
-            tally.add(&header, header_len, &mut self.entry).map_err(|fault| place.blame(fault.into()))?;
-            if header.is_block() {
-                self.blocks += 1;
-                return Ok(Some((place, header)));
-            }
-            skip_body(input, &header).map_err(|error| error.at(None, place.offset))?;
+            self.tally = Some(open_stream(input).map_err(|error| error.at(None, input.offset()))?);
+            self.streams += 1;
+            return Ok(Step::Passed);
+        };
+        let place = Place { number: self.blocks, offset: input.offset() };
+        let (header, header_len) = read_header(input).map_err(|error| place.blame(error))?;
+        if header.kind == INDEX {
+            close_stream(input, &header, tally).map_err(|error| error.at(None, place.offset))?;
+            self.tally = None;
+            return Ok(Step::Passed);
         }
+        self.entry.clear();
+        tally.add(&header, header_len, &mut self.entry).map_err(|fault| place.blame(fault.into()))?;
+        if header.is_block() {
+            self.blocks += 1;
+            return Ok(Step::Block(place, header));
+        }
+        skip_body(input, &header).map(|()| Step::Passed).map_err(|error| error.at(None, place.offset))
     }
 
     /// How many streams were opened.

@@ -7,9 +7,9 @@ use crate::error::{Error, ErrorKind, Result};
 /// What the process needs before any block.
 const BASE_MEMORY: u64 = 8_000_000;
 /// More threads than this are never started.
-const MAX_THREADS: usize = 1024;
+const MAX_THREADS: usize = 512;
 /// Each thread may have about this many bytes of blocks waiting for it or for the writer.
-const QUEUE_BYTES: usize = 5_500_000;
+const QUEUE_BYTES: usize = 4_500_000;
 
 /// What the caller allows.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,8 +54,10 @@ impl Resources {
 
     /// As many threads as are allowed and fit, each with its share of the queue.
     pub fn budget(&self, load: Load) -> Budget {
-        let per_thread = (QUEUE_BYTES / load.held.max(1)).clamp(2, 32);
-        let cost = load.working as u64 + (per_thread * load.held) as u64;
+        let queue =
+            |threads: usize| (threads * QUEUE_BYTES / load.held.max(1)).clamp(2 * threads, 32 * threads);
+        let cost =
+            load.working as u64 + QUEUE_BYTES.clamp(2 * load.held, load.held.saturating_mul(32)) as u64;
         let fitting = |limit: Option<u64>, cost: u64| {
             limit.map_or(usize::MAX, |limit| {
                 (limit.saturating_sub(BASE_MEMORY) / cost.max(1)).min(1 << 20) as usize
@@ -77,8 +79,8 @@ impl Resources {
             0 | 1 => Budget::SERIAL,
             threads => {
                 // A large block takes so long that reading the next one ahead gains nothing.
-                let unfinished = if load.held > QUEUE_BYTES { threads } else { per_thread * threads };
-                Budget { threads, unfinished, in_flight: per_thread * threads }
+                let unfinished = if load.held > QUEUE_BYTES { threads } else { queue(threads) };
+                Budget { threads, unfinished, in_flight: queue(threads) }
             }
         }
     }

@@ -272,7 +272,7 @@ mod tests {
             reports.recv().unwrap();
             pushed += 1;
         }
-        assert_eq!(pushed, 6);
+        assert_eq!(pushed, 5);
         drop(pipeline);
         release.send(()).unwrap();
     }

@@ -128,7 +128,8 @@ fn measure(input: &mut Input<impl Read>, start: u64) -> Result<(usize, Option<u6
         }
         let len = bytes.len();
         from = from.max(scan::resume_at(len));
-        if len == limit || !input.read_more()? {
+        // After the end of a stream, its writer may be waiting for an answer.
+        if len == limit || scan::ends_a_stream(bytes) || !input.read_more()? {
             return Ok((len - bit / 8, None));
         }
     }

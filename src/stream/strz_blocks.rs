@@ -3,7 +3,7 @@
 use crate::base::input::Input;
 use crate::codec::Workspace;
 use crate::container::block::Block;
-use crate::container::reader::{Place, Reader, read_body, skip_body};
+use crate::container::reader::{Place, Reader, Step, read_body, skip_body};
 use crate::container::record::Header;
 use crate::error::Result;
 use crate::pipeline::{Pipeline, Recycler, Resources};
@@ -12,8 +12,8 @@ use std::ops::Range;
 
 /// Says which block comes next.
 pub trait Source<R> {
-    /// Moves `input` to the body of the next block.
-    fn next_header(&mut self, input: &mut Input<R>) -> Result<Option<(Place, Header)>>;
+    /// Moves `input` on, at most to the body of the next block.
+    fn step(&mut self, input: &mut Input<R>) -> Result<Step>;
 }
 
 /// The blocks that hold a range of the original. The others are verified, but not decoded.
@@ -34,18 +34,19 @@ impl Within {
 }
 
 impl<R: Read> Source<R> for Within {
-    fn next_header(&mut self, input: &mut Input<R>) -> Result<Option<(Place, Header)>> {
-        while self.position < self.range.end
-            && let Some((place, header)) = self.reader.next_header(input)?
-        {
-            self.position += header.len;
-            if self.position > self.range.start {
-                return Ok(Some((place, header)));
-            }
-            skip_body(input, &header).map_err(|error| place.blame(error))?;
-            self.skipped = self.position;
+    fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
+        if self.position >= self.range.end {
+            return Ok(Step::End);
         }
-        Ok(None)
+        let step = self.reader.step(input)?;
+        if let Step::Block(place, header) = step {
+            self.position += header.len;
+            if self.position <= self.range.start {
+                self.skipped = self.position;
+                return skip_body(input, &header).map(|()| Step::Passed).map_err(|error| place.blame(error));
+            }
+        }
+        Ok(step)
     }
 }
 
@@ -121,8 +122,11 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
         Job: FnOnce(&mut Workspace, Block) -> Result<T> + Send + 'static,
     {
         let Some((place, header)) = self.upcoming else {
-            self.upcoming = self.source.next_header(input)?;
-            self.ending = self.upcoming.is_none().then_some(Ok(()));
+            match self.source.step(input)? {
+                Step::Block(place, header) => self.upcoming = Some((place, header)),
+                Step::Passed => {}
+                Step::End => self.ending = Some(Ok(())),
+            }
             return Ok(true);
         };
         self.pipeline.admit(header.decoding_load().map_err(|error| place.blame(error))?)?;

@@ -50,7 +50,7 @@ impl Sorter {
     pub(crate) fn memory(self, len: usize) -> usize {
         match self {
             Self::Auto => 5 * len + len / 4 + len.min(1 << 20) * 4,
-            Self::Dc3 => 26 * len,
+            Self::Dc3 => 16 * len,
         }
     }
 }

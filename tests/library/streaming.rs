@@ -34,6 +34,19 @@ fn flushed_data_arrives_while_the_stream_stays_open() {
 }
 
 #[test]
+fn a_finished_stream_arrives_while_the_pipe_stays_open() {
+    for format in [strz::Format::Strz, strz::Format::Bz2] {
+        let (reader, mut writer) = io::pipe().unwrap();
+        let (mut decoder, mut received) = (Decoder::new(reader), [0; 5]);
+        for message in [b"first", b"again"] {
+            writer.write_all(&Options::new().format(format).compress(message).unwrap()).unwrap();
+            decoder.read_exact(&mut received).unwrap();
+            assert_eq!(&received, message);
+        }
+    }
+}
+
+#[test]
 fn a_dropped_encoder_leaves_a_stream_that_is_not_complete() {
     let mut packed = Vec::new();
     let mut encoder =

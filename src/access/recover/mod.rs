@@ -6,7 +6,7 @@ mod survey;
 use crate::base::input::Input;
 use crate::codec::Workspace;
 use crate::container::block::Block;
-use crate::container::{reader::Place, record::Header};
+use crate::container::reader::{Place, Step};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
 use crate::options::DecodeOptions;
@@ -152,10 +152,10 @@ impl<W: Write> Salvage<'_, W> {
 struct Listed(std::vec::IntoIter<Record>);
 
 impl<R: Read + Seek> Source<R> for Listed {
-    fn next_header(&mut self, input: &mut Input<R>) -> Result<Option<(Place, Header)>> {
-        let Some(record) = self.0.next() else { return Ok(None) };
+    fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
+        let Some(record) = self.0.next() else { return Ok(Step::End) };
         input.seek(record.body_offset)?;
-        Ok(Some((Place { number: 0, offset: record.offset }, record.header)))
+        Ok(Step::Block(Place { number: 0, offset: record.offset }, record.header))
     }
 }
 

@@ -96,7 +96,7 @@ pub struct Flags {
     #[arg(short, long, help_heading = FILES)]
     pub recursive: bool,
 
-    /// The same as -1. -1 to -9 set blocks of 100 kB to 900 kB
+    /// The same as -1; the levels -1 to -9 set blocks of 100 kB to 900 kB
     #[arg(long, help_heading = COMPRESSION)]
     fast: bool,
     /// The same as -9 (the default)

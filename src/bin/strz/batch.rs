@@ -110,7 +110,18 @@ pub fn run(settings: &Settings) -> Status {
     let is_small = |item: &Item| {
         item.len.is_some_and(|len| len <= if compresses { SMALL_PLAIN } else { SMALL_COMPRESSED })
     };
-    let pool = if items.iter().filter(|item| is_small(item)).count() > 1 { batch.pool() } else { None };
+    // Under -f, the output of one input may replace another, and then their order matters.
+    let may_be_replaced = |item: &Item| {
+        let original = item.path.as_deref().and_then(names::original);
+        settings.flags.force
+            && original.is_some_and(|original| compresses || names::original(&original).is_some())
+    };
+    let pool = if items.iter().filter(|item| is_small(item)).count() > 1 && !items.iter().any(may_be_replaced)
+    {
+        batch.pool()
+    } else {
+        None
+    };
     let (encode_alone, decode_alone) =
         (settings.encode.clone().threads(1), settings.decode.clone().threads(1));
     let holds_output = compresses && settings.flags.stdout && !io::stdout().is_terminal();
