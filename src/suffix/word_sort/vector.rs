@@ -88,13 +88,8 @@ fn middle_pivot(words: &[u64]) -> u64 {
 /// `spill`: one more copy than swapping in place, but no branch that depends on the data.
 #[inline(always)]
 fn partition<L: Lanes>(lanes: L, words: &mut [u64], pivot: u64, spill: &mut [u64]) -> usize {
-    let (mut read, mut low) = (0, 0);
-    while read + L::COUNT <= words.len() {
-        let vector = lanes.load(&words[read..][..L::COUNT]);
-        let high = &mut spill[read - low..][..L::COUNT];
-        low += lanes.split(vector, pivot, &mut words[low..][..L::COUNT], high);
-        read += L::COUNT;
-    }
+    let progress = split_batches::<L, 4>(lanes, words, pivot, spill, (0, 0));
+    let (read, mut low) = split_batches::<L, 1>(lanes, words, pivot, spill, progress);
     for read in read..words.len() {
         let word = words[read];
         (words[low], spill[read - low]) = (word, word);
@@ -103,6 +98,33 @@ fn partition<L: Lanes>(lanes: L, words: &mut [u64], pivot: u64, spill: &mut [u64
     let high = words.len() - low;
     words[low..].copy_from_slice(&spill[..high]);
     low
+}
+
+/// Partitions on while `N` vectors remain, and returns how many words are now read and how many are low.
+/// A batch is loaded first, so that its loads need not wait for the addresses of its stores.
+#[inline(always)]
+fn split_batches<L: Lanes, const N: usize>(
+    lanes: L,
+    words: &mut [u64],
+    pivot: u64,
+    spill: &mut [u64],
+    (mut read, mut low): (usize, usize),
+) -> (usize, usize) {
+    let batch_len = N * L::COUNT;
+    while let Some(batch) = words.get(read..read + batch_len) {
+        let mut vectors = [lanes.load(&[]); N];
+        for (i, vector) in vectors.iter_mut().enumerate() {
+            *vector = lanes.load(&batch[i * L::COUNT..][..L::COUNT]);
+        }
+        let (lows, highs) = (&mut words[low..][..batch_len], &mut spill[read - low..][..batch_len]);
+        let mut taken = 0;
+        for (i, vector) in vectors.into_iter().enumerate() {
+            let high = &mut highs[i * L::COUNT - taken..][..L::COUNT];
+            taken += lanes.split(vector, pivot, &mut lows[taken..][..L::COUNT], high);
+        }
+        (read, low) = (read + batch_len, low + taken);
+    }
+    (read, low)
 }
 
 #[inline(always)]
@@ -166,8 +188,61 @@ fn merge<L: Lanes, const N: usize, const WIDTH: usize>(lanes: L, vectors: &mut [
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+    use std::array::from_fn;
+
+    /// Plain arrays, so that the eight-lane logic is tested on processors without AVX-512 too.
+    #[derive(Clone, Copy)]
+    struct EightLanes;
+
+    impl Lanes for EightLanes {
+        type Vector = [u64; 8];
+        const COUNT: usize = 8;
+
+        fn load(self, words: &[u64]) -> [u64; 8] {
+            from_fn(|lane| words.get(lane).copied().unwrap_or(u64::MAX))
+        }
+
+        fn store(self, vector: [u64; 8], words: &mut [u64]) {
+            words.iter_mut().zip(vector).for_each(|(word, lane)| *word = lane);
+        }
+
+        fn min_max(self, a: [u64; 8], b: [u64; 8]) -> ([u64; 8], [u64; 8]) {
+            (from_fn(|lane| a[lane].min(b[lane])), from_fn(|lane| a[lane].max(b[lane])))
+        }
+
+        fn swap<const XOR: usize>(self, vector: [u64; 8]) -> [u64; 8] {
+            from_fn(|lane| vector[lane ^ XOR])
+        }
+
+        fn exchange<const XOR: usize>(self, vector: [u64; 8]) -> [u64; 8] {
+            let (min, max) = self.min_max(vector, self.swap::<XOR>(vector));
+            from_fn(|lane| if lane ^ XOR < lane { max[lane] } else { min[lane] })
+        }
+
+        fn split(self, mut vector: [u64; 8], pivot: u64, low: &mut [u64], high: &mut [u64]) -> usize {
+            vector.sort_by_key(|&word| word > pivot);
+            low.copy_from_slice(&vector);
+            vector.sort_by_key(|&word| word <= pivot);
+            high.copy_from_slice(&vector);
+            vector.iter().filter(|&&word| word <= pivot).count()
+        }
+    }
+
+    #[test]
+    fn eight_lanes_sort_every_length() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        for len in (0..300).chain([5000]) {
+            let mut words: Vec<u64> = (0..len).map(|_| rng.u64(..1000)).collect();
+            let mut expected = words.clone();
+            expected.sort_unstable();
+            sort(EightLanes, &mut words, 0, &mut Vec::new());
+            assert_eq!(words, expected);
+        }
+    }
+
     #[test]
     fn the_fallback_pivot_bisects_the_keys() {
-        assert_eq!(super::middle_pivot(&[10, 11, 12, 1000]), 505);
+        assert_eq!(middle_pivot(&[10, 11, 12, 1000]), 505);
     }
 }
