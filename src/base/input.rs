@@ -85,8 +85,8 @@ impl<R: Read> Input<R> {
         if self.is_at_end {
             return Ok(false);
         }
-        // Moving the rest down only when it is the smaller part keeps the cost linear.
-        if self.start >= self.end - self.start {
+        // Moving the rest down only when that frees half its length keeps the cost linear.
+        if self.start >= (self.end - self.start).div_ceil(2) {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
         }

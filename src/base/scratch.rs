@@ -21,7 +21,7 @@ impl<T: Pod> Scratch<T> {
         let bytes = len * size_of::<T>();
         if bytes > self.large.as_ref().map_or(size_of_val(&self.small[..]), |map| map.len()) {
             *self = Self { small: Vec::new(), large: None };
-            self.large = if bytes >= HUGE_PAGE / 3 { map_huge_pages(bytes) } else { None };
+            self.large = if bytes >= HUGE_PAGE / 2 { map_huge_pages(bytes) } else { None };
             if self.large.is_none() {
                 self.small = vec![T::zeroed(); len];
             }

@@ -9,7 +9,9 @@ const BASE_MEMORY: u64 = 8_000_000;
 /// More threads than this are never started.
 const MAX_THREADS: usize = 512;
 /// Each thread may have about this many bytes of blocks waiting for it or for the writer.
-const QUEUE_BYTES: usize = 4_500_000;
+const QUEUE_BYTES: usize = 2_250_000;
+/// The threads share this many bytes more, out of [`BASE_MEMORY`], to ride out a slow block.
+const SHARED_QUEUE_BYTES: usize = 4_500_000;
 
 /// What the caller allows.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,8 +56,10 @@ impl Resources {
 
     /// As many threads as are allowed and fit, each with its share of the queue.
     pub fn budget(&self, load: Load) -> Budget {
-        let queue =
-            |threads: usize| (threads * QUEUE_BYTES / load.held.max(1)).clamp(2 * threads, 32 * threads);
+        let queue = |threads: usize| {
+            let bytes = threads * QUEUE_BYTES + SHARED_QUEUE_BYTES;
+            (bytes / load.held.max(1)).clamp(2 * threads, 32 * threads)
+        };
         let cost =
             load.working as u64 + QUEUE_BYTES.clamp(2 * load.held, load.held.saturating_mul(32)) as u64;
         let fitting = |limit: Option<u64>, cost: u64| {
@@ -79,7 +83,7 @@ impl Resources {
             0 | 1 => Budget::SERIAL,
             threads => {
                 // A large block takes so long that reading the next one ahead gains nothing.
-                let unfinished = if load.held > QUEUE_BYTES { threads } else { queue(threads) };
+                let unfinished = if load.held > SHARED_QUEUE_BYTES { threads } else { queue(threads) };
                 Budget { threads, unfinished, in_flight: queue(threads) }
             }
         }

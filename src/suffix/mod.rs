@@ -156,6 +156,8 @@ impl SuffixSorter {
             |_| doubling::refine(order, ranks, budget, words, word_sorter),
         );
         if self.reached_dc3 {
+            // Such input makes this buffer large, and DC3 needs the room.
+            *words = Vec::new();
             dc3::sort_tied::<TAG_BITS>(order, by_suffix, word_sorter);
         }
 

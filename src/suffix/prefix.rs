@@ -28,7 +28,6 @@ struct Bucket {
 pub struct PrefixSorter {
     bucket_ends: Vec<u32>,
     waiting: Vec<Bucket>,
-    tie_edges: Vec<u32>,
 }
 
 impl PrefixSorter {
@@ -92,25 +91,27 @@ impl PrefixSorter {
     #[inline(always)]
     fn write_groups(
         &mut self,
-        words: &[u64],
+        words: &mut [u64],
         index_bits: u32,
         offsets: &[u32],
         bucket: Bucket,
         members: &mut [u32],
     ) {
         // An edge is noted where a stretch of equal keys starts to repeat, and again where it ends.
-        let edges = at_least(&mut self.tie_edges, words.len() + 2);
+        // The edges take the place of words that were read.
         let (mut edge_count, mut previous_key, mut was_tied) = (0, u64::MAX, false);
-        for (place, (&word, entry)) in words.iter().zip(&mut *members).enumerate() {
+        for (place, entry) in members[..words.len()].iter_mut().enumerate() {
+            let word = words[place];
             let key = word >> index_bits;
             let is_tied = key == previous_key;
             *entry = ((word ^ key << index_bits) as u32) << TAG_BITS | (u32::from(is_tied) * CONTINUES);
-            edges[edge_count] = place as u32;
+            words[edge_count] = place as u64;
             edge_count += usize::from(is_tied != was_tied);
             (previous_key, was_tied) = (key, is_tied);
         }
-        edges[edge_count] = words.len() as u32;
-        for &[second, end] in edges[..edge_count + usize::from(was_tied)].as_chunks().0 {
+        words[edge_count] = words.len() as u64;
+        for edges in words[..edge_count + usize::from(was_tied)].as_chunks::<2>().0 {
+            let [second, end] = edges.map(|edge| edge as u32);
             let first = &mut members[second as usize - 1];
             let depth = shared_steps(&offsets[(*first >> TAG_BITS) as usize..], bucket.shared_bits);
             if depth == 0 {

@@ -45,7 +45,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(3);
         for cpu in Cpu::available() {
             let mut sorter = WordSorter { cpu, ..WordSorter::default() };
-            for len in (0..300).chain([1000, 20_000]) {
+            for len in (0..300).chain([1000, 20_000, 100_000]) {
                 for keys in [1, 2, 10, 1 << 43] {
                     let key = |rng: &mut fastrand::Rng| (1 << 43) - 1 - rng.u64(..keys);
                     let mut words: Vec<u64> = (0..len).map(|index| key(&mut rng) << 20 | index).collect();

@@ -29,6 +29,8 @@ const NETWORK_VECTORS: usize = 8;
 /// Levels of partitioning before pivots bisect the range of keys, which no input can defeat:
 /// the work per word is thus bounded by a constant.
 const SAMPLED_LEVELS: u32 = 40;
+/// Longer parts are partitioned in place, so that repetitive input does not need a large spill.
+const MAX_SPILL: usize = 1 << 15;
 
 #[inline(always)]
 pub fn sort<L: Lanes>(lanes: L, words: &mut [u64], index_bits: u32, spill: &mut Vec<u64>) {
@@ -36,7 +38,7 @@ pub fn sort<L: Lanes>(lanes: L, words: &mut [u64], index_bits: u32, spill: &mut 
     if words.len() <= network_len {
         return sort_small(lanes, words);
     }
-    let spill = at_least(spill, words.len() + L::COUNT);
+    let spill = at_least(spill, words.len().min(MAX_SPILL));
     let index_mask = (1 << index_bits) - 1;
     // The larger side waits and the smaller goes on, so 32 places serve 2^32 words.
     let mut waiting = [(0u32, 0u32, 0u32); 32];
@@ -88,6 +90,9 @@ fn middle_pivot(words: &[u64]) -> u64 {
 /// `spill`: one more copy than swapping in place, but no branch that depends on the data.
 #[inline(always)]
 fn partition<L: Lanes>(lanes: L, words: &mut [u64], pivot: u64, spill: &mut [u64]) -> usize {
+    if words.len() > spill.len() {
+        return partition_in_place(words, pivot);
+    }
     let progress = split_batches::<L, 4>(lanes, words, pivot, spill, (0, 0));
     let (read, mut low) = split_batches::<L, 1>(lanes, words, pivot, spill, progress);
     for read in read..words.len() {
@@ -98,6 +103,14 @@ fn partition<L: Lanes>(lanes: L, words: &mut [u64], pivot: u64, spill: &mut [u64
     let high = words.len() - low;
     words[low..].copy_from_slice(&spill[..high]);
     low
+}
+
+fn partition_in_place(words: &mut [u64], pivot: u64) -> usize {
+    (0..words.len()).fold(0, |low, read| {
+        let is_low = words[read] <= pivot;
+        words.swap(low, read);
+        low + usize::from(is_low)
+    })
 }
 
 /// Partitions on while `N` vectors remain, and returns how many words are now read and how many are low.
