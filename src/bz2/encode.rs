@@ -52,6 +52,7 @@ pub fn encode(work: &mut Workspace, mut block: Vec<u8>, text_bound: usize, sorte
 
 /// Runs the later stages on the text in `work`.
 pub(super) fn model(work: &mut Workspace, text_len: usize, crc: u32, sorter: Sorter) -> Contents<'_> {
+    work.release_coded();
     let (cpu, text) = (work.cpu, work.text.get(text_len));
     let (column, origin) =
         rotations::forward(cpu, text, sorter, &mut work.suffixes, &mut work.arena, &mut work.column);

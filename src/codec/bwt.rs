@@ -20,6 +20,7 @@ pub type StageSizes = [u64; 5];
 /// Appends the payload for `block` to `out`, which is empty.
 pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<u8>) -> StageSizes {
     let cpu = work.cpu;
+    work.release_coded();
 
     // The counts disturb the contexts, which pays only where they take much off the sort.
     let bound = rle::encoded_len_bound(cpu, block);

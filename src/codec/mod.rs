@@ -98,6 +98,13 @@ pub struct Workspace {
     counters: Scratch<i32>,
 }
 
+impl Workspace {
+    /// Frees what the entropy coders left, before a sort: DC3 may need the room.
+    pub(crate) fn release_coded(&mut self) {
+        (self.tokens, self.bits, self.symbols) = Default::default();
+    }
+}
+
 /// Replaces `block`, which is not empty, by its payload, and returns the codec that was used.
 pub fn encode(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &mut Vec<u8>) -> Codec {
     let Some((codec, payload)) = payload_for(work, codec, sorter, block) else { return Codec::Store };
