@@ -10,6 +10,7 @@ const SEGMENT_BITS: u32 = 24;
 const MAX_SEGMENTS: usize = 4;
 /// Links are written this many at a time, whatever the length of the run.
 const WIDE: usize = 16;
+const CACHE_LINE: usize = 64;
 
 /// Takes the column as runs.
 #[derive(Debug)]
@@ -170,6 +171,13 @@ impl<const SEGMENTED: bool> Walker<'_, SEGMENTED> {
         let last_len = out.len() - (cursors.len() - 1) * stride;
         for offset in (0..stride).rev() {
             let walking = cursors.len() - usize::from(offset >= last_len);
+            if offset % CACHE_LINE == 0 {
+                // `out` is cold when threads take turns with buffers, and there are too many pieces
+                // for the processor to follow by itself.
+                for piece in 0..walking {
+                    prefetch(out, (piece * stride + offset).wrapping_sub(2 * CACHE_LINE));
+                }
+            }
             let mut place = offset;
             for cursor in &mut cursors[..walking] {
                 let (byte, row) = self.step(*cursor);
