@@ -1,6 +1,6 @@
 //! The library's one error type.
 
-use crate::base::Malformed;
+use crate::base::{Malformed, memory};
 use std::{fmt, io};
 
 /// The result of anything in this crate that can fail.
@@ -22,7 +22,7 @@ pub enum ErrorKind {
     Damaged,
     /// The input ends too soon.
     Truncated,
-    /// One block needs more memory than is allowed.
+    /// The work needs more memory than is allowed, or than can be had.
     MemoryLimit,
     /// The output is longer than is allowed.
     OutputLimit,
@@ -73,11 +73,17 @@ impl Error {
         self
     }
 
-    /// An equal error, for the calls that follow a failed one. It never asks for a retry.
+    /// Whether the reader or writer was just not ready, so that the call can be repeated.
+    pub(crate) fn is_transient(&self) -> bool {
+        matches!(
+            self.cause.kind(),
+            io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut | io::ErrorKind::Interrupted
+        )
+    }
+
+    /// An equal error, for the calls that follow a failed one.
     pub(crate) fn repeat(&self) -> Self {
-        let retries = matches!(self.cause.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock);
-        let io_kind = if retries { io::ErrorKind::Other } else { self.cause.kind() };
-        Self { cause: io::Error::new(io_kind, self.cause.to_string()), ..*self }
+        Self { cause: io::Error::new(self.cause.kind(), self.cause.to_string()), ..*self }
     }
 
     /// What kind of thing went wrong.
@@ -143,6 +149,15 @@ impl From<Malformed> for Error {
     }
 }
 
+/// Runs `work`, and turns a failed allocation in it into an error.
+pub fn catching<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    memory::catching(work).unwrap_or_else(|memory::OutOfMemory(bytes)| {
+        let message =
+            format!("the work needs {} MB of memory more than can be had", bytes.div_ceil(1_000_000));
+        Err(Error::new(ErrorKind::MemoryLimit, message))
+    })
+}
+
 /// Remembers a failure, so that nothing after it can pass for success.
 #[derive(Debug, Default)]
 pub struct Fuse(Option<Error>);
@@ -153,8 +168,13 @@ impl Fuse {
         self.0.as_ref().map_or(Ok(()), |error| Err(error.repeat()))
     }
 
-    /// Passes `result` on, remembering it if it is a failure.
+    /// Passes `result` on, remembering it if it is a failure that repeating the call cannot mend.
     pub fn watch<T>(&mut self, result: Result<T>) -> Result<T> {
-        result.inspect_err(|error| self.0 = Some(error.repeat()))
+        if let Err(error) = &result
+            && !error.is_transient()
+        {
+            self.0 = Some(error.repeat());
+        }
+        result
     }
 }

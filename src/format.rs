@@ -44,21 +44,50 @@ impl Format {
         }
     }
 
-    /// The format of `input`, or an error that says what it is instead.
-    pub(crate) fn of(input: &mut Input<impl Read>) -> Result<Self> {
-        let start = input.peek(6)?;
+    /// The name of the foreign format of data that begins with `start`, if it is a well-known one.
+    pub(crate) fn foreign_name(start: &[u8]) -> Option<&'static str> {
+        OTHER_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)).map(|&(_, name)| name)
+    }
+
+    /// Whether `start` is too short to tell, but could begin data in this format.
+    pub(crate) fn may_begin(self, start: &[u8]) -> bool {
+        match self {
+            Self::Strz => MAGIC.starts_with(start),
+            Self::Bz2 => bz2::SIGNATURE.starts_with(start),
+        }
+    }
+
+    /// The format of `input`, or an error that says what it is instead. If only one is `accepted`,
+    /// the first byte that rules it out is an error.
+    pub(crate) fn of(input: &mut Input<impl Read>, accepted: Option<Self>) -> Result<Self> {
+        let is_accepted = |format: &Self| accepted.is_none_or(|accepted| accepted == *format);
+        let may_be_ours = |start: &[u8]| {
+            [Self::Strz, Self::Bz2].into_iter().filter(is_accepted).any(|format| format.may_begin(start))
+        };
+        let may_be_foreign = |start: &[u8]| {
+            accepted.is_none()
+                && OTHER_FORMATS
+                    .iter()
+                    .any(|(magic, _)| start.len() < magic.len() && magic.starts_with(start))
+        };
+        loop {
+            if let Some(format) = Self::detect(input.buffered()).filter(is_accepted) {
+                return Ok(format);
+            }
+            if !((may_be_ours(input.buffered()) || may_be_foreign(input.buffered())) && input.read_more()?) {
+                break;
+            }
+        }
+        let start = input.buffered();
         let unknown = |message: String| Error::new(ErrorKind::UnknownFormat, message);
-        Self::detect(start).ok_or_else(|| {
-            let error = match OTHER_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)) {
-                Some((_, name)) => unknown(format!("this is {name} data, which strz does not read")),
-                None if start.is_empty() => Error::truncated("a stream header: it is empty"),
-                None if MAGIC.starts_with(start) || bz2::SIGNATURE.starts_with(start) => {
-                    Error::truncated("a stream header")
-                }
-                None => unknown("not in strz or bzip2 format".to_owned()),
-            };
-            error.at(None, 0)
-        })
+        let error = match (Self::foreign_name(start), accepted) {
+            (Some(name), _) => unknown(format!("this is {name} data, which strz does not read")),
+            _ if start.is_empty() => Error::truncated("a stream header: it is empty"),
+            _ if may_be_ours(start) => Error::truncated("a stream header"),
+            (None, Some(format)) => unknown(format!("not in {format} format")),
+            (None, None) => unknown("not in strz or bzip2 format".to_owned()),
+        };
+        Err(error.at(None, 0))
     }
 }
 

@@ -8,7 +8,8 @@
 //!
 //! It also reads `.bz2`, which it tells by content, and writes it with [`Options::format`].
 //! [`Encoder`] and [`Decoder`] stream data of any length in bounded memory, and [`Options`] and
-//! [`DecodeOptions`] tune them. [`SeekableDecoder`] and [`Index`] give random access, and
+//! [`DecodeOptions`] tune them. [`Compressor`] and [`Decompressor`] do the same from slice to slice,
+//! with no I/O. [`SeekableDecoder`] and [`Index`] give random access, and
 //! [`recover`] saves what is intact in a damaged file.
 //!
 //! The library never prints or exits, and bad input is an [`Error`].
@@ -37,7 +38,7 @@ pub use codec::Codec;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use options::{DecodeOptions, Options};
-pub use stream::{Decoder, Encoder, TrailingData};
+pub use stream::{Compressor, Decoder, Decompressor, Encoder, Progress, Status, TrailingData};
 pub use suffix::Sorter;
 
 /// What only the binaries need. Not a stable API.
@@ -46,8 +47,12 @@ pub use suffix::Sorter;
 pub mod tools {
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
-    pub use crate::pipeline::is_memory_scarce;
-    pub use crate::search::{Line, Pattern, Query, Syntax, search};
+    pub use crate::search::{Caveat, Line, Naming, Pattern, Query, Syntax, search};
+
+    /// The process's budget of memory.
+    pub mod memory {
+        pub use crate::pipeline::{Lease, STACK_SIZE, Shares, check_baseline, has_resource_limit};
+    }
 
     /// The data that `--bench` uses when it is given none.
     pub mod samples {
@@ -66,7 +71,21 @@ pub mod internals {
     pub use crate::suffix::SuffixSorter;
 }
 
-use std::io::BufRead;
+use std::io::{BufRead, Write};
+
+/// A vector to write to, whose growth can fail without ending the process.
+struct Collector(Vec<u8>);
+
+impl Write for Collector {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        base::memory::extend(&mut self.0, bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
 
 /// Compresses `data` with the default [`Options`].
 pub fn compress(data: &[u8]) -> Result<Vec<u8>> {
@@ -81,9 +100,11 @@ pub fn decompress(data: &[u8]) -> Result<Vec<u8>> {
 impl Options {
     /// Compresses `data` with these options.
     pub fn compress(&self, data: &[u8]) -> Result<Vec<u8>> {
-        let mut encoder = Encoder::with_options(Vec::new(), self)?;
-        encoder.copy_from(data)?;
-        encoder.finish()
+        let mut encoder = Encoder::with_options(Collector(Vec::new()), self)?;
+        error::catching(|| {
+            encoder.write_all(data)?;
+            Ok(encoder.finish()?.0)
+        })
     }
 }
 
@@ -93,19 +114,14 @@ impl DecodeOptions {
     /// [`TrailingData`] after a `.bz2` file is ignored, unless it holds blocks: that is an error.
     pub fn decompress(&self, data: &[u8]) -> Result<Vec<u8>> {
         let (mut decoder, mut out) = (Decoder::with_options(data, self), Vec::new());
-        loop {
-            let chunk = decoder.fill_buf()?;
-            let len = chunk.len();
-            if len == 0 {
-                return decoder
-                    .trailing_data()
-                    .map_or(Ok(()), |trailing| trailing.refuse_blocks())
-                    .map(|()| out);
+        error::catching(|| {
+            while let chunk @ [_, ..] = decoder.fill_buf()? {
+                let len = chunk.len();
+                base::memory::extend(&mut out, chunk);
+                decoder.consume(len);
             }
-            out.try_reserve(len)
-                .map_err(|_| Error::new(ErrorKind::MemoryLimit, "the output does not fit in memory"))?;
-            out.extend_from_slice(chunk);
-            decoder.consume(len);
-        }
+            decoder.trailing_data().map_or(Ok(()), |trailing| trailing.refuse_blocks())
+        })?;
+        Ok(out)
     }
 }

@@ -91,8 +91,10 @@ impl Options {
     }
 
     /// Sets the most memory to use, in bytes. Fewer threads are used to stay below it, and if even one
-    /// block does not fit, the work fails with [`ErrorKind::MemoryLimit`]. By default, on Linux, it is
-    /// what the cgroup and the resource limits allow.
+    /// block does not fit, the work fails with [`ErrorKind::MemoryLimit`].
+    ///
+    /// On Linux the limits of the cgroup and the resource limits apply too, and all encoders and decoders of
+    /// the process share them. With `u64::MAX` they are ignored, and the system is not asked for them.
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.resources.memory = Some(bytes);
         self
@@ -109,6 +111,9 @@ impl Options {
                 "a block size of {} bytes is not between 1 kB and 64 MiB",
                 self.block_size
             ));
+        }
+        if self.codec == Codec::Unknown {
+            return refuse("an unknown codec cannot be written".to_owned());
         }
         let is_level =
             self.block_size.is_multiple_of(BYTES_PER_LEVEL) && self.block_size <= 9 * BYTES_PER_LEVEL;
@@ -130,6 +135,8 @@ impl Options {
 pub struct DecodeOptions {
     pub(crate) resources: Resources,
     pub(crate) output_limit: Option<u64>,
+    pub(crate) format: Option<Format>,
+    pub(crate) is_single_stream: bool,
 }
 
 impl DecodeOptions {
@@ -150,6 +157,18 @@ impl DecodeOptions {
         self
     }
 
+    /// Accepts only this format. By default both are, told by content.
+    pub fn format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Stops at the end of the first stream, whatever follows it. A [`Decompressor`](crate::Decompressor)
+    /// then takes no byte past that end; a [`Decoder`](crate::Decoder) may have read ahead. Seeking, listing
+    /// and recovery always take the whole file.
+    pub fn single_stream(self) -> Self {
+        Self { is_single_stream: true, ..self }
+    }
+
     /// Fails if `len` bytes of output are past the limit.
     pub(crate) fn check_output(&self, len: u64) -> Result<()> {
         match self.output_limit {
@@ -163,6 +182,9 @@ impl DecodeOptions {
 
     /// Fails with [`ErrorKind::OutputLimit`] rather than decode more than `bytes` in all.
     /// Set it for input that you do not trust: a hundred bytes can stand for 64 MiB.
+    ///
+    /// A [`SeekableDecoder`](crate::SeekableDecoder) and [`Index::scan`](crate::Index::scan) apply it to the
+    /// length of the whole original, in either format.
     pub fn output_limit(self, bytes: u64) -> Self {
         Self { output_limit: Some(bytes), ..self }
     }

@@ -4,6 +4,11 @@
 #[path = "../tests/format/forge.rs"]
 mod forge;
 
+#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
+#[path = "../tests/format/reference/mod.rs"]
+mod reference;
+mod rule_breakers;
+
 use forge::Record;
 use sha2::{Digest, Sha256};
 use std::io::Write;
@@ -44,6 +49,36 @@ fn good_codecs() -> Vec<Golden> {
         packed("good-cm-records", with(Codec::Cm), records.collect()),
         packed("good-cm-segments", Options::max(), kinds.concat()),
         packed("good-cm-plain-segment", with(Codec::Cm), noise(1, 2500).repeat(3)),
+    ]
+}
+
+/// What only unusual data reaches.
+fn good_extremes() -> Vec<Golden> {
+    // Each letter is half as frequent as the one before, which makes cm's tree as deep as it may be.
+    let skewed = noise(1, 160_000)
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&pair| b'a' + u16::from_le_bytes(pair).leading_zeros() as u8)
+        .collect();
+    // One byte comes before 70,000 different contexts, and so makes one run of the column.
+    let long_run = noise(1, 70_000).into_iter().flat_map(|byte| [b'-', b'a' + byte % 2]).collect();
+    let data = prose(1, 2000);
+    let mut padded = forge::payload(Codec::Cm, &data);
+    // After the segment's length, filter, repeat count, method and start rows.
+    let coded_len = u32::from_le_bytes(padded[8..12].try_into().unwrap());
+    padded[8..12].copy_from_slice(&(coded_len + 20).to_le_bytes());
+    padded.extend([[0; 10], [0xff; 10]].concat());
+    vec![
+        packed(
+            "good-lzw-full-dictionary",
+            with(Codec::Lzw),
+            noise(1, 540_000).iter().map(|byte| byte % 16).collect(),
+        ),
+        packed("good-cm-deep-tree", with(Codec::Cm), skewed),
+        packed("good-cm-long-run", with(Codec::Cm), long_run),
+        ("good-cm-unused-bytes", forge::stream(2000, &[Record::new(4, &padded, &data)]), Ok(data)),
+        packed("good-lz77-lone-symbol", with(Codec::Lz77), vec![b'z'; 900]),
     ]
 }
 
@@ -88,7 +123,16 @@ fn refused() -> Vec<Golden> {
     let flipped = |at: usize| [&good[..at], &[good[at] ^ 1], &good[at + 1..]].concat();
     let one = |record| forge::stream(1000, &[record]);
     let halved = |kind, codec| one(Record::new(kind, &forge::payload(codec, &data)[..100], &data));
+    let with_trailer = |entries: &[u8], sums| {
+        let chain = crc32fast::hash(&stored.crc.to_le_bytes());
+        [&good[..13 + record_len], &forge::trailer(entries, sums, chain)].concat()
+    };
+    let entry = [vec![0], forge::varints(&[record_len as u64, 996])].concat();
     let damaged = [
+        ("bad-key", forge::stream(1000, &[Record { key: 1 << 32, ..stored.clone() }])),
+        ("bad-body-too-long", one(Record::new(0, b"data!", b"data"))),
+        ("bad-index-too-long", with_trailer(&[&entry[..], &entry].concat(), [1, 4])),
+        ("bad-end-record-sums", with_trailer(&entry, [1, 5])),
         ("bad-header-checksum", flipped(6)),
         ("bad-block-size", forge::stream(999, &[])),
         ("bad-marker", flipped(13)),
@@ -114,6 +158,7 @@ fn refused() -> Vec<Golden> {
         ("bad-cut-after-block", good[..index].to_vec(), Err("Truncated")),
         ("bad-cut-in-end-record", good[..good.len() - 1].to_vec(), Err("Truncated")),
         ("unsupported-version", [&forge::header(255, 1000), &good[13..]].concat(), Err("Unsupported")),
+        ("unsupported-version-0", [&forge::header(0, 1000), &good[13..]].concat(), Err("Unsupported")),
         ("unsupported-codec", one(Record { kind: 127, ..stored }), Err("Unsupported")),
     ];
     damaged.into_iter().map(|(name, file)| (name, file, Err("Damaged"))).chain(others).collect()
@@ -122,7 +167,11 @@ fn refused() -> Vec<Golden> {
 fn main() -> std::io::Result<()> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/golden");
     let mut table = std::fs::File::options().append(true).open(folder.join("EXPECTED.tsv"))?;
-    for (name, file, result) in [good_containers(), good_codecs(), refused()].concat() {
+    let listed = [good_containers(), good_codecs(), good_extremes(), refused()].concat();
+    let listed = listed.into_iter().map(|(name, file, result)| (name.to_owned(), file, result));
+    for (name, file, result) in
+        listed.chain(rule_breakers::all().into_iter().map(|(name, file)| (name, file, Err("Damaged"))))
+    {
         let name = format!("{name}.strz");
         if !folder.join(&name).exists() {
             std::fs::write(folder.join(&name), file)?;

@@ -74,17 +74,18 @@ fn every_other_codec_round_trips() {
 
 #[test]
 #[ignore = "needs STRZ_SHARED"]
-fn bz2_goes_both_ways_with_bzip2_and_other_decoders_read_ours() {
+fn bz2_is_byte_for_byte_what_bzip2_writes() {
     const PYTHON: &str = "import bz2, sys; sys.stdout.buffer.write(bz2.decompress(sys.stdin.buffer.read()))";
     for CorpusFile { name, packed, data } in corpus() {
-        for theirs in [packed, Command::new("bzip2").arg("-1").feed(&data).ok()] {
-            assert!(strz::decompress(&theirs).unwrap() == data, "{name}");
-        }
         let [fast, best] =
             [1, 9].map(|level| Options::new().format(Format::Bz2).level(level).compress(&data).unwrap());
-        for ours in [&fast, &best] {
-            assert!(Command::new("bzip2").arg("-d").feed(ours).ok() == data, "{name}");
+        for (ours, theirs) in [(&fast, Command::new("bzip2").arg("-1").feed(&data).ok()), (&best, packed)] {
+            assert!(*ours == theirs && strz::decompress(&theirs).unwrap() == data, "{name}");
         }
+        assert!(
+            strz().args(["--format", "bz2", "-T1"]).env("STRZ_NO_SIMD", "1").feed(&data).ok() == best,
+            "{name}"
+        );
         assert!(Command::new("lbzip2").arg("-d").feed(&best).ok() == data, "{name}");
         assert!(Command::new("python3").args(["-c", PYTHON]).feed(&best).ok() == data, "{name}");
     }

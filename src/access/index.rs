@@ -1,21 +1,22 @@
 //! Where each block of a file lies.
 
 use super::trailer::Trailer;
-use crate::base::{Malformed, input::Input, require};
+use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
-use crate::container::reader::{Reader, Step, skip_body};
-use crate::container::{block::codec_of, header};
-use crate::error::{Error, ErrorKind, Result};
+use crate::container::header;
+use crate::container::reader::{Reader, Step};
+use crate::error::{Error, ErrorKind, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::stream::Bz2Blocks;
+use crate::stream::{Bz2Blocks, TrailingData};
 use std::io::{Read, Seek};
 use std::ops::Range;
 
 /// One block of a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BlockInfo {
-    codec: Codec,
+    /// Its kind in the container, which names its codec.
+    pub(super) kind: u8,
     original: Range<u64>,
     compressed: Range<u64>,
     /// The offset that its header gives, which counts from its own stream's start.
@@ -23,9 +24,9 @@ pub struct BlockInfo {
 }
 
 impl BlockInfo {
-    /// How it is compressed.
+    /// How it is compressed. A block of [`Codec::Unknown`] can be listed and passed over, but not decoded.
     pub fn codec(&self) -> Codec {
-        self.codec
+        Codec::from_id(self.kind)
     }
 
     /// The bytes of the original that it holds.
@@ -54,6 +55,7 @@ pub struct Index {
     streams: u64,
     compressed_size: u64,
     blocks: Vec<BlockInfo>,
+    trailing: Option<TrailingData>,
 }
 
 impl Index {
@@ -61,41 +63,60 @@ impl Index {
     /// A `.bz2` file has none, and is refused as [`ErrorKind::Unsupported`].
     pub fn read(mut reader: impl Read + Seek) -> Result<Self> {
         reader.rewind()?;
-        Self::from_trailers(&mut Input::new(reader))
+        catching(|| Self::from_trailers(&mut Input::new(reader)))
     }
 
     /// Finds the blocks by reading all of `reader`: for pipes, and for `.bz2`, which it must decode.
+    /// In either format it fails as soon as the original is longer than the output limit of `options`.
     pub fn scan(reader: impl Read, options: &DecodeOptions) -> Result<Self> {
         let mut input = Input::new(reader);
-        let mut index =
-            Self { format: Format::of(&mut input)?, streams: 0, compressed_size: 0, blocks: Vec::new() };
-        if index.format == Format::Bz2 {
-            let mut blocks = Bz2Blocks::new(options.resources);
-            while let Some((bit, block)) = blocks.next_block(&mut input)? {
-                index.push(Codec::Bwt, block.len, bit / 8..(bit + block.bits as u64).div_ceil(8), 0)?;
-                options.check_output(index.original_size())?;
-            }
-            index.streams = blocks.streams;
-        } else {
-            let mut reader = Reader::default();
-            loop {
-                let (place, header) = match reader.step(&mut input)? {
-                    Step::Block(place, header) => (place, header),
-                    Step::Passed => continue,
-                    Step::End => break,
-                };
-                let codec = skip_body(&mut input, &header)
-                    .and_then(|()| header.codec())
-                    .map_err(|error| place.blame(error))?;
-                index.push(codec, header.len, place.offset..input.offset(), header.offset)?;
-            }
-            index.streams = reader.streams();
-        }
+        let mut index = Self::empty(Format::of(&mut input, options.format)?);
+        catching(|| match index.format {
+            Format::Strz => index.scan_strz(&mut input, options),
+            Format::Bz2 => index.scan_bz2(&mut input, options),
+        })?;
         Ok(Self { compressed_size: input.offset(), ..index })
     }
 
+    fn empty(format: Format) -> Self {
+        Self { format, streams: 0, compressed_size: 0, blocks: Vec::new(), trailing: None }
+    }
+
+    fn scan_bz2(&mut self, input: &mut Input<impl Read>, options: &DecodeOptions) -> Result<()> {
+        let mut blocks = Bz2Blocks::new(options.resources);
+        while let Some((bits, block)) = blocks.next_block(input)? {
+            self.push(Codec::Bwt.id(), block.len, bits.start / 8..bits.end.div_ceil(8), 0)?;
+            options.check_output(self.original_size())?;
+        }
+        self.streams = blocks.streams;
+        self.trailing = blocks.trailing_data();
+        Ok(())
+    }
+
+    fn scan_strz(&mut self, input: &mut Input<impl Read>, options: &DecodeOptions) -> Result<()> {
+        let mut reader = Reader::default();
+        loop {
+            match reader.step(input)? {
+                Step::Block(place, header) => {
+                    self.push(
+                        header.kind,
+                        header.len,
+                        place.offset..input.offset() + header.body_len,
+                        header.offset,
+                    )?;
+                    options.check_output(self.original_size())?;
+                    reader.pass_over(place, &header);
+                }
+                Step::Passed => {}
+                Step::End => break,
+            }
+        }
+        self.streams = reader.streams();
+        Ok(())
+    }
+
     pub(super) fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {
-        if Format::of(input)? == Format::Bz2 {
+        if Format::of(input, None)? == Format::Bz2 {
             return Err(Error::new(
                 ErrorKind::Unsupported,
                 "a .bz2 file has no index; it must be read from its start",
@@ -109,17 +130,14 @@ impl Index {
             end = input.skip_zeros_before(end)?;
             let stream = stream_ending_at(input, end).map_err(|error| error.at(None, end))?;
             end = stream.offset - stream.records_len;
-            streams.push(stream);
+            memory::push(&mut streams, stream);
         }
-        let mut index =
-            Self { format: Format::Strz, streams: streams.len() as u64, compressed_size, blocks: Vec::new() };
+        let mut index = Self { streams: streams.len() as u64, compressed_size, ..Self::empty(Format::Strz) };
         for stream in streams.iter().rev() {
             for (entry, offset, original) in stream.blocks() {
                 let start = stream.offset - stream.records_len + offset;
-                let codec =
-                    codec_of(entry.kind).map_err(|error| error.at(Some(index.blocks.len() as u64), start))?;
                 index.push(
-                    codec,
+                    entry.kind,
                     original.end - original.start,
                     start..start + entry.record_len,
                     original.start,
@@ -129,10 +147,13 @@ impl Index {
         Ok(index)
     }
 
-    fn push(&mut self, codec: Codec, len: u64, compressed: Range<u64>, offset_in_stream: u64) -> Result<()> {
+    fn push(&mut self, kind: u8, len: u64, compressed: Range<u64>, offset_in_stream: u64) -> Result<()> {
         let start = self.original_size();
         require((start + len) >> 63 == 0, "the original is longer than 2^63 bytes")?;
-        self.blocks.push(BlockInfo { codec, original: start..start + len, compressed, offset_in_stream });
+        memory::push(
+            &mut self.blocks,
+            BlockInfo { kind, original: start..start + len, compressed, offset_in_stream },
+        );
         Ok(())
     }
 
@@ -159,6 +180,11 @@ impl Index {
     /// Its blocks, in order.
     pub fn blocks(&self) -> &[BlockInfo] {
         &self.blocks
+    }
+
+    /// The bytes after the last stream of a `.bz2` file, if there are any. No block in them is listed.
+    pub fn trailing_data(&self) -> Option<TrailingData> {
+        self.trailing
     }
 
     /// The number of the block that holds byte `position` of the original, or the number of blocks.

@@ -3,7 +3,7 @@
 use super::index::Index;
 use crate::base::{input::Input, require};
 use crate::container::reader::{Place, Step, read_header};
-use crate::error::Result;
+use crate::error::{Result, catching};
 use crate::options::DecodeOptions;
 use crate::pipeline::Recycler;
 use crate::stream::{Source, StrzBlocks, Unpacked, read_buffered, to_range};
@@ -19,7 +19,7 @@ struct Planned {
 
 impl<R: Read + Seek> Source<R> for Planned {
     fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
-        let Some(number) = self.unread.next() else { return Ok(Step::End) };
+        let Some(number) = self.unread.clone().next() else { return Ok(Step::End) };
         let block = &self.index.blocks()[number];
         let (original, compressed) = (block.original_range(), block.compressed_range());
         let place = Place { number: number as u64, offset: compressed.start };
@@ -27,13 +27,14 @@ impl<R: Read + Seek> Source<R> for Planned {
         let (header, header_len) = read_header(input).map_err(|error| place.blame(error))?;
         let found = (header.kind, header.len, header.offset, header_len as u64 + header.body_len);
         let listed = (
-            block.codec().id(),
+            block.kind,
             original.end - original.start,
             block.offset_in_stream,
             compressed.end - compressed.start,
         );
         require(found == listed, "a block is not the one that the index lists")
             .map_err(|fault| place.blame(fault.into()))?;
+        self.unread.start += 1;
         Ok(Step::Block(place, header))
     }
 }
@@ -77,7 +78,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     pub fn with_options(mut reader: R, options: &DecodeOptions) -> Result<Self> {
         reader.rewind()?;
         let mut input = Input::new(reader);
-        let index = Index::from_trailers(&mut input)?;
+        let index = catching(|| Index::from_trailers(&mut input))?;
         options.check_output(index.original_size())?;
         let blocks = StrzBlocks::new(Planned { index, unread: 0..0 }, options.resources);
         let (options, outputs) = (options.clone(), Recycler::default());
@@ -136,7 +137,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     fn plan(&mut self, blocks: Range<usize>) {
         self.blocks.restart();
-        (self.blocks.source.unread, self.expected) = (blocks.clone(), blocks);
+        self.blocks.source.unread = blocks.clone();
+        self.expected = blocks;
     }
 
     /// Makes `chunk` the block at the position, which is within the original.
@@ -147,10 +149,15 @@ impl<R: Read + Seek> SeekableDecoder<R> {
                 !self.chunk.is_empty() && self.position == self.chunk_start + self.chunk.len() as u64;
             self.plan(number..if reads_on { self.index().blocks().len() } else { number + 1 });
         }
-        self.expected.start += 1;
         self.chunk_start = self.index().blocks()[number].original_range().start;
-        let loaded = self.blocks.unpack_next(&mut self.input, &mut self.outputs, &mut self.chunk);
-        loaded.inspect_err(|_| self.plan(0..0))
+        let loaded =
+            catching(|| self.blocks.unpack_next(&mut self.input, &mut self.outputs, &mut self.chunk));
+        match &loaded {
+            Ok(()) => self.expected.start += 1,
+            Err(error) if error.is_transient() => {}
+            Err(_) => self.plan(0..0),
+        }
+        loaded
     }
 }
 

@@ -2,12 +2,11 @@
 
 mod tree;
 
-use crate::base::scratch::Load;
-use crate::base::{histogram, input::Input};
+use crate::base::{histogram, input::Input, memory};
 use crate::codec::{Workspace, bwt};
-use crate::error::Result;
+use crate::error::{Result, catching};
 use crate::options::Options;
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Pipeline, needs};
 use crate::suffix::{Sorter, lcp::lcp_array};
 use std::io::Read;
 
@@ -15,8 +14,6 @@ use std::io::Read;
 pub const ORDERS: usize = 7;
 const KEPT_REPEATS: usize = 5;
 const EXCERPT_LEN: usize = 48;
-/// The suffix array, its inverse, the LCP array, the tree's open nodes and the codec.
-const MEMORY_PER_BYTE: usize = 24;
 
 /// A string that occurs more than once in a block, and cannot be lengthened at all its places.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,12 +58,14 @@ impl Analysis {
 
     fn of_block(work: &mut Workspace, block: &[u8], offset: u64, sorter: Sorter) -> Self {
         let counts = histogram(block);
+        let mut payload = Vec::new();
+        memory::reserve(&mut payload, crate::codec::payload_bound(block.len()));
         let mut analysis = Self {
             len: block.len() as u64,
             blocks: 1,
             block_size: block.len(),
             alphabet: (0..=255).filter(|&byte| counts[usize::from(byte)] > 0).collect(),
-            stage_sizes: bwt::encode(work, block, sorter, &mut Vec::new()),
+            stage_sizes: bwt::encode(work, block, sorter, &mut payload),
             ..Self::default()
         };
         let suffixes = work.suffixes.suffix_array(block, sorter);
@@ -102,6 +101,10 @@ impl Analysis {
 /// Analyzes `reader` in blocks of the size that `options` give, in parallel and in bounded memory.
 pub fn analyze(reader: impl Read, options: &Options) -> Result<Analysis> {
     options.validate()?;
+    catching(|| analyze_blocks(reader, options))
+}
+
+fn analyze_blocks(reader: impl Read, options: &Options) -> Result<Analysis> {
     let (mut input, mut pipeline, mut total) =
         (Input::new(reader), Pipeline::new(options.resources), Analysis::default());
     while !input.peek(1)?.is_empty() {
@@ -110,7 +113,7 @@ pub fn analyze(reader: impl Read, options: &Options) -> Result<Analysis> {
         }
         let (offset, sorter, mut block) = (input.offset(), options.sorter, Vec::new());
         input.read_into(options.block_size, &mut block)?;
-        pipeline.admit(Load { working: MEMORY_PER_BYTE * block.len(), held: block.len() })?;
+        pipeline.admit(needs::analysis(sorter, block.len()))?;
         pipeline.push(move |work| Ok(Analysis::of_block(work, &block, offset, sorter)));
     }
     while let Some(block) = pipeline.pop() {

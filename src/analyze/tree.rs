@@ -76,7 +76,10 @@ pub fn walk(text: &[u8], offset: u64, suffixes: &[u32], lcp: &[u32], analysis: &
             }
         }
         if open.last().is_some_and(|node| (node.depth as usize) < next_shared) {
-            open.push(Node { depth: next_shared as u32, first_row: first_row as u32 });
+            crate::base::memory::push(
+                &mut open,
+                Node { depth: next_shared as u32, first_row: first_row as u32 },
+            );
         }
         if let Some(children) = children.get_mut(next_shared) {
             children.adopt(child);

@@ -25,6 +25,24 @@ pub fn top_bits(word: u64, count: u32) -> u64 {
     word >> 1 >> (63 - count)
 }
 
+/// Moves all bits of `bytes` on by `count`, which is below 8. The low bits of `first` enter at the start.
+pub fn shift_right(bytes: &mut [u8], count: u32, first: u8) {
+    if count == 0 {
+        return;
+    }
+    let (words, rest) = bytes.as_chunks_mut::<8>();
+    let mut before = u64::from(first);
+    for bytes in words {
+        let word = u64::from_be_bytes(*bytes);
+        *bytes = (before << (64 - count) | word >> count).to_be_bytes();
+        before = word;
+    }
+    for byte in rest {
+        let shifted = (before << (8 - count)) as u8 | *byte >> count;
+        before = std::mem::replace(byte, shifted).into();
+    }
+}
+
 /// Reads zeros past the end, so that callers check for an overrun once, not per read.
 #[derive(Clone, Copy, Debug)]
 pub struct BitReader<'a> {
@@ -36,6 +54,17 @@ impl<'a> BitReader<'a> {
     /// Starts at the first bit.
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
+    }
+
+    /// Starts at bit `position`.
+    pub fn at(bytes: &'a [u8], position: usize) -> Self {
+        Self { bytes, position }
+    }
+
+    /// How many bits are left.
+    #[inline(always)]
+    pub fn remaining(&self) -> usize {
+        (8 * self.bytes.len()).saturating_sub(self.position)
     }
 
     /// The next bits, at the top of a word.
@@ -85,7 +114,7 @@ pub struct BitWriter<'a> {
 
 /// A buffer in which a [`BitWriter`] can write `max_bits`.
 pub fn room_for(buffer: &mut Vec<u8>, max_bits: usize) -> &mut [u8] {
-    super::scratch::at_least(buffer, max_bits / 8 + 9)
+    super::memory::at_least(buffer, max_bits / 8 + 9)
 }
 
 impl<'a> BitWriter<'a> {

@@ -1,5 +1,6 @@
 //! A reader with look-ahead that knows its offset and retries interrupted reads.
 
+use super::memory;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
@@ -56,6 +57,28 @@ impl<R> Input<R> {
         self.reader
     }
 
+    /// The same input, to be continued from another reader.
+    pub fn with_reader<S>(self, reader: S) -> Input<S> {
+        let Self { buffer, start, end, offset, read_len, last_read_was_short, is_at_end, .. } = self;
+        Input { reader, buffer, start, end, offset, read_len, last_read_was_short, is_at_end }
+    }
+
+    /// The offset of the first byte not read yet.
+    pub fn read_offset(&self) -> u64 {
+        self.offset + (self.end - self.start) as u64
+    }
+
+    /// Forgets the buffered bytes from `offset` on, so that they are read again.
+    pub fn unread_from(&mut self, offset: u64) {
+        self.end =
+            self.start + offset.saturating_sub(self.offset).min((self.end - self.start) as u64) as usize;
+    }
+
+    fn forget_buffer(&mut self) {
+        self.start = 0;
+        self.end = 0;
+    }
+
     /// The offset of the first byte not consumed.
     pub fn offset(&self) -> u64 {
         self.offset
@@ -88,11 +111,13 @@ impl<R: Read> Input<R> {
         // Moving the rest down only when that frees half its length keeps the cost linear.
         if self.start >= (self.end - self.start).div_ceil(2) {
             self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
         }
-        let room = &mut super::scratch::at_least(&mut self.buffer, self.end + self.read_len)[self.end..];
+        let room = &mut memory::at_least(&mut self.buffer, self.end + self.read_len)[self.end..];
         let len = read_some(&mut self.reader, room)?;
-        (self.last_read_was_short, self.is_at_end) = (len < room.len(), len == 0);
+        self.last_read_was_short = len < room.len();
+        self.is_at_end = len == 0;
         if len == room.len() {
             self.read_len = LONGEST_READ.min(2 * self.read_len);
         }
@@ -109,17 +134,27 @@ impl<R: Read> Input<R> {
     /// Makes `out` the next `len` bytes. If the input ends first, it is what there was, and the
     /// result is false. `out` grows with the bytes that really come.
     pub fn read_into(&mut self, len: usize, out: &mut Vec<u8>) -> io::Result<bool> {
-        let mut filled = 0;
-        while filled < len {
-            let room =
-                &mut super::scratch::at_least(out, len.min(filled.saturating_mul(2) + (1 << 20)))[filled..];
+        self.resume_into(len, out, &mut 0)
+    }
+
+    /// The same, where an earlier call that failed has `filled` some of `out` already.
+    pub fn resume_into(&mut self, len: usize, out: &mut Vec<u8>, filled: &mut usize) -> io::Result<bool> {
+        out.truncate(len);
+        while *filled < len {
+            if *filled == out.len() {
+                let grown = len.min(filled.saturating_mul(2) + (1 << 20));
+                memory::reserve(out, grown);
+                out.resize(grown, 0);
+            }
+            let room = &mut out[*filled..];
             if self.start == self.end && room.len() > self.read_len && !self.is_at_end {
                 // The last byte goes through the buffer, which then shows whether more is waiting.
                 let direct = room.len() - 1;
                 let read = read_some(&mut self.reader, &mut room[..direct])?;
-                (self.start, self.end, self.is_at_end) = (0, 0, read == 0);
+                self.forget_buffer();
+                self.is_at_end = read == 0;
                 self.offset += read as u64;
-                filled += read;
+                *filled += read;
                 continue;
             }
             let taken = self.peek(1)?.len().min(room.len());
@@ -128,10 +163,22 @@ impl<R: Read> Input<R> {
             }
             room[..taken].copy_from_slice(&self.buffered()[..taken]);
             self.consume(taken);
-            filled += taken;
+            *filled += taken;
         }
-        out.truncate(filled);
-        Ok(filled == len)
+        out.truncate(*filled);
+        Ok(*filled == len)
+    }
+
+    /// Passes over the bytes before `offset`. Returns false if the input ends first.
+    pub fn skip_to(&mut self, offset: u64) -> io::Result<bool> {
+        while self.offset < offset {
+            let len = (offset - self.offset).min(self.peek(1)?.len() as u64);
+            if len == 0 {
+                return Ok(false);
+            }
+            self.consume(len as usize);
+        }
+        Ok(true)
     }
 
     /// Passes over zero bytes. Returns false if the input ends with them.
@@ -151,7 +198,10 @@ impl<R: Read + Seek> Input<R> {
     pub fn seek(&mut self, offset: u64) -> io::Result<()> {
         let buffer_offset = self.offset - self.start as u64;
         match offset.checked_sub(buffer_offset).filter(|&place| place <= self.end as u64 && self.end > 0) {
-            Some(place) => (self.start, self.offset) = (place as usize, offset),
+            Some(place) => {
+                self.start = place as usize;
+                self.offset = offset;
+            }
             None => self.jump(SeekFrom::Start(offset))?,
         }
         Ok(())
@@ -159,8 +209,10 @@ impl<R: Read + Seek> Input<R> {
 
     fn jump(&mut self, to: SeekFrom) -> io::Result<()> {
         // With an empty buffer every seek moves the reader, so a failure here misleads none.
-        (self.start, self.end) = (0, 0);
-        (self.read_len, self.last_read_was_short, self.is_at_end) = (FIRST_READ, false, false);
+        self.forget_buffer();
+        self.read_len = FIRST_READ;
+        self.last_read_was_short = false;
+        self.is_at_end = false;
         self.offset = self.reader.seek(to)?;
         Ok(())
     }

@@ -6,6 +6,7 @@ mod counts;
 pub mod cpu;
 pub mod input;
 mod malformed;
+pub mod memory;
 pub mod scratch;
 mod slices;
 pub mod varint;

@@ -21,9 +21,11 @@ impl<T: Pod> Scratch<T> {
         let bytes = len * size_of::<T>();
         if bytes > self.large.as_ref().map_or(size_of_val(&self.small[..]), |map| map.len()) {
             *self = Self { small: Vec::new(), large: None };
-            self.large = if bytes >= HUGE_PAGE / 2 { map_huge_pages(bytes) } else { None };
-            if self.large.is_none() {
-                self.small = vec![T::zeroed(); len];
+            // Only Linux takes the advice, and some systems cannot map memory at all.
+            if cfg!(target_os = "linux") && bytes >= HUGE_PAGE / 2 {
+                self.large = Some(super::memory::attempt(bytes, || map_huge_pages(bytes)));
+            } else {
+                self.small = super::memory::zeroed(len);
             }
         }
         match &mut self.large {
@@ -41,32 +43,7 @@ fn map_huge_pages(bytes: usize) -> Option<MmapMut> {
     Some(map)
 }
 
-/// The first `len` items of `vec`, which grows if it must and never shrinks.
-#[inline]
-pub fn at_least<T: Copy + Default>(vec: &mut Vec<T>, len: usize) -> &mut [T] {
-    if vec.len() < len {
-        vec.resize(len, T::default());
-    }
-    &mut vec[..len]
-}
-
-/// The memory that a job takes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Load {
-    /// In the workspace of the thread that runs it.
-    pub working: usize,
-    /// In its own buffers, for as long as it is in flight.
-    pub held: usize,
-}
-
-impl Load {
-    /// A load that covers both.
-    pub fn max(self, other: Self) -> Self {
-        Self { working: self.working.max(other.working), held: self.held.max(other.held) }
-    }
-
-    /// What it takes with no other job beside it.
-    pub fn alone(self) -> u64 {
-        self.working as u64 + self.held as u64
-    }
+/// The memory that a [`Scratch`] of `bytes` takes.
+pub fn footprint(bytes: usize) -> usize {
+    if bytes >= HUGE_PAGE / 2 { bytes.next_multiple_of(HUGE_PAGE) } else { bytes }
 }

@@ -1,19 +1,16 @@
 //! Bytes to a `.bz2` block.
 
-use super::tables::{MAX_TABLES, MIN_TABLES, Tables};
-use super::{BLOCK_MAGIC, GROUP_LEN, MAGIC_BITS, new_crc};
+use super::tables::Tables;
+use super::{BLOCK_MAGIC, GROUP_LEN, MAGIC_BITS, fit};
 use crate::base::bits::{self, BitWriter};
-use crate::base::{cpu::Cpu, scratch::at_least};
+use crate::base::memory::at_least;
 use crate::codec::Workspace;
-use crate::stage::huffman::cluster::{MAX_ALPHABET, Plan, cluster};
+use crate::stage::bwt::rotations;
+use crate::stage::huffman::cluster::MAX_ALPHABET;
 use crate::stage::huffman::code;
 use crate::stage::mtf::{self, ByteSet, MoveToFront};
 use crate::stage::zero_run::{SPARE_TOKENS, digits};
-use crate::stage::{bwt::rotations, rle};
 use crate::suffix::Sorter;
-
-/// Three codes fit between two flushes. bzip2 itself writes none longer.
-const MAX_CODE_LEN: usize = 17;
 
 /// A block, from its magic on.
 #[derive(Debug)]
@@ -22,6 +19,8 @@ pub struct Encoded {
     pub bytes: Vec<u8>,
     /// How many there are.
     pub bits: usize,
+    /// How many of them are the code that ends the block.
+    pub last_code_bits: usize,
     /// The checksum of the original.
     pub crc: u32,
 }
@@ -37,23 +36,23 @@ pub(super) struct Contents<'a> {
     pub tokens: &'a [u16],
 }
 
-/// Compresses `block`, which is not empty, and reuses its buffer. `text_bound` bounds its text.
-pub fn encode(work: &mut Workspace, mut block: Vec<u8>, text_bound: usize, sorter: Sorter) -> Encoded {
-    let (cpu, mut crc) = (work.cpu, new_crc());
-    crc.update(&block);
-    let text_len = rle::encode(cpu, &block, work.text.get(rle::room_for(text_bound)));
-    let contents = model(work, text_len, crc.finalize() as u32, sorter);
+/// Compresses a block's `text`, which is not empty, and reuses its buffer.
+pub fn encode(work: &mut Workspace, mut text: Vec<u8>, crc: u32, sorter: Sorter) -> Encoded {
+    let cpu = work.cpu;
+    let contents = model(work, &mut text, crc, sorter);
     let bits = cpu.run(
         #[inline(always)]
-        |_| contents.write(&mut block),
+        |_| contents.write(&mut text),
     );
-    Encoded { bytes: block, bits, crc: contents.crc }
+    let last_table =
+        &contents.tables.lengths[usize::from(contents.tables.selectors[contents.tables.selectors.len() - 1])];
+    Encoded { bytes: text, bits, last_code_bits: last_table[last_table.len() - 1].into(), crc }
 }
 
-/// Runs the later stages on the text in `work`.
-pub(super) fn model(work: &mut Workspace, text_len: usize, crc: u32, sorter: Sorter) -> Contents<'_> {
+/// Runs the later stages on `text`, which is left rotated.
+pub(super) fn model<'a>(work: &'a mut Workspace, text: &mut [u8], crc: u32, sorter: Sorter) -> Contents<'a> {
     work.release_coded();
-    let (cpu, text) = (work.cpu, work.text.get(text_len));
+    let (cpu, text_len) = (work.cpu, text.len());
     let (column, origin) =
         rotations::forward(cpu, text, sorter, &mut work.suffixes, &mut work.arena, &mut work.column);
 
@@ -66,30 +65,11 @@ pub(super) fn model(work: &mut Workspace, text_len: usize, crc: u32, sorter: Sor
     tokens[count] = end_of_block as u16;
     let tokens = &tokens[..=count];
 
-    Contents {
-        crc,
-        is_randomised: false,
-        origin,
-        used,
-        tables: fit_tables(cpu, tokens, end_of_block + 1),
-        tokens,
-    }
-}
-
-fn fit_tables(cpu: Cpu, tokens: &[u16], alphabet: usize) -> Tables {
-    let tables = (tokens.len() / (4 * alphabet)).isqrt().clamp(MIN_TABLES, MAX_TABLES);
-    let clusters = cluster(
-        cpu,
-        tokens,
-        Plan { alphabet, group_len: GROUP_LEN, tables, rounds: (10, 2), exact_rounds: 6 },
+    let tables = cpu.run(
+        #[inline(always)]
+        |_| fit::fit(tokens, end_of_block + 1),
     );
-    // Every symbol must have a code, and there must be two tables.
-    let lengths_of = |counts: &[u32; MAX_ALPHABET]| {
-        code::lengths(&counts.map(|count| count.max(1))[..alphabet], MAX_CODE_LEN)
-    };
-    let mut lengths: Vec<_> = clusters.counts.iter().map(lengths_of).collect();
-    lengths.resize(lengths.len().max(MIN_TABLES), lengths_of(&[1; MAX_ALPHABET]));
-    Tables { selectors: clusters.selectors, lengths }
+    Contents { crc, is_randomised: false, origin, used, tables, tokens }
 }
 
 impl Contents<'_> {
@@ -129,6 +109,7 @@ fn write_tokens(
             });
             writer.put(bits, len);
         };
+        // Three codes of at most 17 bits fit between two flushes.
         let (triples, rest) = group.as_chunks::<3>();
         triples.iter().for_each(|triple| put(triple));
         put(rest);

@@ -5,9 +5,12 @@
 
 pub mod decode;
 pub mod encode;
+mod fit;
+pub mod parse;
 mod randomised;
 pub mod scan;
 mod tables;
+pub mod text;
 
 use crate::base::Malformed;
 

@@ -2,6 +2,8 @@
 
 use super::{BLOCK_MAGIC, END_MAGIC, MAGIC_BITS};
 use crate::base::bits::{top_bits, window};
+use crate::base::input::Input;
+use std::io::{self, Read};
 
 /// However it is shifted, the magic fills five whole bytes, and so holds one of the byte pairs
 /// that start at every fourth byte. These are the pairs that it can hold.
@@ -36,6 +38,30 @@ pub fn find_block(bytes: &[u8], from: usize) -> Option<usize> {
         (pair_start.saturating_sub(31).max(from)..=pair_start)
             .find(|&start| magic_at(bytes, start) == Some(BLOCK_MAGIC))
     })
+}
+
+/// Reads on to the first block magic that starts within the bits `from..until` of the input, and leaves the
+/// input at its first byte. `from` is not before the input's offset.
+pub fn next_block(input: &mut Input<impl Read>, mut from: u64, until: u64) -> io::Result<Option<u64>> {
+    while from < until && input.skip_to(from / 8)? {
+        if let Some(bit) = find_block(input.buffered(), from as usize % 8) {
+            let position = 8 * input.offset() + bit as u64;
+            input.consume(bit / 8);
+            return Ok((position < until).then_some(position));
+        }
+        from = from.max(8 * input.offset() + resume_at(input.buffered().len()) as u64);
+        if from < until && !input.read_more()? {
+            break;
+        }
+    }
+    Ok(None)
+}
+
+/// Whether the whole bytes that `bytes` has from bit `position` on agree with either magic.
+pub fn may_be_magic(bytes: &[u8], position: usize) -> bool {
+    let known = ((8 * bytes.len()).saturating_sub(position) / 8 * 8).min(MAGIC_BITS as usize) as u32;
+    let start = top_bits(window(bytes, position), known);
+    [BLOCK_MAGIC, END_MAGIC].iter().any(|magic| magic >> (MAGIC_BITS - known) == start)
 }
 
 /// Whether `bytes` seem to end with the end of a stream: its magic, its checksum and up to seven bits.

@@ -1,6 +1,5 @@
 //! A block's selectors and code lengths.
 
-use super::CUT_SHORT;
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::{Malformed, require};
 use crate::stage::huffman::code::MAX_LEN;
@@ -46,37 +45,92 @@ impl Tables {
             }
         }
     }
-
-    /// Reads tables for `alphabet` symbols. A faulty code is an error only where it is used.
-    pub fn read(reader: &mut BitReader, alphabet: usize) -> Result<Self, Malformed> {
-        let (tables, selector_count) = (reader.read(3) as u32, reader.read(15));
-        require(
-            (MIN_TABLES..=MAX_TABLES).contains(&(tables as usize)),
-            "the number of Huffman tables is out of range",
-        )?;
-        let (mut list, mut selectors) = (SelectorList::default(), Vec::new());
-        for _ in 0..selector_count {
-            let rank = reader.peek().leading_ones();
-            require(rank < tables, "a selector names no table")?;
-            reader.skip(rank + 1);
-            require(!reader.overran(), CUT_SHORT.0)?;
-            selectors.push(list.promote(rank));
-        }
-        let lengths = (0..tables).map(|_| read_lengths(reader, alphabet)).collect::<Result<_, _>>()?;
-        Ok(Self { selectors, lengths })
-    }
 }
 
-fn read_lengths(reader: &mut BitReader, alphabet: usize) -> Result<Vec<u8>, Malformed> {
-    let (mut current, mut lengths) = (reader.read(5) as u8, Vec::with_capacity(alphabet));
-    while lengths.len() < alphabet {
-        require((1..=MAX_LEN).contains(&usize::from(current)), "a code length is out of range")?;
-        match reader.read(1) {
-            0 => lengths.push(current),
-            _ => current = current + 1 - 2 * reader.read(1) as u8,
+/// Reads [`Tables`] as far as the input goes, and goes on from there when there is more.
+pub struct TablesReader {
+    alphabet: usize,
+    /// How many tables and selectors there are, once that is read.
+    counts: Option<(usize, usize)>,
+    list: SelectorList,
+    selectors: Vec<u8>,
+    lengths: Vec<Vec<u8>>,
+    /// The table that is being read, and the length that its next steps start from.
+    open_table: Vec<u8>,
+    current_len: Option<u8>,
+}
+
+impl TablesReader {
+    /// For tables of `alphabet` symbols.
+    pub fn new(alphabet: usize) -> Self {
+        let (selectors, lengths, open_table) = Default::default();
+        Self {
+            alphabet,
+            counts: None,
+            list: SelectorList::default(),
+            selectors,
+            lengths,
+            open_table,
+            current_len: None,
         }
     }
-    Ok(lengths)
+
+    /// The tables, if they end within `reader`. A faulty code is an error only where it is used.
+    pub fn advance(&mut self, reader: &mut BitReader) -> Result<Option<Tables>, Malformed> {
+        if self.counts.is_none() && reader.remaining() >= 18 {
+            let (tables, selectors) = (reader.read(3) as usize, reader.read(15) as usize);
+            require(
+                (MIN_TABLES..=MAX_TABLES).contains(&tables),
+                "the number of Huffman tables is out of range",
+            )?;
+            require(selectors > 0, "a block has no selector")?;
+            self.counts = Some((tables, selectors));
+        }
+        let Some((table_count, selector_count)) = self.counts else { return Ok(None) };
+        while self.selectors.len() < selector_count {
+            let rank = reader.peek().leading_ones();
+            require((rank as usize) < table_count, "a selector names no table")?;
+            if reader.remaining() <= rank as usize {
+                return Ok(None);
+            }
+            reader.skip(rank + 1);
+            self.selectors.push(self.list.promote(rank));
+        }
+        while self.lengths.len() < table_count {
+            if !self.read_lengths(reader)? {
+                return Ok(None);
+            }
+            self.lengths.push(std::mem::take(&mut self.open_table));
+            self.current_len = None;
+        }
+        Ok(Some(Tables {
+            selectors: std::mem::take(&mut self.selectors),
+            lengths: std::mem::take(&mut self.lengths),
+        }))
+    }
+
+    /// Returns whether the open table is complete.
+    fn read_lengths(&mut self, reader: &mut BitReader) -> Result<bool, Malformed> {
+        if self.current_len.is_none() && reader.remaining() >= 5 {
+            self.current_len = Some(reader.read(5) as u8);
+            self.open_table.reserve(self.alphabet);
+        }
+        let Some(len) = &mut self.current_len else { return Ok(false) };
+        while self.open_table.len() < self.alphabet {
+            require((1..=MAX_LEN).contains(&usize::from(*len)), "a code length is out of range")?;
+            let is_step = reader.peek() >> 63 == 1;
+            if reader.remaining() <= usize::from(is_step) {
+                return Ok(false);
+            }
+            reader.skip(1);
+            if is_step {
+                *len = *len + 1 - 2 * reader.read(1) as u8;
+            } else {
+                self.open_table.push(*len);
+            }
+        }
+        Ok(true)
+    }
 }
 
 /// A move-to-front list of the tables, four bits each.

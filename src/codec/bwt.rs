@@ -3,7 +3,7 @@
 use super::Workspace;
 use crate::base::bits::{self, BitReader, BitWriter};
 use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, cpu::Cpu, require, scratch::at_least};
+use crate::base::{Malformed, cpu::Cpu, memory::at_least, require};
 use crate::stage::bwt::{self, LinksBuilder, Starts};
 use crate::stage::huffman::{self, cluster::Plan};
 use crate::stage::mtf::{self, ByteSet, MoveToFront, Run};

@@ -5,7 +5,7 @@ mod cm;
 mod lz77;
 mod lzw;
 
-use crate::base::{Malformed, cpu::Cpu, require, scratch::Scratch};
+use crate::base::{Malformed, cpu::Cpu, memory, require, scratch::Scratch};
 use crate::stage::mtf::Run;
 use crate::suffix::{Sorter, SuffixSorter};
 use std::fmt;
@@ -27,14 +27,16 @@ pub enum Codec {
     Auto,
     /// The bytes as they are. Any block that does not shrink is stored.
     Store,
+    /// In a listing, a codec that only a newer strz knows. It cannot be chosen for compressing.
+    Unknown,
 }
 
 impl Codec {
     /// The codecs that a block can have, by their number in the container.
     const BY_ID: [Self; 5] = [Self::Store, Self::Bwt, Self::Lz77, Self::Lzw, Self::Cm];
 
-    pub(crate) fn from_id(id: u8) -> Option<Self> {
-        Self::BY_ID.get(usize::from(id)).copied()
+    pub(crate) fn from_id(id: u8) -> Self {
+        Self::BY_ID.get(usize::from(id)).copied().unwrap_or(Self::Unknown)
     }
 
     pub(crate) fn id(self) -> u8 {
@@ -50,27 +52,7 @@ impl Codec {
             Self::Cm => "cm",
             Self::Auto => "auto",
             Self::Store => "store",
-        }
-    }
-
-    /// The most working memory for encoding a block of `len` bytes.
-    pub(crate) fn encoding_memory(self, sorter: Sorter, len: usize) -> usize {
-        match self {
-            Self::Store => 0,
-            Self::Bwt => sorter.memory(len) + 4 * len,
-            Self::Lz77 | Self::Lzw => 3 * len + 4 * len.min(4 << 20),
-            Self::Cm => sorter.memory(len),
-            Self::Auto => sorter.memory(len) + 6 * len,
-        }
-    }
-
-    /// The most working memory for decoding a block of `len` bytes.
-    pub(crate) fn decoding_memory(self, len: usize) -> usize {
-        match self {
-            Self::Store => 0,
-            Self::Bwt | Self::Auto => 7 * len,
-            Self::Lz77 | Self::Lzw => 2 * len,
-            Self::Cm => 4 * len + (2 << 20),
+            Self::Unknown => "unknown",
         }
     }
 }
@@ -96,13 +78,28 @@ pub struct Workspace {
     pub(crate) bits: Vec<u8>,
     symbols: lz77::Symbols,
     counters: Scratch<i32>,
+    last_decoded: Option<Codec>,
 }
 
 impl Workspace {
     /// Frees what the entropy coders left, before a sort: DC3 may need the room.
     pub(crate) fn release_coded(&mut self) {
-        (self.tokens, self.bits, self.symbols) = Default::default();
+        self.tokens = Vec::new();
+        self.bits = Vec::new();
+        self.symbols = lz77::Symbols::default();
     }
+
+    /// Frees what another codec left, since a block's need for memory counts only its own codec's buffers.
+    pub(crate) fn switch_to(&mut self, codec: Codec) {
+        if codec != Codec::Store && self.last_decoded.replace(codec).is_some_and(|last| last != codec) {
+            *self = Self { last_decoded: Some(codec), ..Self::default() };
+        }
+    }
+}
+
+/// The room that is set aside for the payload of `len` bytes, which may come out longer than they are.
+pub fn payload_bound(len: usize) -> usize {
+    len + len / 7 + 1000
 }
 
 /// Replaces `block`, which is not empty, by its payload, and returns the codec that was used.
@@ -116,6 +113,7 @@ pub fn encode(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &mut Ve
     }
     if block.len() > crate::base::scratch::MAX_KEPT_BUFFER {
         *block = payload;
+        block.shrink_to_fit();
     } else {
         block.clone_from(&payload);
     }
@@ -129,8 +127,11 @@ fn payload_for(
     block: &mut [u8],
 ) -> Option<(Codec, Vec<u8>)> {
     let mut payload = Vec::new();
+    if !matches!(codec, Codec::Store | Codec::Cm | Codec::Auto) {
+        memory::reserve(&mut payload, payload_bound(block.len()));
+    }
     match codec {
-        Codec::Store => return None,
+        Codec::Store | Codec::Unknown => return None,
         Codec::Bwt => _ = bwt::encode(work, block, sorter, &mut payload),
         Codec::Lz77 => lz77::encode(work, block, &mut payload),
         Codec::Lzw => lzw::encode(work, block, &mut payload),
@@ -148,6 +149,7 @@ fn payload_for(
 
 /// Decodes `payload` into `block`, which has the original length and is not empty.
 pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
+    work.switch_to(codec);
     match codec {
         Codec::Store => require(payload.len() == block.len(), "a stored block has the wrong length")
             .map(|()| block.copy_from_slice(payload)),
@@ -155,6 +157,6 @@ pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u
         Codec::Lz77 => lz77::decode(work, payload, block),
         Codec::Lzw => lzw::decode(work, payload, block),
         Codec::Cm => cm::decode(work, payload, block),
-        Codec::Auto => Err(Malformed("no block has the codec auto")),
+        Codec::Auto | Codec::Unknown => Err(Malformed("no block has this codec")),
     }
 }

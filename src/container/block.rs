@@ -2,8 +2,7 @@
 
 use super::mask;
 use super::record::{Header, WRONG_BODY};
-use crate::base::require;
-use crate::base::scratch::Load;
+use crate::base::{memory, require};
 use crate::codec::{self, Codec, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::suffix::Sorter;
@@ -18,28 +17,21 @@ pub struct Block {
 }
 
 impl Header {
-    /// A block's codec.
+    /// A block's codec, if this strz knows it.
     pub fn codec(&self) -> Result<Codec> {
-        codec_of(self.kind)
+        match Codec::from_id(self.kind) {
+            Codec::Unknown => {
+                let message = format!("codec {} is unknown; a newer strz may read it", self.kind);
+                Err(Error::new(ErrorKind::Unsupported, message))
+            }
+            codec => Ok(codec),
+        }
     }
 
     /// Fails unless `data` has this block's checksum.
     pub fn verify(&self, data: &[u8]) -> Result<()> {
         Ok(require(crc32fast::hash(data) == self.crc, "the checksum of the decoded bytes is wrong")?)
     }
-
-    /// The memory that decoding this block takes.
-    pub fn decoding_load(&self) -> Result<Load> {
-        let len = self.len as usize;
-        Ok(Load { working: self.codec()?.decoding_memory(len), held: len + self.body_len as usize })
-    }
-}
-
-/// The codec of a block of this kind.
-pub fn codec_of(kind: u8) -> Result<Codec> {
-    let unknown =
-        || Error::new(ErrorKind::Unsupported, format!("codec {kind} is unknown; a newer strz may read it"));
-    Codec::from_id(kind).ok_or_else(unknown)
 }
 
 impl Block {
@@ -59,7 +51,8 @@ impl Block {
         require(crc32fast::hash(&self.body) == self.header.body_crc, WRONG_BODY)?;
         if self.header.key != 0 {
             mask::apply(self.header.key as u32, &mut self.body);
-            (self.header.key, self.header.body_crc) = (0, crc32fast::hash(&self.body));
+            self.header.key = 0;
+            self.header.body_crc = crc32fast::hash(&self.body);
         }
         Ok(&self.body)
     }
@@ -69,7 +62,8 @@ impl Block {
         let header = self.header;
         let payload = self.payload()?;
         if out.capacity() < header.len as usize {
-            *out = vec![0; header.len as usize];
+            drop(std::mem::take(out));
+            *out = memory::zeroed(header.len as usize);
         }
         out.resize(header.len as usize, 0);
         codec::decode(work, header.codec()?, payload, out)?;

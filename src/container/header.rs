@@ -24,10 +24,9 @@ pub fn read(bytes: &[u8]) -> Result<usize> {
         return Err(Error::damaged("the stream header's checksum is wrong"));
     }
     if header[4] != VERSION {
-        let message = format!(
-            "format version {} was written by a newer strz; this one reads version {VERSION}",
-            header[4]
-        );
+        let version = header[4];
+        let origin = if version > VERSION { "was written by a newer strz" } else { "is unknown" };
+        let message = format!("format version {version} {origin}; this strz reads version {VERSION}");
         return Err(Error::new(ErrorKind::Unsupported, message));
     }
     let block_size = LittleEndian::read_u32(&header[5..]) as usize;

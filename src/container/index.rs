@@ -2,7 +2,7 @@
 
 use super::record::{self, FIRST_SKIPPABLE, Header};
 use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, require};
+use crate::base::{Malformed, memory, require};
 use crc32fast::Hasher;
 
 /// No end record is longer.
@@ -25,11 +25,8 @@ impl Entry {
         let mut entries = Vec::new();
         while !fields.0.is_empty() {
             let (kind, record_len) = (fields.byte()?, fields.varint()?);
-            entries.push(Self {
-                kind,
-                record_len,
-                shortfall: if kind < FIRST_SKIPPABLE { fields.varint()? } else { 0 },
-            });
+            let shortfall = if kind < FIRST_SKIPPABLE { fields.varint()? } else { 0 };
+            memory::push(&mut entries, Self { kind, record_len, shortfall });
         }
         Ok(entries)
     }
@@ -94,6 +91,7 @@ impl Tally {
     /// Counts the next record, whose header takes `header_len` bytes, and appends its entry to `index`.
     pub fn add(&mut self, header: &Header, header_len: usize, index: &mut Vec<u8>) -> Result<(), Malformed> {
         let start = index.len();
+        memory::reserve_more(index, 1 + 2 * varint::MAX_LEN);
         index.push(header.kind);
         varint::push(index, header_len as u64 + header.body_len);
         if header.is_block() {

@@ -24,7 +24,7 @@ pub fn choose(body: &[u8]) -> u32 {
         return 0;
     }
     // Each position rules out one key, so one of these is left.
-    let mut ruled_out = vec![0u64; body.len() / 32 + 1];
+    let mut ruled_out = crate::base::memory::zeroed::<u64>(body.len() / 32 + 1);
     for (position, quad) in body.windows(4).enumerate() {
         let key = u32::from_le_bytes(std::array::from_fn(|i| quad[i] ^ MARKER[i]))
             .rotate_left(8 * (position % 4) as u32);

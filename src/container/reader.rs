@@ -1,6 +1,5 @@
 //! Reads concatenated streams from front to back, and checks all but the blocks' bodies.
 
-use super::block::Block;
 use super::header;
 use super::index::Tally;
 use super::record::{Header, INDEX, WRONG_BODY, parse_error};
@@ -8,6 +7,7 @@ use crate::base::input::Input;
 use crate::base::require;
 use crate::base::varint::TOO_SHORT;
 use crate::error::{Error, Result};
+use crc32fast::Hasher;
 use std::io::Read;
 
 /// Where a block lies in the input.
@@ -37,18 +37,60 @@ pub enum Step {
     End,
 }
 
-/// The state between records.
+/// A body that is verified and not kept.
+#[derive(Debug)]
+struct Passage {
+    left: u64,
+    crc: Hasher,
+    expected_crc: u32,
+}
+
+impl Passage {
+    fn new(len: u64, expected_crc: u32) -> Self {
+        Self { left: len, crc: Hasher::new(), expected_crc }
+    }
+
+    /// Reads the rest, and returns whether the checksum holds. After an error it can be called again.
+    fn finish(&mut self, input: &mut Input<impl Read>, what: &str) -> Result<bool> {
+        while self.left > 0 {
+            let taken = self.left.min(input.peek(1)?.len() as u64) as usize;
+            if taken == 0 {
+                return Err(Error::truncated(what));
+            }
+            self.crc.update(&input.buffered()[..taken]);
+            input.consume(taken);
+            self.left -= taken as u64;
+        }
+        Ok(self.crc.clone().finalize() == self.expected_crc)
+    }
+}
+
+/// What comes next within a stream.
+#[derive(Debug, Default)]
+enum Next {
+    #[default]
+    RecordHeader,
+    /// The body of the record at this offset, and its number if it is a block.
+    Body(Passage, Option<u64>, u64),
+    /// The body of the index at this offset, and then the end record.
+    Trailer(Passage, u64),
+}
+
+/// The state between steps. A step that fails because the reader is not ready can be repeated.
 #[derive(Debug, Default)]
 pub struct Reader {
     /// `None` between streams.
     tally: Option<Tally>,
+    next: Next,
     blocks: u64,
     streams: u64,
     entry: Vec<u8>,
 }
 
+const WRONG_INDEX: &str = "the index does not match the blocks";
+
 impl Reader {
-    /// Reads a stream header, a block's header, a skippable record, or an index and an end record.
+    /// Reads a stream header, a record header, a body that is not wanted, or an index and an end record.
     pub fn step(&mut self, input: &mut Input<impl Read>) -> Result<Step> {
         let Some(tally) = &mut self.tally else {
             if !input.skip_zeros()? {
@@ -58,25 +100,53 @@ impl Reader {
             self.streams += 1;
             return Ok(Step::Passed);
         };
-        let place = Place { number: self.blocks, offset: input.offset() };
-        let (header, header_len) = read_header(input).map_err(|error| place.blame(error))?;
-        if header.kind == INDEX {
-            close_stream(input, &header, tally).map_err(|error| error.at(None, place.offset))?;
-            self.tally = None;
-            return Ok(Step::Passed);
+        match &mut self.next {
+            Next::RecordHeader => {
+                let place = Place { number: self.blocks, offset: input.offset() };
+                let (header, header_len) = read_header(input).map_err(|error| place.blame(error))?;
+                if header.kind == INDEX {
+                    require(header == tally.index_header(), WRONG_INDEX)
+                        .map_err(|fault| Error::from(fault).at(None, place.offset))?;
+                    self.next = Next::Trailer(Passage::new(header.body_len, tally.index_crc()), place.offset);
+                    return Ok(Step::Passed);
+                }
+                self.entry.clear();
+                tally.add(&header, header_len, &mut self.entry).map_err(|fault| place.blame(fault.into()))?;
+                if header.is_block() {
+                    self.blocks += 1;
+                    return Ok(Step::Block(place, header));
+                }
+                self.pass_over(place, &header);
+            }
+            Next::Body(body, block, offset) => {
+                let verified =
+                    body.finish(input, "a record").and_then(|holds| Ok(require(holds, WRONG_BODY)?));
+                verified.map_err(|error| error.at(*block, *offset))?;
+                self.next = Next::RecordHeader;
+            }
+            Next::Trailer(index, offset) => {
+                close_stream(input, index, tally).map_err(|error| error.at(None, *offset))?;
+                self.next = Next::RecordHeader;
+                self.tally = None;
+            }
         }
-        self.entry.clear();
-        tally.add(&header, header_len, &mut self.entry).map_err(|fault| place.blame(fault.into()))?;
-        if header.is_block() {
-            self.blocks += 1;
-            return Ok(Step::Block(place, header));
-        }
-        skip_body(input, &header).map(|()| Step::Passed).map_err(|error| error.at(None, place.offset))
+        Ok(Step::Passed)
+    }
+
+    /// Makes the next step verify and pass over the body that follows `header`.
+    pub fn pass_over(&mut self, place: Place, header: &Header) {
+        let number = header.is_block().then_some(place.number);
+        self.next = Next::Body(Passage::new(header.body_len, header.body_crc), number, place.offset);
     }
 
     /// How many streams were opened.
     pub fn streams(&self) -> u64 {
         self.streams
+    }
+
+    /// Whether a stream has just ended.
+    pub fn is_between_streams(&self) -> bool {
+        self.tally.is_none() && self.streams > 0
     }
 }
 
@@ -104,37 +174,13 @@ pub fn read_header(input: &mut Input<impl Read>) -> Result<(Header, usize)> {
     }
 }
 
-/// Reads the body that follows `header` into `body`.
-pub fn read_body(input: &mut Input<impl Read>, header: Header, mut body: Vec<u8>) -> Result<Block> {
-    if !input.read_into(header.body_len as usize, &mut body)? {
-        return Err(Error::truncated("a block"));
-    }
-    Ok(Block { header, body })
-}
-
 /// Passes over the body that follows `header`, and verifies it.
 pub fn skip_body(input: &mut Input<impl Read>, header: &Header) -> Result<()> {
-    Ok(require(checksum(input, header.body_len, "a record")? == header.body_crc, WRONG_BODY)?)
+    Ok(require(Passage::new(header.body_len, header.body_crc).finish(input, "a record")?, WRONG_BODY)?)
 }
 
-fn checksum(input: &mut Input<impl Read>, mut len: u64, what: &str) -> Result<u32> {
-    let mut crc = crc32fast::Hasher::new();
-    while len > 0 {
-        let taken = len.min(input.peek(1)?.len() as u64) as usize;
-        if taken == 0 {
-            return Err(Error::truncated(what));
-        }
-        crc.update(&input.buffered()[..taken]);
-        input.consume(taken);
-        len -= taken as u64;
-    }
-    Ok(crc.finalize())
-}
-
-fn close_stream(input: &mut Input<impl Read>, index: &Header, tally: &Tally) -> Result<()> {
-    const WRONG_INDEX: &str = "the index does not match the blocks";
-    require(*index == tally.index_header(), WRONG_INDEX)?;
-    require(checksum(input, index.body_len, "the index")? == tally.index_crc(), WRONG_INDEX)?;
+fn close_stream(input: &mut Input<impl Read>, index: &mut Passage, tally: &Tally) -> Result<()> {
+    require(index.finish(input, "the index")?, WRONG_INDEX)?;
     let (expected, offset) = (tally.end_record(), input.offset());
     match input.peek(expected.len())?.get(..expected.len()) {
         None => return Err(Error::truncated("the end record").at(None, offset)),

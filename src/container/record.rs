@@ -70,10 +70,13 @@ impl Header {
         require(fields.bytes(MARKER.len())? == MARKER, "a record's sync marker is missing")?;
         let mut header = Self { kind: fields.byte()?, body_len: fields.varint()?, ..Self::default() };
         if header.kind != INDEX {
-            (header.key, header.body_crc) = (fields.varint()?, fields.u32()?);
+            header.key = fields.varint()?;
+            header.body_crc = fields.u32()?;
         }
         if header.is_block() {
-            (header.len, header.offset, header.crc) = (fields.varint()?, fields.varint()?, fields.u32()?);
+            header.len = fields.varint()?;
+            header.offset = fields.varint()?;
+            header.crc = fields.u32()?;
         }
         let checked_len = bytes.len() - fields.0.len();
         require(

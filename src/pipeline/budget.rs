@@ -1,25 +1,73 @@
-//! How many threads and waiting blocks fit the cores and the memory.
+//! The process's one budget of memory, and how many threads and waiting blocks it allows.
+//!
+//! Every pipeline holds a [`Lease`] on the budget. Its first job is refused only if that would not fit even
+//! alone, since waiting for another pipeline could be waiting for ever. Threads come out of what is left.
 
-use super::system;
-use crate::base::scratch::Load;
+use super::needs::Load;
+use super::system::{self, Limit};
 use crate::error::{Error, ErrorKind, Result};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// What the process needs before any block.
-const BASE_MEMORY: u64 = 8_000_000;
 /// More threads than this are never started.
 const MAX_THREADS: usize = 512;
+/// The stack of each.
+pub const STACK_SIZE: usize = 512 << 10;
 /// Each thread may have about this many bytes of blocks waiting for it or for the writer.
-const QUEUE_BYTES: usize = 2_250_000;
-/// The threads share this many bytes more, out of [`BASE_MEMORY`], to ride out a slow block.
-const SHARED_QUEUE_BYTES: usize = 4_500_000;
+const QUEUE_BYTES: usize = 3_000_000;
+/// The threads share this many bytes more, to ride out a slow block.
+const SHARED_QUEUE_BYTES: usize = 6_000_000;
+/// A job this small does not pay for reading the cgroup's files.
+const BELOW_ANY_CGROUP: u64 = 4_000_000;
+
+/// The sum of all leases. It takes no lock, which a forked child could find held.
+static LENT: AtomicU64 = AtomicU64::new(0);
+
+/// Bytes of the budget, which return to it when this is dropped.
+#[derive(Debug, Default)]
+pub struct Lease(u64);
+
+impl Lease {
+    /// Takes `bytes`, whether they are free or not.
+    pub fn of(bytes: u64) -> Self {
+        let bytes = bytes.min(1 << 48);
+        LENT.fetch_add(bytes, Relaxed);
+        Self(bytes)
+    }
+
+    /// Changes the lease to what `choose` picks, given the sum of all the others.
+    fn renew<T>(&mut self, choose: impl Fn(u64) -> (T, u64)) -> T {
+        loop {
+            let lent = LENT.load(Relaxed);
+            let (choice, bytes) = choose(lent - self.0);
+            if LENT.compare_exchange(lent, lent - self.0 + bytes, Relaxed, Relaxed).is_ok() {
+                self.0 = bytes;
+                return choice;
+            }
+        }
+    }
+
+    /// Makes it at least `bytes`, whether they are free or not.
+    pub fn raise_to(&mut self, bytes: u64) {
+        let bytes = bytes.max(self.0);
+        self.renew(|_| ((), bytes));
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        LENT.fetch_sub(self.0, Relaxed);
+    }
+}
 
 /// What the caller allows.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Resources {
     /// 0 is all cores.
     pub threads: usize,
-    /// `None` is what the system allows.
+    /// A limit beside the system's. With `u64::MAX` the system is not asked either.
     pub memory: Option<u64>,
+    /// What the caller holds for the same task outside this pipeline.
+    pub beside: u64,
 }
 
 /// The bounds of a pipeline.
@@ -36,78 +84,154 @@ pub struct Budget {
 impl Budget {
     /// One job at a time, on the caller's thread.
     pub const SERIAL: Self = Self { threads: 1, unfinished: 1, in_flight: 1 };
+
+    fn for_threads(threads: usize, load: Load) -> Self {
+        let is_large = load.held > SHARED_QUEUE_BYTES;
+        let bytes = threads * QUEUE_BYTES + SHARED_QUEUE_BYTES;
+        let in_flight = (bytes / load.held.max(1)).clamp(2 * threads + usize::from(!is_large), 32 * threads);
+        // A large block takes so long that reading the next one ahead gains nothing.
+        Self { threads, unfinished: if is_large { threads } else { in_flight }, in_flight }
+    }
+
+    fn cost(self, load: Load) -> u64 {
+        // The caller fills or empties one more block.
+        let blocks = (self.in_flight as u64 + 1) * load.held as u64;
+        self.threads as u64 * (load.most_working() + STACK_SIZE) as u64 + blocks + load.most_shared()
+    }
 }
 
 impl Resources {
-    /// Fails, naming the need, unless one job fits.
-    pub fn admit(&self, load: Load) -> Result<()> {
-        // Small jobs do not pay for asking the system.
-        let limit = self.memory.or_else(|| (load.alone() > BASE_MEMORY).then(|| system::limits().any())?);
-        let need = BASE_MEMORY + load.alone();
-        match limit {
-            Some(limit) if need > limit => {
-                let (need, limit) = (need.div_ceil(1_000_000), limit / 1_000_000);
-                let message = format!("one block needs {need} MB of memory, and the limit is {limit} MB");
+    /// The limits that matter for a job of `bytes`.
+    fn limits(&self, bytes: u64) -> Vec<Limit> {
+        let mut limits = Vec::from_iter(self.memory.map(Limit::of_the_caller));
+        if self.memory != Some(u64::MAX) {
+            limits.extend(system::resource_limits());
+            if bytes > BELOW_ANY_CGROUP {
+                limits.extend(system::cgroup_limits());
+            }
+        }
+        limits
+    }
+
+    /// Whether anything at all limits the memory.
+    pub fn is_limited(&self) -> bool {
+        self.limits(u64::MAX).iter().any(|limit| limit.bytes < 1 << 48)
+    }
+
+    /// Fails, naming the need, unless `bytes` fit with nothing else in the process.
+    pub fn admit(&self, subject: &str, bytes: u64) -> Result<()> {
+        let bytes = bytes + self.beside;
+        let limits = self.limits(bytes);
+        let room = |limit: &&Limit| i128::from(limit.bytes) - i128::from(limit.baseline);
+        match limits.iter().filter(|limit| limit.is_hard).min_by_key(room) {
+            Some(limit) if limit.baseline + bytes > limit.bytes => {
+                let (need, limit) = ((limit.baseline + bytes).div_ceil(1_000_000), limit.bytes / 1_000_000);
+                let message = format!("{subject} needs {need} MB of memory, and the limit is {limit} MB");
                 Err(Error::new(ErrorKind::MemoryLimit, message))
             }
             _ => Ok(()),
         }
     }
 
-    /// As many threads as are allowed and fit, each with its share of the queue.
-    pub fn budget(&self, load: Load) -> Budget {
-        let queue = |threads: usize| {
-            let bytes = threads * QUEUE_BYTES + SHARED_QUEUE_BYTES;
-            (bytes / load.held.max(1)).clamp(2 * threads, 32 * threads)
+    fn wanted_threads(&self) -> usize {
+        if self.threads == 0 { system::cores() } else { self.threads }.min(MAX_THREADS)
+    }
+
+    /// The widest budget that fits beside `others` bytes of leases, and what it costs.
+    fn widest(&self, load: Load, limits: &[Limit], others: u64) -> (Budget, u64) {
+        let fits = |budget: &Budget| {
+            let cost = |limit: &Limit| budget.cost(load) + budget.threads as u64 * limit.per_thread;
+            limits.iter().all(|limit| cost(limit) <= limit.free(others, self.beside))
         };
-        let cost =
-            load.working as u64 + QUEUE_BYTES.clamp(2 * load.held, load.held.saturating_mul(32)) as u64;
-        let fitting = |limit: Option<u64>, cost: u64| {
-            limit.map_or(usize::MAX, |limit| {
-                (limit.saturating_sub(BASE_MEMORY) / cost.max(1)).min(1 << 20) as usize
-            })
-        };
-        let wanted = if self.threads == 0 { system::cores() } else { self.threads };
-        if wanted == 1 {
-            return Budget::SERIAL;
-        }
-        let fits = match self.memory {
-            Some(_) => fitting(self.memory, cost),
-            None => {
-                let limits = system::limits();
-                fitting(limits.resident, cost)
-                    .min(fitting(limits.address_space, cost + system::THREAD_ADDRESS_SPACE))
-            }
-        };
-        match wanted.min(fits).min(MAX_THREADS) {
-            0 | 1 => Budget::SERIAL,
-            threads => {
-                // A large block takes so long that reading the next one ahead gains nothing.
-                let unfinished = if load.held > SHARED_QUEUE_BYTES { threads } else { queue(threads) };
-                Budget { threads, unfinished, in_flight: queue(threads) }
-            }
-        }
+        let mut budgets = (2..=self.wanted_threads()).rev().map(|threads| Budget::for_threads(threads, load));
+        budgets.find(fits).map_or((Budget::SERIAL, load.alone()), |budget| (budget, budget.cost(load)))
+    }
+
+    /// Whether a second thread could be had for such jobs now.
+    pub fn allows_threads(&self, load: Load, own: &Lease) -> bool {
+        let others = LENT.load(Relaxed) - own.0;
+        self.wanted_threads() > 1 && self.widest(load, &self.limits(u64::MAX), others).0.threads > 1
+    }
+
+    /// As many threads as are allowed and fit, each with its share of the queue. `lease` then covers them.
+    pub fn budget(&self, load: Load, lease: &mut Lease) -> Budget {
+        let limits = if self.wanted_threads() > 1 { self.limits(u64::MAX) } else { Vec::new() };
+        lease.renew(|others| self.widest(load, &limits, others))
     }
 }
 
-/// Whether the system's limits allow fewer than `threads` threads a default block each.
+/// Equal parts of the budget, for files that are worked on side by side.
 #[cfg(feature = "cli")]
-pub fn is_memory_scarce(threads: usize) -> bool {
-    let within = |memory| Resources { threads, memory }.budget(Load { working: 16_000_000, held: 0 }).threads;
-    within(None) < within(Some(u64::MAX))
+#[derive(Debug)]
+pub struct Shares {
+    count: usize,
+    bytes_each: u64,
+    _lease: Lease,
+}
+
+#[cfg(feature = "cli")]
+impl Shares {
+    /// Up to `most` shares, each enough for a block of the default size and `extra` bytes more.
+    /// `threads` and `memory` are as in the options.
+    pub fn new(threads: usize, memory: Option<u64>, most: usize, extra: u64) -> Self {
+        let resources = Resources { threads, memory, beside: 0 };
+        let block = super::needs::encoding(Default::default(), Default::default(), 900_000).alone();
+        let (limits, overhead) = (resources.limits(u64::MAX), extra + STACK_SIZE as u64);
+        let mut lease = Lease::default();
+        let (count, bytes_each) = lease.renew(|others| {
+            let each = |count: usize| {
+                let share = |limit: &Limit| {
+                    (limit.free(others, 0) / count as u64).saturating_sub(overhead + limit.per_thread)
+                };
+                limits.iter().map(share).min().unwrap_or(u64::MAX).min(1 << 36)
+            };
+            let count =
+                (2..=resources.wanted_threads().min(most)).rfind(|&count| each(count) >= block).unwrap_or(1);
+            ((count, each(count)), count as u64 * (each(count) + overhead))
+        });
+        Self { count, bytes_each: bytes_each + system::RESIDENT_BASELINE, _lease: lease }
+    }
+
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The memory limit that holds a job to its share.
+    pub fn bytes_each(&self) -> u64 {
+        self.bytes_each
+    }
+}
+
+/// Fails, naming the need, if the resource limits leave no room even for starting.
+#[cfg(feature = "cli")]
+pub fn check_baseline() -> Result<()> {
+    Resources::default().admit("starting", 0)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    const LOAD: Load =
+        Load { working: 80_000_000, held: 10_000_000, shared: 0, working_reserve: 0, shared_reserve: 0 };
+
     #[test]
     fn less_memory_means_fewer_threads_and_then_a_refusal() {
-        let load = Load { working: 80_000_000, held: 10_000_000 };
-        let within = |megabytes: u64| Resources { threads: 8, memory: Some(megabytes * 1_000_000) };
-        assert_eq!([2000, 410, 210, 99].map(|limit| within(limit).budget(load).threads), [8, 4, 2, 1]);
-        assert!(within(98).admit(load).is_ok());
-        let refusal = within(97).admit(load).unwrap_err().to_string();
-        assert_eq!(refusal, "one block needs 98 MB of memory, and the limit is 97 MB");
+        let within =
+            |megabytes: u64| Resources { threads: 8, memory: Some(megabytes * 1_000_000), beside: 0 };
+        let threads = |limit| within(limit).budget(LOAD, &mut Lease::default()).threads;
+        assert_eq!([2000, 420, 220, 99].map(threads), [8, 4, 2, 1]);
+        assert!(within(94).admit("one block", LOAD.alone()).is_ok());
+        let refusal = within(93).admit("one block", LOAD.alone()).unwrap_err().to_string();
+        assert_eq!(refusal, "one block needs 94 MB of memory, and the limit is 93 MB");
+    }
+
+    #[test]
+    fn the_leases_of_others_leave_fewer_threads_under_a_limit_of_the_system() {
+        let limits = [Limit { is_shared: true, ..Limit::of_the_caller(820_000_000) }];
+        let resources = Resources { threads: 8, ..Resources::default() };
+        let threads = |others| resources.widest(LOAD, &limits, others).0.threads;
+        assert_eq!([0, 400_000_000, 900_000_000].map(threads), [8, 4, 1]);
     }
 }

@@ -7,152 +7,146 @@
 mod budget;
 #[cfg(test)]
 mod fault;
+pub mod needs;
+mod queue;
 mod recycler;
 mod system;
 
 pub use budget::Resources;
 #[cfg(feature = "cli")]
-pub use budget::is_memory_scarce;
+pub use budget::{Lease, STACK_SIZE, Shares, check_baseline};
 pub use recycler::Recycler;
+#[cfg(feature = "cli")]
+pub use system::has_resource_limit;
 
-use crate::base::scratch::Load;
 use crate::codec::Workspace;
 use crate::error::{Error, ErrorKind, Result};
 use budget::Budget;
-use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use needs::Load;
+use queue::{Queue, State};
+use std::sync::{Arc, MutexGuard};
 
-type Job<T> = Box<dyn FnOnce(&mut Workspace) -> Result<T> + Send>;
-
-struct State<T> {
-    /// Jobs not started, each with its number.
-    waiting: VecDeque<(usize, Job<T>)>,
-    /// A place for the result of each job in flight, oldest first.
-    results: VecDeque<Option<Result<T>>>,
-    popped: usize,
-    unfinished: usize,
-    workers: usize,
-    idle_workspaces: Vec<Workspace>,
-    budget: Budget,
-}
-
-impl<T> State<T> {
-    fn has_room(&self) -> bool {
-        self.unfinished < self.budget.unfinished && self.results.len() < self.budget.in_flight
-    }
-}
-
-struct Shared<T> {
-    state: Mutex<State<T>>,
-    job_finished: Condvar,
-}
-
-impl<T> Shared<T> {
-    fn lock(&self) -> MutexGuard<'_, State<T>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Runs waiting jobs until there are none. The caller has counted this worker.
-    fn work(&self) {
-        let mut state = self.lock();
-        let mut workspace = state.idle_workspaces.pop().unwrap_or_default();
-        while state.workers <= state.budget.threads
-            && let Some((number, job)) = state.waiting.pop_front()
-        {
-            drop(state);
-            let result = catch_unwind(AssertUnwindSafe(|| job(&mut workspace))).unwrap_or_else(|_| {
-                workspace = Workspace::default();
-                Err(Error::new(ErrorKind::Internal, "internal error: a worker panicked"))
-            });
-            state = self.lock();
-            let place = number.wrapping_sub(state.popped);
-            state.results[place] = Some(result);
-            state.unfinished -= 1;
-            self.job_finished.notify_one();
-        }
-        state.workers -= 1;
-        if state.workers + state.idle_workspaces.len() < state.budget.threads {
-            state.idle_workspaces.push(workspace);
-        }
-    }
+/// Threads, and the process that has them. A forked child has none of its parent's.
+struct Pool {
+    threads: rayon::ThreadPool,
+    process: u32,
 }
 
 /// Runs jobs in parallel and yields their results in order. Dropping it cancels the jobs that have
-/// not started, and does not wait for the others.
+/// not started, and waits for the others only if memory is limited.
 pub struct Pipeline<T> {
-    shared: Arc<Shared<T>>,
+    queue: Arc<Queue<T>>,
     resources: Resources,
-    pool: Option<rayon::ThreadPool>,
+    pool: Option<Pool>,
+    /// Jobs that were pushed and not popped, and how many of the oldest stayed behind in a fork.
+    in_flight: usize,
+    orphaned: usize,
     /// The heaviest job so far, and the one that the budget was made for.
     load: Load,
     budgeted: Option<Load>,
 }
 
+impl<T> Pipeline<T> {
+    /// After a fork, lets go of the parent's threads and queue, whose lock may be held for ever.
+    fn recover_from_fork(&mut self) {
+        if self.is_forked() {
+            std::mem::forget(self.pool.take());
+            std::mem::forget(std::mem::replace(&mut self.queue, Arc::new(Queue::new())));
+            self.orphaned = self.in_flight;
+            self.budgeted = None;
+        }
+    }
+
+    fn is_forked(&self) -> bool {
+        self.pool.as_ref().is_some_and(|pool| pool.process != std::process::id())
+    }
+}
+
 impl<T: Send + 'static> Pipeline<T> {
     /// Starts no thread and allocates next to nothing.
     pub fn new(resources: Resources) -> Self {
-        let state = State {
-            waiting: VecDeque::new(),
-            results: VecDeque::new(),
-            popped: 0,
-            unfinished: 0,
-            workers: 0,
-            idle_workspaces: Vec::new(),
-            budget: Budget::SERIAL,
-        };
-        let shared = Arc::new(Shared { state: Mutex::new(state), job_finished: Condvar::new() });
-        Self { shared, resources, pool: None, load: Load::default(), budgeted: None }
+        let (queue, load) = (Arc::new(Queue::new()), Load::default());
+        Self { queue, resources, pool: None, in_flight: 0, orphaned: 0, load, budgeted: None }
     }
 
     /// Prepares for a job of this load, before its buffers are allocated. Fails if it cannot fit.
     pub fn admit(&mut self, load: Load) -> Result<()> {
-        if self.load.max(load) != self.load {
-            self.resources.admit(load)?;
-            self.load = self.load.max(load);
+        let load = self.load.max(load);
+        if load != self.load {
+            self.recover_from_fork();
+            self.resources.admit("one block", load.alone())?;
+            self.load = load;
+            let with_reserve = load.alone() + load.working_reserve as u64;
+            let mut state = self.queue.lock();
+            state.has_reserve = load.working_reserve == 0 || self.resources.admit("", with_reserve).is_ok();
+            state.lease.raise_to(load.alone());
         }
         Ok(())
     }
 
-    /// Whether another job may be pushed. Call it only when there may be one: it starts the threads.
-    pub fn has_room(&mut self) -> bool {
-        if self.is_empty() {
-            return true;
+    /// Whether jobs of this load would get a second thread.
+    pub fn allows_threads(&self, load: Load) -> bool {
+        self.is_forked() || self.resources.allows_threads(self.load.max(load), &self.queue.lock().lease)
+    }
+
+    /// Starts as many threads as the load allows, or retires some. Call it when another job is coming:
+    /// a single job gains nothing by them, and so with none in flight nothing happens.
+    pub fn adjust_threads(&mut self) {
+        self.recover_from_fork();
+        if self.is_empty() || self.budgeted == Some(self.load) {
+            return;
         }
-        if self.budgeted != Some(self.load) {
-            self.budgeted = Some(self.load);
-            let mut budget = self.resources.budget(self.load);
-            if budget.threads > 1 && self.pool.is_none() {
-                let builder = rayon::ThreadPoolBuilder::new().num_threads(budget.threads);
-                self.pool = builder.thread_name(|index| format!("strz-{index}")).build().ok();
-            }
-            if self.pool.is_none() {
-                budget = Budget::SERIAL;
-            }
-            let mut state = self.shared.lock();
-            state.budget = budget;
-            let spare = budget.threads.saturating_sub(state.workers);
-            state.idle_workspaces.truncate(spare);
-            self.start_worker(state);
+        self.budgeted = Some(self.load);
+        let mut state = self.queue.lock();
+        let budget = self.resources.budget(self.load, &mut state.lease);
+        if budget.threads > 1 && self.pool.is_none() {
+            let builder =
+                rayon::ThreadPoolBuilder::new().num_threads(budget.threads).stack_size(budget::STACK_SIZE);
+            let threads = builder.thread_name(|index| format!("strz-{index}")).build();
+            self.pool = threads.ok().map(|threads| Pool { threads, process: std::process::id() });
         }
-        self.shared.lock().has_room()
+        state.budget = if self.pool.is_some() { budget } else { Budget::SERIAL };
+        let spare = state.budget.threads.saturating_sub(state.workers);
+        state.idle_workspaces.truncate(spare);
+        self.start_worker(state);
+    }
+
+    /// Whether another job may be pushed.
+    pub fn has_room(&self) -> bool {
+        self.is_empty() || (self.orphaned == 0 && !self.is_forked() && self.queue.lock().has_room())
     }
 
     /// Whether no job is in flight.
     pub fn is_empty(&self) -> bool {
-        self.shared.lock().results.is_empty()
+        self.in_flight == 0
     }
 
     /// Adds a job, whose load was admitted.
     pub fn push(&mut self, job: impl FnOnce(&mut Workspace) -> Result<T> + Send + 'static) {
         #[cfg(test)]
         let job = fault::inject(job);
-        let mut state = self.shared.lock();
+        self.recover_from_fork();
+        self.in_flight += 1;
+        if self.pool.is_some() {
+            self.adjust_threads();
+        }
+        let mut state = self.queue.lock();
         let number = state.popped.wrapping_add(state.results.len());
         state.waiting.push_back((number, Box::new(job)));
         state.results.push_back(None);
         state.unfinished += 1;
         self.start_worker(state);
+    }
+
+    /// Runs a job, whose load was admitted, at once and on the calling thread. No other may be in flight.
+    pub fn run_here<R>(&mut self, job: impl FnOnce(&mut Workspace) -> Result<R>) -> Result<R> {
+        #[cfg(test)]
+        let job = fault::inject(job);
+        self.recover_from_fork();
+        let mut workspace = self.queue.lock().take_workspace();
+        let result = queue::run(job, &mut workspace);
+        self.queue.lock().idle_workspaces.push(workspace);
+        result
     }
 
     fn start_worker(&self, mut state: MutexGuard<State<T>>) {
@@ -162,29 +156,44 @@ impl<T: Send + 'static> Pipeline<T> {
         {
             state.workers += 1;
             drop(state);
-            let shared = Arc::clone(&self.shared);
-            pool.spawn(move || shared.work());
+            let queue = Arc::clone(&self.queue);
+            pool.threads.spawn(move || queue.work());
         }
     }
 
     /// Waits for the oldest result; `None` if no job is in flight.
     pub fn pop(&mut self) -> Option<Result<T>> {
-        self.pop_unless(|state| state.results.is_empty())
+        self.pop_unless(|_| false)
     }
 
     /// Waits for the oldest result, or for room for another job, which gives `None`.
     pub fn pop_or_room(&mut self) -> Option<Result<T>> {
-        self.has_room();
+        self.adjust_threads();
         self.pop_unless(State::has_room)
     }
 
-    /// [`Self::pop`] if `drains`, else [`Self::pop_or_room`].
-    pub fn next(&mut self, drains: bool) -> Option<Result<T>> {
-        if drains { self.pop() } else { self.pop_or_room() }
+    fn pop_unless(&mut self, stop: impl Fn(&State<T>) -> bool) -> Option<Result<T>> {
+        if self.is_empty() {
+            return None;
+        }
+        self.recover_from_fork();
+        let result = if self.orphaned > 0 {
+            self.orphaned -= 1;
+            Err(Error::new(ErrorKind::Io, "the process was forked while threads were at work on this stream"))
+        } else {
+            self.await_oldest(stop)?
+        };
+        self.in_flight -= 1;
+        // Rare input ran into the limit, or the estimate was too low.
+        let most = self.load.alone() + self.load.working_reserve as u64;
+        Some(result.map_err(|error| match error.kind() {
+            ErrorKind::MemoryLimit => self.resources.admit("one block", most).err().unwrap_or(error),
+            _ => error,
+        }))
     }
 
-    fn pop_unless(&mut self, stop: impl Fn(&State<T>) -> bool) -> Option<Result<T>> {
-        let mut state = self.shared.lock();
+    fn await_oldest(&self, stop: impl Fn(&State<T>) -> bool) -> Option<Result<T>> {
+        let mut state = self.queue.lock();
         loop {
             if let Some(Some(_)) = state.results.front() {
                 state.popped = state.popped.wrapping_add(1);
@@ -196,29 +205,45 @@ impl<T: Send + 'static> Pipeline<T> {
             if state.workers == 0 {
                 state.workers += 1;
                 drop(state);
-                self.shared.work();
-                state = self.shared.lock();
+                self.queue.work();
+                state = self.queue.lock();
             } else {
-                state = self.shared.job_finished.wait(state).unwrap_or_else(PoisonError::into_inner);
+                state = self.queue.wait(state);
             }
         }
     }
 
     /// Forgets the jobs in flight, waiting only for those that have started.
     pub fn clear(&mut self) {
-        let mut state = self.shared.lock();
+        if self.is_empty() {
+            return;
+        }
+        self.recover_from_fork();
+        let mut state = self.queue.lock();
         let cancelled = std::mem::take(&mut state.waiting).len();
         state.unfinished -= cancelled;
         let started = state.results.len() - cancelled;
         state.results.truncate(started);
         drop(state);
+        self.in_flight -= cancelled;
         while self.pop().is_some() {}
     }
 }
 
 impl<T> Drop for Pipeline<T> {
     fn drop(&mut self) {
-        self.shared.lock().waiting.clear();
+        self.recover_from_fork();
+        let mut state = self.queue.lock();
+        state.waiting.clear();
+        // Whatever the caller does next counts on this memory.
+        if self.pool.is_some() && self.resources.is_limited() {
+            while state.workers > 0 {
+                state = self.queue.wait(state);
+            }
+            state.results.clear();
+            state.idle_workspaces.clear();
+            state.lease = Default::default();
+        }
     }
 }
 
@@ -229,8 +254,8 @@ mod tests {
     use std::thread;
 
     fn pipeline<T: Send + 'static>(threads: usize) -> Pipeline<T> {
-        let mut pipeline = Pipeline::new(Resources { threads, memory: Some(u64::MAX) });
-        pipeline.admit(Load { working: 0, held: 1_800_000 }).unwrap();
+        let mut pipeline = Pipeline::new(Resources { threads, memory: Some(u64::MAX), beside: 0 });
+        pipeline.admit(Load { held: 2_400_000, ..Load::default() }).unwrap();
         pipeline
     }
 
@@ -265,6 +290,7 @@ mod tests {
         let ((release, stuck), (report, reports)) = (channel::<()>(), channel());
         let mut pipeline = pipeline(2);
         pipeline.push(move |_| Ok(stuck.recv().is_ok()));
+        pipeline.adjust_threads();
         let mut pushed = 1;
         while pipeline.has_room() {
             let report = report.clone();

@@ -2,7 +2,10 @@
 
 use crate::base::scratch::MAX_KEPT_BUFFER;
 
-/// Spent buffers. There are never more than were in flight at once.
+/// More spare buffers than this are freed, so that they do not outlast the threads that needed them.
+const MAX_SPARE: usize = 3;
+
+/// Spent buffers.
 #[derive(Debug, Default)]
 pub struct Recycler(Vec<Vec<u8>>);
 
@@ -14,7 +17,7 @@ impl Recycler {
 
     /// Keeps `buffer` for later.
     pub fn give(&mut self, buffer: Vec<u8>) {
-        if (1..=MAX_KEPT_BUFFER).contains(&buffer.capacity()) {
+        if (1..=MAX_KEPT_BUFFER).contains(&buffer.capacity()) && self.0.len() < MAX_SPARE {
             self.0.push(buffer);
         }
     }

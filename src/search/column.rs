@@ -29,12 +29,15 @@ impl<'a> Column<'a> {
         runs.clear();
         let (mut checkpoints, mut counts, mut len) = (Vec::new(), [0u32; 256], 0);
         tokens.for_each_run(|list, ranks| {
-            checkpoints.push(Checkpoint { first_run: runs.len(), index: len as u32, counts });
+            crate::base::memory::push(
+                &mut checkpoints,
+                Checkpoint { first_run: runs.len(), index: len as u32, counts },
+            );
             len += Run::total_len(Default::default(), ranks);
             require(len <= tokens.text_len as u64, "the runs are longer than the block")?;
             let counts = &mut counts;
             list.decode_into(ranks, move |run| counts[usize::from(run.value())] += run.len());
-            runs.extend_from_slice(ranks);
+            crate::base::memory::extend(runs, ranks);
             Ok(())
         })?;
         require(len == tokens.text_len as u64, "the runs are shorter than the block")?;

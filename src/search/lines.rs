@@ -2,10 +2,11 @@
 
 use super::piece::{EDGE_LEN, Piece, Scanned, Skipped};
 use super::{Line, Query};
+use crate::base::{memory, set_bits};
 use crate::codec::Workspace;
 use crate::container::block::Block;
 use crate::error::Result;
-use memchr::{memchr, memrchr};
+use memchr::{memchr, memchr_iter, memrchr};
 
 /// Some of the open line.
 enum Part {
@@ -63,14 +64,20 @@ impl<'a, Sink: FnMut(Line) -> bool> Lines<'a, Sink> {
                     self.may_match |= self.query.pattern.has_literal_in(first);
                     self.end_line(first, true)?;
                 }
-                for (newlines, line) in selected {
-                    let (number, offset) =
-                        (self.newlines + u64::from(newlines) + 1, self.offset + u64::from(line.start));
-                    self.emit(Line { number, offset, bytes: &bytes[line.start as usize..line.end as usize] });
+                let (mut number, mut counted) = (self.newlines + 1, 0);
+                for start in selected
+                    .into_iter()
+                    .enumerate()
+                    .flat_map(|(word, bits)| set_bits(bits).map(move |bit| 64 * word + bit))
+                {
+                    number += memchr_iter(b'\n', &bytes[counted..start]).count() as u64;
+                    counted = start;
+                    let line = &bytes[start..][..memchr(b'\n', &bytes[start..]).unwrap_or(0)];
+                    self.emit(Line { number, offset: self.offset + start as u64, bytes: line });
                 }
                 let last = &bytes[whole_lines.map_or(0, |lines| lines.end)..];
                 self.may_match |= self.query.pattern.has_literal_in(last);
-                self.open.push(Part::Bytes(last.to_vec()));
+                self.open.push(Part::Bytes(memory::copy_of(last)));
                 (self.newlines, self.offset) = (self.newlines + newlines, self.offset + bytes.len() as u64);
             }
         }
@@ -98,16 +105,16 @@ impl<'a, Sink: FnMut(Line) -> bool> Lines<'a, Sink> {
         let mut line = Vec::new();
         for part in parts {
             match part {
-                Part::Bytes(bytes) => line.extend(bytes),
+                Part::Bytes(bytes) => memory::extend(&mut line, &bytes),
                 Part::Block(mut block) => {
                     let mut bytes = Vec::new();
                     block.unpack(&mut self.work, &mut bytes)?;
-                    line.extend_from_slice(&bytes[memrchr(b'\n', &bytes).map_or(0, |at| at + 1)..]);
+                    memory::extend(&mut line, &bytes[memrchr(b'\n', &bytes).map_or(0, |at| at + 1)..]);
                 }
             }
         }
         let offset = self.offset.saturating_sub(line.len() as u64);
-        line.extend_from_slice(last);
+        memory::extend(&mut line, last);
         if (has_line_break || !line.is_empty())
             && self.query.pattern.find(&line, 0).is_some() != self.query.inverts
         {

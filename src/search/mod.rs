@@ -7,17 +7,17 @@ mod lines;
 mod pattern;
 mod piece;
 
-pub use pattern::{Pattern, Syntax};
+mod plain;
 
-use crate::base::input::Input;
-use crate::base::scratch::Load;
-use crate::bz2::{self, scan::magic_at};
+pub use pattern::{Pattern, Syntax};
+pub use plain::{Caveat, Naming};
+
+use crate::base::{input::Input, memory};
 use crate::codec::Workspace;
-use crate::container::{header, record::MARKER};
-use crate::error::{Error, Result};
+use crate::error::{Result, catching};
 use crate::format::Format;
-use crate::pipeline::{Pipeline, Resources};
-use crate::stream::{Bz2Blocks, StrzBlocks, Within};
+use crate::pipeline::{Pipeline, Resources, needs};
+use crate::stream::{Bz2Blocks, StrzBlocks, Within, decoding_load};
 use lines::Lines;
 use piece::Piece;
 use std::io::Read;
@@ -47,43 +47,53 @@ pub struct Line<'a> {
 }
 
 /// Hands each selected line of `reader` to `sink`, until that returns false.
-pub fn search(reader: impl Read, query: &Arc<Query>, sink: impl FnMut(Line) -> bool) -> Result<()> {
-    let (mut input, mut lines, resources) =
-        (Input::new(reader), Lines::new(query, sink), Resources::default());
-    let start = input.peek(header::LEN + MARKER.len())?;
-    let has_body = start.get(header::LEN..).is_some_and(|rest| rest.starts_with(&MARKER))
-        || magic_at(start, 8 * bz2::HEADER_LEN) == Some(bz2::BLOCK_MAGIC);
-    match Format::detect(start) {
-        Some(Format::Strz) => {
-            let mut blocks = StrzBlocks::new(Within::new(0..u64::MAX), resources);
-            let make_job = || {
-                let query = Arc::clone(query);
-                move |work: &mut Workspace, block| Piece::of_block(work, block, &query)
-            };
-            while lines.is_wanted
-                && let Some(piece) = blocks.next(&mut input, make_job)?
-            {
-                lines.push(piece)?;
+pub fn search(
+    reader: impl Read,
+    naming: Naming,
+    query: &Arc<Query>,
+    sink: impl FnMut(Line) -> bool,
+) -> Result<Option<Caveat>> {
+    catching(|| {
+        let (mut input, mut lines, resources) =
+            (Input::new(reader), Lines::new(query, sink), Resources::default());
+        let mut watch = None;
+        match Format::detect(input.peek(Format::MAGIC_LEN)?) {
+            Some(Format::Strz) => {
+                let mut blocks = StrzBlocks::new(Within::new(0..u64::MAX), resources);
+                blocks.load_of = |header| Ok(needs::searching(decoding_load(header)?, header.len as usize));
+                let make_job = || {
+                    let query = Arc::clone(query);
+                    move |work: &mut Workspace, block| Piece::of_block(work, block, &query)
+                };
+                while lines.is_wanted
+                    && let Some(piece) = blocks.next(&mut input, make_job)?
+                {
+                    lines.push(piece)?;
+                }
             }
-        }
-        Some(Format::Bz2) => {
-            let mut blocks = Bz2Blocks::new(resources);
-            scan_chunks(query, &mut lines, |chunk| blocks.next_chunk(&mut input, chunk).map(|()| false))?;
-            blocks.trailing.map_or(Ok(()), |trailing| trailing.refuse_blocks())?;
-        }
-        None if has_body => return Err(Error::damaged("a stream header is wrong").at(None, 0)),
-        None => scan_chunks(query, &mut lines, |chunk| {
-            while chunk.len() < CHUNK_LEN
-                && (chunk.is_empty() || !input.may_block())
-                && !input.peek(1)?.is_empty()
-            {
-                chunk.extend_from_slice(input.buffered());
-                input.consume(input.buffered().len());
+            Some(Format::Bz2) => {
+                let mut blocks = Bz2Blocks::new(Resources { beside: 4 * CHUNK_LEN as u64, ..resources });
+                scan_chunks(query, &mut lines, |chunk| blocks.next_chunk(&mut input, chunk).map(|()| false))?;
+                blocks.trailing_data().map_or(Ok(()), |trailing| trailing.refuse_blocks())?;
             }
-            Ok(input.may_block())
-        })?,
-    }
-    if lines.is_wanted { lines.finish() } else { Ok(()) }
+            None => scan_chunks(query, &mut lines, |chunk| {
+                while chunk.len() < CHUNK_LEN
+                    && (chunk.is_empty() || !input.may_block())
+                    && !input.peek(1)?.is_empty()
+                {
+                    memory::extend(chunk, input.buffered());
+                    input.consume(input.buffered().len());
+                }
+                watch.get_or_insert_with(plain::Watch::default).observe(chunk);
+                Ok(input.may_block())
+            })?,
+        }
+        if !lines.is_wanted {
+            return Ok(None);
+        }
+        lines.finish()?;
+        watch.map_or(Ok(None), |watch| watch.verdict(naming))
+    })
 }
 
 /// `fill` gives the next bytes, none at the end, and tells whether more may be long in coming.
@@ -93,18 +103,21 @@ fn scan_chunks(
     mut fill: impl FnMut(&mut Vec<u8>) -> Result<bool>,
 ) -> Result<()> {
     let mut pipeline = Pipeline::new(Resources::default());
-    pipeline.admit(Load { working: 0, held: 2 * CHUNK_LEN })?;
     while lines.is_wanted {
         let mut chunk = Vec::new();
         let filled = fill(&mut chunk);
         let is_over = filled.is_err() || chunk.is_empty();
         if !is_over {
+            pipeline.admit(needs::searching(
+                needs::Load { held: 2 * chunk.capacity(), ..Default::default() },
+                chunk.len(),
+            ))?;
             let query = Arc::clone(query);
             pipeline.push(move |_| Ok(Piece::of_bytes(chunk, &query)));
         }
         let drains = is_over || matches!(filled, Ok(true));
         while lines.is_wanted
-            && let Some(piece) = pipeline.next(drains)
+            && let Some(piece) = if drains { pipeline.pop() } else { pipeline.pop_or_room() }
         {
             lines.push(piece?)?;
         }

@@ -3,6 +3,7 @@
 use super::Query;
 use super::column::Column;
 use super::pattern::MAX_LITERAL_LEN;
+use crate::base::memory::zeroed;
 use crate::codec::{Codec, Workspace, bwt::Tokens};
 use crate::container::block::Block;
 use crate::error::Result;
@@ -35,8 +36,8 @@ pub struct Scanned {
     pub newlines: u64,
     /// From after the first line break to after the last. `None` if there is none.
     pub whole_lines: Option<Range<usize>>,
-    /// The selected lines among those, without their line breaks, each after how many breaks it starts.
-    pub selected: Vec<(u32, Range<u32>)>,
+    /// A bit for each byte, set where a selected line among those starts.
+    pub selected: Vec<u64>,
 }
 
 impl Piece {
@@ -49,6 +50,7 @@ impl Piece {
             // The first RLE changes the text, and makes the block cheap to decode anyway.
             && Tokens::is_without_rle(block.payload()?)
         {
+            work.switch_to(Codec::Bwt);
             let tokens = Tokens::read(work.cpu, &block.body, len, &mut work.tokens)?;
             let column = Column::new(&tokens, &mut work.runs)?;
             if literals.iter().all(|literal| column.rows_of(literal).is_empty()) {
@@ -58,7 +60,7 @@ impl Piece {
             }
             let mut links = LinksBuilder::new(work.cpu, &mut work.arena, len);
             links.append(column.runs)?;
-            bytes = vec![0; len];
+            bytes = zeroed(len);
             links.finish().walk(&tokens.starts, &mut bytes);
             header.verify(&bytes)?;
         } else {
@@ -71,12 +73,8 @@ impl Piece {
     pub fn of_bytes(bytes: Vec<u8>, query: &Query) -> Self {
         let whole_lines =
             memchr(b'\n', &bytes).zip(memrchr(b'\n', &bytes)).map(|(first, last)| first + 1..last + 1);
-        let (mut selected, mut newlines, mut counted) = (Vec::new(), 0, 0);
-        let mut select = |line: Range<usize>| {
-            newlines += memchr_iter(b'\n', &bytes[counted..line.start]).count();
-            counted = line.start;
-            selected.push((newlines as u32, line.start as u32..line.end as u32));
-        };
+        let mut selected = zeroed::<u64>(bytes.len().div_ceil(64));
+        let mut select = |line: Range<usize>| selected[line.start / 64] |= 1 << (line.start % 64);
         let Range { mut start, end } = whole_lines.clone().unwrap_or_default();
         while start < end {
             let line_at = |at: usize| {
@@ -97,7 +95,7 @@ impl Piece {
             start = matching.as_ref().map_or(end, |line| line.end + 1);
             matching.into_iter().filter(|_| !query.inverts).for_each(&mut select);
         }
-        let newlines = (newlines + memchr_iter(b'\n', &bytes[counted..]).count()) as u64;
+        let newlines = memchr_iter(b'\n', &bytes).count() as u64;
         Self::Scanned(Scanned { bytes, newlines, whole_lines, selected })
     }
 }

@@ -110,7 +110,7 @@ impl Repeats {
             let (len, distance) =
                 (fields.count(text_len - end - gap, OUTSIDE)?, fields.count(end + gap, OUTSIDE)?);
             require(len > 0 && distance > 0, OUTSIDE)?;
-            repeats.push(Repeat { gap, len, distance });
+            crate::base::memory::push(&mut repeats, Repeat { gap, len, distance });
             end += gap + len;
         }
         Ok(Self(repeats))

@@ -5,7 +5,7 @@ use crate::base::{Malformed, common_prefix_len, cpu::Cpu};
 /// Equal bytes that announce a count.
 pub const THRESHOLD: usize = 4;
 /// The longest run that one count is written for. Readers take any count, so up to 259.
-const MAX_RUN: usize = 255;
+pub const MAX_RUN: usize = 255;
 /// Room that lets [`decode`] make progress on any input.
 pub const MIN_ROOM: usize = THRESHOLD + 256;
 /// Places in a 64-byte window where a whole run of four could be seen to start.
@@ -105,35 +105,14 @@ pub fn decode(cpu: Cpu, input: &[u8], out: &mut [u8]) -> Result<(usize, usize), 
 /// Bounds the encoded length from above, many times faster than encoding, and tightly unless runs
 /// are longer than 64 bytes.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Survey {
+struct Survey {
     /// How many bytes were looked at.
-    pub read: usize,
+    read: usize,
     bound: usize,
     previous_equal: u64,
 }
 
 impl Survey {
-    /// Looks at more of `input`, which may have grown since the last call, in steps of 64 bytes.
-    /// Returns true on stopping because another step might take the bound past `limit`.
-    pub fn advance(&mut self, cpu: Cpu, input: &[u8], limit: usize) -> bool {
-        let mut survey = *self;
-        let is_full = cpu.run(
-            #[inline(always)]
-            |cpu| {
-                loop {
-                    // Room for a step and for a tail shorter than one, each grown by a quarter.
-                    if survey.bound + 2 * 82 > limit {
-                        return true;
-                    }
-                    let Some(window) = input[survey.read..].first_chunk::<65>() else { return false };
-                    survey.step(cpu.compare_neighbours(window, 0).equal);
-                }
-            },
-        );
-        *self = survey;
-        is_full
-    }
-
     #[inline(always)]
     fn step(&mut self, equal: u64) {
         let earlier = |by: u32| equal << by | self.previous_equal >> (64 - by);
@@ -145,18 +124,20 @@ impl Survey {
         self.read += 64;
         self.previous_equal = equal;
     }
-
-    /// The bound for `len` bytes, which start with those looked at.
-    pub fn bound(&self, len: usize) -> usize {
-        self.bound + (len - self.read) * 5 / 4 + 2
-    }
 }
 
 /// An upper bound of the length that [`encode`] returns.
 pub fn encoded_len_bound(cpu: Cpu, input: &[u8]) -> usize {
-    let mut survey = Survey::default();
-    survey.advance(cpu, input, usize::MAX);
-    survey.bound(input.len())
+    cpu.run(
+        #[inline(always)]
+        |cpu| {
+            let mut survey = Survey::default();
+            while let Some(window) = input[survey.read..].first_chunk::<65>() {
+                survey.step(cpu.compare_neighbours(window, 0).equal);
+            }
+            survey.bound + (input.len() - survey.read) * 5 / 4 + 2
+        },
+    )
 }
 
 #[cfg(test)]

@@ -1,103 +1,141 @@
 //! Compresses blocks in parallel and joins them, bit to bit, into one `.bz2` stream.
 
-use super::encoder::{BlockWriter, Pending};
-use crate::base::bits::{self, BitReader, BitWriter, MAX_BITS};
-use crate::base::cpu::Cpu;
-use crate::base::scratch::Load;
-use crate::bz2::{self, encode::Encoded};
+use super::writer::{BlockWriter, Goal, Outbox};
+use crate::base::bits::{BitWriter, shift_right, top_bits, window};
+use crate::base::memory;
+use crate::bz2::{self, encode::Encoded, text::TextBuilder};
 use crate::error::Result;
 use crate::options::Options;
-use crate::pipeline::{Pipeline, Recycler};
-use crate::stage::rle::Survey;
-use std::io::Write;
+use crate::pipeline::{Pipeline, needs};
 
-/// A block is full when its text is, but it takes at most this many times as many bytes. That bounds
-/// the memory, and costs some 40 bytes a block on input that is all runs.
-const MAX_EXPANSION: usize = 2;
-/// bzip2 leaves this much of a block unused, and some decoders count on it.
-const SLACK: usize = 19;
+/// Bits that are not in the output yet. Like libbz2, the writer holds back the last field that it wrote and
+/// the bits before that in the same byte, so that both have given out the same bytes after every call.
+#[derive(Clone, Copy)]
+struct Carry {
+    bits: u64,
+    len: u32,
+}
 
 /// The stream so far.
 pub struct Bz2Writer {
     options: Options,
     pipeline: Pipeline<Encoded>,
-    buffers: Recycler,
-    /// Measures the pending bytes.
-    survey: Survey,
-    /// Bits that are not written yet, and how many: the header, or less than a byte.
-    carry: (u64, u32),
-    shifted: Vec<u8>,
+    text: TextBuilder,
+    /// How much text the memory limit was checked for.
+    admitted: usize,
+    /// How many more bytes come, if that was announced.
+    bytes_to_end: Option<usize>,
+    carry: Carry,
+    has_signature: bool,
     crc: u32,
+    is_closed: bool,
 }
 
 impl Bz2Writer {
     /// `options` are valid.
     pub fn new(options: &Options) -> Self {
-        let [b, z, h] = *bz2::SIGNATURE;
-        let header = u32::from_be_bytes([b, z, h, b'0' + (options.block_size / bz2::LEVEL_BYTES) as u8]);
+        let level = options.block_size / bz2::LEVEL_BYTES;
         Self {
             options: options.clone(),
             pipeline: Pipeline::new(options.resources),
-            buffers: Recycler::default(),
-            survey: Survey::default(),
-            carry: (header.into(), 32),
-            shifted: Vec::new(),
+            text: TextBuilder::new(level),
+            admitted: 0,
+            bytes_to_end: None,
+            carry: Carry { bits: u64::from(b'0') + level as u64, len: 8 },
+            has_signature: false,
             crc: 0,
+            is_closed: false,
         }
     }
 
-    fn write_block(&mut self, block: Encoded, out: &mut dyn Write) -> Result<()> {
-        let mut reader = BitReader::new(&block.bytes);
-        let mut writer = BitWriter::new(bits::room_for(&mut self.shifted, 32 + block.bits));
-        writer.put(self.carry.0, self.carry.1);
-        (0..block.bits / MAX_BITS as usize).for_each(|_| writer.put(reader.read(MAX_BITS), MAX_BITS));
-        let last_bits = block.bits as u32 % MAX_BITS;
-        writer.put(reader.read(last_bits), last_bits);
-        let (whole_bytes, spare_bits) = (writer.position() / 8, writer.position() as u32 % 8);
-        self.carry = (u64::from(self.shifted[whole_bytes]) >> (8 - spare_bits), spare_bits);
-        self.crc = bz2::chain(self.crc, block.crc);
-        self.buffers.give(block.bytes);
-        Ok(out.write_all(&self.shifted[..whole_bytes])?)
-    }
-}
-
-impl BlockWriter for Bz2Writer {
-    fn max_pending(&self) -> usize {
-        MAX_EXPANSION * self.options.block_size
-    }
-
+    /// Checks the memory limit for a text of `len` bytes, or for a whole block if that is less.
     fn admit(&mut self, len: usize) -> Result<()> {
-        let working =
-            self.options.codec.encoding_memory(self.options.sorter, len.min(self.options.block_size));
-        self.pipeline.admit(Load { working, held: len })
-    }
-
-    fn submit(&mut self, pending: &mut Pending, is_last: bool) {
-        let len = if self.survey.advance(Cpu::default(), pending.bytes(), self.options.block_size - SLACK) {
-            self.survey.read
-        } else if is_last || pending.len() == self.max_pending() {
-            pending.len()
-        } else {
-            return;
-        };
-        let (text_bound, sorter) = (std::mem::take(&mut self.survey).bound(len), self.options.sorter);
-        let block = pending.split_off_front(len, self.buffers.take());
-        self.pipeline.push(move |work| Ok(bz2::encode::encode(work, block, text_bound, sorter)));
-    }
-
-    fn drain(&mut self, wholly: bool, out: &mut dyn Write) -> Result<()> {
-        while let Some(block) = self.pipeline.next(wholly) {
-            self.write_block(block?, out)?;
+        let Options { sorter, block_size, .. } = self.options;
+        if len.min(block_size) > self.admitted {
+            self.admitted = (len + len / 16).min(block_size);
+            // If even this much does not fit, the error should name the need of a whole block.
+            let mut admit = |len| self.pipeline.admit(needs::bz2_encoding(sorter, len));
+            admit(self.admitted).or_else(|_| admit(block_size))?;
         }
         Ok(())
     }
 
-    fn close(&mut self, out: &mut dyn Write) -> Result<()> {
+    fn submit(&mut self, out: &mut Outbox) {
+        let ((text, crc), sorter) = (self.text.finish(out.buffers.take()), self.options.sorter);
+        self.pipeline.push(move |work| Ok(bz2::encode::encode(work, text, crc, sorter)));
+    }
+
+    /// The signature, the first time; then nothing.
+    fn take_signature(&mut self) -> &'static [u8] {
+        if std::mem::replace(&mut self.has_signature, true) { &[] } else { bz2::SIGNATURE }
+    }
+
+    fn write_block(&mut self, block: Encoded, out: &mut Outbox) {
+        let Encoded { mut bytes, bits, last_code_bits, crc } = block;
+        let Carry { bits: carried, len } = self.carry;
+        let whole_carried = &(carried >> (len % 8)).to_be_bytes()[8 - len as usize / 8..];
+        out.push([self.take_signature(), whole_carried].concat());
+
+        memory::push(&mut bytes, 0);
+        shift_right(&mut bytes, len % 8, carried as u8);
+        let end = len as usize % 8 + bits;
+        let sent_len = (end - last_code_bits) / 8;
+        let len = (end - 8 * sent_len) as u32;
+        self.carry = Carry { bits: top_bits(window(&bytes, 8 * sent_len), len), len };
+        self.crc = bz2::chain(self.crc, crc);
+        bytes.truncate(sent_len);
+        out.push(bytes);
+    }
+
+    fn close(&mut self, out: &mut Outbox) {
         let mut buffer = [0; 32];
         let mut writer = BitWriter::new(&mut buffer);
-        writer.put(self.carry.0, self.carry.1);
+        writer.put(self.carry.bits, self.carry.len);
         writer.put(bz2::END_MAGIC, bz2::MAGIC_BITS);
         writer.put(self.crc.into(), 32);
-        Ok(out.write_all(writer.finish())?)
+        out.push([self.take_signature(), writer.finish()].concat());
+        self.is_closed = true;
+    }
+}
+
+impl BlockWriter for Bz2Writer {
+    fn take(&mut self, input: &[u8], out: &mut Outbox) -> Result<usize> {
+        self.admit(self.text.len().saturating_add(input.len() + input.len() / 4 + 8))?;
+        let mut len = self.text.take(input);
+        if self.text.is_full() {
+            // The byte that showed the block to be full starts the next, unless it is known to be the last.
+            let next = &input[len..=len];
+            if self.bytes_to_end == Some(len + 1) {
+                self.text.overfill(next[0]);
+                self.submit(out);
+            } else {
+                self.submit(out);
+                self.text.take(next);
+            }
+            len += 1;
+        }
+        self.bytes_to_end = self.bytes_to_end.and_then(|left| left.checked_sub(len));
+        Ok(len)
+    }
+
+    fn step(&mut self, goal: Goal, out: &mut Outbox) -> Result<bool> {
+        let block = if goal == Goal::Room || !self.text.is_empty() {
+            self.pipeline.pop_or_room()
+        } else {
+            self.pipeline.pop()
+        };
+        match block {
+            Some(block) => self.write_block(block?, out),
+            None if goal == Goal::Room => return Ok(false),
+            None if !self.text.is_empty() => self.submit(out),
+            None if goal == Goal::Finished && !self.is_closed => self.close(out),
+            None if !self.has_signature => out.push(self.take_signature().to_vec()),
+            None => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn announce_end(&mut self, len: usize) {
+        self.bytes_to_end = Some(len);
     }
 }

@@ -1,67 +1,27 @@
 //! The streaming encoder.
 
-use super::bz2_writer::Bz2Writer;
-use super::strz_writer::StrzWriter;
-use crate::base::input::read_some;
-use crate::error::{Fuse, Result};
-use crate::format::Format;
+use super::compressor::Compressor;
+use super::writer::Goal;
+use crate::base::{input::read_some, memory};
+use crate::error::{Result, catching};
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 
-/// The buffer starts this small and doubles, so that memory follows the data really present.
-const FIRST_ROOM: usize = 8 << 10;
-/// Later it grows by this much at a time.
-const ROOM_STEP: usize = 256 << 10;
-
-/// What differs between the formats.
-pub trait BlockWriter: Send + Sync {
-    /// How many bytes may gather before they are offered to [`Self::submit`].
-    fn max_pending(&self) -> usize;
-    /// Fails unless a block of `len` bytes fits the memory limit.
-    fn admit(&mut self, len: usize) -> Result<()>;
-    /// Starts compressing the first block of `pending`, if it is full or if nothing more is to come.
-    fn submit(&mut self, pending: &mut Pending, is_last: bool);
-    /// Writes finished blocks: all, or until there is room for another.
-    fn drain(&mut self, wholly: bool, out: &mut dyn Write) -> Result<()>;
-    /// Ends the stream, after all blocks were written.
-    fn close(&mut self, out: &mut dyn Write) -> Result<()>;
-}
-
-/// Input that is in no block yet.
-#[derive(Default)]
-pub struct Pending {
-    buffer: Vec<u8>,
-    len: usize,
-}
-
-impl Pending {
-    /// How many bytes there are.
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    /// The bytes.
-    pub fn bytes(&self) -> &[u8] {
-        &self.buffer[..self.len]
-    }
-
-    /// Takes the first `len` bytes; the rest move to `spare`, which becomes the buffer.
-    pub fn split_off_front(&mut self, len: usize, mut spare: Vec<u8>) -> Vec<u8> {
-        let rest = &self.buffer[len..self.len];
-        crate::base::scratch::at_least(&mut spare, rest.len()).copy_from_slice(rest);
-        self.len -= len;
-        self.buffer.truncate(len);
-        std::mem::replace(&mut self.buffer, spare)
-    }
-}
+/// Reads start this small and double, so that a small input touches little memory.
+const FIRST_READ: usize = 4 << 10;
+const LONGEST_READ: usize = 128 << 10;
 
 /// Compresses what is written to it, in parallel and in bounded memory.
 ///
 /// Call [`finish`](Self::finish) at the end. An encoder that is dropped without it, or that has
 /// failed, leaves a stream with no end record, which no decoder takes for complete.
 /// [`flush`](Write::flush) ends the current block early, so that all written so far can be decoded;
-/// but a `.bz2` block seldom ends on a byte, and its last bits then wait for the next.
+/// but a `.bz2` block does not end on a byte, and its last bits wait for the next.
+///
+/// If the writer gives `WouldBlock` or `TimedOut`, nothing is lost and the call can be repeated; for the
+/// end of the stream, use [`try_finish`](Self::try_finish). After any other error every call fails.
 ///
 /// ```
 /// use std::io::Write;
@@ -75,9 +35,10 @@ impl Pending {
 #[must_use = "the stream is complete only after `finish`"]
 pub struct Encoder<W> {
     writer: W,
-    blocks: Box<dyn BlockWriter>,
-    pending: Pending,
-    fuse: Fuse,
+    compressor: Compressor,
+    /// What [`Self::copy_from`] has read, and which of that is not compressed yet.
+    buffer: Vec<u8>,
+    unread: Range<usize>,
 }
 
 impl<W: Write> Encoder<W> {
@@ -93,31 +54,37 @@ impl<W: Write> Encoder<W> {
     }
 
     fn with_valid_options(writer: W, options: &Options) -> Self {
-        let blocks: Box<dyn BlockWriter> = match options.format {
-            Format::Strz => Box::new(StrzWriter::new(options)),
-            Format::Bz2 => Box::new(Bz2Writer::new(options)),
-        };
-        Self { writer, blocks, pending: Pending::default(), fuse: Fuse::default() }
+        Self { writer, compressor: Compressor::with_valid_options(options), buffer: Vec::new(), unread: 0..0 }
     }
 
-    /// Compresses all that `reader` yields, and returns its length. It is [`io::copy`] with one
-    /// copy less, and a failure to read fails the encoder too.
+    /// Compresses all that `reader` yields, and returns its length. Unlike with [`io::copy`], a failure to
+    /// read fails the encoder too, and nothing is lost if either side gives `WouldBlock`.
     pub fn copy_from(&mut self, mut reader: impl Read) -> Result<u64> {
-        let mut total = 0;
+        let (mut total, mut read_len) = (0, FIRST_READ);
         loop {
-            match self.guarded(|encoder| encoder.fill(|room| read_some(&mut reader, room)))? {
-                0 => return Ok(total),
-                len => total += len as u64,
+            self.reach(Goal::Room)?;
+            let read = catching(|| Ok(read_some(&mut reader, memory::at_least(&mut self.buffer, read_len))?));
+            let len = self.compressor.fuse.watch(read)?;
+            if len == 0 {
+                return Ok(total);
             }
+            self.unread = 0..len;
+            total += len as u64;
+            read_len = LONGEST_READ.min(if len == read_len { 2 * len } else { read_len });
         }
     }
 
     /// Writes the rest and the end of the stream, flushes the writer and returns it.
     pub fn finish(mut self) -> Result<W> {
-        self.guarded(Self::write_pending)?;
-        self.blocks.close(&mut self.writer)?;
-        self.writer.flush()?;
+        self.try_finish()?;
         Ok(self.writer)
+    }
+
+    /// Does the work of [`Self::finish`] and keeps the encoder, so that the call can be repeated after
+    /// `WouldBlock`. Nothing more can be written afterwards.
+    pub fn try_finish(&mut self) -> Result<()> {
+        self.reach(Goal::Finished)?;
+        Ok(self.writer.flush()?)
     }
 
     /// The underlying writer.
@@ -130,48 +97,40 @@ impl<W: Write> Encoder<W> {
         &mut self.writer
     }
 
-    fn guarded<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.fuse.check()?;
-        let result = step(self);
-        self.fuse.watch(result)
+    /// Compresses what was read and not taken yet, and writes until `goal` is reached.
+    fn reach(&mut self, goal: Goal) -> Result<()> {
+        while !self.unread.is_empty() {
+            self.write_until(Goal::Room)?;
+            self.unread.start += self.compressor.take(&self.buffer[self.unread.clone()])?;
+        }
+        self.write_until(goal)
     }
 
-    /// Lets `source` add bytes, once there is room for them.
-    fn fill(&mut self, source: impl FnOnce(&mut [u8]) -> io::Result<usize>) -> Result<usize> {
-        self.blocks.drain(false, &mut self.writer)?;
-        let (len, max_len) = (self.pending.len, self.blocks.max_pending());
-        let end = max_len.min(len + len.clamp(FIRST_ROOM, ROOM_STEP));
-        let buffer = &mut self.pending.buffer;
-        if buffer.len() < end {
-            if buffer.capacity() < end {
-                buffer.reserve_exact(max_len.min(4 * end) - buffer.len());
+    fn write_until(&mut self, goal: Goal) -> Result<()> {
+        loop {
+            let ready = self.compressor.next_output(goal)?;
+            if ready.is_empty() {
+                return Ok(());
             }
-            buffer.resize(end, 0);
+            let written = match self.writer.write(ready) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Ok(0) => Err(io::ErrorKind::WriteZero.into()),
+                written => written,
+            };
+            let len = self.compressor.fuse.watch(written.map_err(Into::into))?;
+            self.compressor.consume_output(len);
         }
-        let added = source(&mut buffer[len..end])?;
-        self.pending.len += added;
-        // If even this much does not fit, the error should name the need of a whole block.
-        self.blocks.admit(self.pending.len).or_else(|_| self.blocks.admit(max_len))?;
-        self.blocks.submit(&mut self.pending, false);
-        Ok(added)
-    }
-
-    fn write_pending(&mut self) -> Result<()> {
-        while self.pending.len > 0 {
-            self.blocks.drain(false, &mut self.writer)?;
-            self.blocks.submit(&mut self.pending, true);
-        }
-        self.blocks.drain(true, &mut self.writer)
     }
 }
 
 impl<W: Write> Write for Encoder<W> {
-    fn write(&mut self, mut bytes: &[u8]) -> io::Result<usize> {
-        Ok(self.guarded(|encoder| encoder.fill(|room| bytes.read(room)))?)
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.reach(Goal::Room)?;
+        Ok(if bytes.is_empty() { 0 } else { self.compressor.take(bytes)? })
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.guarded(Self::write_pending)?;
+        self.reach(Goal::Flushed)?;
         self.writer.flush()
     }
 }

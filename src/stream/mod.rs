@@ -1,16 +1,30 @@
 //! Joins the framings, the codecs and the pipeline into streams.
+//!
+//! Each format has one state machine each way: `strz_writer` and `bz2_writer` under [`Compressor`], and
+//! `strz_blocks` and `bz2_blocks` under `chunks`. [`Encoder`], [`Decoder`] and [`Decompressor`] only move
+//! bytes to and from them.
 
 mod bz2_ahead;
 mod bz2_blocks;
 mod bz2_writer;
+mod chunks;
+mod compressor;
 mod decoder;
+mod decompressor;
 mod encoder;
+mod progress;
 mod strz_blocks;
 mod strz_writer;
+mod trailing;
+mod writer;
 
-pub use bz2_blocks::{Bz2Blocks, TrailingData};
+pub use bz2_blocks::Bz2Blocks;
+pub use compressor::Compressor;
 pub use decoder::{Decoder, read_buffered, to_range};
+pub use decompressor::Decompressor;
 pub use encoder::Encoder;
+pub use progress::{Progress, Status};
 #[cfg(feature = "cli")]
 pub use strz_blocks::Within;
-pub use strz_blocks::{Source, StrzBlocks, Unpacked};
+pub use strz_blocks::{Source, StrzBlocks, Unpacked, decoding_load};
+pub use trailing::TrailingData;

@@ -3,9 +3,10 @@
 use crate::base::input::Input;
 use crate::codec::Workspace;
 use crate::container::block::Block;
-use crate::container::reader::{Place, Reader, Step, read_body, skip_body};
+use crate::container::reader::{Place, Reader, Step};
 use crate::container::record::Header;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::pipeline::needs::{self, Load};
 use crate::pipeline::{Pipeline, Recycler, Resources};
 use std::io::Read;
 use std::ops::Range;
@@ -24,18 +25,20 @@ pub struct Within {
     /// The length of the blocks so far, and of those that were passed over.
     position: u64,
     pub skipped: u64,
+    /// Whether to stop at the end of the first stream.
+    pub is_single_stream: bool,
 }
 
 impl Within {
     /// At the start of the input.
     pub fn new(range: Range<u64>) -> Self {
-        Self { reader: Reader::default(), range, position: 0, skipped: 0 }
+        Self { reader: Reader::default(), range, position: 0, skipped: 0, is_single_stream: false }
     }
 }
 
 impl<R: Read> Source<R> for Within {
     fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
-        if self.position >= self.range.end {
+        if self.position >= self.range.end || (self.is_single_stream && self.reader.is_between_streams()) {
             return Ok(Step::End);
         }
         let step = self.reader.step(input)?;
@@ -43,20 +46,35 @@ impl<R: Read> Source<R> for Within {
             self.position += header.len;
             if self.position <= self.range.start {
                 self.skipped = self.position;
-                return skip_body(input, &header).map(|()| Step::Passed).map_err(|error| place.blame(error));
+                self.reader.pass_over(place, &header);
+                return Ok(Step::Passed);
             }
         }
         Ok(step)
     }
 }
 
+/// The memory that decoding a block takes.
+pub fn decoding_load(header: &Header) -> Result<Load> {
+    Ok(needs::decoding(header.codec()?, header.len as usize, header.body_len as usize))
+}
+
+/// A block whose header is read. Only then is it known that threads are worth starting.
+struct Upcoming {
+    place: Place,
+    header: Header,
+    /// Its body and how much of that is read, once there is room for its job.
+    body: Option<(Vec<u8>, usize)>,
+}
+
 /// The blocks of `source`, each turned into a `T`.
 pub struct StrzBlocks<S, T> {
     /// Where the blocks come from.
     pub source: S,
+    /// The memory that the job for a block takes.
+    pub load_of: fn(&Header) -> Result<Load>,
     pipeline: Pipeline<T>,
-    /// The next block, once its header is read: only then is it known that threads are worth starting.
-    upcoming: Option<(Place, Header)>,
+    upcoming: Option<Upcoming>,
     /// How the source ended. An error waits for the blocks before it.
     ending: Option<Result<()>>,
     bodies: Recycler,
@@ -65,22 +83,19 @@ pub struct StrzBlocks<S, T> {
 impl<S, T: Send + 'static> StrzBlocks<S, T> {
     /// Reads nothing yet.
     pub fn new(source: S, resources: Resources) -> Self {
-        Self {
-            source,
-            pipeline: Pipeline::new(resources),
-            upcoming: None,
-            ending: None,
-            bodies: Recycler::default(),
-        }
+        let (pipeline, bodies) = (Pipeline::new(resources), Recycler::default());
+        Self { source, load_of: decoding_load, pipeline, upcoming: None, ending: None, bodies }
     }
 
     /// Forgets what was read ahead, so that the source can be changed.
     pub fn restart(&mut self) {
         self.pipeline.clear();
-        (self.upcoming, self.ending) = (None, None);
+        self.upcoming = None;
+        self.ending = None;
     }
 
-    /// The next result. `make_job` gives the work for each block that is read ahead.
+    /// The next result. `make_job` gives the work for each block that is read ahead. If the reader is not
+    /// ready, the blocks in flight come first, and after that error the call can be repeated.
     pub fn next<R: Read, Job>(
         &mut self,
         input: &mut Input<R>,
@@ -102,6 +117,9 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
                         return result.map(Some);
                     }
                 }
+                Err(error) if error.is_transient() => {
+                    return self.pipeline.pop().unwrap_or(Err(error)).map(Some);
+                }
                 Err(error) => self.ending = Some(Err(error)),
             }
         }
@@ -121,21 +139,28 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
         S: Source<R>,
         Job: FnOnce(&mut Workspace, Block) -> Result<T> + Send + 'static,
     {
-        let Some((place, header)) = self.upcoming else {
+        let Some(Upcoming { place, header, body }) = &mut self.upcoming else {
             match self.source.step(input)? {
-                Step::Block(place, header) => self.upcoming = Some((place, header)),
+                Step::Block(place, header) => self.upcoming = Some(Upcoming { place, header, body: None }),
                 Step::Passed => {}
                 Step::End => self.ending = Some(Ok(())),
             }
             return Ok(true);
         };
-        self.pipeline.admit(header.decoding_load().map_err(|error| place.blame(error))?)?;
-        if !self.pipeline.has_room() {
-            return Ok(false);
+        let (place, header) = (*place, *header);
+        if body.is_none() {
+            self.pipeline.admit((self.load_of)(&header).map_err(|error| place.blame(error))?)?;
+            self.pipeline.adjust_threads();
+            if !self.pipeline.has_room() {
+                return Ok(false);
+            }
         }
+        let (body, filled) = body.get_or_insert_with(|| (self.bodies.take(), 0));
+        if !input.resume_into(header.body_len as usize, body, filled)? {
+            return Err(place.blame(Error::truncated("a block")));
+        }
+        let (block, job) = (Block { header, body: std::mem::take(body) }, make_job());
         self.upcoming = None;
-        let block = read_body(input, header, self.bodies.take()).map_err(|error| place.blame(error))?;
-        let job = make_job();
         self.pipeline.push(move |work| job(work, block).map_err(|error| place.blame(error)));
         Ok(true)
     }

@@ -8,7 +8,7 @@
 use super::groups::{CONTINUES, SORTED, TAG_BITS, TAG_MASK, depth_tag, tag_depth};
 use super::word_sort::WordSorter;
 use crate::base::cpu::prefetch;
-use crate::base::scratch::at_least;
+use crate::base::memory::at_least;
 use std::hint::select_unpredictable;
 
 /// Up to this many suffixes, prefetching their ranks costs more than it saves.

@@ -1,12 +1,13 @@
 //! Kasai's algorithm: longest common prefixes in linear time.
 
 use crate::base::common_prefix_len;
+use crate::base::memory::zeroed;
 
 /// For each row of the suffix array, how many bytes its suffix shares with the one before.
 pub fn lcp_array(text: &[u8], suffixes: &[u32]) -> Vec<u32> {
-    let mut rows = vec![0; text.len()];
+    let mut rows = zeroed(text.len());
     suffixes.iter().zip(0..).for_each(|(&position, row)| rows[position as usize] = row);
-    let (mut lcp, mut shared) = (vec![0; text.len()], 0);
+    let (mut lcp, mut shared) = (zeroed(text.len()), 0);
     for (position, row) in rows.into_iter().map(|row: u32| row as usize).enumerate() {
         // The next suffix in the text shares all but one of these bytes with its own neighbour.
         let Some(neighbour) = row.checked_sub(1).map(|above| suffixes[above] as usize) else {

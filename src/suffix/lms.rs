@@ -3,10 +3,11 @@
 //! A suffix is S if it is smaller than the next one and L if larger; the last is L. An S suffix
 //! that follows an L suffix is LMS (leftmost S). An LMS *step* is the text from one to the next.
 
-use crate::base::{cpu::Cpu, expand_bits};
+use crate::base::{cpu::Cpu, expand_bits, memory};
 
 /// Sets bit `i` of `marks` where suffix `i` is LMS, and returns how many are.
 pub fn mark(cpu: Cpu, text: &[u8], marks: &mut Vec<u64>) -> usize {
+    memory::reserve(marks, text.len().div_ceil(64));
     marks.resize(text.len().div_ceil(64), 0);
     cpu.run(
         #[inline(always)]

@@ -17,7 +17,7 @@ mod prefix;
 mod tests;
 mod word_sort;
 
-use crate::base::{cpu::Cpu, histogram, scratch::Scratch};
+use crate::base::{cpu::Cpu, histogram, memory, scratch::Scratch};
 use groups::{CONTINUES, TAG_BITS, TAG_MASK};
 use packed::AlphabeticCode;
 use prefix::{LOOKAHEAD, PrefixSorter};
@@ -25,6 +25,8 @@ use word_sort::WordSorter;
 
 /// The longest text that can be sorted.
 pub const MAX_LEN: usize = 1 << 26;
+/// The memory for DC3 on a text up to this long is part of what every job is given.
+pub const ALWAYS_AFFORDABLE_LEN: usize = 1 << 20;
 
 /// How the suffixes of a block are sorted. The compressed bytes are the same either way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -45,14 +47,6 @@ impl Sorter {
             Self::Dc3 => "dc3",
         }
     }
-
-    /// The most memory for sorting `len` bytes, the column included.
-    pub(crate) fn memory(self, len: usize) -> usize {
-        match self {
-            Self::Auto => 5 * len + len / 4 + len.min(1 << 20) * 4,
-            Self::Dc3 => 16 * len,
-        }
-    }
 }
 
 /// The sorter and its buffers.
@@ -65,6 +59,8 @@ pub struct SuffixSorter {
     word_sorter: WordSorter,
     /// Whether the last text, on the default path, reached DC3.
     reached_dc3: bool,
+    /// Whether the memory limit leaves no room for DC3 on a longer text than [`ALWAYS_AFFORDABLE_LEN`].
+    pub(crate) lacks_reserve: bool,
 }
 
 impl SuffixSorter {
@@ -115,7 +111,7 @@ impl SuffixSorter {
     /// The suffix array of `text`.
     #[cfg(any(test, feature = "cli"))]
     pub fn suffix_array(&mut self, text: &[u8], sorter: Sorter) -> Vec<u32> {
-        let mut suffixes = vec![0; text.len()];
+        let mut suffixes = memory::zeroed(text.len());
         let sink = |_: &mut [u8], row: u32, position, _| suffixes[row as usize] = position;
         self.sort(text, sorter, &mut Scratch::default(), &mut Scratch::default(), sink);
         suffixes
@@ -156,6 +152,9 @@ impl SuffixSorter {
             |_| doubling::refine(order, ranks, budget, words, word_sorter),
         );
         if self.reached_dc3 {
+            if self.lacks_reserve && 2 * lms_count > ALWAYS_AFFORDABLE_LEN {
+                memory::run_out(12 * lms_count);
+            }
             // Such input makes this buffer large, and DC3 needs the room.
             *words = Vec::new();
             dc3::sort_tied::<TAG_BITS>(order, by_suffix, word_sorter);

@@ -6,7 +6,11 @@
 use super::groups::{CONTINUES, TAG_BITS, depth_tag};
 use super::word_sort::{WORD_BITS, WordSorter};
 use crate::base::bits::{MAX_BITS, top_bits, window};
-use crate::base::{bit_width, counts_to_starts, cpu::prefetch, scratch::at_least};
+use crate::base::{
+    bit_width, counts_to_starts,
+    cpu::prefetch,
+    memory::{self, at_least},
+};
 
 /// How many LMS suffixes ahead a group's depth is looked for.
 pub const LOOKAHEAD: usize = 16;
@@ -115,11 +119,8 @@ impl PrefixSorter {
             let first = &mut members[second as usize - 1];
             let depth = shared_steps(&offsets[(*first >> TAG_BITS) as usize..], bucket.shared_bits);
             if depth == 0 {
-                self.waiting.push(Bucket {
-                    start: bucket.start + second - 1,
-                    end: bucket.start + end,
-                    ..bucket
-                });
+                let tied = Bucket { start: bucket.start + second - 1, end: bucket.start + end, ..bucket };
+                memory::push(&mut self.waiting, tied);
             }
             *first |= depth_tag(depth);
         }

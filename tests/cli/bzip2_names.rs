@@ -21,8 +21,8 @@ fn folder(linked: bool) -> Folder {
 #[test]
 #[ignore = "needs bzip2"]
 fn scripts_leave_the_same_files_modes_and_exit_codes_as_with_bzip2() {
-    // Compressed bytes differ, so each file is shown by its first four and by what it decodes to.
-    const SURVEY: &str = r#"echo "exit $?"; for f in *; do stat -c '%n %F %a %h' "$f"; [ -f "$f" ] && head -c 4 "$f" && { strz -dcf "$f" | cksum; }; done; true"#;
+    const SURVEY: &str =
+        r#"echo "exit $?"; for f in *; do stat -c '%n %F %a %h' "$f"; [ -f "$f" ] && cksum "$f"; done; true"#;
     for script in [
         "bzip2 a",
         "bzip2 -k a",
@@ -37,6 +37,11 @@ fn scripts_leave_the_same_files_modes_and_exit_codes_as_with_bzip2() {
         "bzip2 -dk p.bz2",
         "bzcat p.bz2 p.bz2 | cksum",
         "bunzip2 -z a",
+        "bzcat -t <p.bz2",
+        "bzip2 --fast -9 a",
+        "bzip2 --best -1 a",
+        "mv a .bz2; bzip2 .bz2",
+        "mv p.bz2 .bz2; bunzip2 .bz2",
         "bzip2 -t p.bz2",
         "bzip2 -t cut.bz2 p.bz2",
         "bzip2 -td p.bz2",

@@ -4,11 +4,15 @@
 mod access;
 mod basics;
 mod bzip2_names;
+mod bzip2_twin;
 #[path = "../common/mod.rs"]
 mod common;
+#[cfg(target_os = "linux")]
+mod file_systems;
 mod grep;
 mod never_lost;
 mod reports;
 #[cfg(target_os = "linux")]
 mod resources;
 mod terminal;
+mod truthful;

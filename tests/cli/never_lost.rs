@@ -50,14 +50,20 @@ fn the_temporary_file_is_private_and_a_target_that_appears_meanwhile_survives() 
 }
 
 #[test]
-fn signals_remove_the_temporary_file() {
-    for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
+fn every_fatal_signal_removes_the_temporary_file() {
+    use signal_hook::consts::*;
+    let real_time = cfg!(target_os = "linux").then_some(40);
+    let common =
+        [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGABRT, SIGBUS, SIGSEGV];
+    for number in common.into_iter().chain(real_time) {
         let folder = Folder::with(&[]);
         // The test runner may have inherited the signal as ignored, and strz would respect that.
-        signal_hook::flag::register_conditional_default(number, Arc::new(AtomicBool::new(true))).unwrap();
-        let (mut child, _) = stalled(&folder, folder.command("-o out"));
+        if [SIGHUP, SIGINT, SIGQUIT].contains(&number) {
+            signal_hook::flag::register_conditional_default(number, Arc::new(AtomicBool::new(true))).unwrap();
+        }
+        let (mut child, _) = stalled(&folder, folder.script("ulimit -c 0; exec strz -o out"));
         let _open = child.stdin.take();
-        send(name, &child);
+        send(&number.to_string(), &child);
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         assert!(folder.names().is_empty());
     }

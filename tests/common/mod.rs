@@ -110,8 +110,12 @@ impl Folder {
         self.command(args).feed(b"")
     }
 
-    /// A shell script in this folder, with its `bin` and our binaries first on the path.
     pub fn shell(&self, script: &str) -> Output {
+        self.script(script).feed(b"")
+    }
+
+    /// A shell script in this folder, with its `bin` and our binaries first on the path.
+    pub fn script(&self, script: &str) -> Command {
         let binaries = Path::new(env!("CARGO_BIN_EXE_strz")).parent().unwrap();
         let path = format!(
             "{}:{}:{}",
@@ -119,7 +123,18 @@ impl Folder {
             binaries.display(),
             std::env::var("PATH").unwrap()
         );
-        Command::new("sh").args(["-c", script]).current_dir(self.0.path()).env("PATH", path).feed(b"")
+        let mut command = Command::new("sh");
+        command.args(["-c", script]).current_dir(self.0.path()).env("PATH", path);
+        command
+    }
+
+    /// Links `program` into `bin` under each of `names`.
+    #[cfg(unix)]
+    pub fn link(&self, program: &str, names: &[&str]) {
+        std::fs::create_dir_all(self.path("bin")).unwrap();
+        names
+            .iter()
+            .for_each(|name| std::os::unix::fs::symlink(program, self.path("bin").join(name)).unwrap());
     }
 }
 

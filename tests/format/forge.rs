@@ -21,6 +21,7 @@ pub struct Record {
     pub kind: u8,
     pub body: Vec<u8>,
     pub body_len: u64,
+    pub key: u64,
     pub len: u64,
     pub offset: u64,
     pub crc: u32,
@@ -33,6 +34,7 @@ impl Record {
             kind,
             body: payload.to_vec(),
             body_len: payload.len() as u64,
+            key: 0,
             len: data.len() as u64,
             offset: 0,
             crc: hash(data),
@@ -45,7 +47,7 @@ impl Record {
         let header = sealed(&[
             &MARKER,
             &[self.kind],
-            &varints(&[self.body_len, 0]),
+            &varints(&[self.body_len, self.key]),
             &hash(&self.body).to_le_bytes(),
             of_block,
         ]);

@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use std::io::Cursor;
 use std::path::Path;
 
-const FEATURES: [&str; 25] = [
+const FEATURES: [&str; 30] = [
     "store",
     "bwt",
     "lz77",
@@ -32,6 +32,11 @@ const FEATURES: [&str; 25] = [
     "x86 filter",
     "sample filter",
     "record filter",
+    "lone symbol",
+    "full dictionary",
+    "tree depth 14",
+    "step 15",
+    "unused coded bytes",
 ];
 
 #[test]
@@ -40,7 +45,7 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
     let table = std::fs::read_to_string(folder.join("EXPECTED.tsv")).unwrap();
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     assert_eq!(rows.len() + 1, std::fs::read_dir(&folder).unwrap().count(), "every file has its row");
-    let mut covered = Vec::new();
+    let (mut covered, mut rules) = (Vec::new(), Vec::new());
     for row in rows {
         let (name, result, digest) = (row[0], row[1], row[2]);
         let file = std::fs::read(folder.join(name)).unwrap();
@@ -61,6 +66,7 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
             covered.extend(SEEN.take());
         } else {
             assert_eq!(format!("{:?}", ours.unwrap_err().kind()), result, "{name}");
+            rules.push(theirs.clone().unwrap_err());
             assert_eq!(theirs.unwrap_err() == "unsupported", name.starts_with("unsupported-"), "{name}");
             strz().arg("-t").feed(&file).ends(2, "at byte");
         }
@@ -69,4 +75,32 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
         FEATURES.into_iter().filter(|feature| !covered.contains(feature)).collect::<Vec<_>>(),
         [""; 0]
     );
+    let unbroken = rules_of_the_reference().into_iter().filter(|rule| !rules.contains(&rule.as_str()));
+    assert_eq!(unbroken.collect::<Vec<_>>(), [""; 0], "every rule has a file that breaks it");
+}
+
+/// Every reason for which the reference decoder can reject a file.
+fn rules_of_the_reference() -> Vec<String> {
+    let rejection = r#"(?:reject_if\([^;]*?, |at_most\([^;"]*?, |ok_or\(|Err\(|map_err\(\|_\| )\s*"([^"]+)""#;
+    let rejection = regex::Regex::new(rejection).unwrap();
+    let sources =
+        std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format/reference")).unwrap();
+    let source: String =
+        sources.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect();
+    let rules: Vec<_> = rejection.captures_iter(&source).map(|found| found[1].to_owned()).collect();
+    assert!(rules.len() > 50);
+    rules
+}
+
+#[test]
+fn only_decoding_a_block_of_an_unknown_codec_fails() {
+    use crate::forge::{Record, stream};
+    let block = |kind, offset| Record { offset, ..Record::new(kind, b"data", b"data") };
+    let folder = Folder::with(&[("a", &stream(1000, &[block(0, 0), block(127, 4), block(0, 8)]))]);
+    for input in ["strz $args a", "cat a | strz $args"] {
+        let run = |args: &str| folder.shell(&format!("args='{args}'; {input}"));
+        assert!(run("-l").text().contains("store,unknown"));
+        assert_eq!([run("-d --range 0:4").text(), run("-d --range 8:").text()], ["data", "data"]);
+        run("-d --range 3:2").ends(2, "codec 127 is unknown");
+    }
 }

@@ -14,13 +14,14 @@ pub const CODECS: [Codec; 5] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lz
 /// A target's name, its check, and valid inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 10] = [
+pub const TARGETS: [Target; 11] = [
     ("container", container, file_seeds),
     ("bwt", payload::<1>, payload_seeds::<1>),
     ("lz77", payload::<2>, payload_seeds::<2>),
     ("lzw", payload::<3>, payload_seeds::<3>),
     ("cm", payload::<4>, payload_seeds::<4>),
     ("bz2", bz2, bz2_seeds),
+    ("push", push, || [file_seeds(), bz2_seeds()].concat()),
     ("seek", seek, file_seeds),
     ("recover", recover, || [file_seeds(), bz2_seeds()].concat()),
     ("search", search, payload_seeds::<1>),
@@ -146,6 +147,39 @@ fn bz2(input: &[u8]) {
     }
 }
 
+/// The push decoder gives what the whole input gives, in slices that the input's last bytes choose.
+fn push(input: &[u8]) {
+    let file = if input.starts_with(b"B") { input.to_vec() } else { file_of(input) };
+    let choice = crc32fast::hash(&input[input.len().saturating_sub(4)..]);
+    let options = limited().threads(1 + (choice % 8 / 7) as usize).memory_limit(80 << 20);
+    let options = if choice & 8 == 0 { options } else { options.single_stream() };
+    let mut whole = Vec::new();
+    let expected =
+        strz::Decoder::with_options(&file[..], &options).read_to_end(&mut whole).map_err(strz::Error::from);
+
+    let mut state = choice;
+    let mut next_len = |max: usize| {
+        state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        ((state >> 8) as usize % max) >> (state >> 28 & 7)
+    };
+    let (mut decompressor, mut rest, mut data, mut buffer) =
+        (strz::Decompressor::new(&options), &file[..], Vec::new(), [0; 4096]);
+    let ending = loop {
+        let (piece, room) = (&rest[..next_len(300).min(rest.len())], &mut buffer[..next_len(4096)]);
+        let result =
+            if rest.is_empty() { decompressor.finish(room) } else { decompressor.decompress(piece, room) };
+        data.extend_from_slice(&room[..decompressor.total_out() as usize - data.len()]);
+        rest = &file[decompressor.total_in() as usize..];
+        match result.map(|progress| progress.status()) {
+            Ok(strz::Status::Done) => break Ok(()),
+            Ok(_) => {}
+            Err(error) => break Err(error),
+        }
+    };
+    assert_eq!(accepted(ending).is_some(), accepted(expected).is_some());
+    assert!(data == whole);
+}
+
 /// Where the whole file decodes, every way into it gives the same bytes.
 fn seek(input: &[u8]) {
     let file = file_of(input);
@@ -195,7 +229,9 @@ fn search(input: &[u8]) {
         Arc::new(Query { pattern: Pattern::new(&[literal], Syntax::default()).unwrap(), inverts: false })
     }));
     QUERIES.with(|queries| {
-        queries.iter().for_each(|query| _ = accepted(strz::tools::search(&file[..], query, |_| true)))
+        queries.iter().for_each(|query| {
+            _ = accepted(strz::tools::search(&file[..], strz::tools::Naming::Other, query, |_| true))
+        })
     });
 }
 

@@ -7,35 +7,70 @@ fn bz2(level: u32) -> Options {
     Options::new().format(Format::Bz2).level(level)
 }
 
+/// Where a stream's first start row lies, in bytes.
+const START_ROW: std::ops::Range<usize> = 14..18;
+
+/// The bytes are libbz2's, and come back.
 #[track_caller]
 fn both_ways(data: &[u8], level: u32) {
-    let ours = bz2(level).compress(data).unwrap();
-    // This decoder reads one stream only.
-    assert!(drain(bzip2::read::BzDecoder::new(&ours[..])).0 == data, "{} bytes", data.len());
-    assert!(
-        strz::decompress(&ours).unwrap() == data
-            && strz::decompress(&oracle_bzip(data, level)).unwrap() == data
-    );
+    let (ours, theirs) = (bz2(level).compress(data).unwrap(), oracle_bzip(data, level));
+    assert!(ours == theirs, "{} bytes", data.len());
+    assert!(strz::decompress(&ours).unwrap() == data);
 }
 
 #[test]
-fn short_seeded_and_periodic_data() {
-    for len in 0..270 {
-        both_ways(&patchwork(len as u64, len * len / 9), 9);
-        both_ways(&vec![251; len], 1);
+fn short_seeded_data() {
+    for len in 0..400 {
+        // The last byte keeps it from being periodic.
+        both_ways(&[patchwork(len as u64, len * len / 9), vec![254]].concat(), 9);
+        both_ways(&vec![250; len % 250 + 4], 1);
     }
+    both_ways(b"", 5);
+}
+
+#[test]
+fn a_periodic_block_differs_at_most_in_its_start_row() {
     for period in [2, 3, 7, 512, 1000] {
-        both_ways(&noise(1, period).repeat(60_000 / period), 1);
+        let data = noise(1, period).repeat(60_000 / period);
+        let (ours, mut theirs) = (bz2(1).compress(&data).unwrap(), oracle_bzip(&data, 1));
+        assert!(oracle_bunzip(&ours).unwrap() == data && strz::decompress(&theirs).unwrap() == data);
+        theirs[START_ROW].copy_from_slice(&ours[START_ROW]);
+        assert!(ours == theirs);
     }
+    both_ways(&b"y\n".repeat(40_000), 1);
 }
 
 #[test]
 fn blocks_are_cut_where_runs_make_the_text_longer_or_shorter() {
-    both_ways(&b"aaaabbbb".repeat(50_000), 1);
-    both_ways(&vec![0; 1_000_000], 1);
+    both_ways(&[b"start", &b"aaaabbbb".repeat(9000)[..], &log(1, 200_000)].concat(), 1);
     both_ways(&patchwork(4, 900_000), 1);
-    let data = noise(1, 100_100);
-    (99_700..100_100).step_by(31).for_each(|len| both_ways(&data[..len], 1));
+    let (data, mut rng) = (noise(1, 100_000), fastrand::Rng::with_seed(12));
+    (99_975..99_990).for_each(|len| both_ways(&data[..len], 1));
+    for _ in 0..150 {
+        let mut data = data[..rng.usize(99_940..99_990)].to_vec();
+        for _ in 0..rng.usize(..12) {
+            let len = [1, 1, 2, 3, 4, 5, 254, 255, 256, 259, 510, 511, 3000][rng.usize(..13)];
+            data.extend(vec![rng.u8(..3); len]);
+        }
+        let (ours, theirs) = (bz2(1).compress(&data).unwrap(), oracle_bzip(&data, 1));
+        // A short last block may be periodic.
+        let is_same_but_for_a_row =
+            ours.len() == theirs.len() && ours.iter().zip(&theirs).filter(|(a, b)| a != b).count() <= 2;
+        assert!(
+            is_same_but_for_a_row
+                && ours[..100_000] == theirs[..100_000]
+                && oracle_bunzip(&ours).unwrap() == data
+        );
+    }
+}
+
+#[test]
+fn codes_that_would_be_too_long_are_flattened_as_bzip2_does() {
+    // Counts that grow like the Fibonacci numbers make the deepest tree.
+    let counts = std::iter::successors(Some((1, 2)), |&(a, b)| Some((b, a + b))).take(27);
+    let mut data: Vec<u8> = counts.zip(0..).flat_map(|((count, _), byte)| vec![byte; count]).collect();
+    fastrand::Rng::with_seed(3).shuffle(&mut data);
+    both_ways(&data, 9);
 }
 
 #[test]

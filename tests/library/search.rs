@@ -28,7 +28,7 @@ fn found_in(file: &[u8], pattern: &str, inverts: bool) -> strz::Result<Found> {
         found.push((line.number, line.offset, line.bytes.to_vec()));
         true
     };
-    search(file, &Arc::new(query), keep).map(|()| found)
+    search(file, strz::tools::Naming::Other, &Arc::new(query), keep).map(|_| found)
 }
 
 #[test]

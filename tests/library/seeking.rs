@@ -120,3 +120,12 @@ fn a_damaged_or_missing_index_is_an_error() {
     assert!((0..packed.len()).all(|len| Index::read(Cursor::new(&packed[..len])).is_err()));
     assert_eq!(Index::read(Cursor::new(oracle_bzip(b"x", 1))).unwrap_err().kind(), ErrorKind::Unsupported);
 }
+
+#[test]
+fn a_scan_applies_the_output_limit_to_both_formats() {
+    for format in [strz::Format::Strz, strz::Format::Bz2] {
+        let packed = Options::new().format(format).compress(&[7; 5000]).unwrap();
+        let scan = |limit| Index::scan(&packed[..], &strz::DecodeOptions::new().output_limit(limit));
+        assert!(scan(5000).is_ok() && scan(4999).unwrap_err().kind() == strz::ErrorKind::OutputLimit);
+    }
+}

@@ -3,13 +3,14 @@
 mod plan;
 mod survey;
 
-use crate::base::input::Input;
+use crate::base::{input::Input, memory};
 use crate::codec::Workspace;
 use crate::container::block::Block;
 use crate::container::reader::{Place, Step};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
+use crate::pipeline::{Resources, needs};
 use crate::stream::{Bz2Blocks, Source, StrzBlocks};
 use plan::Stream;
 use std::io::{self, Read, Seek, Write};
@@ -92,11 +93,11 @@ impl Recovery {
 /// assert_eq!(data[1000..], [7; 2000]);
 /// # Ok::<(), strz::Error>(())
 /// ```
-pub fn recover(
-    mut reader: impl Read + Seek,
-    writer: impl Write,
-    options: &DecodeOptions,
-) -> Result<Recovery> {
+pub fn recover(reader: impl Read + Seek, writer: impl Write, options: &DecodeOptions) -> Result<Recovery> {
+    catching(|| salvage(reader, writer, options))
+}
+
+fn salvage(mut reader: impl Read + Seek, writer: impl Write, options: &DecodeOptions) -> Result<Recovery> {
     reader.rewind()?;
     let mut input = Input::new(reader);
     let declared = Format::detect(input.peek(Format::MAGIC_LEN)?);
@@ -164,10 +165,14 @@ fn recover_strz(
     finds: &[Find],
     out: &mut Salvage<impl Write>,
 ) -> Result<()> {
+    let resources = Resources { beside: needs::recovery(finds.len()), ..out.options.resources };
+    resources.admit("the list of records", 0)?;
     let streams = plan::plan(input, finds)?;
     let is_usable = |block: &&Record| block.is_intact && block.header.codec().is_ok();
-    let usable: Vec<Record> =
-        streams.iter().flat_map(|stream| stream.blocks.values().filter(is_usable)).copied().collect();
+    let mut usable: Vec<Record> = Vec::new();
+    for block in streams.iter().flat_map(|stream| stream.blocks.values().filter(is_usable)) {
+        memory::push(&mut usable, *block);
+    }
     let length_of = |stream: &Stream| stream.len.unwrap_or(stream.extent());
     let total = streams.iter().map(length_of).fold(0, u64::saturating_add);
     out.options.check_output(total)?;
@@ -181,7 +186,7 @@ fn recover_strz(
         ));
     }
 
-    let mut blocks = StrzBlocks::new(Listed(usable.into_iter()), out.options.resources);
+    let mut blocks = StrzBlocks::new(Listed(usable.into_iter()), resources);
     let decode = |work: &mut Workspace, mut block: Block| {
         let mut data = Vec::new();
         Ok(block.unpack(work, &mut data).is_ok().then_some(data))

@@ -8,6 +8,7 @@ use crate::container::header;
 use crate::container::index::{End, Entry, MAX_END_LEN};
 use crate::container::record::{FIRST_SKIPPABLE, INDEX};
 use crate::error::Result;
+use crate::format::Format;
 use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 
@@ -78,12 +79,24 @@ struct Planner<'a, R> {
 pub fn plan(input: &mut Input<impl Read + Seek>, finds: &[Find]) -> Result<Vec<Stream>> {
     let file_len = input.len()?;
     let mut planner = Planner { input, streams: Vec::new(), current: Stream::default(), position: 0 };
+    let mut is_in_unknown_stream = false;
     for (number, &find) in finds.iter().enumerate() {
         let next = finds.get(number + 1).map_or(file_len, Find::offset);
         match find {
+            Find::UnknownStream(offset) => {
+                planner.close_without_index(offset)?;
+                planner.streams.push(Stream::default());
+                is_in_unknown_stream = true;
+            }
+            // Another version may mean something else by the same records.
+            Find::Record(record) if is_in_unknown_stream => {
+                is_in_unknown_stream = record.header.kind != INDEX
+            }
             Find::Stream(offset) => {
                 planner.close_without_index(offset)?;
-                (planner.current.start, planner.position) = (Some(offset), offset + header::LEN as u64);
+                planner.current.start = Some(offset);
+                planner.position = offset + header::LEN as u64;
+                is_in_unknown_stream = false;
             }
             Find::Record(record) if record.header.kind == INDEX => planner.close_with_index(record, next)?,
             Find::Record(record) => {
@@ -197,15 +210,30 @@ impl<R: Read + Seek> Planner<'_, R> {
     /// Bytes between streams that are not padding may have been a stream.
     fn note_gap_before(&mut self, start: Option<u64>) -> Result<()> {
         let previous_end = self.streams.last().map_or(Some(0), |stream| stream.end);
-        if let (Some(previous_end), Some(start)) = (previous_end, start)
-            && start >= previous_end + SMALLEST_STREAM
-        {
+        let (Some(previous_end), Some(start)) = (previous_end, start) else { return Ok(()) };
+        let may_hide_a_stream = if start >= previous_end + SMALLEST_STREAM {
             // Where only the start of the end record was found, its other bytes come first.
             self.input.seek(previous_end + MAX_END_LEN as u64)?;
-            if previous_end == 0 || (self.input.skip_zeros()? && self.input.offset() < start) {
-                self.streams.push(Stream::default());
-            }
+            previous_end == 0 || (self.input.skip_zeros()? && self.input.offset() < start)
+        } else {
+            false
+        };
+        if may_hide_a_stream || (previous_end > 0 && self.starts_like_a_stream(previous_end, start)?) {
+            self.streams.push(Stream::default());
         }
         Ok(())
+    }
+
+    /// Whether the bytes from `start` to `end` are, after any padding, a stream that is cut short or a `.bz2` one.
+    fn starts_like_a_stream(&mut self, start: u64, end: u64) -> Result<bool> {
+        self.input.seek(start)?;
+        if start >= end || !self.input.skip_zeros()? || self.input.offset() >= end {
+            return Ok(false);
+        }
+        let bytes = self
+            .input
+            .read_at(self.input.offset()..end.min(self.input.offset() + Format::MAGIC_LEN as u64))?;
+        Ok(Format::detect(&bytes).is_some()
+            || [Format::Strz, Format::Bz2].iter().any(|format| format.may_begin(&bytes)))
     }
 }

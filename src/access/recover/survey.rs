@@ -1,6 +1,6 @@
 //! The first pass over a damaged `.strz` file: finds all that has a right checksum.
 
-use crate::base::input::Input;
+use crate::base::{input::Input, memory};
 use crate::container::header;
 use crate::container::reader::skip_body;
 use crate::container::record::{Header, INDEX, MARKER, MAX_HEADER_LEN};
@@ -31,6 +31,8 @@ impl Record {
 pub enum Find {
     /// A stream header at this offset.
     Stream(u64),
+    /// The header, at this offset, of a stream in a version that this strz does not know.
+    UnknownStream(u64),
     /// A record.
     Record(Record),
 }
@@ -39,7 +41,9 @@ impl Find {
     /// Where it starts.
     pub fn offset(&self) -> u64 {
         match self {
-            Self::Stream(offset) | Self::Record(Record { offset, .. }) => *offset,
+            Self::Stream(offset) | Self::UnknownStream(offset) | Self::Record(Record { offset, .. }) => {
+                *offset
+            }
         }
     }
 }
@@ -69,7 +73,7 @@ pub fn survey(input: &mut Input<impl Read + Seek>) -> Result<Vec<Find>> {
                 Err(error) => return Err(error),
             }
         }
-        kept.push(find);
+        memory::push(&mut kept, find);
     }
     Ok(kept)
 }
@@ -86,6 +90,7 @@ fn scan(input: &mut Input<impl Read + Seek>) -> Result<Vec<Find>> {
             return Ok(finds);
         }
         for at in memchr::memchr2_iter(MARKER[0], header::MAGIC[0], &bytes[..len]) {
+            memory::reserve_more(&mut finds, 1);
             let (offset, rest) = (start + at as u64, &bytes[at..]);
             if let Ok((header, header_len)) = Header::parse(rest) {
                 finds.push(Find::Record(Record {
@@ -99,6 +104,9 @@ fn scan(input: &mut Input<impl Read + Seek>) -> Result<Vec<Find>> {
                     Ok(_) => finds.push(Find::Stream(offset)),
                     Err(error) if offset == 0 && error.kind() == crate::ErrorKind::Unsupported => {
                         return Err(error.at(None, 0));
+                    }
+                    Err(error) if error.kind() == crate::ErrorKind::Unsupported => {
+                        finds.push(Find::UnknownStream(offset))
                     }
                     Err(_) => {}
                 }

@@ -1,6 +1,6 @@
-//! `--completions` and `--man`.
+//! `--help`, `--completions` and `--man`.
 
-use std::io;
+use std::io::{self, IsTerminal};
 
 /// The flags that make a command describe itself.
 #[derive(Debug, clap::Args)]
@@ -16,7 +16,7 @@ pub struct Manual {
 
 impl Manual {
     /// The text that was asked for, if any was.
-    pub fn render(&self, command: impl FnOnce() -> clap::Command) -> io::Result<Option<Vec<u8>>> {
+    pub fn render(&self, command: impl FnOnce() -> clap::Command) -> io::Result<Option<String>> {
         let mut text = Vec::new();
         if let Some(shell) = self.completions {
             let mut command = command();
@@ -25,6 +25,14 @@ impl Manual {
         } else if self.man {
             clap_mangen::Man::new(command()).render(&mut text)?;
         }
-        Ok((!text.is_empty()).then_some(text))
+        Ok((!text.is_empty()).then(|| String::from_utf8_lossy(&text).into_owned()))
     }
+}
+
+/// The help or version text that clap hands over as an error. clap would print it and ignore a failed write.
+pub fn help_text(help: &clap::Error) -> String {
+    let is_styled = io::stdout().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none()
+        && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
+    if is_styled { help.render().ansi().to_string() } else { help.render().to_string() }
 }

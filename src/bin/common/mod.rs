@@ -1,6 +1,8 @@
 //! What `strz` and `strzgrep` share.
 
 pub mod manual;
+pub mod process;
+pub mod waiting;
 
 use std::fs::{self, File, Metadata};
 use std::io;
@@ -77,16 +79,3 @@ pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     (a.len(), a.created().ok(), a.modified().ok()) == (b.len(), b.created().ok(), b.modified().ok())
 }
-
-/// Ends the process quietly, as a closed pipe ends other filters.
-pub fn die_of_closed_pipe() -> ! {
-    #[cfg(unix)]
-    let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGPIPE);
-    std::process::exit(1)
-}
-
-// The unwinder, linked in instead of loaded: that saves a tenth of the time for a small file.
-// SAFETY: the block declares nothing; it only carries the attribute.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
-unsafe extern "C" {}

@@ -1,9 +1,9 @@
 //! The command line, as clap reads it.
 
-use crate::common::manual::Manual;
+use crate::common::manual::{Manual, help_text};
 use crate::failure::Failure;
 use crate::personality::Personality;
-use crate::range::ByteRange;
+use crate::units::{ByteRange, parse_size};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 use std::path::PathBuf;
@@ -95,6 +95,9 @@ pub struct Flags {
     /// Walk folders, without following links
     #[arg(short, long, help_heading = FILES)]
     pub recursive: bool,
+    /// Write zeros as they are, and not as holes in a decompressed file
+    #[arg(long, help_heading = FILES)]
+    pub no_sparse: bool,
 
     /// The same as -1; the levels -1 to -9 set blocks of 100 kB to 900 kB
     #[arg(long, help_heading = COMPRESSION)]
@@ -192,18 +195,28 @@ pub fn command() -> clap::Command {
     Flags::command().args(LEVELS[..9].iter().map(|&(id, _)| level(id)))
 }
 
-/// Reads the process's arguments. Asked for help or the version, it prints that and exits.
-pub fn parse() -> Result<Args, Failure> {
+/// What the command line asks for.
+pub enum Request {
+    Work(Box<Args>),
+    /// Help, the version, a completion script or the manual page.
+    Print(String),
+}
+
+/// Reads the process's arguments.
+pub fn parse() -> Result<Request, Failure> {
     let refuse = |error: clap::Error| {
-        if !error.use_stderr() {
-            error.exit();
-        }
         Failure::usage(error.render().to_string().trim_start_matches("error: ").trim_end())
     };
     let personality = Personality::current();
-    let matches =
-        personality.adapt(command()).try_get_matches_from(personality.arguments()).map_err(refuse)?;
-    Ok(Args { flags: Flags::from_arg_matches(&matches).map_err(refuse)?, matches })
+    let matches = match personality.adapt(command()).try_get_matches_from(personality.arguments()) {
+        Err(help) if !help.use_stderr() => return Ok(Request::Print(help_text(&help))),
+        matches => matches.map_err(refuse)?,
+    };
+    let flags = Flags::from_arg_matches(&matches).map_err(refuse)?;
+    Ok(match flags.manual.render(command)? {
+        Some(text) => Request::Print(text),
+        None => Request::Work(Box::new(Args { flags, matches })),
+    })
 }
 
 fn one_of<T: Copy + Send + Sync + 'static>(
@@ -216,34 +229,9 @@ fn one_of<T: Copy + Send + Sync + 'static>(
     })
 }
 
-/// A number of bytes, with a unit or without.
-pub fn parse_size(text: &str) -> Result<u64, String> {
-    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let factor: u64 = match unit.to_ascii_lowercase().as_str() {
-        "" | "b" => 1,
-        "k" | "kb" => 1000,
-        "m" | "mb" => 1_000_000,
-        "g" | "gb" => 1_000_000_000,
-        "kib" => 1 << 10,
-        "mib" => 1 << 20,
-        "gib" => 1 << 30,
-        _ => return Err("expected a whole number, and perhaps k, M, G, KiB, MiB or GiB".to_owned()),
-    };
-    let number: u64 = number.parse().map_err(|error| format!("{error}"))?;
-    number.checked_mul(factor).ok_or_else(|| "the size is too large".to_owned())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn sizes_take_decimal_and_binary_units_in_any_case() {
-        let sizes =
-            ["7", "2k", "2K", "3mB", "1G", "2kib", "64MiB", "1GIB"].map(|text| parse_size(text).unwrap());
-        assert_eq!(sizes, [7, 2000, 2000, 3_000_000, 1_000_000_000, 2048, 64 << 20, 1 << 30]);
-        assert!(["", "k", "1.5M", "-1", "1T", "99999999999G"].iter().all(|text| parse_size(text).is_err()));
-    }
 
     #[test]
     fn the_definition_is_consistent() {

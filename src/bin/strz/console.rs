@@ -1,11 +1,11 @@
 //! Standard error: messages and the progress bar.
 
-use crate::common::die_of_closed_pipe;
+use crate::cleanup;
+use crate::common::process::die_of_closed_pipe;
 use crate::failure::{Failure, Status};
-use crate::files::signals;
 use crate::personality::Personality;
 use crate::progress;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -24,7 +24,8 @@ struct Bar {
 impl Bar {
     fn draw(&mut self, line: &str) {
         if self.width + line.len() > 0 {
-            print(&format!("\r{line:width$}\r", width = std::mem::replace(&mut self.width, line.len())));
+            print(&format!("\r{line:width$}\r", width = self.width));
+            self.width = line.len();
         }
     }
 }
@@ -47,9 +48,9 @@ impl Console {
         Self { started: None, total: None, bar: Mutex::default() }
     }
 
-    /// A console that shows a bar, on a terminal, over `total` bytes of input.
+    /// A console that shows a bar over `total` bytes of input.
     pub fn with_progress(total: Option<u64>) -> Self {
-        Self { started: io::stderr().is_terminal().then(Instant::now), total, bar: Mutex::default() }
+        Self { started: Some(Instant::now()), total, bar: Mutex::default() }
     }
 
     fn bar(&self) -> MutexGuard<'_, Bar> {
@@ -94,11 +95,11 @@ impl Console {
     /// Reports `failure`, and returns its status.
     pub fn fail(&self, subject: Option<&str>, failure: &Failure) -> Status {
         match failure {
-            Failure::Message(_, message) => self.say(subject, message),
+            Failure::Message(_, message) | Failure::Shortage(message) => self.say(subject, message),
             Failure::Reported(_) => {}
             Failure::ClosedPipe => {
                 self.clear_bar();
-                let _stays_locked = signals::remove_temporary_files();
+                cleanup::remove_all();
                 die_of_closed_pipe()
             }
         }

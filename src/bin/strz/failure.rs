@@ -21,6 +21,8 @@ pub enum Failure {
     ClosedPipe,
     /// All was said already.
     Reported(Status),
+    /// There was too little memory, or there were too few descriptors.
+    Shortage(String),
     /// Anything else.
     Message(Status, String),
 }
@@ -36,22 +38,34 @@ impl Failure {
         match error.kind() {
             ErrorKind::Internal => Self::Message(Status::Internal, message),
             _ if error.is_bad_input() => Self::Message(Status::BadInput, message),
-            _ if io::Error::from(error).kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ => Self::usage(message),
+            _ => match io::Error::from(error) {
+                error if error.kind() == io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+                error if is_shortage(&error) => Self::Shortage(message),
+                _ => Self::usage(message),
+            },
         }
     }
 
     pub fn status(&self) -> Status {
         match self {
-            Self::ClosedPipe => Status::UsageOrIo,
+            Self::ClosedPipe | Self::Shortage(_) => Status::UsageOrIo,
             Self::Reported(status) | Self::Message(status, _) => *status,
         }
     }
 }
 
+fn is_shortage(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    if matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) {
+        return true;
+    }
+    error.kind() == io::ErrorKind::OutOfMemory
+}
+
 /// Says in an I/O error that it is about `path` and not about the input.
 pub fn about(action: &str, path: &Path, error: &io::Error) -> io::Error {
-    io::Error::new(error.kind(), format!("cannot {action} {}: {}", shown(path), describe(error)))
+    let kind = if is_shortage(error) { io::ErrorKind::OutOfMemory } else { error.kind() };
+    io::Error::new(kind, format!("cannot {action} {}: {}", shown(path), describe(error)))
 }
 
 impl From<strz::Error> for Failure {

@@ -1,47 +1,55 @@
 //! The `strz` command.
+#![cfg_attr(all(target_os = "linux", target_env = "gnu", not(test)), no_main)]
 
 mod args;
 mod batch;
+mod cleanup;
 #[path = "../common/mod.rs"]
 mod common;
 mod console;
 mod convert;
 mod failure;
 mod files;
+mod inputs;
+mod job;
 mod personality;
 mod progress;
 mod range;
 mod recover;
 mod report;
 mod settings;
+mod side_by_side;
+mod units;
 
+use args::Request;
+#[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
+#[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
+use common::process::main;
 use console::Console;
 use failure::{Failure, Status};
-use settings::Mode;
-use std::process::ExitCode;
+use settings::{Mode, Settings};
 
-fn run() -> Status {
-    let settings = match args::parse().and_then(settings::Settings::new) {
-        Ok(settings) => settings,
-        Err(failure) => return Console::plain().fail(None, &failure),
+fn run() -> Result<Status, Failure> {
+    strz::tools::memory::check_baseline()?;
+    let settings = match args::parse()? {
+        Request::Work(args) => Settings::new(*args)?,
+        Request::Print(text) => return report::print(&text).map(|()| Status::Success),
     };
-    if let Some(text) = settings.flags.manual.render(args::command).transpose() {
-        let printed =
-            text.map_err(Failure::from).and_then(|text| report::print(&String::from_utf8_lossy(&text)));
-        return Console::plain().settle(None, printed);
-    }
-    match settings.mode {
-        Mode::Compress | Mode::Decompress | Mode::Test | Mode::Recover => batch::run(&settings),
+    Ok(match settings.mode {
+        Mode::Compress | Mode::Decompress | Mode::Test => batch::convert_all(&settings),
+        Mode::Recover => batch::for_each_input(&settings, recover::run),
         Mode::List => {
             let mut lister = report::list::Lister::default();
-            batch::for_each_input(&settings, |settings, name, input| lister.list(settings, name, input))
+            batch::for_each_input(&settings, |job| lister.list(job))
         }
         Mode::Bench => report::bench::run(&settings),
         Mode::Analyze => batch::for_each_input(&settings, report::analyze::run),
-    }
+    })
 }
 
-fn main() -> ExitCode {
-    let status = std::panic::catch_unwind(run).unwrap_or(Status::Internal);
-    ExitCode::from(status as u8)
+/// Returns the exit status.
+fn start() -> u8 {
+    common::process::prepare();
+    let settle = || run().unwrap_or_else(|failure| Console::plain().fail(None, &failure));
+    std::panic::catch_unwind(settle).unwrap_or(Status::Internal) as u8
 }

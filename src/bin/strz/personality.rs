@@ -39,8 +39,7 @@ impl Personality {
     pub fn arguments(self) -> Vec<OsString> {
         let mut arguments: Vec<OsString> = vec![self.name().into()];
         match self {
-            Self::Bunzip2 => arguments.push("-d".into()),
-            Self::Bzcat => arguments.push("-dc".into()),
+            Self::Bunzip2 | Self::Bzcat => arguments.push("-d".into()),
             Self::Strz | Self::Bzip2 => {}
         }
         if self != Self::Strz {
@@ -49,6 +48,9 @@ impl Personality {
             }
         }
         arguments.extend(std::env::args_os().skip(1));
+        if self != Self::Strz {
+            let_long_flags_win(&mut arguments);
+        }
         arguments
     }
 
@@ -72,6 +74,20 @@ impl Personality {
             )
             .version(concat!(env!("CARGO_PKG_VERSION"), " (as bzip2), licence ", env!("CARGO_PKG_LICENSE")))
             .args(["repetitive-fast", "repetitive-best", "exponential"].map(|name| flag(name).hide(true)))
+    }
+}
+
+/// bzip2 reads all its short flags before any long one, so `--fast -9` is level 1. Moving such long flags
+/// behind the last short ones gives the same result where the last flag wins.
+fn let_long_flags_win(arguments: &mut [OsString]) {
+    const OVERRIDING: [&str; 5] = ["--fast", "--best", "--compress", "--decompress", "--test"];
+    let is_short_flags = |argument: &OsString| {
+        let letters = argument.as_encoded_bytes().strip_prefix(b"-").unwrap_or_default();
+        !letters.is_empty() && letters.iter().all(|letter| b"cdztfksqv123456789".contains(letter))
+    };
+    let flags_end = arguments.iter().position(|argument| argument == "--").unwrap_or(arguments.len());
+    if let Some(last_short) = arguments[..flags_end].iter().rposition(is_short_flags) {
+        arguments[..=last_short].sort_by_key(|argument| OVERRIDING.iter().any(|flag| argument == flag));
     }
 }
 

@@ -1,8 +1,8 @@
 //! `--recover`.
 
-use crate::convert::{Job, Target};
 use crate::failure::{Failure, Status};
-use crate::files::{input::Input, output::Output};
+use crate::files::output::Target;
+use crate::job::Job;
 use crate::report::{grouped, print_json};
 use serde_json::{Value, json};
 use std::io::{self, Write};
@@ -11,14 +11,11 @@ use strz::{ErrorKind, Loss, Recovery};
 /// What `-f` raises the limit on the output to.
 const FORCED_LIMIT: u64 = 1 << 44;
 
-/// Writes what is intact of `input`. The output is kept even if something was lost, which then is a failure.
-pub fn run(
-    job: &mut Job,
-    name: &str,
-    mut input: Input,
-    mut output: Output,
-    target: &Target,
-) -> Result<(), Failure> {
+/// Writes what is intact of the input. The output is kept even if something was lost, which then is a failure.
+pub fn run(job: &mut Job) -> Result<(), Failure> {
+    let target = job.choose_target()?;
+    let mut input = job.open_input()?;
+    let mut output = job.open_output(&target, &input)?.expect("only a test has no output");
     let flags = &job.settings.flags;
     let options =
         if flags.force { job.decode.clone().output_limit(FORCED_LIMIT) } else { job.decode.clone() };
@@ -37,16 +34,14 @@ pub fn run(
         ),
         _ => Failure::without_advice(error),
     })?;
-    if let Some(warning) = output.commit(job.path.map(|_| &input.metadata), false)? {
-        job.warn(warning);
-    }
+    job.note_commit(output.commit())?;
 
     if !flags.json {
         job.notes.extend(recovery.losses().iter().map(describe));
     } else if matches!(target, Target::Stdout) {
-        writeln!(io::stderr(), "{}", to_json(name, &recovery))?;
+        writeln!(io::stderr(), "{}", to_json(&job.name, &recovery))?;
     } else {
-        print_json(&to_json(name, &recovery))?;
+        print_json(&to_json(&job.name, &recovery))?;
     }
     let summary = format!(
         "recovered {} bytes in {} blocks",

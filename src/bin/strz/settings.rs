@@ -3,7 +3,7 @@
 use crate::args::{Args, BlockSize, Flags};
 use crate::failure::Failure;
 use crate::files::names;
-use crate::personality::is_bzip2;
+use crate::personality::{Personality, is_bzip2};
 use strz::{Codec, DecodeOptions, Format, Options};
 
 /// What is done to each file.
@@ -67,7 +67,8 @@ impl Settings {
         let mut flags = args.flags;
         if is_small {
             let level = if matches!(block_size, Some(BlockSize::Level(1))) { 1 } else { 2 };
-            (block_size, flags.threads) = (Some(BlockSize::Level(level)), 1);
+            block_size = Some(BlockSize::Level(level));
+            flags.threads = 1;
         }
         let is_named_bz2 = flags.output.as_ref().is_some_and(|path| names::is_named_as(path, Format::Bz2));
         let format =
@@ -107,6 +108,8 @@ impl Settings {
             return Err(Failure::usage("reports go to standard output, not to -o"));
         }
         flags.stdout |= flags.range.is_some() && flags.output.is_none();
+        flags.stdout |= Personality::current() == Personality::Bzcat
+            && (!flags.files.is_empty() || flags.output.is_some());
         if is_bzip2() && flags.stdout && (mode == Mode::Test || flags.output.is_some()) {
             return Err(Failure::usage("-c goes with neither -t nor -o"));
         }

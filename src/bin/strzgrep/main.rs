@@ -1,20 +1,25 @@
 //! The `strzgrep` command.
+#![cfg_attr(all(target_os = "linux", target_env = "gnu", not(test)), no_main)]
 
 mod args;
 #[path = "../common/mod.rs"]
+#[allow(dead_code, reason = "strz uses the rest")]
 mod common;
 mod printer;
 
 use args::Args;
 use clap::{CommandFactory, Parser};
-use common::{describe, die_of_closed_pipe, is_same_file, shown, unbuffered, walk};
+use common::process::die_of_closed_pipe;
+#[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
+#[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
+use common::process::main;
+use common::{describe, is_same_file, shown, unbuffered, walk};
 use printer::Printer;
 use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::sync::Arc;
-use strz::tools::{Pattern, Query, Syntax, search};
+use strz::tools::{Naming, Pattern, Query, Syntax, search};
 
 const SELECTED: u8 = 0;
 const NOTHING_SELECTED: u8 = 1;
@@ -78,6 +83,11 @@ fn inputs(args: &Args) -> Vec<(PathBuf, io::Result<bool>)> {
     operands.flat_map(expand).collect()
 }
 
+fn naming_of(path: &Path) -> Naming {
+    let is = |known: &&str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(known));
+    if ["strz", "bz2", "bz", "tbz2", "tbz"].iter().any(is) { Naming::Compressed } else { Naming::Other }
+}
+
 struct Grep<'a> {
     args: &'a Args,
     query: Arc<Query>,
@@ -109,7 +119,7 @@ impl Grep<'_> {
         let limit =
             if args.quiet || args.files_with_matches { 1 } else { args.max_count.unwrap_or(u64::MAX) };
         let (mut count, mut printed) = (0, Ok(()));
-        let searched = search(file, &self.query, |line| {
+        let searched = search(file, naming_of(path), &self.query, |line| {
             count += 1;
             if shows_lines {
                 printed = self.printer.line(prefix, line, &self.query.pattern);
@@ -123,7 +133,11 @@ impl Grep<'_> {
         } else if args.count && !args.files_with_matches && !args.quiet && searched.is_ok() {
             self.printer.count(prefix, count)?;
         }
-        Ok(searched)
+        if let Ok(Some(caveat)) = &searched {
+            self.printer.flush()?;
+            complain(&format!("{}: warning: {caveat}", shown(path)));
+        }
+        Ok(searched.map(drop))
     }
 
     fn run(&mut self) -> io::Result<u8> {
@@ -154,9 +168,16 @@ impl Grep<'_> {
 }
 
 fn run() -> io::Result<u8> {
-    let (mut args, mut out) = (Args::parse(), unbuffered(io::stdout())?);
+    strz::tools::memory::check_baseline()?;
+    let mut out = unbuffered(io::stdout())?;
+    let mut args = match Args::try_parse() {
+        Err(help) if !help.use_stderr() => {
+            return out.write_all(common::manual::help_text(&help).as_bytes()).map(|()| SELECTED);
+        }
+        parsed => parsed.unwrap_or_else(|error| error.exit()),
+    };
     if let Some(text) = args.manual.render(Args::command)? {
-        return out.write_all(&text).map(|()| SELECTED);
+        return out.write_all(text.as_bytes()).map(|()| SELECTED);
     }
     let query = Arc::new(query_of(&mut args).map_err(io::Error::other)?);
     if args.max_count == Some(0) {
@@ -172,8 +193,10 @@ fn run() -> io::Result<u8> {
     .run()
 }
 
-fn main() -> ExitCode {
-    ExitCode::from(match std::panic::catch_unwind(run) {
+/// Returns the exit status.
+fn start() -> u8 {
+    common::process::prepare();
+    match std::panic::catch_unwind(run) {
         Ok(Ok(status)) => status,
         Ok(Err(error)) if error.kind() == io::ErrorKind::BrokenPipe => die_of_closed_pipe(),
         Ok(Err(error)) => {
@@ -181,5 +204,5 @@ fn main() -> ExitCode {
             TROUBLE
         }
         Err(_) => TROUBLE,
-    })
+    }
 }

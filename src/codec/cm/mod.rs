@@ -94,6 +94,7 @@ fn encode_text(work: &mut Workspace, text: &[u8], sorter: Sorter, out: &mut Vec<
 
     // Only noise has as few runs as chance gives, and modelling it would take the longest of all.
     let start = out.len();
+    crate::base::memory::reserve(out, start + super::payload_bound(text.len()));
     if run_counts.iter().sum::<u32>() as usize <= text.len() - text.len() / 200 {
         out.push(SORTED);
         starts.write(text.len(), out);

@@ -6,7 +6,7 @@ mod parse;
 use super::Workspace;
 use crate::base::bits::{self, BitReader, BitWriter, top_bits};
 use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, copy_overlapping, require};
+use crate::base::{Malformed, copy_overlapping, memory, require};
 use crate::stage::classes::{base, class_of, extra_bits};
 use crate::stage::huffman::{self, cluster::Plan};
 use matcher::{Match, Matcher};
@@ -68,7 +68,12 @@ fn queue_number(extra: &mut BitWriter, value: usize) -> u8 {
 /// Appends the payload for `block`.
 pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
     let Symbols { literals, literal_counts, lengths, distances } = &mut work.symbols;
-    [&mut *literals, literal_counts, lengths, distances].into_iter().for_each(Vec::clear);
+    literals.clear();
+    memory::reserve(literals, block.len());
+    for part in [&mut *literal_counts, lengths, distances] {
+        part.clear();
+        memory::reserve(part, block.len() / MIN_MATCH);
+    }
     // At worst, each shortest match has a distance of 23 extra bits.
     let mut extra = BitWriter::new(bits::room_for(&mut work.bits, 6 * block.len()));
     let matcher = Matcher::new(block, &mut work.arena);

@@ -13,6 +13,7 @@ const MARK_BITS: u32 = 9;
 ///
 /// The suffixes of a text's least rotation are in the order of its rotations. In a periodic text
 /// some rotations are equal, but then so are their last bytes, and their order does not matter.
+/// Of the rows that equal the text, the last is returned, as bzip2 does for all but a few such texts.
 pub fn forward<'a>(
     cpu: Cpu,
     text: &mut [u8],
@@ -21,9 +22,10 @@ pub fn forward<'a>(
     arena: &mut Scratch<u32>,
     column: &'a mut Scratch<u8>,
 ) -> (&'a mut [u8], u32) {
-    let shift = least_rotation(cpu, text);
+    let (shift, period) = least_rotation(cpu, text);
     text.rotate_left(shift);
-    let (start, mut origin) = (((text.len() - shift) % text.len()) as u32, 0);
+    // Of equal rotations, the one with the longest suffix sorts last.
+    let (start, mut origin) = (((text.len() - shift) % period) as u32, 0);
     let column = suffixes.sort(text, sorter, arena, column, |column, row, position, before| {
         column[row as usize] = before;
         if position == start {
@@ -33,8 +35,10 @@ pub fn forward<'a>(
     (column, origin)
 }
 
+/// Where the least rotation first starts, and how far apart equal rotations are.
+///
 /// If the rotations at two places differ after `k` bytes, none within `k` of the greater is least.
-fn least_rotation(cpu: Cpu, text: &[u8]) -> usize {
+fn least_rotation(cpu: Cpu, text: &[u8]) -> (usize, usize) {
     let len = text.len();
     // Only the places of the least four bytes compete, and those whose four bytes wrap around.
     let least_from = |offset: usize| {
@@ -60,7 +64,7 @@ fn least_rotation(cpu: Cpu, text: &[u8]) -> usize {
             (shared, a, b) = (shared + step, (a + step) % len, (b + step) % len);
         }
         if shared >= len {
-            break;
+            return (best, rival - best);
         }
         let mut next = rival + shared + 1;
         if text[b] < text[a] {
@@ -68,7 +72,12 @@ fn least_rotation(cpu: Cpu, text: &[u8]) -> usize {
         }
         rival = candidate(next);
     }
-    best
+    (best, len)
+}
+
+/// The working memory for restoring a text of `len` bytes.
+pub fn lanes_len(len: usize) -> usize {
+    len + LANES
 }
 
 /// The text from one marked row back to the next.
@@ -84,13 +93,13 @@ struct Piece {
 }
 
 impl Links<'_> {
-    /// Writes the text whose row is `origin` to `out`, which is as long as the column.
+    /// Writes the text whose row is `origin` to `out`, which is as long as the column. `lanes` is
+    /// working memory of [`lanes_len`] bytes.
     ///
     /// No other row's position is known. So pieces are walked from evenly spaced rows, each until it
     /// meets another such row, and are then joined in the order in which they met.
-    pub fn walk_rotations(&self, origin: u32, lanes: &mut Scratch<u8>, out: &mut [u8]) {
+    pub fn walk_rotations(&self, origin: u32, lanes: &mut [u8], out: &mut [u8]) {
         let len = out.len();
-        let lanes = lanes.get(len + LANES);
         let pieces = self.cpu.run(
             #[inline(always)]
             |_| self.walk_marked(origin % (1 << MARK_BITS), len, lanes),
@@ -182,7 +191,7 @@ mod tests {
         let mut links = LinksBuilder::new(cpu, &mut arena, text.len());
         links.append(find_runs(cpu, column, &mut Scratch::default())).unwrap();
         let mut back = vec![0; text.len()];
-        links.finish().walk_rotations(origin, &mut Scratch::default(), &mut back);
+        links.finish().walk_rotations(origin, &mut vec![0; lanes_len(text.len())], &mut back);
         assert!(back == text, "{} bytes", text.len());
         (column.to_vec(), origin)
     }
@@ -203,7 +212,7 @@ mod tests {
             rotations.sort();
             let (column, origin) = transform(&text);
             assert!(column.iter().eq(rotations.iter().filter_map(|rotation| rotation.last())), "{text:?}");
-            assert_eq!(rotations[origin as usize], text);
+            assert_eq!(rotations.iter().rposition(|rotation| *rotation == text), Some(origin as usize));
         }
     }
 

@@ -75,7 +75,7 @@ pub fn cluster<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan) -> Clusters {
     cpu.run(
         #[inline(always)]
         |cpu| {
-            let selectors = vec![0; symbols.len().div_ceil(plan.group_len)];
+            let selectors = crate::base::memory::zeroed(symbols.len().div_ceil(plan.group_len));
             let mut clusters = Clusters { selectors, counts: vec![[0; MAX_ALPHABET]; plan.tables] };
             if plan.tables == 1 {
                 tally(symbols, &mut clusters.counts[0]);

@@ -9,7 +9,7 @@ mod tables;
 use super::arithmetic;
 use crate::base::bits::{self, BitReader, BitWriter};
 use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, cpu::Cpu, require, scratch::at_least};
+use crate::base::{Malformed, cpu::Cpu, memory::at_least, require};
 use cluster::{MAX_ALPHABET, Plan};
 use code::DecodeTable;
 use tables::{MIN_GROUP_LEN, Tables};

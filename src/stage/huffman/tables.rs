@@ -31,7 +31,7 @@ impl Tables {
         self.lengths.resize(tables, vec![0; alphabet]);
         self.code_lengths(coder, alphabet)?;
 
-        self.selectors.resize(count.div_ceil(self.group_len), 0);
+        crate::base::memory::at_least(&mut self.selectors, count.div_ceil(self.group_len));
         let (mut models, mut previous) = ([fresh(); MAX_TABLES], 0);
         for selector in &mut self.selectors {
             previous =

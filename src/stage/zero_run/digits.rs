@@ -74,12 +74,17 @@ impl Decoder {
 
     /// The runs so far. Later tokens start again at the beginning of `runs`.
     pub fn take<'a>(&mut self, runs: &'a mut [Run]) -> Result<&'a mut [Run], Malformed> {
+        self.take_places(runs).map(|places| &mut runs[places])
+    }
+
+    /// Where in `runs` the runs that [`Self::take`] gives are.
+    pub fn take_places(&mut self, runs: &[Run]) -> Result<std::ops::Range<usize>, Malformed> {
         require(self.all_weights >> MAX_DIGITS == 0, "a run of zero ranks is too long")?;
         let last = std::mem::take(&mut self.index);
         // The first place is for digits that come before any rank.
         let first = usize::from(runs[0].len() == 0);
         self.run = Run::default();
-        Ok(&mut runs[first..last + 1])
+        Ok(first..last + 1)
     }
 }
 

@@ -4,6 +4,7 @@
 
 use super::{Sample, Symbol};
 use crate::base::counts_to_starts;
+use crate::base::memory::zeroed;
 
 /// Suffixes whose keys are fetched together, so that their cache misses overlap.
 const BATCH: usize = 256;
@@ -22,7 +23,7 @@ pub(super) fn merge<S: Symbol>(
     // From here `ranks` is in text order, two to a triple; 0 stands past the end.
     ranks.clear();
     ranks.resize(2 * sample.first_class + 2, 0);
-    let mut successors = vec![0u32; sample.first_class + 1];
+    let mut successors = zeroed::<u32>(sample.first_class + 1);
     let mut successor_count = 0;
     for (rank, entry) in suffixes[len - sample.len..].iter_mut().enumerate() {
         let index = *entry as usize >> 1;
@@ -34,10 +35,10 @@ pub(super) fn merge<S: Symbol>(
     }
 
     // In the order of their successors, one stable pass on the first symbol sorts the rest.
-    let mut next = vec![0u32; alphabet + 1];
+    let mut next = zeroed::<u32>(alphabet + 1);
     (0..len).step_by(3).for_each(|position| next[symbol(position) as usize] += 1);
     counts_to_starts(&mut next);
-    let mut rest = vec![0u32; successor_count];
+    let mut rest = zeroed::<u32>(successor_count);
     for &successor in &successors[..successor_count] {
         let place = &mut next[symbol(successor as usize - 1) as usize];
         rest[*place as usize] = successor - 1;

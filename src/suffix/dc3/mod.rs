@@ -7,6 +7,7 @@ mod merge;
 mod naming;
 
 use super::word_sort::WordSorter;
+use crate::base::memory::{copy_of, zeroed};
 use crate::base::{counts_to_starts, histogram};
 
 /// Zeros after a text, so that keys can be read past its end. Real symbols start at 1.
@@ -46,7 +47,8 @@ pub fn sort_bytes(text: &[u8], suffixes: &mut [u32], sorter: &mut WordSorter) {
         alphabet += u16::from(count > 0);
         alphabet
     });
-    let symbols: Vec<u16> = text.iter().map(|&byte| names[usize::from(byte)]).chain([0; PADDING]).collect();
+    let mut symbols: Vec<u16> = zeroed(text.len() + PADDING);
+    symbols.iter_mut().zip(text).for_each(|(symbol, &byte)| *symbol = names[usize::from(byte)]);
     sort(&symbols, usize::from(alphabet), suffixes, sorter);
 }
 
@@ -81,7 +83,7 @@ pub fn sort_tied<const TAG_BITS: u32>(order: &mut [u32], ranks: &mut [u32], sort
         return order.iter_mut().for_each(|suffix| *suffix <<= TAG_BITS);
     }
 
-    let mut kept = vec![0u32; len.min(2 * tied_count) + 1];
+    let mut kept = zeroed::<u32>(len.min(2 * tied_count) + 1);
     let (mut kept_len, mut follows_tie) = (0, false);
     for suffix in 0..len {
         let rank = ranks[suffix];
@@ -89,9 +91,9 @@ pub fn sort_tied<const TAG_BITS: u32>(order: &mut [u32], ranks: &mut [u32], sort
         kept_len += usize::from(is_tied(rank) || follows_tie);
         follows_tie = is_tied(rank);
     }
-    let mut names = ranks[..kept_len + PADDING].to_vec();
+    let mut names = copy_of(&ranks[..kept_len + PADDING]);
     let alphabet = renumber(&mut names, len);
-    let mut sorted = vec![0; kept_len];
+    let mut sorted = zeroed(kept_len);
     sort(&names, alphabet, &mut sorted, sorter);
 
     let (mut previous_group, mut place) = (u32::MAX, 0);
@@ -108,7 +110,7 @@ pub fn sort_tied<const TAG_BITS: u32>(order: &mut [u32], ranks: &mut [u32], sort
 fn renumber(padded: &mut [u32], limit: usize) -> usize {
     let (names, padding) = padded.split_at_mut(padded.len() - PADDING);
     padding.fill(0);
-    let mut numbers = vec![0u32; limit];
+    let mut numbers = zeroed::<u32>(limit);
     names.iter().for_each(|&name| numbers[name as usize] = 1);
     let alphabet = counts_to_starts(&mut numbers);
     names.iter_mut().for_each(|name| *name = numbers[*name as usize] + 1);

@@ -1,6 +1,7 @@
 //! Sorts the sample by its first symbols: three at least, and up to six if they fit a word.
 
 use super::{PADDING, Sample, Symbol};
+use crate::base::memory::zeroed;
 use crate::base::{bit_width, counts_to_starts};
 use crate::suffix::word_sort::{WORD_BITS, WordSorter};
 
@@ -46,10 +47,10 @@ impl<S: Symbol> Keys<'_, S> {
             symbols.iter().fold(0, |key, &symbol| key << self.symbol_bits | u64::from(symbol.into()))
         };
 
-        let mut next = vec![0u32; 1 << radix_bits];
+        let mut next = zeroed::<u32>(1 << radix_bits);
         (0..self.sample.len).for_each(|index| next[(key_of(index) >> low_bits) as usize] += 1);
         counts_to_starts(&mut next);
-        let mut words = vec![0u64; self.sample.len];
+        let mut words = zeroed::<u64>(self.sample.len);
         for index in 0..self.sample.len {
             let key = key_of(index);
             let place = &mut next[(key >> low_bits) as usize];
@@ -57,7 +58,7 @@ impl<S: Symbol> Keys<'_, S> {
             *place += 1;
         }
 
-        let mut ranks = vec![0; self.sample.len + PADDING];
+        let mut ranks = zeroed(self.sample.len + PADDING);
         let mut start = 0;
         for end in next {
             let bucket = &mut words[start..end as usize];

@@ -1,6 +1,6 @@
 //! Quicksort that partitions a vector at a time and ends in bitonic networks, for any vector width.
 
-use crate::base::scratch::at_least;
+use crate::base::memory::at_least;
 
 /// The operations that the sort needs. A value of the type proves that the processor has them.
 pub trait Lanes: Copy {

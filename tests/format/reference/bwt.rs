@@ -6,7 +6,7 @@ use super::{Outcome, reject_if, saw};
 
 pub fn decode(payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
     let mut input = Bytes::new(payload);
-    let m = n - input.at_most(n - 1)?;
+    let m = n - input.at_most(n - 1, "too many bytes saved")?;
     let rows = start_rows(&mut input, m)?;
     let mut extra = Bits::new(input.section()?);
     let is_joint = extra.number(1)? == 1;
@@ -17,14 +17,14 @@ pub fn decode(payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
     saw(m < n, "first RLE");
 
     let ranks = if is_joint { joint(&tokens, &mut extra, m) } else { digits(&tokens, m) }?;
-    reject_if(ranks.len() != m, "the number of ranks")?;
+    reject_if(ranks.len() != m, "too few ranks")?;
     extra.finish()?;
     let text = inverse_bwt(&move_to_front(&ranks, list), &rows);
     if m == n { Ok(text) } else { runs(&text, n) }
 }
 
 fn add_zeros(ranks: &mut Vec<usize>, zeros: usize, m: usize) -> Outcome<()> {
-    reject_if(ranks.len() + zeros > m, "the number of ranks").map(|()| ranks.extend(vec![0; zeros]))
+    reject_if(ranks.len() + zeros > m, "too many ranks").map(|()| ranks.extend(vec![0; zeros]))
 }
 
 /// 4.1
@@ -33,6 +33,7 @@ fn digits(tokens: &[usize], m: usize) -> Outcome<Vec<usize>> {
     for &token in tokens {
         if token >= 2 {
             ranks.push(token - 1);
+            add_zeros(&mut ranks, 0, m)?;
             i = 0;
         } else {
             reject_if(i == 20, "too many digits")?;
@@ -92,9 +93,9 @@ fn runs(text: &[u8], n: usize) -> Outcome<Vec<u8>> {
         equal = if block.last() == Some(&byte) { equal + 1 } else { 1 };
         block.push(byte);
         if equal == 4 {
-            block.extend(vec![byte; input.u8()?.into()]);
+            block.extend(vec![byte; input.u8().map_err(|_| "a run without its count")?.into()]);
             equal = 0;
         }
     }
-    reject_if(block.len() != n, "the block's length").map(|()| block)
+    reject_if(block.len() != n, "runs of another length").map(|()| block)
 }

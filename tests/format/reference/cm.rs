@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 pub fn decode(payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
     let (mut input, mut block) = (Bytes::new(payload), Vec::new());
     while block.len() < n {
-        let s = input.at_most(n - block.len())?;
+        let s = input.at_most(n - block.len(), "a long segment")?;
         reject_if(s < 65_536 && s < n - block.len(), "a short segment")?;
         saw(s < n, "several segments");
         block.extend(segment(&mut input, s)?);
@@ -20,9 +20,11 @@ pub fn decode(payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
 fn segment(input: &mut Bytes, s: usize) -> Outcome<Vec<u8>> {
     let filter = input.u8()?;
     let record_width = if filter == 3 { input.u8()?.into() } else { 1 };
-    reject_if(filter > 3 || record_width == 0, "the filter")?;
-    let repeats =
-        (0..input.at_most(s / 32)?).map(|_| Ok([input.at_most(s)?, input.at_most(s)?, input.at_most(s)?]));
+    reject_if(filter > 3, "the filter")?;
+    reject_if(record_width == 0, "a width of 0")?;
+    let count = input.at_most(s / 32, "too many repeats")?;
+    let mut field = || input.at_most(s, "a repeat's field");
+    let repeats = (0..count).map(|_| Ok([field()?, field()?, field()?]));
     let repeats = repeats.collect::<Outcome<Vec<_>>>()?;
     let m = s.checked_sub(repeats.iter().map(|repeat| repeat[1]).sum()).ok_or("the repeats' lengths")?;
     let text = match input.u8()? {
@@ -87,6 +89,7 @@ impl Tree {
         let (mut tree, mut unread) = (Self::default(), vec![Vec::new()]);
         while let Some(path) = unread.pop() {
             if coder.bit(32_768) == 1 {
+                saw(path.len() == 14, "tree depth 14");
                 tree.leaves.push((*used.get(tree.leaves.len()).ok_or("too many leaves")?, path));
             } else {
                 reject_if(path.len() == 14, "a deep tree")?;
@@ -159,6 +162,7 @@ fn column(coded: &[u8], m: usize) -> Outcome<Vec<u8>> {
         let (age, mut exponent) = (width(mixer.runs - last_run[byte]).min(7), 0);
         while exponent < 26 {
             let step = exponent.min(15);
+            saw(exponent > 15, "step 15");
             let h = [usize::min(habit[byte] / 16, 15), age, mood >> 13, step];
             if mixer.mix(&[
                 ('G', [byte, step, 0, 0], 20),
@@ -173,7 +177,8 @@ fn column(coded: &[u8], m: usize) -> Outcome<Vec<u8>> {
         let length = (0..exponent).fold(1, |length, _| {
             2 * length + mixer.coder.under("M", [exponent, if length < 32 { length } else { 0 }, 0])
         });
-        reject_if(column.len() + length > m || mixer.coder.zeros_taken() > 8, "a run past the end")?;
+        reject_if(column.len() + length > m, "a run past the end")?;
+        reject_if(mixer.coder.zeros_taken() > 8, "coded bytes that are too short")?;
         column.extend(vec![byte as u8; length]);
 
         mixer.runs += 1;
@@ -182,5 +187,6 @@ fn column(coded: &[u8], m: usize) -> Outcome<Vec<u8>> {
         mood = (15 * mood + 21_800 * rank) / 16;
         (last_rank, last_exponents) = (rank, (4 * last_exponents + exponent.min(3)) % 64);
     }
+    saw(mixer.coder.has_unused_input(), "unused coded bytes");
     Ok(column)
 }

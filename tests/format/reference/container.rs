@@ -55,16 +55,21 @@ fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
             checksum_since(input, start)?;
             return trailer(input, body_len, &entries, &checksums, contents.len()).map(|()| contents);
         }
-        let (key, body_checksum) = (input.at_most(u32::MAX as usize)? as u32, input.u32()?);
-        let block =
-            if kind < 128 { Some((input.at_most(block_size)?, input.varint()?, input.u32()?)) } else { None };
+        let (key, body_checksum) = (input.at_most(u32::MAX as usize, "a key")? as u32, input.u32()?);
+        let block = if kind < 128 {
+            Some((input.at_most(block_size, "a long block")?, input.varint()?, input.u32()?))
+        } else {
+            None
+        };
         checksum_since(input, start)?;
+        reject_if(body_len > block.map_or(MAX_SIZE, |(n, ..)| n), "a long body")?;
         let body = input.take(body_len)?;
-        reject_if(crc(body) != body_checksum || body_len > MAX_SIZE, "a body")?;
+        reject_if(crc(body) != body_checksum, "a body's checksum")?;
         entries.push((kind, input.at - start, block.map(|(n, ..)| block_size - n)));
         saw(block.is_none(), "skippable record");
         if let Some((n, offset, data_checksum)) = block {
-            reject_if(n == 0 || body_len > n || offset != contents.len(), "a block header's value")?;
+            reject_if(n == 0, "an empty block")?;
+            reject_if(offset != contents.len(), "a block's offset")?;
             saw(key != 0, "mask");
             saw(offset % block_size != 0, "flush");
             let payload: Vec<u8> =

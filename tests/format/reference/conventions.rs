@@ -52,9 +52,9 @@ impl<'a> Bytes<'a> {
         Err("a varint over 64 bits")
     }
 
-    pub fn at_most(&mut self, max: usize) -> Outcome<usize> {
+    pub fn at_most(&mut self, max: usize, reason: &'static str) -> Outcome<usize> {
         let value = self.varint()?;
-        reject_if(value > max, "a value out of range").map(|()| value)
+        reject_if(value > max, reason).map(|()| value)
     }
 
     pub fn section(&mut self) -> Outcome<&'a [u8]> {
@@ -85,6 +85,7 @@ impl<'a> Bits<'a> {
 
     pub fn finish(mut self) -> Outcome<()> {
         let fill = 8 * self.bytes.len() - self.at;
-        reject_if(fill >= 8 || self.number(fill)? != 0, "a bit string does not end")
+        reject_if(fill >= 8, "a byte after a bit string")?;
+        reject_if(self.number(fill)? != 0, "a fill that is not zero")
     }
 }

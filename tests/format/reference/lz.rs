@@ -10,10 +10,8 @@ pub fn lz77(payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
     let mut literals = huffman_part(&mut input, 256, n)?.into_iter().map(|literal| literal as u8);
     let counts = huffman_part(&mut input, 100, n / 4)?;
     let (lengths, distances) = (huffman_part(&mut input, 100, n)?, huffman_part(&mut input, 102, n)?);
-    reject_if(
-        lengths.len() != counts.len() || distances.len() != counts.len() || !input.is_done(),
-        "the parts",
-    )?;
+    reject_if(lengths.len() != counts.len() || distances.len() != counts.len(), "parts of unequal counts")?;
+    reject_if(!input.is_done(), "bytes after the distances")?;
 
     let (mut block, mut recent) = (Vec::new(), [1, 1]);
     for ((count, length), d) in counts.into_iter().zip(lengths).zip(distances) {
@@ -30,7 +28,7 @@ pub fn lz77(payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
     }
     block.extend(literals);
     extra.finish()?;
-    reject_if(block.len() != n, "the block's length").map(|()| block)
+    reject_if(block.len() != n, "sequences of another length").map(|()| block)
 }
 
 pub fn lzw(payload: &[u8], n: usize) -> Outcome<Vec<u8>> {

@@ -37,6 +37,10 @@ impl<'a> Arithmetic<'a> {
         self.taken.saturating_sub(self.input.len())
     }
 
+    pub fn has_unused_input(&self) -> bool {
+        self.taken < self.input.len()
+    }
+
     pub fn bit(&mut self, p: u64) -> usize {
         let bound = (self.range >> 16) * p;
         let bit = self.value < bound;
@@ -68,7 +72,7 @@ impl<'a> Arithmetic<'a> {
 
 /// 3.3
 pub fn huffman_part(input: &mut Bytes, alphabet: usize, max_count: usize) -> Outcome<Vec<usize>> {
-    let count = input.at_most(max_count)?;
+    let count = input.at_most(max_count, "too many symbols")?;
     if count == 0 {
         return Ok(Vec::new());
     }
@@ -93,6 +97,7 @@ pub fn huffman_part(input: &mut Bytes, alphabet: usize, max_count: usize) -> Out
         }
         symbols.push(tables[table][&(length, code)]);
     }
+    saw(symbols.iter().all(|&symbol| symbol == symbols[0]), "lone symbol");
     streams.into_iter().try_for_each(Bits::finish).map(|()| symbols)
 }
 
@@ -145,7 +150,7 @@ fn stride(m: usize, k: usize) -> usize {
 
 /// 3.4
 pub fn start_rows(input: &mut Bytes, m: usize) -> Outcome<Vec<usize>> {
-    let k = input.at_most(256)?;
+    let k = input.at_most(256, "the number of start rows")?;
     reject_if(k == 0 || k != m.div_ceil(stride(m, k)), "the number of start rows")?;
     saw(k > 1, "several start rows");
     let mut bits = Bits::new(input.take((k * width(m)).div_ceil(8))?);
@@ -176,7 +181,8 @@ pub fn inverse_bwt(column: &[u8], rows: &[usize]) -> Vec<u8> {
 
 /// Copies `length` bytes, one at a time, from `distance` back, unless that makes more than `n`.
 pub fn copy_back(out: &mut Vec<u8>, distance: usize, length: usize, n: usize) -> Outcome<()> {
-    reject_if(distance > out.len() || out.len() + length > n, "a copy out of range")?;
+    reject_if(distance > out.len(), "a copy from before the start")?;
+    reject_if(out.len() + length > n, "a copy past the end")?;
     (0..length).for_each(|_| out.push(out[out.len() - distance]));
     Ok(())
 }

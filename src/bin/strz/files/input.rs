@@ -1,9 +1,11 @@
 //! An input: a file or standard input.
 
+use super::links::{self, End};
 use super::platform;
+use crate::common::waiting::{Direction, when_ready};
 use crate::common::{is_same_file, unbuffered};
 use crate::console::Console;
-use crate::failure::Failure;
+use crate::failure::{Failure, about};
 use crate::personality::is_bzip2;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
@@ -11,46 +13,55 @@ use std::path::Path;
 use strz::Format;
 
 /// Counts what is read, and tells the progress bar.
-pub struct Input<'a> {
+pub struct InputFile<'a> {
     file: File,
+    /// `None` for standard input.
+    pub path: Option<&'a Path>,
     console: &'a Console,
     /// As it was on opening.
     pub metadata: Metadata,
     pub bytes_read: u64,
+    /// Of what was read, if the file is to be removed.
+    checksum: Option<crc32fast::Hasher>,
 }
 
-impl<'a> Input<'a> {
+impl<'a> InputFile<'a> {
     /// Opens anything but a folder.
-    pub fn open(path: Option<&Path>, console: &'a Console) -> Result<Self, Failure> {
+    pub fn open(path: Option<&'a Path>, console: &'a Console) -> Result<Self, Failure> {
         let file = path.map_or_else(|| unbuffered(io::stdin()), File::open)?;
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(Failure::usage("is a folder; use -r to walk it"));
         }
-        Ok(Self { file, console, metadata, bytes_read: 0 })
+        Ok(Self { file, path, console, metadata, bytes_read: 0, checksum: None })
     }
 
     /// Fails if compressed data would be typed in.
     pub fn refuse_terminal(&self) -> Result<(), Failure> {
-        if self.file.is_terminal() {
+        if !self.metadata.is_file() && self.file.is_terminal() {
             return Err(Failure::usage("compressed data is not read from a terminal; see --help"));
         }
         Ok(())
     }
 
-    /// Whether it is a whole file, and one in which it can seek.
-    pub fn is_seekable(&mut self) -> bool {
-        self.metadata.is_file() && self.file.stream_position().is_ok_and(|position| position == 0)
+    /// The file, if it is a regular one that was given by name.
+    pub fn named_file(&self) -> Option<&File> {
+        (self.path.is_some() && self.metadata.is_file()).then_some(&self.file)
     }
 
-    /// Whether it has an index that it can go to.
-    pub fn is_seekable_strz(&mut self) -> io::Result<bool> {
+    /// Whether it is a whole file, and one in which it can seek.
+    pub fn is_seekable(&self) -> bool {
+        self.metadata.is_file() && (&self.file).stream_position().is_ok_and(|position| position == 0)
+    }
+
+    /// The format, if it can seek and is compressed.
+    pub fn seekable_format(&self) -> io::Result<Option<Format>> {
         let mut start = Vec::new();
         if self.is_seekable() {
             (&self.file).take(Format::MAGIC_LEN as u64).read_to_end(&mut start)?;
-            self.file.rewind()?;
+            (&self.file).rewind()?;
         }
-        Ok(Format::detect(&start) == Some(Format::Strz))
+        Ok(Format::detect(&start))
     }
 
     /// Whether `other` describes this same regular file.
@@ -58,33 +69,66 @@ impl<'a> Input<'a> {
         self.metadata.is_file() && is_same_file(&self.metadata, other)
     }
 
-    /// Removes the file, unless it is not just what was read.
+    /// Whether the input's own name would still lead to it if `other_name` for it were replaced.
+    pub fn outlasts(&self, other_name: &Path) -> bool {
+        let is_link = self.path.is_none_or(Path::is_symlink);
+        !is_link && (other_name.is_symlink() || platform::hard_links(&self.metadata) > 1)
+    }
+
+    /// Prepares for [`Self::remove`], before anything is read. Returns false if the input is no file
+    /// that could be removed: a pipe, a device, or a name like `/dev/stdin`.
+    pub fn prepare_removal(&mut self) -> bool {
+        let is_name = |path: &Path| !path.is_symlink() || matches!(links::follow(path), Ok(End::Name(_)));
+        let is_removable = self.metadata.is_file() && self.path.is_some_and(is_name);
+        self.checksum = is_removable.then(crc32fast::Hasher::new);
+        is_removable
+    }
+
+    /// Removes the file, unless its contents are not just what was read.
     pub fn remove(&self, path: &Path) -> Result<(), Failure> {
         let (before, now) = (&self.metadata, fs::metadata(path)?);
-        let is_whole = self.bytes_read == before.len() && now.len() == before.len();
-        if !is_whole || now.modified().ok() != before.modified().ok() || platform::was_altered(before, &now) {
+        let stamps = |metadata: &Metadata| (metadata.modified().ok(), platform::change_time(metadata));
+        // A new link or mode changes the stamps too, so only the bytes can tell.
+        let is_unchanged = now.len() == self.bytes_read
+            && ((is_same_file(before, &now) && stamps(before) == stamps(&now))
+                || self.is_what_was_read(path)?);
+        if !is_unchanged {
             return Err(Failure::usage("changed while it was read, so it is kept"));
         }
-        Ok(fs::remove_file(path).map_err(|error| crate::failure::about("remove", path, &error))?)
+        Ok(fs::remove_file(path).map_err(|error| about("remove", path, &error))?)
+    }
+
+    fn is_what_was_read(&self, path: &Path) -> io::Result<bool> {
+        let (mut file, mut buffer) = (File::open(path)?, vec![0; 1 << 16]);
+        let (mut checksum, mut total) = (crc32fast::Hasher::new(), 0);
+        while let len @ 1.. = file.read(&mut buffer)? {
+            checksum.update(&buffer[..len]);
+            total += len as u64;
+        }
+        Ok(total == self.bytes_read
+            && self.checksum.clone().map(|read| read.finalize()) == Some(checksum.finalize()))
     }
 }
 
-impl Drop for Input<'_> {
+impl Drop for InputFile<'_> {
     /// A report may follow, and the bar would stand in its way.
     fn drop(&mut self) {
         self.console.clear_bar_if_done();
     }
 }
 
-impl Seek for Input<'_> {
+impl Seek for InputFile<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.file.seek(to)
     }
 }
 
-impl Read for Input<'_> {
+impl Read for InputFile<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.file.read(buffer)?;
+        let len = when_ready(&self.file, Direction::In, |mut file| file.read(buffer))?;
+        if let Some(checksum) = &mut self.checksum {
+            checksum.update(&buffer[..len]);
+        }
         self.bytes_read += len as u64;
         self.console.advance(len);
         Ok(len)

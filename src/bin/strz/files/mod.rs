@@ -1,7 +1,10 @@
 //! The file system, handled so that no failure loses a file.
 
+mod attributes;
 pub mod input;
+pub mod links;
 pub mod names;
 pub mod output;
-mod platform;
-pub mod signals;
+pub mod platform;
+mod sparse;
+mod staging;

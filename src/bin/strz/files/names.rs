@@ -16,17 +16,25 @@ pub fn with_suffix(path: &Path, extension: &str) -> PathBuf {
     name.into()
 }
 
-/// The name before compression, if `path` has an extension that tells.
+/// The entry of [`EXTENSIONS`] that `path` has. To bzip2, a name like `.bz2` is all extension.
+fn known_extension(path: &Path) -> Option<(&'static str, &'static str)> {
+    EXTENSIONS.into_iter().find(|(known, _)| match is_bzip2() {
+        true => path.as_os_str().as_encoded_bytes().ends_with(format!(".{known}").as_bytes()),
+        false => path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(known)),
+    })
+}
+
+/// The name before compression, if `path` has an extension that tells. It is empty if nothing else is left.
 pub fn original(path: &Path) -> Option<PathBuf> {
-    let extension = path.extension()?;
-    let is_known =
-        |known: &str| if is_bzip2() { extension == known } else { extension.eq_ignore_ascii_case(known) };
-    let (_, replacement) = EXTENSIONS.iter().find(|(known, _)| is_known(known))?;
-    Some(path.with_extension(replacement))
+    let (_, replacement) = known_extension(path)?;
+    Some(match (path.extension(), replacement) {
+        (Some(_), _) => path.with_extension(replacement),
+        (None, "") => PathBuf::new(),
+        (None, _) => path.with_file_name(format!(".{replacement}")),
+    })
 }
 
 /// Whether the extension of `path` is one of `format`'s.
 pub fn is_named_as(path: &Path, format: Format) -> bool {
-    let is_strz = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("strz"));
-    original(path).is_some() && is_strz == (format == Format::Strz)
+    known_extension(path).is_some_and(|(extension, _)| (extension == "strz") == (format == Format::Strz))
 }

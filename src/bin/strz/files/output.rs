@@ -1,59 +1,46 @@
-//! An output. A file is written under a temporary name, and gets its own only when it is complete.
+//! An output: a stream or a device that is written in place, or a new file.
 
-use super::input::Input;
-use super::{platform, signals};
+use super::attributes::Attributes;
+use super::input::InputFile;
+use super::links::{self, End};
+use super::platform;
+use super::sparse::Holes;
+use super::staging::{self, IfTaken};
+use crate::cleanup::Unfinished;
+use crate::common::waiting::{Direction, when_ready};
 use crate::common::{shown, unbuffered};
 use crate::failure::{Failure, about};
 use crate::personality::is_bzip2;
-use std::fs::{self, File, FileTimes, Metadata};
+use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use tempfile::TempPath;
 
 const SAME_FILE: &str = "input and output are the same file";
 
-/// How to treat a target that exists.
-#[derive(Clone, Copy, Debug)]
-pub struct Policy {
-    /// Whether a file may be replaced.
-    pub overwrites: bool,
-    /// Whether it is a link's target that is replaced, and not the link.
-    pub follows_links: bool,
+/// Where an input's output goes.
+#[derive(Debug)]
+pub enum Target {
+    Nowhere,
+    Stdout,
+    /// A path that the user gave. If it is a link, the output goes where that leads.
+    Named(PathBuf),
+    /// A path made from the input's. If it is a link, the output replaces the link.
+    Beside(PathBuf),
 }
 
-/// A temporary file, which dropping or a signal removes.
-struct Temporary {
-    path: Option<TempPath>,
-    listed_as: PathBuf,
+/// What may become of a file that has the output's name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Existing {
+    Keep,
+    Overwrite,
 }
 
-impl Temporary {
-    fn create(folder: &Path) -> io::Result<(File, Self)> {
-        signals::watch()?;
-        let mut listed = signals::temporary_files();
-        let create = |path: &Path| {
-            let mut options = File::options();
-            #[cfg(unix)]
-            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-            options.write(true).create_new(true).open(path)
-        };
-        let (file, path) = tempfile::Builder::new().prefix(".strz-").make_in(folder, create)?.into_parts();
-        listed.push(path.to_path_buf());
-        Ok((file, Self { listed_as: path.to_path_buf(), path: Some(path) }))
-    }
-
-    fn rename(mut self, target: &Path, overwrites: bool) -> io::Result<()> {
-        let path = self.path.take().expect("it is renamed once");
-        if overwrites { path.persist(target) } else { path.persist_noclobber(target) }
-            .map_err(|failed| failed.error)
-    }
-}
-
-impl Drop for Temporary {
-    fn drop(&mut self) {
-        drop(self.path.take());
-        signals::temporary_files().retain(|path| *path != self.listed_as);
-    }
+/// What is needed to finish a new file.
+struct NewFile {
+    temporary: Unfinished,
+    attributes: Attributes,
+    if_taken: IfTaken,
+    holes: Option<Holes>,
 }
 
 /// Counts what is written, and names itself in errors.
@@ -61,13 +48,8 @@ pub struct Output {
     file: File,
     path: PathBuf,
     /// `None` when writing in place.
-    temporary: Option<Temporary>,
-    replaces: bool,
+    new_file: Option<NewFile>,
     pub bytes_written: u64,
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn already_exists(path: &Path) -> Failure {
@@ -75,56 +57,78 @@ fn already_exists(path: &Path) -> Failure {
 }
 
 impl Output {
-    fn in_place(file: File, path: &Path) -> Self {
-        Self { file, path: path.to_owned(), temporary: None, replaces: false, bytes_written: 0 }
-    }
-
-    /// Standard output, unless that is `input`.
-    pub fn stdout(input: Option<&Input>) -> Result<Self, Failure> {
-        let file = unbuffered(io::stdout())?;
+    fn in_place(file: File, path: &Path, input: Option<&InputFile>) -> Result<Self, Failure> {
         if input.is_some_and(|input| file.metadata().is_ok_and(|metadata| input.is(&metadata))) {
             return Err(Failure::usage(SAME_FILE));
         }
-        Ok(Self::in_place(file, Path::new("standard output")))
+        Ok(Self { file, path: path.to_owned(), new_file: None, bytes_written: 0 })
     }
 
-    /// The output of `input` at `path`.
-    pub fn create(path: &Path, input: &Input, policy: Policy) -> Result<Self, Failure> {
-        let cannot = |error| Failure::from(about("create", path, &error));
-        let entry = match fs::symlink_metadata(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-            entry => Some(entry.map_err(cannot)?),
+    /// Standard output, unless that is `input`.
+    pub fn stdout(input: Option<&InputFile>) -> Result<Self, Failure> {
+        let name = Path::new("standard output");
+        Self::in_place(unbuffered(io::stdout()).map_err(|error| about("write", name, &error))?, name, input)
+    }
+
+    /// The output of `input`, if it has one.
+    pub fn open(target: &Target, input: &InputFile, existing: Existing) -> Result<Option<Self>, Failure> {
+        let path = match target {
+            Target::Nowhere => return Ok(None),
+            Target::Stdout => return Self::stdout(Some(input)).map(Some),
+            Target::Named(path) | Target::Beside(path) => path,
         };
-        let mut target = path.to_owned();
-        if let Some(entry) = &entry {
-            match fs::metadata(path) {
-                Ok(existing) if input.is(&existing) => return Err(Failure::usage(SAME_FILE)),
-                Ok(existing) if existing.is_dir() => {
-                    return Err(Failure::usage(format!("{} is a folder", shown(path))));
-                }
-                Ok(existing) if !existing.is_file() && (policy.overwrites || !is_bzip2()) => {
-                    return Ok(Self::in_place(File::options().write(true).open(path).map_err(cannot)?, path));
-                }
-                _ if !policy.overwrites => return Err(already_exists(path)),
-                Ok(_) if entry.is_symlink() && policy.follows_links => {
-                    target = fs::canonicalize(path).map_err(cannot)?
-                }
-                _ => {}
+        let cannot = |error| Failure::from(about("create", path, &error));
+        let in_place =
+            |file: io::Result<File>| Self::in_place(file.map_err(cannot)?, path, Some(input)).map(Some);
+        match fs::symlink_metadata(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Self::create(path, input, IfTaken::Fail).map(Some);
             }
+            entry => entry.map_err(cannot)?,
+        };
+        let is_named = matches!(target, Target::Named(_));
+        let end = match if is_named { links::follow(path).map_err(cannot)? } else { End::Name(path.clone()) }
+        {
+            End::OwnDescriptor(number) => return in_place(platform::duplicate(number)),
+            End::OtherDescriptor => return in_place(File::options().append(true).open(path)),
+            End::Name(end) => end,
+        };
+        match fs::metadata(path) {
+            Ok(found) if input.is(&found) && (is_named || !is_bzip2() || !input.outlasts(path)) => {
+                Err(Failure::usage(SAME_FILE))
+            }
+            Ok(found) if found.is_dir() && (is_named || !path.is_symlink()) => {
+                Err(Failure::usage(format!("{} is a folder", shown(path))))
+            }
+            Ok(found) if !found.is_file() && !found.is_dir() && (is_named || !is_bzip2()) => {
+                in_place(File::options().write(true).open(path))
+            }
+            _ if existing == Existing::Keep => Err(already_exists(path)),
+            Ok(_) => Self::create(&end, input, IfTaken::Replace).map(Some),
+            Err(_) => Self::create(path, input, IfTaken::Replace).map(Some),
         }
-        let (file, temporary) = Temporary::create(folder_of(&target)).map_err(cannot)?;
-        Ok(Self {
-            file,
-            path: target,
-            temporary: Some(temporary),
-            replaces: entry.is_some(),
-            bytes_written: 0,
-        })
+    }
+
+    fn create(path: &Path, input: &InputFile, if_taken: IfTaken) -> Result<Self, Failure> {
+        let cannot = |error| Failure::from(about("create", path, &error));
+        let copied = input.named_file().map(|file| Attributes::of(file, &input.metadata));
+        let mode = if copied.is_some() { 0o600 } else { 0o666 };
+        let (file, temporary) = staging::create(path, mode).map_err(cannot)?;
+        let attributes = copied.map_or_else(|| Attributes::withhold(&file), Ok).map_err(cannot)?;
+        let new_file = Some(NewFile { temporary, attributes, if_taken, holes: None });
+        Ok(Self { file, path: path.to_owned(), new_file, bytes_written: 0 })
+    }
+
+    /// Lets zeros become holes, if the output is a new file. Nothing may have been written yet.
+    pub fn allow_holes(&mut self) {
+        if let Some(new_file) = &mut self.new_file {
+            new_file.holes = Some(Holes::default());
+        }
     }
 
     /// Fails if compressed data would be shown.
     pub fn refuse_terminal(&self) -> Result<(), Failure> {
-        if self.file.is_terminal() {
+        if !self.is_new_file() && self.file.is_terminal() {
             return Err(Failure::usage("compressed data is not written to a terminal; see --help"));
         }
         Ok(())
@@ -132,42 +136,52 @@ impl Output {
 
     /// Whether the output will be a regular file of our making.
     pub fn is_new_file(&self) -> bool {
-        self.temporary.is_some()
+        self.new_file.is_some()
     }
 
-    /// Closes the output, and gives a file its name and the attributes of `like`. If `durably`, or
-    /// if it replaces another file, it is on the disk first. Returns a warning, if there is one.
-    pub fn commit(self, like: Option<&Metadata>, durably: bool) -> Result<Option<String>, Failure> {
-        let Self { file, path, temporary, replaces, .. } = self;
+    /// Closes the output, and gives a new file its attributes and its name. Returns a warning, if there is one.
+    pub fn commit(self) -> Result<Option<String>, Failure> {
+        // A crash must not leave an empty file in the old one's place.
+        let replaces = self.new_file.as_ref().is_some_and(|new_file| new_file.if_taken == IfTaken::Replace);
+        self.close(|file| if replaces { staging::sync(file) } else { Ok(()) })
+    }
+
+    /// Commits a new file, and returns only when its contents and its name are on the disk.
+    pub fn commit_to_disk(self) -> Result<Option<String>, Failure> {
+        let path = self.path.clone();
+        let warning = self.close(staging::sync)?;
+        staging::sync_name(&path).map_err(|error| about("write", &path, &error))?;
+        Ok(warning)
+    }
+
+    fn close(self, sync: impl FnOnce(&File) -> io::Result<()>) -> Result<Option<String>, Failure> {
+        let Self { mut file, path, new_file, .. } = self;
         let cannot = |error| Failure::from(about("write", &path, &error));
-        let Some(temporary) = temporary else { return platform::close(file).map(|()| None).map_err(cannot) };
+        let Some(NewFile { temporary, attributes, if_taken, holes }) = new_file else {
+            return platform::close(file).map(|()| None).map_err(cannot);
+        };
+        if let Some(mut holes) = holes {
+            holes.finish(&mut file).map_err(cannot)?;
+        }
         // Some file systems have no modes or owners; the data matters more.
         let warning =
-            copy_attributes(like, &file).err().map(|error| about("set the attributes of", &path, &error));
-        if durably || replaces {
-            file.sync_all().map_err(cannot)?;
-        }
+            attributes.apply(&file).err().map(|error| about("set the attributes of", &path, &error));
+        sync(&file).map_err(cannot)?;
         platform::close(file).map_err(cannot)?;
-        match temporary.rename(&path, replaces) {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => return Err(already_exists(&path)),
-            result => result.map_err(cannot)?,
+        match staging::publish(temporary, &path, if_taken) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(already_exists(&path)),
+            result => result.map(|()| warning.map(|error| error.to_string())).map_err(cannot),
         }
-        if durably {
-            platform::sync_folder(folder_of(&path)).map_err(cannot)?;
-        }
-        Ok(warning.map(|error| error.to_string()))
     }
-}
-
-fn copy_attributes(from: Option<&Metadata>, to: &File) -> io::Result<()> {
-    let Some(from) = from.filter(|from| from.is_file()) else { return platform::set_default_mode(to) };
-    let times = to.set_times(FileTimes::new().set_accessed(from.accessed()?).set_modified(from.modified()?));
-    platform::copy_owner_and_mode(from, to).and(times)
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let len = self.file.write(bytes).map_err(|error| about("write", &self.path, &error))?;
+        let written = match self.new_file.as_mut().and_then(|new_file| new_file.holes.as_mut()) {
+            Some(holes) => holes.write_all(&mut self.file, bytes).map(|()| bytes.len()),
+            None => when_ready(&self.file, Direction::Out, |mut file| file.write(bytes)),
+        };
+        let len = written.map_err(|error| about("write", &self.path, &error))?;
         self.bytes_written += len as u64;
         Ok(len)
     }

@@ -1,86 +1,127 @@
-//! What differs between Unix and other systems.
-
-use crate::common::is_same_file;
-use std::fs::{File, Metadata};
-use std::io;
-use std::path::Path;
+//! The system calls that differ between Linux, other Unixes and the rest.
 
 pub use imp::*;
 
 #[cfg(unix)]
 mod imp {
-    use super::{File, Metadata, Path, io, is_same_file};
-    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+    use std::fs::{File, Metadata};
+    use std::io;
+    use std::os::fd::{FromRawFd, IntoRawFd};
+    use std::os::unix::fs::MetadataExt;
+    use std::path::Path;
 
-    /// Whether the file is another, or was touched in a way that length and time do not show.
-    pub fn was_altered(before: &Metadata, after: &Metadata) -> bool {
-        !is_same_file(before, after)
-            || (before.ctime(), before.ctime_nsec()) != (after.ctime(), after.ctime_nsec())
+    /// What tells a file from all others.
+    pub fn identity(metadata: &Metadata) -> Option<(u64, u64)> {
+        Some((metadata.dev(), metadata.ino()))
+    }
+
+    /// When anything about the file last changed. Unlike the time of modification, it cannot be set back.
+    pub fn change_time(metadata: &Metadata) -> Option<(i64, i64)> {
+        Some((metadata.ctime(), metadata.ctime_nsec()))
     }
 
     pub fn hard_links(metadata: &Metadata) -> u64 {
         metadata.nlink()
     }
 
-    /// Copies owner and group where allowed, then the mode, less any rights meant for those that were not.
-    pub fn copy_owner_and_mode(from: &Metadata, to: &File) -> io::Result<()> {
-        let mut mode = from.mode() & 0o7777;
-        if fchown(to, None, Some(from.gid())).is_err() {
-            mode &= !0o2070 | (mode & 0o7) << 3;
-        }
-        if fchown(to, Some(from.uid()), None).is_err() {
-            mode &= !0o4000;
-        }
-        to.set_permissions(PermissionsExt::from_mode(mode))
-    }
-
-    /// Gives the mode of a newly created file. Where the umask cannot be read, the file stays private.
-    pub fn set_default_mode(file: &File) -> io::Result<()> {
-        let umask = process_status("Umask:", 8).unwrap_or(0o077) as u32;
-        file.set_permissions(PermissionsExt::from_mode(0o666 & !umask))
-    }
-
-    /// A number from Linux's description of this process.
-    pub fn process_status(label: &str, radix: u32) -> Option<u64> {
-        let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix(label))?.trim(), radix).ok()
-    }
-
     /// Some file systems report a failed write only now.
     pub fn close(file: File) -> io::Result<()> {
-        Ok(nix::unistd::close(file)?)
+        // SAFETY: the descriptor was the file's own, and is not used again.
+        if unsafe { libc::close(file.into_raw_fd()) } == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
     }
 
-    pub fn sync_folder(folder: &Path) -> io::Result<()> {
-        File::open(folder)?.sync_all()
+    /// A second handle to this process's descriptor `number`, with the same position and flags.
+    pub fn duplicate(number: i32) -> io::Result<File> {
+        // SAFETY: the call fails for a number that is not open, and otherwise gives one that nothing else owns.
+        unsafe {
+            match libc::fcntl(number, libc::F_DUPFD_CLOEXEC, 3) {
+                -1 => Err(io::Error::last_os_error()),
+                copy => Ok(File::from_raw_fd(copy)),
+            }
+        }
+    }
+
+    /// Fails with `AlreadyExists` if `to` exists.
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    pub fn rename_without_replacing(from: &Path, to: &Path) -> io::Result<()> {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        Ok(renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE)?)
+    }
+
+    #[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+    pub fn rename_without_replacing(_: &Path, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    /// Syncs the file system that holds `member`.
+    pub fn sync_file_system(member: &File) -> io::Result<()> {
+        #[cfg(target_os = "linux")]
+        return Ok(rustix::fs::syncfs(member)?);
+        #[cfg(not(target_os = "linux"))]
+        member.metadata().and(Err(io::ErrorKind::Unsupported.into()))
+    }
+
+    pub fn sync_everything() -> io::Result<()> {
+        rustix::fs::sync();
+        Ok(())
+    }
+
+    /// The codes for "not supported" that the standard library has no kind for.
+    pub fn is_not_supported(error: &io::Error) -> bool {
+        error
+            .raw_os_error()
+            .is_some_and(|code| [libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY].contains(&code))
+    }
+
+    pub fn max_open_files() -> Option<u64> {
+        rustix::process::getrlimit(rustix::process::Resource::Nofile).current
     }
 }
 
 #[cfg(not(unix))]
 mod imp {
-    use super::{File, Metadata, Path, io, is_same_file};
+    use std::fs::{File, Metadata};
+    use std::io::{self, ErrorKind::Unsupported};
+    use std::path::Path;
 
-    pub fn was_altered(before: &Metadata, after: &Metadata) -> bool {
-        !is_same_file(before, after)
+    pub fn identity(_: &Metadata) -> Option<(u64, u64)> {
+        None
+    }
+
+    pub fn change_time(_: &Metadata) -> Option<(i64, i64)> {
+        None
     }
 
     pub fn hard_links(_: &Metadata) -> u64 {
         1
     }
 
-    pub fn copy_owner_and_mode(from: &Metadata, to: &File) -> io::Result<()> {
-        to.set_permissions(from.permissions())
-    }
-
-    pub fn set_default_mode(_: &File) -> io::Result<()> {
-        Ok(())
-    }
-
     pub fn close(file: File) -> io::Result<()> {
-        file.sync_all()
+        drop(file);
+        Ok(())
     }
 
-    pub fn sync_folder(_: &Path) -> io::Result<()> {
-        Ok(())
+    pub fn duplicate(_: i32) -> io::Result<File> {
+        Err(Unsupported.into())
+    }
+
+    pub fn rename_without_replacing(_: &Path, _: &Path) -> io::Result<()> {
+        Err(Unsupported.into())
+    }
+
+    pub fn sync_file_system(_: &File) -> io::Result<()> {
+        Err(Unsupported.into())
+    }
+
+    pub fn sync_everything() -> io::Result<()> {
+        Err(Unsupported.into())
+    }
+
+    pub fn is_not_supported(_: &io::Error) -> bool {
+        false
+    }
+
+    pub fn max_open_files() -> Option<u64> {
+        None
     }
 }

@@ -3,17 +3,20 @@
 use super::{grouped, print, print_json};
 use crate::common::escape;
 use crate::failure::Failure;
-use crate::files::input::Input;
-use crate::settings::Settings;
+use crate::job::Job;
 use serde_json::{Value, json};
 use strz::tools::{Analysis, ORDERS, Repeat, analyze};
 
 const STAGES: [&str; 5] = ["rle", "bwt", "mtf", "zero-runs", "huffman"];
 const BAR_WIDTH: f64 = 40.0;
 
-pub fn run(settings: &Settings, name: &str, input: Input) -> Result<(), Failure> {
-    let analysis = analyze(input, &settings.encode)?;
-    if settings.flags.json { print_json(&to_json(name, &analysis)) } else { print(&to_text(name, &analysis)) }
+pub fn run(job: &mut Job) -> Result<(), Failure> {
+    let (name, analysis) = (&job.name, analyze(job.open_input()?, job.encode)?);
+    if job.settings.flags.json {
+        print_json(&to_json(name, &analysis))
+    } else {
+        print(&to_text(name, &analysis))
+    }
 }
 
 fn to_json(name: &str, analysis: &Analysis) -> Value {

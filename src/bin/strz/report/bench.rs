@@ -1,10 +1,10 @@
 //! `--bench`: each codec on each file, in memory.
 
 use super::{grouped, print, print_json, ratio};
-use crate::batch::items;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::files::input::Input;
+use crate::files::input::InputFile;
+use crate::inputs;
 use crate::settings::Settings;
 use serde_json::{Value, json};
 use std::io::Read;
@@ -83,6 +83,8 @@ struct Bench<'a> {
 
 impl Bench<'_> {
     fn measure_file(&mut self, name: &str, data: &[u8]) -> Result<(), Failure> {
+        // The data, what it is packed to, and what that is unpacked to; the last two grow by steps.
+        let _for_the_copies = strz::tools::memory::Lease::of(4 * data.len() as u64);
         let mut measures = Vec::new();
         for (codec, options, _) in &self.contenders {
             let (packed, compressing) = best_time(|| options.compress(data))?;
@@ -159,10 +161,17 @@ pub fn run(settings: &Settings) -> Status {
             );
         }
     } else {
-        for item in items(&settings.flags.files, true, |_| true) {
+        for item in inputs::walked(&settings.flags.files, |_| true) {
             let (name, mut data) = (item.name(), Vec::new());
-            let read =
-                item.checked_path().and_then(|path| Ok(Input::open(path, &console)?.read_to_end(&mut data)?));
+            let read = item.checked_path().and_then(|path| {
+                InputFile::open(path, &console)?.read_to_end(&mut data).map_err(|error| match error.kind() {
+                    std::io::ErrorKind::OutOfMemory => {
+                        let need = (3 * item.len().unwrap_or(data.len() as u64)).div_ceil(1_000_000);
+                        Failure::usage(format!("measuring it needs {need} MB of memory or more"))
+                    }
+                    _ => error.into(),
+                })
+            });
             status =
                 status.max(console.settle(Some(&name), read.and_then(|_| bench.measure_file(&name, &data))));
         }

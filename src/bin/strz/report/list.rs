@@ -1,12 +1,13 @@
 //! `--list`.
 
-use super::{grouped, print, print_json, ratio};
+use super::{grouped, ratio};
 use crate::failure::Failure;
-use crate::files::input::Input;
-use crate::settings::Settings;
-use serde_json::{Value, json};
+use crate::files::output::Output;
+use crate::job::Job;
+use serde_json::json;
 use std::collections::BTreeSet;
-use strz::{BlockInfo, Index};
+use std::io::{self, BufWriter, Write};
+use strz::{BlockInfo, Format, Index};
 
 /// Lists files, under one heading.
 #[derive(Default)]
@@ -21,77 +22,92 @@ fn extents(block: &BlockInfo) -> [u64; 4] {
 }
 
 impl Lister {
-    pub fn list(&mut self, settings: &Settings, name: &str, mut input: Input) -> Result<(), Failure> {
-        input.refuse_terminal()?;
-        let index = if input.is_seekable_strz()? {
-            Index::read(input)
-        } else {
-            Index::scan(input, &settings.decode)
-        }?;
+    pub fn list(&mut self, job: &mut Job) -> Result<(), Failure> {
+        let input = job.open_input()?;
+        let index = match input.seekable_format()? {
+            Some(Format::Strz) => Index::read(input)?,
+            _ => Index::scan(input, job.decode)?,
+        };
+        job.warn_of_trailing(index.trailing_data());
         let codecs =
             Vec::from_iter(index.blocks().iter().map(|block| block.codec().name()).collect::<BTreeSet<_>>());
-        if settings.flags.json {
-            return print_json(&to_json(name, &index, &codecs));
+        // A file can have millions of blocks, so their rows are written as they are made.
+        let mut out = BufWriter::new(Output::stdout(None)?);
+        if job.settings.flags.json {
+            write_json(&mut out, &job.name, &index, &codecs)?;
+        } else {
+            if !self.has_heading || job.settings.flags.verbose {
+                write_row(
+                    &mut out,
+                    ["format", "streams", "blocks", "compressed", "original", "ratio", "codecs", "name"],
+                )?;
+                self.has_heading = true;
+            }
+            write_summary(&mut out, &job.name, &index, &codecs)?;
+            if job.settings.flags.verbose {
+                write_blocks(&mut out, &index)?;
+            }
         }
-        let row = |[format, streams, blocks, compressed, original, ratio, codecs, name]: [&str; 8]| {
-            format!(
-                "{format:6} {streams:>7} {blocks:>8} {compressed:>15} {original:>15} {ratio:>8}  {codecs:10} {name}\n"
-            )
-        };
-        let mut text = String::new();
-        if !std::mem::replace(&mut self.has_heading, true) || settings.flags.verbose {
-            text +=
-                &row(["format", "streams", "blocks", "compressed", "original", "ratio", "codecs", "name"]);
-        }
-        let [streams, blocks, compressed, original] = [
-            index.stream_count(),
-            index.blocks().len() as u64,
-            index.compressed_size(),
-            index.original_size(),
-        ]
-        .map(grouped);
-        let overall = format!("{:.3}", ratio(index.original_size(), index.compressed_size()));
-        let codecs = if codecs.is_empty() { "-".to_owned() } else { codecs.join(",") };
-        text +=
-            &row([index.format().name(), &streams, &blocks, &compressed, &original, &overall, &codecs, name]);
-        if settings.flags.verbose {
-            text += &format!(
-                "{:>8} {:>15} {:>10} {:>15} {:>10} {:>8}  codec\n",
-                "block", "offset", "original", "file offset", "compressed", "ratio"
-            );
-            text.extend(index.blocks().iter().enumerate().map(|(number, block)| {
-                let [offset, size, file_offset, packed] = extents(block);
-                format!(
-                    "{number:8} {offset:15} {size:10} {file_offset:15} {packed:10} {:8.3}  {}\n",
-                    ratio(size, packed),
-                    block.codec()
-                )
-            }));
-        }
-        print(&text)
+        Ok(out.flush()?)
     }
 }
 
-fn to_json(name: &str, index: &Index, codecs: &[&str]) -> Value {
-    let block = |block: &BlockInfo| {
+fn write_row(out: &mut impl Write, cells: [&str; 8]) -> io::Result<()> {
+    let [format, streams, blocks, compressed, original, ratio, codecs, name] = cells;
+    writeln!(
+        out,
+        "{format:6} {streams:>7} {blocks:>8} {compressed:>15} {original:>15} {ratio:>8}  {codecs:10} {name}"
+    )
+}
+
+fn write_summary(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) -> io::Result<()> {
+    let [streams, blocks, compressed, original] =
+        [index.stream_count(), index.blocks().len() as u64, index.compressed_size(), index.original_size()]
+            .map(grouped);
+    let overall = format!("{:.3}", ratio(index.original_size(), index.compressed_size()));
+    let codecs = if codecs.is_empty() { "-".to_owned() } else { codecs.join(",") };
+    write_row(
+        out,
+        [index.format().name(), &streams, &blocks, &compressed, &original, &overall, &codecs, name],
+    )
+}
+
+fn write_blocks(out: &mut impl Write, index: &Index) -> io::Result<()> {
+    writeln!(
+        out,
+        "{:>8} {:>15} {:>10} {:>15} {:>10} {:>8}  codec",
+        "block", "offset", "original", "file offset", "compressed", "ratio"
+    )?;
+    for (number, block) in index.blocks().iter().enumerate() {
         let [offset, size, file_offset, packed] = extents(block);
-        json!({
+        let (ratio, codec) = (ratio(size, packed), block.codec());
+        writeln!(out, "{number:8} {offset:15} {size:10} {file_offset:15} {packed:10} {ratio:8.3}  {codec}")?;
+    }
+    Ok(())
+}
+
+fn write_json(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) -> io::Result<()> {
+    let summary = json!({
+        "file": name,
+        "format": index.format().name(),
+        "stream_count": index.stream_count(),
+        "original_size": index.original_size(),
+        "compressed_size": index.compressed_size(),
+        "ratio": ratio(index.original_size(), index.compressed_size()),
+        "codecs": codecs,
+    });
+    write!(out, r#"{{"block_count":{},"blocks":["#, index.blocks().len())?;
+    for (number, block) in index.blocks().iter().enumerate() {
+        let [offset, size, file_offset, packed] = extents(block);
+        let block = json!({
             "codec": block.codec().name(),
             "original_offset": offset,
             "original_size": size,
             "compressed_offset": file_offset,
             "compressed_size": packed,
-        })
-    };
-    json!({
-        "file": name,
-        "format": index.format().name(),
-        "stream_count": index.stream_count(),
-        "block_count": index.blocks().len(),
-        "original_size": index.original_size(),
-        "compressed_size": index.compressed_size(),
-        "ratio": ratio(index.original_size(), index.compressed_size()),
-        "codecs": codecs,
-        "blocks": index.blocks().iter().map(block).collect::<Value>(),
-    })
+        });
+        write!(out, "{}{block}", if number == 0 { "" } else { "," })?;
+    }
+    let summary_after_its_brace = &summary.to_string()[1..];
+    writeln!(out, "],{summary_after_its_brace}")
 }

@@ -1,0 +1,150 @@
+//! How a new file is made: under a temporary name, then synced and renamed. File systems lack one or
+//! another of the calls for that, and all the fallbacks are here. None of them replaces a file unasked.
+
+use super::links::folder_of;
+use super::platform;
+use crate::cleanup::Unfinished;
+use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
+const NAME_TRIES: usize = 100;
+
+/// What to do if the target's name is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IfTaken {
+    Fail,
+    Replace,
+}
+
+/// Whether `error` says that the file system cannot do this at all, and not that it tried and failed.
+fn is_unsupported(error: &io::Error) -> bool {
+    use ErrorKind::{CrossesDevices, InvalidInput, PermissionDenied, ReadOnlyFilesystem, Unsupported};
+    matches!(
+        error.kind(),
+        Unsupported | InvalidInput | PermissionDenied | CrossesDevices | ReadOnlyFilesystem
+    ) || platform::is_not_supported(error)
+}
+
+fn random_letters(len: usize) -> String {
+    const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyz0123456789";
+    let random = RandomState::new();
+    (0..len).map(|place| char::from(LETTERS[random.hash_one(place) as usize % LETTERS.len()])).collect()
+}
+
+/// Creates a temporary file beside `target`.
+pub fn create(target: &Path, mode: u32) -> io::Result<(File, Unfinished)> {
+    let create_named = |prefix: &str, letters: usize| {
+        let names = (0..NAME_TRIES).map(|_| prefix.to_owned() + &random_letters(letters));
+        let mut paths = names.map(|name| target.with_file_name(name)).filter(|path| path != target);
+        let created = paths.find_map(|path| match Unfinished::create(&path, mode) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => None,
+            result => Some(result),
+        });
+        created.unwrap_or_else(|| Err(io::Error::other("no temporary name is free")))
+    };
+    // The usual name may make the path too long, and some file systems allow no leading dot.
+    create_named(".strz-", 6).or_else(|error| match error.kind() {
+        ErrorKind::InvalidFilename | ErrorKind::InvalidInput | ErrorKind::PermissionDenied => {
+            create_named("", target.file_name().map_or(1, |name| name.len().min(8)))
+        }
+        _ => Err(error),
+    })
+}
+
+/// Puts the contents of `file` on the disk.
+pub fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        Err(error) if is_unsupported(&error) => sync_file_system(Some(file)),
+        result => result,
+    }
+}
+
+/// Puts the name of the file at `path` on the disk.
+pub fn sync_name(path: &Path) -> io::Result<()> {
+    if cfg!(not(unix)) {
+        return Ok(());
+    }
+    match File::open(folder_of(path)) {
+        Ok(folder) => sync(&folder),
+        // A folder can be writable without being readable.
+        Err(_) => sync_file_system(File::open(path).ok().as_ref()),
+    }
+}
+
+fn sync_file_system(member: Option<&File>) -> io::Result<()> {
+    match member.map(platform::sync_file_system) {
+        Some(Err(error)) if is_unsupported(&error) => platform::sync_everything(),
+        Some(result) => result,
+        None => platform::sync_everything(),
+    }
+}
+
+/// Gives the closed file `temporary` the name `target`.
+pub fn publish(temporary: Unfinished, target: &Path, if_taken: IfTaken) -> io::Result<()> {
+    if if_taken == IfTaken::Replace {
+        match fs::rename(temporary.path(), target) {
+            Ok(()) => {
+                temporary.keep();
+                return Ok(());
+            }
+            // Some network file systems rename only to a free name.
+            Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::AlreadyExists => {
+                return replace_in_two_steps(temporary, target);
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    match platform::rename_without_replacing(temporary.path(), target) {
+        Ok(()) => {
+            temporary.keep();
+            return Ok(());
+        }
+        Err(error) if !is_unsupported(&error) => return Err(error),
+        Err(_) => {}
+    }
+    // A link never replaces a file. File systems without links refuse it with all kinds of errors.
+    match fs::hard_link(temporary.path(), target) {
+        Err(error) if error.kind() != ErrorKind::AlreadyExists => claim_and_fill(temporary, target),
+        result => result,
+    }
+}
+
+/// Moves the old file aside if it can, so that it survives a failure of the second step.
+fn replace_in_two_steps(temporary: Unfinished, target: &Path) -> io::Result<()> {
+    let aside = target.with_file_name(format!(".strz-{}", random_letters(12)));
+    if fs::rename(target, &aside).is_err() {
+        fs::remove_file(target)?;
+        return publish(temporary, target, IfTaken::Fail);
+    }
+    let published = publish(temporary, target, IfTaken::Fail);
+    let _ = if published.is_ok() { fs::remove_file(&aside) } else { fs::rename(&aside, target) };
+    published
+}
+
+/// Creating the target shows that its name was free. The rename then replaces only that empty file.
+fn claim_and_fill(temporary: Unfinished, target: &Path) -> io::Result<()> {
+    let (file, claim) = Unfinished::create(target, 0o600)?;
+    drop(file);
+    match fs::rename(temporary.path(), target) {
+        Ok(()) => temporary.keep(),
+        Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::AlreadyExists => {
+            copy(temporary.path(), target)?;
+        }
+        Err(error) => return Err(error),
+    }
+    claim.keep();
+    Ok(())
+}
+
+/// For file systems that cannot rename at all.
+fn copy(source: &Path, target: &Path) -> io::Result<()> {
+    let (mut source, mut copy) = (File::open(source)?, File::options().write(true).open(target)?);
+    let metadata = source.metadata()?;
+    io::copy(&mut source, &mut copy)?;
+    // Such a file system seldom has modes or times either.
+    let _ = super::attributes::Attributes::of(&source, &metadata).apply(&copy);
+    sync(&copy)?;
+    platform::close(copy)
+}

@@ -1,0 +1,136 @@
+//! The work on one input, and what there is to say about it.
+
+use crate::common::shown;
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::files::input::{InputFile, require_plain_file};
+use crate::files::names;
+use crate::files::output::{Existing, Output, Target};
+use crate::personality::is_bzip2;
+use crate::settings::{Mode, Settings};
+use std::io::{self, BufRead, IsTerminal, Write};
+use std::path::Path;
+use strz::{DecodeOptions, Options, TrailingData};
+
+pub struct Job<'a> {
+    pub settings: &'a Settings,
+    pub console: &'a Console,
+    /// The input's name in reports.
+    pub name: String,
+    /// `None` for standard input.
+    pub path: Option<&'a Path>,
+    pub encode: &'a Options,
+    pub decode: &'a DecodeOptions,
+    /// Lines for standard error.
+    pub notes: Vec<String>,
+    /// If set, it takes what is meant for standard output.
+    pub held_output: Option<Vec<u8>>,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(settings: &'a Settings, console: &'a Console, name: String, path: Option<&'a Path>) -> Self {
+        let (encode, decode) = (&settings.encode, &settings.decode);
+        Self { settings, console, name, path, encode, decode, notes: Vec::new(), held_output: None }
+    }
+
+    pub fn warn(&mut self, message: impl Into<String>) {
+        if !self.settings.flags.quiet {
+            self.notes.push(message.into());
+        }
+    }
+
+    /// Warns of bytes after a `.bz2` file's last stream, if there are any.
+    pub fn warn_of_trailing(&mut self, trailing: Option<TrailingData>) {
+        if let Some(rest) = trailing {
+            let advice = if rest.holds_blocks() {
+                "; they hold compressed blocks, which --recover can read"
+            } else {
+                ""
+            };
+            self.warn(format!("ignored {} trailing bytes at byte {}{advice}", rest.size(), rest.offset()));
+        }
+    }
+
+    pub fn open_input(&self) -> Result<InputFile<'a>, Failure> {
+        let input = InputFile::open(self.path, self.console)?;
+        if self.settings.mode.reads_compressed() {
+            input.refuse_terminal()?;
+        }
+        Ok(input)
+    }
+
+    /// Decides where the output goes. It comes before [`Self::open_input`], which may wait on a FIFO.
+    pub fn choose_target(&mut self) -> Result<Target, Failure> {
+        let Settings { mode, flags, format, .. } = self.settings;
+        let path = match (mode, &flags.output, self.path) {
+            (Mode::Test, ..) => return Ok(Target::Nowhere),
+            (_, Some(output), _) if output != Path::new("-") => return Ok(Target::Named(output.clone())),
+            (_, Some(_), _) | (_, None, None) => return Ok(Target::Stdout),
+            (_, None, Some(path)) => path,
+        };
+        let is_named_compressed = *mode == Mode::Compress && names::is_named_as(path, *format);
+        if is_named_compressed && (is_bzip2() || !(flags.force || flags.stdout)) {
+            return Err(Failure::usage(format!("is already named as a .{format} file")));
+        }
+        // Someone who runs `strz -c FILE` at a terminal means "compress".
+        if flags.stdout && (is_bzip2() || *mode != Mode::Compress || !io::stdout().is_terminal()) {
+            return Ok(Target::Stdout);
+        }
+        if !flags.force {
+            require_plain_file(path)?;
+        }
+        if *mode == Mode::Compress {
+            let name = names::with_suffix(path, format.name());
+            if flags.stdout {
+                self.warn(format!("standard output is a terminal, so the output is {}", shown(&name)));
+            }
+            return Ok(Target::Beside(name));
+        }
+        match names::original(path) {
+            Some(name) if name.as_os_str().is_empty() => {
+                Err(Failure::usage("has no name before its extension"))
+            }
+            Some(name) => Ok(Target::Beside(name)),
+            None => {
+                let name = names::with_suffix(path, "out");
+                self.warn(format!("the extension is unknown, so the output is {}", shown(&name)));
+                Ok(Target::Beside(name))
+            }
+        }
+    }
+
+    pub fn open_output(&self, target: &Target, input: &InputFile) -> Result<Option<Output>, Failure> {
+        let Settings { mode, flags, .. } = self.settings;
+        let existing = if flags.force { Existing::Overwrite } else { Existing::Keep };
+        let mut output = Output::open(target, input, existing)?;
+        if let Some(output) = &mut output
+            && matches!(mode, Mode::Decompress | Mode::Recover)
+            && !flags.no_sparse
+        {
+            output.allow_holes();
+        }
+        Ok(output)
+    }
+
+    /// Passes on the warning, if there is one, from committing an output.
+    pub fn note_commit(&mut self, committed: Result<Option<String>, Failure>) -> Result<(), Failure> {
+        if let Some(warning) = committed? {
+            self.warn(warning);
+        }
+        Ok(())
+    }
+}
+
+/// [`io::copy`] without its extra buffer.
+pub fn copy_all(reader: &mut impl BufRead, output: &mut dyn Write) -> Result<(), Failure> {
+    loop {
+        let chunk = match reader.fill_buf() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Ok([]) => return Ok(()),
+            chunk => chunk?,
+        };
+        output.write_all(chunk)?;
+        let len = chunk.len();
+        reader.consume(len);
+    }
+}

@@ -1,0 +1,120 @@
+//! Which small files can be worked on at the same time, and by how many threads.
+
+use crate::cleanup::MAX_UNFINISHED;
+use crate::files::links::folder_of;
+use crate::files::{names, platform};
+use crate::inputs::Item;
+use crate::settings::{Mode, Settings};
+use std::collections::HashSet;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{fs, thread};
+use strz::tools::memory::{self, Shares};
+use strz::{DecodeOptions, Options};
+
+/// An input up to this long is one block, and so cannot use a second core by itself.
+const SMALL_PLAIN: u64 = 900_000;
+/// A compressed input up to this long probably is.
+const SMALL_COMPRESSED: u64 = 250_000;
+/// Messages, and output held for standard output, wait for this many bytes per thread at most.
+const GROUP_BYTES: u64 = 4_000_000;
+/// What a file weighs beside its bytes.
+const FILE_WEIGHT: u64 = 10_000;
+/// A job has open its input, its output, and for a moment a folder or its input again.
+const DESCRIPTORS_PER_JOB: u64 = 3;
+const SPARE_DESCRIPTORS: u64 = 8;
+
+/// Whether compressed data for standard output is held back, so that it comes in order.
+pub fn holds_output(settings: &Settings) -> bool {
+    settings.mode == Mode::Compress && settings.flags.stdout && !io::stdout().is_terminal()
+}
+
+/// Threads, each with a share of the memory.
+pub struct Crew(Shares);
+
+impl Crew {
+    /// A crew for the first of `items`, if two or more are small and the work on one cannot affect another.
+    pub fn hire<'a>(settings: &Settings, items: &'a [Item]) -> Option<(Self, &'a [Item])> {
+        let flags = &settings.flags;
+        // A small input may decompress to more than could be held back for standard output.
+        if items.len() < 2 || flags.threads == 1 || (settings.mode == Mode::Decompress && flags.stdout) {
+            return None;
+        }
+        let mut claimed = HashSet::new();
+        let mut sizes = items.iter().map_while(|item| claim(settings, item.path.as_deref()?, &mut claimed));
+        let first_two = [sizes.next()?, sizes.next()?];
+
+        let descriptors = platform::max_open_files().unwrap_or(u64::MAX).saturating_sub(SPARE_DESCRIPTORS);
+        let most =
+            (descriptors / DESCRIPTORS_PER_JOB).min((MAX_UNFINISHED / 2).min(items.len()) as u64) as usize;
+        let shares = Shares::new(flags.threads, flags.memory, most, GROUP_BYTES);
+        let mut room = shares.count() as u64 * GROUP_BYTES;
+        let fits = |size: &u64| {
+            room = room.saturating_sub(size + FILE_WEIGHT);
+            room > 0
+        };
+        let len = first_two.into_iter().chain(sizes).take_while(fits).count();
+        (shares.count() > 1).then(|| (Self(shares), &items[..len]))
+    }
+
+    /// The options for one member.
+    pub fn options(&self, settings: &Settings) -> (Options, DecodeOptions) {
+        let (encode, decode) = (settings.encode.clone().threads(1), settings.decode.clone().threads(1));
+        (encode.memory_limit(self.0.bytes_each()), decode.memory_limit(self.0.bytes_each()))
+    }
+
+    /// The results of `work` on each of `items`, in order. The caller's thread works too, so it gets
+    /// done even if no other can be started.
+    pub fn map<'a, T: Send>(self, items: &'a [Item], work: impl Fn(&'a Item) -> T + Sync) -> Vec<T> {
+        let next = AtomicUsize::new(0);
+        let take_turns = || {
+            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            numbers.map_while(|number| Some((number, work(items.get(number)?)))).collect::<Vec<_>>()
+        };
+        let mut results = thread::scope(|scope| {
+            let spawn = |_| {
+                thread::Builder::new().stack_size(memory::STACK_SIZE).spawn_scoped(scope, take_turns).ok()
+            };
+            let helpers: Vec<_> = (1..self.0.count().min(items.len())).map_while(spawn).collect();
+            let mut results = take_turns();
+            for helper in helpers {
+                results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            results
+        });
+        results.sort_by_key(|&(number, _)| number);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+}
+
+/// Something that a job reads or changes.
+#[derive(PartialEq, Eq, Hash)]
+enum Claim {
+    File((u64, u64)),
+    /// A folder, and a name in it in lower case, since the file system may ignore case.
+    Name(Option<(u64, u64)>, String),
+}
+
+/// Adds the files and names that the job on `path` touches, and returns its size. Returns `None` if it is
+/// not a small regular file, or if an earlier job touches one of the same.
+fn claim(settings: &Settings, path: &Path, claimed: &mut HashSet<Claim>) -> Option<u64> {
+    let compresses = settings.mode == Mode::Compress;
+    let small = if compresses { SMALL_PLAIN } else { SMALL_COMPRESSED };
+    let metadata = fs::symlink_metadata(path).ok().filter(|found| found.is_file() && found.len() <= small)?;
+    if settings.mode == Mode::Test || holds_output(settings) {
+        return Some(metadata.len());
+    }
+    let target = match compresses {
+        true => names::with_suffix(path, settings.format.name()),
+        false => names::original(path).unwrap_or_else(|| names::with_suffix(path, "out")),
+    };
+    if fs::symlink_metadata(&target).is_ok_and(|existing| !existing.is_file()) {
+        return None;
+    }
+    let folder = platform::identity(&fs::metadata(folder_of(path)).ok()?);
+    let name = |path: &Path| Some(Claim::Name(folder, path.file_name()?.to_string_lossy().to_lowercase()));
+    let mut claims =
+        [name(path)?, name(&target)?].into_iter().chain(platform::identity(&metadata).map(Claim::File));
+    claims.all(|claim| claimed.insert(claim)).then_some(metadata.len())
+}

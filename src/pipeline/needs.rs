@@ -1,0 +1,153 @@
+//! What each kind of job needs of memory. The figures follow the buffers that the codecs allocate, and
+//! a test of the command sweeps the system's limits past them.
+
+use crate::base::scratch::footprint;
+use crate::codec::{Codec, payload_bound};
+use crate::suffix::{ALWAYS_AFFORDABLE_LEN, Sorter};
+
+/// Tables and other buffers whose size hardly depends on the block.
+const TABLES: usize = 200_000;
+/// The counters of the `cm` model.
+const COUNTERS: usize = 2 << 20;
+
+/// The memory that the jobs of a pipeline take, in bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Load {
+    /// In the workspace of each thread.
+    pub working: usize,
+    /// In each job's own buffers, for as long as it is in flight.
+    pub held: usize,
+    /// Once, on the side of the caller.
+    pub shared: u64,
+    /// What rare input may add to `working`. A single job is admitted without it, but no second thread.
+    pub working_reserve: usize,
+    /// What may later be added to `shared`, on the same terms.
+    pub shared_reserve: u64,
+}
+
+impl Load {
+    /// A load that covers both.
+    pub fn max(self, other: Self) -> Self {
+        let (working, shared) = (self.working.max(other.working), self.shared.max(other.shared));
+        Self {
+            working,
+            held: self.held.max(other.held),
+            shared,
+            working_reserve: self.most_working().max(other.most_working()) - working,
+            shared_reserve: self.most_shared().max(other.most_shared()) - shared,
+        }
+    }
+
+    /// What one job usually takes, with no other beside it.
+    pub fn alone(self) -> u64 {
+        self.working as u64 + self.held as u64 + self.shared
+    }
+
+    /// The most that a thread takes.
+    pub fn most_working(self) -> usize {
+        self.working + self.working_reserve
+    }
+
+    /// The most that the caller takes.
+    pub fn most_shared(self) -> u64 {
+        self.shared + self.shared_reserve
+    }
+}
+
+/// The buffers that stay allocated after sorting `len` bytes: a word for each, the column, and the marks.
+fn sorting(len: usize) -> usize {
+    footprint(4 * len + 64) + footprint(len + len / 8) + len / 8 + len.min(400_000)
+}
+
+/// What the sort takes for a while: DC3's tables, or the keys of one huge group.
+fn breaking_ties(sorter: Sorter, len: usize) -> usize {
+    match sorter {
+        Sorter::Auto => 6 * len,
+        Sorter::Dc3 => 14 * len,
+    }
+}
+
+/// Compressing a block of `len` bytes.
+pub fn encoding(codec: Codec, sorter: Sorter, len: usize) -> Load {
+    let most_ties = breaking_ties(sorter, len);
+    let ties = if sorter == Sorter::Auto {
+        breaking_ties(sorter, len.min(ALWAYS_AFFORDABLE_LEN))
+    } else {
+        most_ties
+    };
+    let bwt =
+        |ties: usize| footprint(len * 2 / 3 + 65) + sorting(len) + ties.max(3 * len) + payload_bound(len);
+    let hash_table = footprint((32 * len).min(if len > 1 << 21 { 16 << 20 } else { 2 << 20 }));
+    let symbols = 5 * len / 2;
+    let working = |ties: usize| match codec {
+        Codec::Store | Codec::Unknown => len / 4,
+        Codec::Bwt => bwt(ties),
+        Codec::Lz77 | Codec::Lzw => hash_table + symbols + payload_bound(len),
+        // A large block's payload takes the place of the sort's words.
+        Codec::Cm => sorting(len) + ties + payload_bound(len.min(4 << 20)) + COUNTERS,
+        Codec::Auto => bwt(ties.max(symbols)) + hash_table.min(2 << 20) + payload_bound(len),
+    };
+    let (usual, most) = (working(ties), working(most_ties));
+    Load { working: usual + TABLES, held: len, working_reserve: most - usual, ..Load::default() }
+}
+
+/// Decompressing a block of `len` bytes from a body of `body_len`.
+pub fn decoding(codec: Codec, len: usize, body_len: usize) -> Load {
+    let working = match codec {
+        Codec::Store | Codec::Unknown => 0,
+        Codec::Bwt | Codec::Auto => footprint(4 * len + 64) + footprint(len) + 7 * len / 3,
+        Codec::Lz77 => 2 * len,
+        Codec::Lzw => 4 * len.min(1 << 17),
+        Codec::Cm => footprint(4 * len + 64) + COUNTERS + len / 8,
+    };
+    // Bodies differ from block to block, and so do the buffers that are reused for them.
+    let body = (body_len + body_len / 8).max(len.min(4 << 20) * 9 / 8);
+    Load { working: working + TABLES, held: len + body, ..Load::default() }
+}
+
+/// Compressing a `.bz2` block whose text has `len` bytes.
+pub fn bz2_encoding(sorter: Sorter, len: usize) -> Load {
+    let (working, bits) = (sorting(len) + breaking_ties(sorter, len) + TABLES, len + len / 2);
+    Load { working, held: bits, ..Load::default() }
+}
+
+/// Decompressing a `.bz2` block whose text has up to `len` bytes.
+pub fn bz2_decoding(len: usize) -> Load {
+    let (runs, output) = (9 * len / 2, 3 * len + 300_000);
+    Load { working: runs + footprint(4 * len + 64) + len + TABLES, held: output, ..Load::default() }
+}
+
+/// The same with blocks that are read ahead: their bytes lie in the input's buffer and in their jobs.
+pub fn bz2_decoding_ahead(len: usize) -> Load {
+    let load = bz2_decoding(len);
+    Load { held: load.held + 3 * len / 2, shared: 6 * len as u64, ..load }
+}
+
+/// Analyzing a block: the codec, the suffix array, its inverse, the LCP array and the tree's open nodes.
+#[cfg(feature = "cli")]
+pub fn analysis(sorter: Sorter, len: usize) -> Load {
+    let codec = encoding(Codec::Bwt, sorter, len);
+    let working = codec.most_working() + 4 * len + sorting(len).max(13 * len) + 2 * len;
+    Load { working, held: len + len / 8, ..Load::default() }
+}
+
+/// Searching blocks whose decoding takes `load`. A block at the edge of a line is decoded by the caller.
+#[cfg(feature = "cli")]
+pub fn searching(load: Load, len: usize) -> Load {
+    /// A line can be longer still, but the threads leave room for one of this length.
+    const LONG_LINE: u64 = 32 << 20;
+    let (runs, marks) = (5 * len, len / 7);
+    let for_the_caller = if load.working > 4 * len { load.working + 2 * load.held } else { 0 };
+    Load {
+        working: load.working + if load.working > 4 * len { runs } else { 0 },
+        held: load.held + marks,
+        shared: load.shared + for_the_caller as u64,
+        shared_reserve: load.shared_reserve + LONG_LINE,
+        ..load
+    }
+}
+
+/// What recovery keeps about the `records` that it has found.
+pub fn recovery(records: usize) -> u64 {
+    600 * records as u64
+}

@@ -1,0 +1,105 @@
+//! The jobs and results that a pipeline shares with its workers.
+
+use super::budget::{Budget, Lease};
+use crate::codec::Workspace;
+use crate::error::{Error, ErrorKind, Result, catching};
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+pub type Job<T> = Box<dyn FnOnce(&mut Workspace) -> Result<T> + Send>;
+
+pub struct State<T> {
+    /// Jobs not started, each with its number.
+    pub waiting: VecDeque<(usize, Job<T>)>,
+    /// A place for the result of each job in flight, oldest first.
+    pub results: VecDeque<Option<Result<T>>>,
+    pub popped: usize,
+    pub unfinished: usize,
+    pub workers: usize,
+    pub idle_workspaces: Vec<Workspace>,
+    pub budget: Budget,
+    /// Whether the limit leaves room for the load's `working_reserve`.
+    pub has_reserve: bool,
+    /// It lasts as long as any job does.
+    pub lease: Lease,
+}
+
+impl<T> State<T> {
+    pub fn has_room(&self) -> bool {
+        self.unfinished < self.budget.unfinished
+            && self.results.len() < self.budget.in_flight
+            && self.workers <= self.budget.threads
+    }
+
+    pub fn take_workspace(&mut self) -> Workspace {
+        let mut workspace = self.idle_workspaces.pop().unwrap_or_default();
+        workspace.suffixes.lacks_reserve = !self.has_reserve;
+        workspace
+    }
+}
+
+pub struct Queue<T> {
+    state: Mutex<State<T>>,
+    changed: Condvar,
+}
+
+impl<T> Queue<T> {
+    pub fn new() -> Self {
+        let state = State {
+            waiting: VecDeque::new(),
+            results: VecDeque::new(),
+            popped: 0,
+            unfinished: 0,
+            workers: 0,
+            idle_workspaces: Vec::new(),
+            budget: Budget::SERIAL,
+            has_reserve: true,
+            lease: Lease::default(),
+        };
+        Self { state: Mutex::new(state), changed: Condvar::new() }
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, State<T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits until a job has finished or a worker has left.
+    pub fn wait<'a>(&self, state: MutexGuard<'a, State<T>>) -> MutexGuard<'a, State<T>> {
+        self.changed.wait(state).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Runs waiting jobs until there are none. The caller has counted this worker.
+    pub fn work(&self) {
+        let mut state = self.lock();
+        let mut workspace = state.take_workspace();
+        while state.workers <= state.budget.threads
+            && let Some((number, job)) = state.waiting.pop_front()
+        {
+            drop(state);
+            let result = run(job, &mut workspace);
+            state = self.lock();
+            let place = number.wrapping_sub(state.popped);
+            state.results[place] = Some(result);
+            state.unfinished -= 1;
+            self.changed.notify_one();
+        }
+        state.workers -= 1;
+        if state.workers + state.idle_workspaces.len() < state.budget.threads {
+            state.idle_workspaces.push(workspace);
+        } else {
+            drop(workspace);
+        }
+        self.changed.notify_one();
+    }
+}
+
+/// Runs `job`. A panic becomes an error, and so does a failed allocation.
+pub fn run<T>(job: impl FnOnce(&mut Workspace) -> Result<T>, workspace: &mut Workspace) -> Result<T> {
+    let result = catch_unwind(AssertUnwindSafe(|| catching(|| job(workspace))))
+        .unwrap_or_else(|_| Err(Error::new(ErrorKind::Internal, "internal error: a worker panicked")));
+    if result.as_ref().is_err_and(|error| !error.is_bad_input()) {
+        *workspace = Workspace::default();
+    }
+    result
+}

@@ -1,0 +1,116 @@
+//! Tells plain input from compressed input that has lost its start, where "no match" would be a wrong answer.
+
+use crate::bz2::{self, scan};
+use crate::container::record::{Header, MARKER};
+use crate::container::{header, index::End};
+use crate::error::{Error, Result};
+use crate::format::Format;
+use std::fmt;
+
+/// This much of the input's start decides whether it is text.
+const HEAD_LEN: usize = 4096;
+/// This much of its end holds the end of a stream, or a record header.
+const TAIL_LEN: usize = 64;
+
+/// What the input's name says of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Naming {
+    /// It is named as a `.strz` or `.bz2` file.
+    Compressed,
+    /// It has another name, or none.
+    Other,
+}
+
+/// Why a search that went to the end may still have missed lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Caveat {
+    /// The input is in this format, which is not unpacked.
+    Foreign(&'static str),
+    /// Compressed blocks lie among the input's other bytes.
+    EmbeddedBlocks,
+}
+
+impl fmt::Display for Caveat {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Foreign(name) => {
+                write!(formatter, "{name} data is not unpacked, and was searched as it is")
+            }
+            Self::EmbeddedBlocks => write!(formatter, "compressed blocks inside it were not unpacked"),
+        }
+    }
+}
+
+/// What is seen of input that does not start with a magic.
+#[derive(Debug, Default)]
+pub struct Watch {
+    head: Vec<u8>,
+    /// The last bytes before any zeros at the end, and the very last bytes.
+    tail: Vec<u8>,
+    edge: Vec<u8>,
+    has_blocks: bool,
+}
+
+fn keep_last(kept: &mut Vec<u8>, bytes: &[u8]) {
+    kept.extend_from_slice(&bytes[bytes.len().saturating_sub(TAIL_LEN)..]);
+    kept.drain(..kept.len().saturating_sub(TAIL_LEN));
+}
+
+fn holds_a_block(bytes: &[u8]) -> bool {
+    scan::find_block(bytes, 0).is_some()
+        || memchr::memmem::find_iter(bytes, &MARKER).any(|at| Header::parse(&bytes[at..]).is_ok())
+}
+
+impl Watch {
+    /// Takes the next bytes.
+    pub fn observe(&mut self, bytes: &[u8]) {
+        self.head.extend(bytes.iter().take(HEAD_LEN - self.head.len()));
+        if !self.has_blocks && !self.is_text() {
+            let seam = [&self.edge, &bytes[..bytes.len().min(TAIL_LEN)]].concat();
+            self.has_blocks = holds_a_block(bytes) || holds_a_block(&seam);
+        }
+        if let Some(last) = bytes.iter().rposition(|&byte| byte != 0) {
+            self.tail.clone_from(&self.edge);
+            keep_last(&mut self.tail, &bytes[..=last]);
+        }
+        keep_last(&mut self.edge, bytes);
+    }
+
+    /// Text in any 8-bit encoding has hardly any control characters; compressed data has one in eight.
+    fn is_text(&self) -> bool {
+        let is_control = |byte: &&u8| matches!(byte, 0..=6 | 14..=26 | 28..=31);
+        self.head.iter().filter(is_control).count() * 50 <= self.head.len()
+    }
+
+    fn ends_like_a_stream(&self) -> bool {
+        let end_record =
+            self.tail.last().and_then(|&len| self.tail.get(self.tail.len().checked_sub(len.into())?..));
+        scan::ends_a_stream(&self.edge)
+            || (self.has_blocks && end_record.is_some_and(|record| End::parse(record).is_ok()))
+    }
+
+    /// Once all is seen: an error if the input is a damaged `.strz` or `.bz2` file.
+    pub fn verdict(&self, naming: Naming) -> Result<Option<Caveat>> {
+        let (head, is_named) = (&self.head[..], naming == Naming::Compressed);
+        if let Some(name) = Format::foreign_name(head) {
+            return Ok(Some(Caveat::Foreign(name)));
+        }
+        let is_cut = match is_named {
+            true => Format::Strz.may_begin(head) || Format::Bz2.may_begin(head),
+            // "B" and "BZ" may well be text.
+            false => !head.is_empty() && (Format::Strz.may_begin(head) || head == bz2::SIGNATURE),
+        };
+        if is_cut {
+            return Err(Error::truncated("a stream header").at(None, 0));
+        }
+        let has_body = head.get(header::LEN..).is_some_and(|rest| rest.starts_with(&MARKER))
+            || scan::magic_at(head, 8 * bz2::HEADER_LEN) == Some(bz2::BLOCK_MAGIC);
+        // An archive that holds compressed files starts with a name or a magic, and ends in its own way.
+        let is_archive = head.get(257..262) == Some(b"ustar");
+        let is_damaged = !is_archive && (self.ends_like_a_stream() || (self.has_blocks && head[0] == 0));
+        if has_body || is_damaged || (is_named && !self.is_text()) {
+            return Err(Error::damaged("a stream header is wrong").at(None, 0));
+        }
+        Ok(self.has_blocks.then_some(Caveat::EmbeddedBlocks))
+    }
+}

@@ -1,0 +1,162 @@
+//! Outputs on file systems, and under rights and limits, that lack what the safe way uses. Errors are injected
+//! by strace, and most of these tests need root.
+
+use crate::common::*;
+use std::os::unix::fs::MetadataExt;
+
+const NOBODY: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
+const NO_LINKS: &str = "renameat2:error=EINVAL link,linkat:error=EPERM";
+
+fn folder() -> Folder {
+    Folder::with(&[("a", &log(1, 50_000)), ("original", &log(1, 50_000))])
+}
+
+/// A command line that starts strz with these injections.
+fn failing(injections: &str) -> String {
+    let injections: String =
+        injections.split(' ').map(|injection| format!(" -e inject={injection}")).collect();
+    format!("strace -fqq -o /dev/null{injections} strz")
+}
+
+/// With the program where any user can run it, under bzip2's name too.
+fn public_folder() -> Folder {
+    let folder = folder();
+    folder.shell("chmod 777 .; mkdir bin; cp \"$(command -v strz)\" bin; ln -s strz bin/bzip2").ok();
+    folder
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_missing_call_has_a_fallback() {
+    for injections in [
+        "renameat2:error=EINVAL",
+        "renameat2:error=ENOSYS link,linkat:error=EMLINK",
+        NO_LINKS,
+        "rename,renameat,renameat2:error=ENOSYS link,linkat:error=EOPNOTSUPP",
+        "rename,renameat:error=EEXIST",
+        "fsync:error=EINVAL",
+        "fsync:error=EINVAL:when=2",
+        "fsync,syncfs:error=ENOSYS",
+        "fchmod,fchown,utimensat:error=EPERM",
+        "ftruncate:error=EPERM lseek:error=ESPIPE",
+    ] {
+        let (folder, strz) = (folder(), failing(injections));
+        let script = format!(
+            "head -c 30000 /dev/zero | tee -a a original original >/dev/null; cat a original >b; mv b a; cp a original
+             {strz} --rm a && test ! -e a && echo old >a && {strz} -df --rm a.strz && cmp a original"
+        );
+        assert!(folder.shell(&script).status.success(), "{injections}");
+        assert_eq!(folder.names(), ["a", "original"], "{injections}");
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn no_fallback_replaces_a_file_that_appears_meanwhile() {
+    for injections in ["renameat2:error=EINVAL", NO_LINKS] {
+        let folder = Folder::with(&[]);
+        let script = format!(
+            "{{ until ls .strz-* >/dev/null 2>&1; do sleep 0.01; done; echo theirs >out; }} | {} -o out",
+            failing(injections)
+        );
+        folder.shell(&script).ends(1, "already exists");
+        assert_eq!((folder.names().len(), folder.read("out")), (1, b"theirs\n".to_vec()));
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_real_failure_keeps_the_input_and_the_old_target() {
+    for injections in
+        ["fsync:error=EIO", "fsync:error=EINVAL syncfs:error=EIO", "rename,renameat,renameat2:error=EIO"]
+    {
+        let folder = folder();
+        folder
+            .shell(&format!("echo old >a.strz; {} -f --rm a", failing(injections)))
+            .ends(1, "Input/output error");
+        assert_eq!((folder.names().len(), folder.read("a.strz")), (3, b"old\n".to_vec()), "{injections}");
+    }
+    let folder = folder();
+    folder.shell(&format!("{} --rm a", failing("fsync:error=EIO:when=2"))).ends(1, "Input/output error");
+    assert!(folder.names().contains(&"a".to_owned()));
+}
+
+#[test]
+#[ignore = "needs root"]
+fn closed_parents_drop_folders_and_no_threads() {
+    for script in [
+        "mkdir -m 700 p; mkdir -m 777 p/w; mv a bin p/w; cd p/w; $nobody bin/bzip2 a",
+        "mkdir -m 700 p; mkdir -m 777 p/w; mv a bin p/w; cd p/w; : >t; ln -s t l; $nobody bin/strz -f a -o l; test -s t",
+        "mkdir -m 733 d; mv a d; $nobody bzip2 d/a && test ! -e d/a",
+        "$nobody prlimit --nproc=1 bzip2 -k a",
+        "seq 900000 >n; $nobody prlimit --nproc=1 bzip2 -k a original n",
+    ] {
+        public_folder().shell(&format!("nobody='{NOBODY}'; {script}")).ok();
+    }
+}
+
+#[test]
+#[ignore = "needs root and acl"]
+fn an_output_gives_no_one_more_rights() {
+    let folder = public_folder();
+    let script = "mkdir d; setfacl -dm u:nobody:rw,g::rw,o::- d; strz -o d/x <a; : >d/y; getfacl -c d/x; echo; getfacl -c d/y";
+    let acls = folder.shell(script).text();
+    let (ours, shells) = acls.split_once("\n\n\n").unwrap();
+    assert!(ours == shells.trim_end() && ours.contains("other::---"), "{acls}");
+
+    // An input's rights are copied: its ACL, or the lack of one.
+    folder.shell("chmod 640 a; strz a -o d/z; getfacl -c a >acl; getfacl -c d/z | cmp - acl").ok();
+    folder
+        .shell(
+            "chmod 600 a; setfacl -m u:nobody:r a; strz a; getfacl -c a >acl; getfacl -c a.strz | cmp - acl",
+        )
+        .ok();
+    let script = format!("chmod 664 original; {NOBODY} strz original; stat -c %a original.strz");
+    assert_eq!(folder.shell(&script).text(), "644\n");
+}
+
+#[test]
+fn few_descriptors_mean_fewer_files_at_once() {
+    let folder = Folder::with(&[]);
+    (0..600).for_each(|number| folder.write(format!("d/{number}"), b"data"));
+    assert_eq!(folder.shell("ulimit -n 64; strz -T128 --rm -r d && ls d | grep -c strz").text(), "600\n");
+    folder.shell("exec 3<d 4<d 5<d 6<d 7<d 8<d 9<d; ulimit -n 15; strz -T128 -d --rm -r d").ok();
+}
+
+#[test]
+fn a_name_for_a_descriptor_is_written_through_it() {
+    let folder = Folder::with(&[("a.strz", &strz::compress(b"data\n").unwrap())]);
+    for output in [
+        "-f -o /dev/stdout",
+        "-o /dev/fd/1",
+        "-o /dev/fd/3 3>&1",
+        "-fo /proc/self/fd/1",
+        "-fo link",
+        "-fo /proc/$$/fd/1",
+    ] {
+        let script = format!(
+            "ln -sf /dev/stdout link; echo before >log; exec >>log; strz -d a.strz {output}; echo after"
+        );
+        folder.shell(&script).ok();
+        assert_eq!(folder.read("log"), b"before\ndata\nafter\n", "{output}");
+    }
+    folder.shell("ln -s /dev/stdin in; strz -d --rm in -o out <a.strz && test -L in").ends(0, "kept");
+}
+
+#[test]
+fn a_path_as_long_as_the_system_allows() {
+    let deep = format!("{}{}", format!("{}/", "d".repeat(199)).repeat(20), "e".repeat(87));
+    folder()
+        .shell(&format!("mkdir -p {deep} && cp a {deep} && strz --rm {deep}/a && strz -t {deep}/a.strz"))
+        .ok();
+}
+
+#[test]
+fn zeros_become_holes_unless_that_is_turned_off() {
+    let data = [vec![0; 5_000_000], log(1, 5000), vec![0; 3_000_001]].concat();
+    let folder = Folder::with(&[("s", &data)]);
+    folder.shell("strz s && strz -d s.strz -o holes && strz -d --no-sparse s.strz -o full").ok();
+    assert!(folder.read("holes") == data && folder.read("full") == data);
+    let [holes, full] = ["holes", "full"].map(|name| 512 * folder.path(name).metadata().unwrap().blocks());
+    assert!(holes < 100_000 && full >= 8_000_000, "{holes} and {full} bytes on the disk");
+}

@@ -1,0 +1,102 @@
+//! The exit status and the messages tell the truth, and no answer is incomplete in silence.
+
+use crate::common::*;
+
+fn numbers() -> Folder {
+    let folder = Folder::with(&[]);
+    folder.shell("seq 500000 >n; strz n; strz --format bz2 n; seq 2000 >s; strz s; strz --format bz2 s").ok();
+    folder
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn a_closed_or_full_standard_stream_is_a_failure() {
+    let folder = Folder::with(&[("a", b"data"), ("p.strz", &strz::compress(b"data").unwrap())]);
+    for command in [
+        "strz -c a",
+        "strz -dc p.strz",
+        "strz -l p.strz",
+        "strz --help",
+        "strz -V",
+        "strz --man",
+        "strzgrep --help",
+        "strzgrep d a",
+    ] {
+        let status = if command.starts_with("strzgrep") { 2 } else { 1 };
+        folder.shell(&format!("{command} >&-")).ends(status, "Bad file descriptor");
+        folder.shell(&format!("{command} >/dev/full")).ends(status, "No space left");
+    }
+    folder.shell("strz -o out <&-").ends(1, "Bad file descriptor");
+    folder.shell("strz -v a <&- >&- 2>&- && strz -t a.strz").ok();
+}
+
+#[test]
+fn inputs_that_are_related_do_not_seem_to_have_changed() {
+    let folder = Folder::with(&[("a", b"data")]);
+    folder.shell("for n in $(seq 40); do ln a h$n; done; strz -T8 --rm a h* && strz -t *.strz").ok();
+    assert_eq!(folder.names().len(), 41);
+    let folder = Folder::with(&[("a", b"data")]);
+    folder
+        .shell("strz --format bz2 a && strz --rm a && strz -d --rm a.strz a.bz2")
+        .ends(1, "a.bz2: a already exists");
+    assert_eq!(folder.names(), ["a", "a.bz2"]);
+}
+
+#[test]
+fn a_new_mode_or_time_is_no_change_of_contents() {
+    let folder = Folder::with(&[("a", &prose(1, 1_000_000).repeat(10))]);
+    let script = "strz --rm -T1 --sorter dc3 a & until ls .strz-* >/dev/null 2>&1; do :; done; chmod 600 a; touch -c a; wait $!";
+    folder.shell(script).ok();
+    assert_eq!(folder.names(), ["a.strz"]);
+}
+
+#[test]
+fn a_search_in_a_file_that_has_lost_its_start_is_an_error() {
+    let folder = numbers();
+    for name in ["n.strz", "n.bz2", "s.strz", "s.bz2"] {
+        let packed = folder.read(name);
+        for damaged in [[&[0; 512], &packed[512..]].concat(), packed[..3].to_vec(), packed[100..].to_vec()] {
+            folder.write(format!("x-{name}"), &damaged);
+            folder.shell(&format!("strzgrep 499999 x-{name}")).ends(2, "stream header");
+            strzgrep().arg("499999").feed(&damaged).ends(2, "stream header");
+        }
+    }
+    folder.shell(": >e.bz2; strzgrep x e.bz2").ends(2, "cut short");
+    assert_eq!(folder.shell("cp s plain.bz2; strzgrep 1999 plain.bz2").text(), "1999\n");
+}
+
+#[test]
+fn a_search_warns_of_what_it_does_not_unpack() {
+    let folder = numbers();
+    folder.write("n.gz", b"\x1f\x8b\x08\0\0\0\0\0");
+    folder.shell("strzgrep 499999 n.gz").ends(1, "gzip data is not unpacked");
+    folder.shell("tar -cf t n.bz2 s.strz; strzgrep 499999 t").ends(1, "compressed blocks inside it");
+}
+
+#[test]
+fn every_reading_mode_warns_of_a_stream_behind_other_bytes() {
+    let folder = Folder::with(&[(
+        "t.bz2",
+        &[oracle_bzip(b"one\n", 9), b"junk\n".to_vec(), oracle_bzip(b"two\n", 9)].concat(),
+    )]);
+    for args in ["-dc", "-t", "-l", "-l --json", "-d --range 0:", "-d --range=-4", "-d --range 2:100"] {
+        folder.run(&format!("{args} t.bz2")).ends(0, "they hold compressed blocks");
+    }
+}
+
+#[test]
+fn recovery_does_not_vouch_for_a_stream_that_it_cannot_read() {
+    let stream = strz::compress(b"data").unwrap();
+    let in_version = |version: u8| {
+        let header = [&stream[..4], &[version], &stream[5..9]].concat();
+        [&header[..], &crc32fast::hash(&header).to_le_bytes(), &stream[13..]].concat()
+    };
+    for second in [in_version(2), in_version(200), in_version(0), oracle_bzip(b"x", 9), stream[..9].to_vec()]
+    {
+        let output = strz().args(["--recover"]).feed(&[&stream[..], &second].concat());
+        assert!(output.ends(2, "may be missing").starts_with(b"data"));
+    }
+    let output = strz().arg("-t").feed(&in_version(0));
+    assert!(!String::from_utf8_lossy(&output.stderr).contains("newer"));
+    output.ends(2, "format version 0 is unknown");
+}
