@@ -28,6 +28,8 @@ pub enum ErrorKind {
     OutputLimit,
     /// A bug in strz.
     Internal,
+    /// A saved index is not that of the file as it is now.
+    StaleIndex,
 }
 
 /// What went wrong, and for bad input, where.
@@ -50,9 +52,10 @@ impl Error {
             ErrorKind::MemoryLimit => io::ErrorKind::OutOfMemory,
             ErrorKind::OutputLimit => io::ErrorKind::FileTooLarge,
             ErrorKind::Io | ErrorKind::Internal => io::ErrorKind::Other,
-            ErrorKind::UnknownFormat | ErrorKind::Unsupported | ErrorKind::Damaged => {
-                io::ErrorKind::InvalidData
-            }
+            ErrorKind::UnknownFormat
+            | ErrorKind::Unsupported
+            | ErrorKind::Damaged
+            | ErrorKind::StaleIndex => io::ErrorKind::InvalidData,
         };
         Self { kind, cause: io::Error::new(io_kind, message.into()), block: None, offset: None }
     }
@@ -63,6 +66,10 @@ impl Error {
 
     pub(crate) fn truncated(inside: &str) -> Self {
         Self::new(ErrorKind::Truncated, format!("the input is cut short in {inside}"))
+    }
+
+    pub(crate) fn stale_index() -> Self {
+        Self::new(ErrorKind::StaleIndex, "the file is not the one that was indexed, or has changed since")
     }
 
     /// Adds the place, unless the fault is not in the input or has one already.

@@ -9,7 +9,8 @@
 //! It also reads `.bz2`, which it tells by content, and writes it with [`Options::format`].
 //! [`Encoder`] and [`Decoder`] stream data of any length in bounded memory, and [`Options`] and
 //! [`DecodeOptions`] tune them. [`Compressor`] and [`Decompressor`] do the same from slice to slice,
-//! with no I/O. [`SeekableDecoder`] and [`Index`] give random access, and
+//! with no I/O. [`SeekableDecoder`] and [`Index`] give random access,
+//! [`PartDecoder`] divides a file among workers, and
 //! [`recover`] saves what is intact in a damaged file.
 //!
 //! The library never prints or exits, and bad input is an [`Error`].
@@ -33,7 +34,7 @@ mod stage;
 mod stream;
 mod suffix;
 
-pub use access::{BlockInfo, Index, Loss, Recovery, SeekableDecoder, recover};
+pub use access::{BlockInfo, Fingerprint, Index, Loss, PartDecoder, Recovery, SeekableDecoder, recover};
 pub use codec::Codec;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;

@@ -5,7 +5,7 @@ use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
 use crate::container::header;
 use crate::container::reader::{Reader, Step};
-use crate::error::{Error, ErrorKind, Result, catching};
+use crate::error::{Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
 use crate::stream::{Bz2Blocks, TrailingData};
@@ -18,7 +18,10 @@ pub struct BlockInfo {
     /// Its kind in the container, which names its codec.
     pub(super) kind: u8,
     original: Range<u64>,
-    compressed: Range<u64>,
+    /// Where it lies in the file, in bits.
+    pub(super) bits: Range<u64>,
+    /// The checksum of a `.bz2` block.
+    pub(super) crc: u32,
     /// The offset that its header gives, which counts from its own stream's start.
     pub(super) offset_in_stream: u64,
 }
@@ -37,7 +40,7 @@ impl BlockInfo {
     /// Its bytes in the file, its header included. A `.bz2` block shares its first and last byte
     /// with its neighbours.
     pub fn compressed_range(&self) -> Range<u64> {
-        self.compressed.clone()
+        self.bits.start / 8..self.bits.end.div_ceil(8)
     }
 }
 
@@ -59,17 +62,28 @@ pub struct Index {
 }
 
 impl Index {
-    /// Reads the index of the `.strz` file that is all of `reader`, and none of its blocks.
-    /// A `.bz2` file has none, and is refused as [`ErrorKind::Unsupported`].
-    pub fn read(mut reader: impl Read + Seek) -> Result<Self> {
+    /// The index of the file that is all of `reader`. Of a `.strz` file it reads no block. A `.bz2` file has
+    /// no index in it and is decoded, on all cores; [`Self::save`] keeps the result.
+    pub fn read(reader: impl Read + Seek) -> Result<Self> {
+        Self::read_with(reader, &DecodeOptions::new())
+    }
+
+    pub(super) fn read_with(mut reader: impl Read + Seek, options: &DecodeOptions) -> Result<Self> {
         reader.rewind()?;
-        catching(|| Self::from_trailers(&mut Input::new(reader)))
+        let mut input = Input::new(reader);
+        match Format::of(&mut input, options.format)? {
+            Format::Strz => catching(|| Self::from_trailers(&mut input)),
+            Format::Bz2 => Self::scan_input(input, options),
+        }
     }
 
     /// Finds the blocks by reading all of `reader`: for pipes, and for `.bz2`, which it must decode.
     /// In either format it fails as soon as the original is longer than the output limit of `options`.
     pub fn scan(reader: impl Read, options: &DecodeOptions) -> Result<Self> {
-        let mut input = Input::new(reader);
+        Self::scan_input(Input::new(reader), options)
+    }
+
+    fn scan_input(mut input: Input<impl Read>, options: &DecodeOptions) -> Result<Self> {
         let mut index = Self::empty(Format::of(&mut input, options.format)?);
         catching(|| match index.format {
             Format::Strz => index.scan_strz(&mut input, options),
@@ -85,7 +99,7 @@ impl Index {
     fn scan_bz2(&mut self, input: &mut Input<impl Read>, options: &DecodeOptions) -> Result<()> {
         let mut blocks = Bz2Blocks::new(options.resources);
         while let Some((bits, block)) = blocks.next_block(input)? {
-            self.push(Codec::Bwt.id(), block.len, bits.start / 8..bits.end.div_ceil(8), 0)?;
+            self.push_bz2(block.len, bits, block.crc)?;
             options.check_output(self.original_size())?;
         }
         self.streams = blocks.streams;
@@ -115,13 +129,7 @@ impl Index {
         Ok(())
     }
 
-    pub(super) fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {
-        if Format::of(input, None)? == Format::Bz2 {
-            return Err(Error::new(
-                ErrorKind::Unsupported,
-                "a .bz2 file has no index; it must be read from its start",
-            ));
-        }
+    fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {
         // A newer version may end in another way, and should be named as such.
         header::read(input.peek(header::LEN)?).map_err(|error| error.at(None, 0))?;
         let compressed_size = input.len()?;
@@ -147,13 +155,28 @@ impl Index {
         Ok(index)
     }
 
-    fn push(&mut self, kind: u8, len: u64, compressed: Range<u64>, offset_in_stream: u64) -> Result<()> {
+    fn push(&mut self, kind: u8, len: u64, bytes: Range<u64>, offset_in_stream: u64) -> Result<()> {
         let start = self.original_size();
         require((start + len) >> 63 == 0, "the original is longer than 2^63 bytes")?;
+        require(bytes.end >> 61 == 0, "the file is longer than 2^61 bytes")?;
+        let bits = 8 * bytes.start..8 * bytes.end;
         memory::push(
             &mut self.blocks,
-            BlockInfo { kind, original: start..start + len, compressed, offset_in_stream },
+            BlockInfo { kind, original: start..start + len, bits, crc: 0, offset_in_stream },
         );
+        Ok(())
+    }
+
+    /// An index that has no blocks yet.
+    pub(super) fn of_bz2(streams: u64, compressed_size: u64, trailing: Option<TrailingData>) -> Self {
+        Self { streams, compressed_size, trailing, ..Self::empty(Format::Bz2) }
+    }
+
+    pub(super) fn push_bz2(&mut self, len: u64, bits: Range<u64>, crc: u32) -> Result<()> {
+        self.push(Codec::Bwt.id(), len, 0..0, 0)?;
+        let block = self.blocks.last_mut().expect("it was just added");
+        block.bits = bits;
+        block.crc = crc;
         Ok(())
     }
 
@@ -194,7 +217,7 @@ impl Index {
 
     /// Where in the original the first block that starts at or after byte `offset` of the file begins.
     pub(super) fn original_from(&self, offset: u64) -> u64 {
-        let first = self.blocks.partition_point(|block| block.compressed.start < offset);
+        let first = self.blocks.partition_point(|block| block.bits.start / 8 < offset);
         self.blocks.get(first).map_or(self.original_size(), |block| block.original.start)
     }
 }

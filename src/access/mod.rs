@@ -1,10 +1,17 @@
-//! Using a file without decoding all of it in order: listing, seeking and recovery.
+//! Using a file without decoding all of it in order: listing, seeking, splitting and recovery.
 
 mod index;
+mod part;
+mod planned_bz2;
+mod planned_strz;
 mod recover;
+mod saved_index;
 mod seekable;
+mod split_bz2;
 mod trailer;
 
 pub use index::{BlockInfo, Index};
+pub use part::PartDecoder;
 pub use recover::{Loss, Recovery, recover};
+pub use saved_index::Fingerprint;
 pub use seekable::SeekableDecoder;

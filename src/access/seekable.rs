@@ -1,45 +1,24 @@
-//! Random access to a `.strz` file.
+//! Random access to a file of either format.
 
 use super::index::Index;
+use super::planned_bz2::PlannedBz2;
+use super::planned_strz::PlannedStrz;
 use crate::base::{input::Input, require};
-use crate::container::reader::{Place, Step, read_header};
-use crate::error::{Result, catching};
+use crate::error::{Error, Result, catching};
+use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::pipeline::Recycler;
-use crate::stream::{Source, StrzBlocks, Unpacked, read_buffered, to_range};
+use crate::stream::{read_buffered, to_range};
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Take};
 use std::ops::{Range, RangeBounds};
+use std::sync::Arc;
 
-/// Yields the planned blocks, from where the index says they are.
-struct Planned {
-    index: Index,
-    unread: Range<usize>,
+enum Blocks {
+    Strz(Box<PlannedStrz>),
+    Bz2(Box<PlannedBz2>),
 }
 
-impl<R: Read + Seek> Source<R> for Planned {
-    fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
-        let Some(number) = self.unread.clone().next() else { return Ok(Step::End) };
-        let block = &self.index.blocks()[number];
-        let (original, compressed) = (block.original_range(), block.compressed_range());
-        let place = Place { number: number as u64, offset: compressed.start };
-        input.seek(place.offset)?;
-        let (header, header_len) = read_header(input).map_err(|error| place.blame(error))?;
-        let found = (header.kind, header.len, header.offset, header_len as u64 + header.body_len);
-        let listed = (
-            block.kind,
-            original.end - original.start,
-            block.offset_in_stream,
-            compressed.end - compressed.start,
-        );
-        require(found == listed, "a block is not the one that the index lists")
-            .map_err(|fault| place.blame(fault.into()))?;
-        self.unread.start += 1;
-        Ok(Step::Block(place, header))
-    }
-}
-
-/// Reads any part of a `.strz` file, and decodes only the blocks that hold it.
+/// Reads any part of a `.strz` or `.bz2` file, and decodes only the blocks that hold it.
 ///
 /// The first read after a seek decodes one block; reading on past it decodes ahead in parallel. A
 /// damaged block fails only the reads that touch it.
@@ -58,37 +37,53 @@ impl<R: Read + Seek> Source<R> for Planned {
 pub struct SeekableDecoder<R> {
     input: Input<R>,
     options: DecodeOptions,
-    blocks: StrzBlocks<Planned, Unpacked>,
-    /// The planned blocks that were not collected yet.
-    expected: Range<usize>,
-    outputs: Recycler,
-    /// The current block, and where it lies in the original.
+    index: Arc<Index>,
+    blocks: Blocks,
+    /// The bytes of the original that are planned and were not collected yet.
+    expected: Range<u64>,
+    reads_ahead: bool,
+    /// The current block or a piece of it, and where that lies in the original.
     chunk: Vec<u8>,
     chunk_start: u64,
     position: u64,
 }
 
 impl<R: Read + Seek> SeekableDecoder<R> {
-    /// Reads the index of the file that is all of `reader`, as [`Index::read`] does.
+    /// Gets the index of the file that is all of `reader` as [`Index::read`] does, which for `.bz2` means
+    /// decoding all of it once.
     pub fn new(reader: R) -> Result<Self> {
         Self::with_options(reader, &DecodeOptions::new())
     }
 
     /// The same with `options`, whose output limit applies to the length of the whole original.
     pub fn with_options(mut reader: R, options: &DecodeOptions) -> Result<Self> {
-        reader.rewind()?;
-        let mut input = Input::new(reader);
-        let index = catching(|| Index::from_trailers(&mut input))?;
+        let index = Index::read_with(&mut reader, options)?;
+        Self::with_index(reader, index, options)
+    }
+
+    /// The same with an index that is at hand. Each block that is read is held against it. If the index is
+    /// another file's, the read fails: with [`ErrorKind::StaleIndex`](crate::ErrorKind::StaleIndex), or as
+    /// damage where it leads to no block at all.
+    pub fn with_index(mut reader: R, index: Index, options: &DecodeOptions) -> Result<Self> {
         options.check_output(index.original_size())?;
-        let blocks = StrzBlocks::new(Planned { index, unread: 0..0 }, options.resources);
-        let (options, outputs) = (options.clone(), Recycler::default());
+        if reader.seek(SeekFrom::End(0))? != index.compressed_size() {
+            return Err(Error::stale_index());
+        }
+        reader.rewind()?;
+        let index = Arc::new(index);
+        let blocks = match index.format() {
+            Format::Strz => Blocks::Strz(Box::new(PlannedStrz::new(Arc::clone(&index), options.resources))),
+            Format::Bz2 => Blocks::Bz2(Box::new(PlannedBz2::new(options.resources))),
+        };
+        let (input, options, chunk) = (Input::new(reader), options.clone(), Vec::new());
         Ok(Self {
             input,
             options,
+            index,
             blocks,
             expected: 0..0,
-            outputs,
-            chunk: Vec::new(),
+            reads_ahead: true,
+            chunk,
             chunk_start: 0,
             position: 0,
         })
@@ -96,7 +91,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// The file's blocks.
     pub fn index(&self) -> &Index {
-        &self.blocks.source.index
+        &self.index
     }
 
     /// Gives up the underlying reader.
@@ -135,29 +130,53 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self.range(self.index().original_from(start)..self.index().original_from(end))
     }
 
-    fn plan(&mut self, blocks: Range<usize>) {
-        self.blocks.restart();
-        self.blocks.source.unread = blocks.clone();
-        self.expected = blocks;
+    /// From now on, reading past the plan decodes one block at a time.
+    pub(super) fn stop_reading_ahead(&mut self) {
+        self.reads_ahead = false;
     }
 
-    /// Makes `chunk` the block at the position, which is within the original.
+    fn plan(&mut self, blocks: Range<usize>) {
+        let planned = &self.index.blocks()[blocks.clone()];
+        let ends = planned.first().zip(planned.last());
+        self.expected =
+            ends.map_or(0..0, |(first, last)| first.original_range().start..last.original_range().end);
+        match &mut self.blocks {
+            Blocks::Strz(planned) => planned.plan(blocks),
+            Blocks::Bz2(planned) => planned.plan(blocks),
+        }
+    }
+
+    /// Makes `chunk` hold the position, which is within the original.
     fn load(&mut self) -> Result<()> {
-        let number = self.index().block_at(self.position);
-        if self.expected.is_empty() || self.expected.start != number {
+        let number = self.index.block_at(self.position);
+        if !self.expected.contains(&self.position) || self.index.block_at(self.expected.start) != number {
             let reads_on =
                 !self.chunk.is_empty() && self.position == self.chunk_start + self.chunk.len() as u64;
-            self.plan(number..if reads_on { self.index().blocks().len() } else { number + 1 });
+            self.plan(
+                number..if reads_on && self.reads_ahead { self.index.blocks().len() } else { number + 1 },
+            );
         }
-        self.chunk_start = self.index().blocks()[number].original_range().start;
-        let loaded =
-            catching(|| self.blocks.unpack_next(&mut self.input, &mut self.outputs, &mut self.chunk));
-        match &loaded {
-            Ok(()) => self.expected.start += 1,
-            Err(error) if error.is_transient() => {}
-            Err(_) => self.plan(0..0),
+        while self.expected.start <= self.position {
+            self.chunk_start = self.expected.start;
+            let loaded = catching(|| {
+                match &mut self.blocks {
+                    Blocks::Strz(planned) => planned.next_chunk(&mut self.input, &mut self.chunk)?,
+                    Blocks::Bz2(planned) => {
+                        planned.next_chunk(&mut self.input, self.index.blocks(), &mut self.chunk)?
+                    }
+                }
+                Ok(require(!self.chunk.is_empty(), "the blocks end before the index says")?)
+            });
+            if let Err(error) = loaded {
+                self.chunk.clear();
+                if !error.is_transient() {
+                    self.plan(0..0);
+                }
+                return Err(error);
+            }
+            self.expected.start += self.chunk.len() as u64;
         }
-        loaded
+        Ok(())
     }
 }
 

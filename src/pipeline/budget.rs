@@ -28,6 +28,7 @@ pub struct Lease(u64);
 
 impl Lease {
     /// Takes `bytes`, whether they are free or not.
+    #[cfg(feature = "cli")]
     pub fn of(bytes: u64) -> Self {
         let bytes = bytes.min(1 << 48);
         LENT.fetch_add(bytes, Relaxed);

@@ -151,3 +151,9 @@ pub fn searching(load: Load, len: usize) -> Load {
 pub fn recovery(records: usize) -> u64 {
     600 * records as u64
 }
+
+/// Decompressing `.bz2` blocks that an index lists: each job holds its block's bits.
+pub fn bz2_decoding_listed() -> Load {
+    let load = bz2_decoding(crate::bz2::MAX_TEXT_LEN);
+    Load { held: load.held + (1 << 20), ..load }
+}

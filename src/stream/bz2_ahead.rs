@@ -25,6 +25,8 @@ pub struct Lookahead {
     /// The magic after the last of them, and where the search for the one after that goes on.
     next_start: Option<u64>,
     searched: u64,
+    /// A block from this bit on is decoded only once it is wanted.
+    pub horizon: u64,
     segments: Recycler,
     /// Spent output buffers.
     pub chunks: Recycler,
@@ -40,7 +42,7 @@ impl Lookahead {
     pub fn new(resources: Resources) -> Self {
         let (pipeline, starts, segments, chunks) =
             (Pipeline::new(resources), VecDeque::new(), Recycler::default(), Recycler::default());
-        Self { pipeline, starts, next_start: None, searched: 0, segments, chunks }
+        Self { pipeline, starts, next_start: None, searched: 0, horizon: u64::MAX, segments, chunks }
     }
 
     /// What the bits from the magic at `start` up to the next one decode to. `None` if the reader is not
@@ -52,6 +54,9 @@ impl Lookahead {
             self.searched = start + 1;
         }
         while let Some(start) = self.next_start {
+            if start >= self.horizon && !self.pipeline.is_empty() {
+                break;
+            }
             self.pipeline.adjust_threads();
             if !self.pipeline.has_room() {
                 break;

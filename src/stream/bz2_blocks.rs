@@ -57,6 +57,8 @@ pub struct Bz2Blocks {
     max_text_len: usize,
     stream_crc: Option<u32>,
     blocks: u64,
+    /// Whether all the blocks before were counted.
+    is_from_start: bool,
     /// The parser's buffer.
     runs: Vec<Run>,
     rest: Unexpanded,
@@ -79,6 +81,7 @@ impl Bz2Blocks {
             max_text_len: bz2::MAX_TEXT_LEN,
             stream_crc: None,
             blocks: 0,
+            is_from_start: true,
             runs: Vec::new(),
             rest: Unexpanded::default(),
             retried: 0,
@@ -113,18 +116,33 @@ impl Bz2Blocks {
             State::InBlock(_) => self.block_start + 1,
             _ => self.position + 1,
         };
-        self.state = State::BetweenBlocks;
-        self.stream_crc = None;
         input.seek(from / 8)?;
-        let Some(position) = scan::next_block(input, from, u64::MAX)? else { return Ok(false) };
+        Ok(scan::next_block(input, from, u64::MAX)?.map(|position| self.start_at(position)).is_some())
+    }
+
+    /// Goes on from the block magic at bit `position`, in a stream of which nothing is known.
+    pub fn start_at(&mut self, position: u64) {
+        self.state = State::BetweenBlocks;
         self.position = position;
-        Ok(true)
+        self.max_text_len = bz2::MAX_TEXT_LEN;
+        self.stream_crc = None;
+        self.is_from_start = false;
+    }
+
+    /// Reads no block ahead that starts at or after bit `position`.
+    pub fn guess_no_further_than(&mut self, position: u64) {
+        self.lookahead.horizon = position;
+    }
+
+    /// Takes back a spent chunk.
+    pub fn recycle(&mut self, chunk: Vec<u8>) {
+        self.lookahead.chunks.give(chunk);
     }
 
     /// Makes `chunk` the next bytes, or empty at the end.
     pub fn next_chunk(&mut self, input: &mut Input<impl Read>, chunk: &mut Vec<u8>) -> Result<()> {
         if !self.rest.expand(chunk)? {
-            self.lookahead.chunks.give(std::mem::take(chunk));
+            self.recycle(std::mem::take(chunk));
             if let Some((_, block)) = self.next_block(input)? {
                 *chunk = block.chunk;
                 self.rest = block.rest;
@@ -137,7 +155,7 @@ impl Bz2Blocks {
     pub fn next_block(&mut self, input: &mut Input<impl Read>) -> Result<Option<(Range<u64>, Decoded)>> {
         loop {
             input.skip_to(self.position / 8)?;
-            let (number, offset) = (self.blocks, input.offset());
+            let (number, offset) = (self.is_from_start.then_some(self.blocks), input.offset());
             let block = match &mut self.state {
                 State::Ended(_) => return Ok(None),
                 State::InTrailingData(trailing) => {
@@ -149,13 +167,10 @@ impl Bz2Blocks {
                 State::BetweenStreams => {
                     self.open_stream(input).map(|()| None).map_err(|error| error.at(None, offset))?
                 }
-                State::BetweenBlocks => {
-                    self.read_magic(input).map_err(|error| error.at(Some(number), offset))?
+                State::BetweenBlocks => self.read_magic(input).map_err(|error| error.at(number, offset))?,
+                State::InBlock(_) => {
+                    self.parse(input).map(Some).map_err(|error| error.at(number, self.block_start / 8))?
                 }
-                State::InBlock(_) => self
-                    .parse(input)
-                    .map(Some)
-                    .map_err(|error| error.at(Some(number), self.block_start / 8))?,
             };
             if let Some(block) = block {
                 self.stream_crc = self.stream_crc.map(|crc| bz2::chain(crc, block.crc));

@@ -25,6 +25,6 @@ pub use decompressor::Decompressor;
 pub use encoder::Encoder;
 pub use progress::{Progress, Status};
 #[cfg(feature = "cli")]
-pub use strz_blocks::Within;
-pub use strz_blocks::{Source, StrzBlocks, Unpacked, decoding_load};
+pub use strz_blocks::{Within, decoding_load};
+pub use strz_blocks::{Source, StrzBlocks, Unpacked};
 pub use trailing::TrailingData;

@@ -77,3 +77,39 @@ fn recovery_keeps_input_and_output_and_reports_the_loss() {
     folder.run("--recover whole -o none").ends(2, "no intact block");
     assert_eq!(folder.names(), ["a", "a.bz2", "a.strz", "whole"]);
 }
+
+#[test]
+fn a_saved_index_serves_ranges_and_listings_and_a_bad_one_is_passed_over() {
+    let data = log(1, 900_000);
+    let folder = Folder::with(&[("a.bz2", &oracle_bzip(&data, 1))]);
+    let listing = folder.run("-lv a.bz2").ok();
+    folder.shell("strz --index a.bz2 && strz --index a.bz2 && cp -p a.bz2 intact").ok();
+    let (index, mut packed) = (folder.read("a.bz2.strzi"), folder.read("a.bz2"));
+    let rewrite = |packed: &[u8]| {
+        folder.write("a.bz2", packed);
+        folder.shell("touch -r intact a.bz2").ok();
+    };
+
+    // Damage that the fingerprint does not see shows that only the wanted block is read.
+    packed[30_000] ^= 1;
+    rewrite(&packed);
+    assert_eq!(folder.run("-lv a.bz2").ok(), listing);
+    assert!(folder.run("-d --range=-100 a.bz2").ok() == data[899_900..]);
+    folder.run("-d --range 0: a.bz2").ends(2, "damaged input");
+
+    packed[30_000] ^= 1;
+    rewrite(&packed);
+    let mut lying = index[..index.len() - 4].to_vec();
+    *lying.last_mut().unwrap() ^= 1;
+    lying.extend(crc32fast::hash(&lying).to_le_bytes());
+    for bad in [&index[1..], &index[..40], &lying] {
+        folder.write("a.bz2.strzi", bad);
+        assert!(
+            folder.run("-d --range 500000: a.bz2").ends(0, "reading without the index") == data[500_000..]
+        );
+    }
+    folder.write("a.bz2.strzi", &index);
+    assert_eq!(folder.shell("touch -d @1000 a.bz2; strz -lv a.bz2").ends(0, "has changed since"), listing);
+    folder.shell("echo mine >a.bz2.strzi; strz --index a.bz2").ends(1, "already exists");
+    folder.shell("cat a.bz2 | strz --index").ends(1, "needs a regular file");
+}

@@ -85,10 +85,7 @@ fn generate(rng: &mut Rng) -> String {
             [rng.usize(..3)]
         .clone();
         if rng.u8(..3) == 0 && !output.is_empty() && !output.ends_with('/') && !names.contains(&output) {
-            let make = pick(
-                rng,
-                &["cp -p ../plain", "cp -p ../plain", "ln -s /dev/null", "ln -s ../plain"],
-            );
+            let make = pick(rng, &["cp -p ../plain", "cp -p ../plain", "ln -s /dev/null", "ln -s ../plain"]);
             script += &format!("[ -e {output} ] || [ -L {output} ] || {make} {output}\n");
         }
     }

@@ -12,4 +12,5 @@ mod released_api;
 mod round_trip;
 mod search;
 mod seeking;
+mod splitting;
 mod streaming;

@@ -67,6 +67,9 @@ pub struct Flags {
     /// Decompress only these bytes: START:LEN, START: to the end, or --range=-N for the last N
     #[arg(long, value_parser = ByteRange::parse, allow_hyphen_values = true, help_heading = MODES)]
     pub range: Option<ByteRange>,
+    /// Write FILE.bz2.strzi, with which --range and --list need not decode FILE.bz2
+    #[arg(long, help_heading = MODES)]
+    index: bool,
     /// Write all that is intact in a damaged file, and report what is lost
     #[arg(long, help_heading = MODES)]
     recover: bool,

@@ -122,7 +122,7 @@ impl<'a> Job<'a> {
 }
 
 /// [`io::copy`] without its extra buffer.
-pub fn copy_all(reader: &mut impl BufRead, output: &mut dyn Write) -> Result<(), Failure> {
+pub fn copy_all(reader: &mut impl BufRead, output: &mut dyn Write) -> io::Result<()> {
     loop {
         let chunk = match reader.fill_buf() {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,

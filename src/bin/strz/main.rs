@@ -17,6 +17,7 @@ mod progress;
 mod range;
 mod recover;
 mod report;
+mod saved_index;
 mod settings;
 mod side_by_side;
 mod units;
@@ -38,6 +39,7 @@ fn run() -> Result<Status, Failure> {
     Ok(match settings.mode {
         Mode::Compress | Mode::Decompress | Mode::Test => batch::convert_all(&settings),
         Mode::Recover => batch::for_each_input(&settings, recover::run),
+        Mode::Index => batch::for_each_input(&settings, saved_index::write),
         Mode::List => {
             let mut lister = report::list::Lister::default();
             batch::for_each_input(&settings, |job| lister.list(job))

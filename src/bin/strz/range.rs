@@ -2,27 +2,66 @@
 
 use crate::failure::Failure;
 use crate::files::input::InputFile;
+use crate::files::output::Output;
 use crate::job::{Job, copy_all};
+use crate::saved_index;
 use crate::units::ByteRange;
 use std::collections::VecDeque;
-use std::io::{self, Write};
-use strz::{Decoder, Format, SeekableDecoder};
+use std::io::{self, Seek, Write};
+use std::ops::Range;
+use strz::{Decoder, ErrorKind, Format, Index, SeekableDecoder};
 
-/// Writes those bytes of `input`: by its index if it can, else by reading from its start.
+/// Writes those bytes of `input`: by an index if there is one, else by reading from its start.
 pub fn copy(
+    job: &mut Job,
+    mut range: ByteRange,
+    input: &mut InputFile,
+    output: &mut Output,
+) -> Result<(), Failure> {
+    let format = input.seekable_format()?;
+    if format == Some(Format::Strz) {
+        let mut decoder = SeekableDecoder::with_options(input, job.decode)?;
+        let span = span_of(range, decoder.index());
+        return Ok(copy_all(&mut decoder.range(span), output)?);
+    }
+    if format == Some(Format::Bz2)
+        && let Some(index) = saved_index::find(job, input)?
+    {
+        let (span, trailing) = (span_of(range, &index), index.trailing_data());
+        let reaches_the_end = span.end > index.original_size();
+        let copied = SeekableDecoder::with_index(&mut *input, index, job.decode)
+            .and_then(|mut decoder| Ok(copy_all(&mut decoder.range(span.clone()), output)?));
+        match copied {
+            // Either the index or the file is wrong, and reading the file alone tells which.
+            Err(error) if error.is_bad_input() || error.kind() == ErrorKind::StaleIndex => {
+                saved_index::distrust(job, &error);
+                if output.bytes_written > 0 {
+                    range = ByteRange::Span(span.start + output.bytes_written, span.end);
+                }
+                input.rewind()?;
+            }
+            copied => {
+                job.warn_of_trailing(trailing.filter(|_| reaches_the_end));
+                return Ok(copied?);
+            }
+        }
+    }
+    copy_from_the_start(job, range, input, output)
+}
+
+fn span_of(range: ByteRange, index: &Index) -> Range<u64> {
+    match range {
+        ByteRange::Span(start, end) => start..end,
+        ByteRange::Last(len) => index.original_size().saturating_sub(len)..u64::MAX,
+    }
+}
+
+fn copy_from_the_start(
     job: &mut Job,
     range: ByteRange,
     input: &mut InputFile,
-    output: &mut dyn Write,
+    output: &mut Output,
 ) -> Result<(), Failure> {
-    if input.seekable_format()? == Some(Format::Strz) {
-        let mut decoder = SeekableDecoder::with_options(input, job.decode)?;
-        let range = match range {
-            ByteRange::Span(start, end) => start..end,
-            ByteRange::Last(len) => decoder.index().original_size().saturating_sub(len)..u64::MAX,
-        };
-        return copy_all(&mut decoder.range(range), output);
-    }
     let trailing = match range {
         ByteRange::Span(start, end) => {
             let mut decoder = Decoder::with_range(input, start..end, job.decode);

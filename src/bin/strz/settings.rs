@@ -13,6 +13,7 @@ pub enum Mode {
     Decompress,
     Test,
     List,
+    Index,
     Recover,
     Bench,
     Analyze,
@@ -26,6 +27,7 @@ impl Mode {
             ("compress", Self::Compress),
             ("test", Self::Test),
             ("list", Self::List),
+            ("index", Self::Index),
             ("recover", Self::Recover),
             ("bench", Self::Bench),
             ("analyze", Self::Analyze),
@@ -96,14 +98,14 @@ impl Settings {
         if flags.output.is_some() && (flags.files.len() > 1 || flags.recursive) {
             return Err(Failure::usage("-o names the output of one input"));
         }
-        if flags.json && matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test) {
+        if flags.json && matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test | Mode::Index) {
             return Err(Failure::usage("--json goes with --list, --bench, --analyze or --recover"));
         }
         if flags.range.is_some() && mode != Mode::Decompress {
             return Err(Failure::usage("--range goes with -d"));
         }
         if flags.output.is_some()
-            && !matches!(mode, Mode::Compress | Mode::Decompress | Mode::Recover | Mode::Test)
+            && !matches!(mode, Mode::Compress | Mode::Decompress | Mode::Recover | Mode::Test | Mode::Index)
         {
             return Err(Failure::usage("reports go to standard output, not to -o"));
         }

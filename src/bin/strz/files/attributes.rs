@@ -76,9 +76,10 @@ mod acl {
     const NAME: &str = "system.posix_acl_access";
 
     pub fn read(file: &File) -> Option<Vec<u8>> {
-        let mut acl = vec![0; fgetxattr(file, NAME, &mut [0u8; 0]).ok()?];
-        let len = fgetxattr(file, NAME, &mut acl[..]).ok()?;
-        acl.truncate(len);
+        /// The longest value that Linux lets an extended attribute have.
+        const MAX_LEN: usize = 1 << 16;
+        let mut acl = Vec::with_capacity(MAX_LEN);
+        fgetxattr(file, NAME, rustix::buffer::spare_capacity(&mut acl)).ok()?;
         Some(acl)
     }
 

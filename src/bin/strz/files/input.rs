@@ -10,7 +10,7 @@ use crate::personality::is_bzip2;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::Path;
-use strz::Format;
+use strz::{Fingerprint, Format};
 
 /// Counts what is read, and tells the progress bar.
 pub struct InputFile<'a> {
@@ -62,6 +62,11 @@ impl<'a> InputFile<'a> {
             (&self.file).rewind()?;
         }
         Ok(Format::detect(&start))
+    }
+
+    /// What ties a saved index to it. It is then at its start.
+    pub fn fingerprint(&self) -> strz::Result<Fingerprint> {
+        Fingerprint::of_file(&self.file)
     }
 
     /// Whether `other` describes this same regular file.

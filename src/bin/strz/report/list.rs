@@ -4,6 +4,7 @@ use super::{grouped, ratio};
 use crate::failure::Failure;
 use crate::files::output::Output;
 use crate::job::Job;
+use crate::saved_index;
 use serde_json::json;
 use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
@@ -26,6 +27,10 @@ impl Lister {
         let input = job.open_input()?;
         let index = match input.seekable_format()? {
             Some(Format::Strz) => Index::read(input)?,
+            Some(Format::Bz2) => match saved_index::find(job, &input)? {
+                Some(index) => index,
+                None => Index::scan(input, job.decode)?,
+            },
             _ => Index::scan(input, job.decode)?,
         };
         job.warn_of_trailing(index.trailing_data());

@@ -1,0 +1,42 @@
+"""A fast, parallel block-sorting compressor that also reads, writes, seeks and splits bzip2 files.
+
+`strz.bz2` stands in for the standard bz2 module; `strz.dask` and `strz.fsspec` need the extras of those names.
+"""
+
+import contextlib
+import importlib
+
+from . import _native, bz2
+from ._access import Block, Listing, Loss, Recovery, build_index, listing, recover, save_index
+from ._buffers import compress, decompress
+from ._error import DataWarning, Error
+from ._files import open, open_part
+from ._types import CompressOptions, DecompressOptions, FileOptions
+from ._writer import Writer
+
+__version__ = _native.VERSION
+__all__ = [
+    "Block",
+    "CompressOptions",
+    "DataWarning",
+    "DecompressOptions",
+    "Error",
+    "FileOptions",
+    "Listing",
+    "Loss",
+    "Recovery",
+    "Writer",
+    "build_index",
+    "bz2",
+    "compress",
+    "decompress",
+    "listing",
+    "open",
+    "open_part",
+    "recover",
+    "save_index",
+]
+
+# fsspec has entry points for file systems, but none for compressions.
+with contextlib.suppress(ImportError):
+    importlib.import_module("fsspec.compression").register_compression("strz", open, "strz", force=True)

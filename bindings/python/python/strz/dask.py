@@ -1,0 +1,80 @@
+"""Reads the lines of .strz and .bz2 files on many machines."""
+
+import io
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dask.bag
+from dask.base import tokenize
+from dask.delayed import delayed
+from dask.utils import parse_bytes
+from fsspec.core import get_fs_token_paths
+
+from ._files import open_part
+
+__all__ = ["read_text"]
+
+# A remote file is fetched in pieces of the part's length, within these bounds.
+FETCH_SIZES = (64 << 10, 4 << 20)
+
+
+def read_text(
+    urlpath: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    blocksize: int | str | None = "16MiB",
+    *,
+    encoding: str = "utf-8",
+    errors: str = "strict",
+    include_path: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
+    threads: int = 1,
+) -> dask.bag.Bag:
+    """A bag of the lines of compressed files, in order and each with its newline.
+
+    `urlpath` is a path, a glob or an fsspec URL, or a list of them. Each `blocksize` compressed bytes make a
+    partition, or with None each file. With `include_path`, the items are pairs of a line and its file.
+    `threads` is for each task; 0 is all of its worker's cores.
+    """
+    if b"\n".decode(encoding, "ignore") != "\n":
+        raise ValueError(f"files in {encoding} cannot be split at newline bytes")
+    part_size = parse_bytes(blocksize) if isinstance(blocksize, str) else blocksize
+    if part_size is not None and part_size < 1:
+        raise ValueError("blocksize must be positive")
+    fs, fs_token, paths = get_fs_token_paths(urlpath, mode="rb", storage_options=storage_options)
+    if not paths:
+        raise FileNotFoundError(f"no file matches {urlpath}")
+
+    parts = []
+    for path in paths:
+        info = fs.info(path)
+        # An empty file gets a task too, which reports it as cut short.
+        size = max(info["size"], 1)
+        step = int(part_size or size)
+        token = tokenize(fs_token, path, info, step, encoding, errors, include_path)
+        for start in range(0, size, step):
+            task = delayed(_read_lines)(
+                fs,
+                path,
+                start,
+                start + step,
+                encoding,
+                errors,
+                include_path,
+                threads,
+                dask_key_name=f"strz-read-text-{token}-{start}",
+            )
+            parts.append(task)
+    bag: dask.bag.Bag = dask.bag.from_delayed(parts)
+    return bag
+
+
+def _read_lines(
+    fs: Any, path: str, start: int, end: int, encoding: str, errors: str, include_path: bool, threads: int
+) -> list[str] | list[tuple[str, str]]:
+    fetch_size = min(max((end - start) // 8, FETCH_SIZES[0]), FETCH_SIZES[1])
+    with (
+        fs.open(path, "rb", block_size=fetch_size) as file,
+        open_part(file, start, end, lines=True, threads=threads) as part,
+    ):
+        lines = list(io.TextIOWrapper(part, encoding, errors, newline="\n"))
+    return [(line, path) for line in lines] if include_path else lines

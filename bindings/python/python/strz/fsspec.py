@@ -1,0 +1,152 @@
+"""The fsspec file system `strz::`, which shows compressed files as their contents, able to seek."""
+
+import contextlib
+import io
+import threading
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import fsspec
+from fsspec.implementations.chained import ChainedFileSystem
+
+from . import _native
+from ._error import DataWarning, Error
+from ._reader import BUFFER_SIZE, END, RawReader
+from ._source import INDEX_SUFFIX, Input
+
+__all__ = ["StrzFileSystem"]
+
+
+class _OwningReader(RawReader):
+    """Closes the file of the underlying file system too."""
+
+    def close(self) -> None:
+        super().close()
+        self._file.file.close()  # type: ignore[attr-defined]
+
+
+class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
+    """A read-only layer over another file system, as in `strz::s3://bucket/x.csv.bz2`.
+
+    Sizes and offsets are those of the contents. For a .bz2 file they need an index: the one beside the file if
+    that fits, or else one that is built once and travels in this object's pickle to every worker.
+    """
+
+    protocol = "strz"
+    cachable = False
+
+    def __init__(
+        self,
+        fo: str = "",
+        target_protocol: str | None = None,
+        target_options: Mapping[str, Any] | None = None,
+        threads: int = 0,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        self._arguments = (fo, target_protocol, dict(target_options or {}), threads)
+        self._decoding = {"threads": threads}
+        self.fs = fsspec.filesystem(target_protocol or "file", **(target_options or {}))
+        # By path. A .strz file has its index in it, and None here.
+        self._indexes: dict[str, bytes | None] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Dask hashes the pickle, so it must not depend on which files were looked at so far.
+        named = self._arguments[0]
+        for path in self.fs.glob(named) if "*" in named else [named] if named else []:
+            if path not in self._indexes and self.fs.isfile(path):
+                self._size_of(path)
+        return type(self), self._arguments, sorted(self._indexes.items())
+
+    def __setstate__(self, indexes: list[tuple[str, bytes | None]]) -> None:
+        self._indexes = dict(indexes)
+
+    def __dask_tokenize__(self) -> tuple[Any, ...]:
+        return self.protocol, self._arguments
+
+    @classmethod
+    def _strip_protocol(cls, path: Any) -> Any:
+        if isinstance(path, list):
+            return [cls._strip_protocol(each) for each in path]
+        return str(path).removeprefix("strz://").removeprefix("strz::")
+
+    def _inner(self, path: str) -> str:
+        return str(self.fs._strip_protocol(self._strip_protocol(path)))
+
+    def _saved_index(self, path: str) -> bytes | None:
+        if path in self._indexes:
+            return self._indexes[path]
+        with contextlib.suppress(OSError):
+            return bytes(self.fs.cat_file(path + INDEX_SUFFIX))
+        return None
+
+    def _size_of(self, path: str) -> int:
+        """The length of the contents. It leaves a fitting index in `_indexes`."""
+        with self._lock, self.fs.open(path, "rb") as file:
+            is_bz2 = file.read(3) == b"BZh"
+            file.seek(0)
+            source, index = _native.Source(file, False), self._saved_index(path) if is_bz2 else None
+            reader = None
+            if index is not None:
+                try:
+                    reader = _native.Reader.indexed(source, index, self._decoding)
+                except Error as error:
+                    warnings.warn(f"{path}: reading without the index: {error}", DataWarning, stacklevel=2)
+            if reader is None:
+                index = _native.build_index(source, self._decoding) if is_bz2 else None
+                reader = _native.Reader.indexed(source, index, self._decoding)
+            self._indexes[path] = index
+            return reader.seek(END)
+
+    def _with_size(self, info: dict[str, Any]) -> dict[str, Any]:
+        if info["type"] != "file":
+            return info
+        return {**info, "size": self._size_of(info["name"]), "compressed_size": info["size"]}
+
+    def info(self, path: str, **kwargs: Any) -> dict[str, Any]:
+        return self._with_size(self.fs.info(self._inner(path), **kwargs))
+
+    def ls(self, path: str, detail: bool = True, **kwargs: Any) -> Any:
+        """Sizes are None here, since each could take a pass over its file; `info` has them."""
+        entries = self.fs.ls(self._inner(path), detail=detail, **kwargs)
+        return (
+            [{**entry, "size": None} if entry["type"] == "file" else entry for entry in entries]
+            if detail
+            else entries
+        )
+
+    def glob(self, path: str, maxdepth: int | None = None, **kwargs: Any) -> Any:
+        return self.fs.glob(self._inner(path), maxdepth=maxdepth, **kwargs)
+
+    def exists(self, path: str, **kwargs: Any) -> bool:
+        return bool(self.fs.exists(self._inner(path), **kwargs))
+
+    def isfile(self, path: str) -> bool:
+        return bool(self.fs.isfile(self._inner(path)))
+
+    def isdir(self, path: str) -> bool:
+        return bool(self.fs.isdir(self._inner(path)))
+
+    def ukey(self, path: str) -> str:
+        return str(self.fs.ukey(self._inner(path)))
+
+    def _open(self, path: str, mode: str = "rb", **kwargs: Any) -> io.BufferedReader:
+        if mode != "rb":
+            raise io.UnsupportedOperation("strz:: is for reading; to write, use compression='strz'")
+        path = self._inner(path)
+        file = Input(self.fs.open(path, "rb"), self._saved_index(path))
+        return _SizedReader(_OwningReader(file, self._decoding), lambda: self._size_of(path))
+
+
+class _SizedReader(io.BufferedReader):
+    """fsspec's own methods ask an open file for its size."""
+
+    def __init__(self, raw: RawReader, find_size: Any) -> None:
+        super().__init__(raw, BUFFER_SIZE)
+        self._find_size = find_size
+
+    @property
+    def size(self) -> int:
+        return int(self._find_size())

@@ -1,0 +1,92 @@
+//! Listing, indexing and recovery.
+
+use crate::bridge::Pulse;
+use crate::options;
+use crate::reader::{Trailing, trailing_of};
+use crate::source::{Pending, Source};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+use std::io::{self, Read, Write};
+use strz::{DecodeOptions, Format, Index};
+
+/// A codec, and where a block starts and ends in the original and in the file.
+type Block = (&'static str, u64, u64, u64, u64);
+/// The format, the streams, the two sizes, the blocks, and what follows them.
+type Listing = (&'static str, u64, u64, u64, Vec<Block>, Trailing);
+/// The format, the blocks, the recovered and the written bytes, and each loss's offset and size.
+type Recovery = (&'static str, u64, u64, u64, Vec<(u64, Option<u64>)>);
+
+fn read_index(source: &Source, saved: Option<&[u8]>, options: &DecodeOptions) -> strz::Result<Index> {
+    if let Some(saved) = saved {
+        return Index::load(saved, &source.fingerprint()?);
+    }
+    let mut start = Vec::new();
+    if source.seekable() {
+        source.cursor().take(Format::MAGIC_LEN as u64).read_to_end(&mut start)?;
+    }
+    match Format::detect(&start) {
+        Some(Format::Strz) => Index::read(source.cursor()),
+        _ => Index::scan(source.cursor(), options),
+    }
+}
+
+#[pyfunction]
+pub fn describe(
+    py: Python,
+    source: &Source,
+    index: Option<&[u8]>,
+    options: &Bound<PyDict>,
+) -> PyResult<Listing> {
+    let options = options::for_decompressing(options)?;
+    let index = source.pending.settle(py.detach(|| read_index(source, index, &options)))?;
+    let blocks = index.blocks().iter().map(|block| {
+        let (original, compressed) = (block.original_range(), block.compressed_range());
+        (block.codec().name(), original.start, original.end, compressed.start, compressed.end)
+    });
+    let trailing = trailing_of(index.trailing_data());
+    Ok((
+        index.format().name(),
+        index.stream_count(),
+        index.original_size(),
+        index.compressed_size(),
+        blocks.collect(),
+        trailing,
+    ))
+}
+
+/// The contents of an index file.
+#[pyfunction]
+pub fn build_index(py: Python, source: &Source, options: &Bound<PyDict>) -> PyResult<Vec<u8>> {
+    let (options, mut saved) = (options::for_decompressing(options)?, Vec::new());
+    source.pending.settle(py.detach(|| {
+        let fingerprint = source.fingerprint()?;
+        read_index(source, None, &options)?.save(&fingerprint, &mut saved)
+    }))?;
+    Ok(saved)
+}
+
+/// A function that writes all of the bytes that it is given.
+struct Sink<'a>(Py<PyAny>, &'a Pending, Pulse);
+
+impl Write for Sink<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let Self(write, pending, pulse) = self;
+        pending.call(|| {
+            pulse.check()?;
+            Python::attach(|py| write.call1(py, (PyBytes::new(py, bytes),)).map(|_| bytes.len()))
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[pyfunction]
+pub fn recover(py: Python, source: &Source, write: Py<PyAny>, options: &Bound<PyDict>) -> PyResult<Recovery> {
+    let (options, sink) =
+        (options::for_decompressing(options)?, Sink(write, &source.pending, Pulse::default()));
+    let found = source.pending.settle(py.detach(|| strz::recover(source.cursor(), sink, &options)))?;
+    let losses = found.losses().iter().map(|loss| (loss.offset(), loss.size())).collect();
+    Ok((found.format().name(), found.block_count(), found.recovered_size(), found.output_size(), losses))
+}

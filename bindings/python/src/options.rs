@@ -1,0 +1,86 @@
+//! Keyword arguments as the library's options.
+
+use crate::error::to_python;
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use strz::{Codec, DecodeOptions, Format, Options, Sorter};
+
+/// The keywords that were not taken yet. `None` stands for the default.
+struct Keywords<'py>(Bound<'py, PyDict>);
+
+impl Keywords<'_> {
+    fn take<T: for<'a, 'py> FromPyObject<'a, 'py, Error = PyErr>>(&self, name: &str) -> PyResult<Option<T>> {
+        let Some(value) = self.0.get_item(name)? else { return Ok(None) };
+        self.0.del_item(name)?;
+        if value.is_none() { Ok(None) } else { value.extract().map(Some) }
+    }
+
+    fn number<T: TryFrom<i64>>(&self, name: &str) -> PyResult<Option<T>> {
+        let convert = |value: i64| {
+            T::try_from(value).map_err(|_| PyValueError::new_err(format!("{name} cannot be {value}")))
+        };
+        self.take(name)?.map(convert).transpose()
+    }
+
+    fn one_of<T: Copy>(
+        &self,
+        name: &str,
+        values: &[T],
+        name_of: fn(T) -> &'static str,
+    ) -> PyResult<Option<T>> {
+        let find = |given: String| {
+            values.iter().copied().find(|&value| name_of(value) == given).ok_or_else(|| {
+                let names: Vec<_> = values.iter().map(|&value| name_of(value)).collect();
+                PyValueError::new_err(format!("{name} is one of {}, not {given:?}", names.join(", ")))
+            })
+        };
+        self.take(name)?.map(find).transpose()
+    }
+
+    fn format(&self) -> PyResult<Option<Format>> {
+        self.one_of("format", &[Format::Strz, Format::Bz2], Format::name)
+    }
+
+    fn refuse_the_rest(&self, purpose: &str) -> PyResult<()> {
+        match self.0.keys().iter().next() {
+            Some(name) => Err(PyTypeError::new_err(format!("{name} is no option for {purpose}"))),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Applies `setter` if there is a value.
+fn set<O, T>(options: O, value: Option<T>, setter: fn(O, T) -> O) -> O {
+    match value {
+        Some(value) => setter(options, value),
+        None => options,
+    }
+}
+
+pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
+    let keywords = Keywords(keywords.copy()?);
+    let codecs = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Store, Codec::Auto];
+    let mut options = if keywords.take("max")? == Some(true) { Options::max() } else { Options::new() };
+    options = set(options, keywords.format()?, Options::format);
+    options = set(options, keywords.one_of("codec", &codecs, Codec::name)?, Options::codec);
+    options = set(options, keywords.number("compresslevel")?, Options::level);
+    options = set(options, keywords.number("level")?, Options::level);
+    options = set(options, keywords.number("block_size")?, Options::block_size);
+    options =
+        set(options, keywords.one_of("sorter", &[Sorter::Auto, Sorter::Dc3], Sorter::name)?, Options::sorter);
+    options = set(options, keywords.number("threads")?, Options::threads);
+    options = set(options, keywords.number("memory")?, Options::memory_limit);
+    keywords.refuse_the_rest("compressing")?;
+    options.validate().map_err(to_python)?;
+    Ok(options)
+}
+
+pub fn for_decompressing(keywords: &Bound<PyDict>) -> PyResult<DecodeOptions> {
+    let keywords = Keywords(keywords.copy()?);
+    let mut options = set(DecodeOptions::new(), keywords.format()?, DecodeOptions::format);
+    options = set(options, keywords.number("threads")?, DecodeOptions::threads);
+    options = set(options, keywords.number("memory")?, DecodeOptions::memory_limit);
+    options = set(options, keywords.number("output_limit")?, DecodeOptions::output_limit);
+    keywords.refuse_the_rest("decompressing").map(|()| options)
+}

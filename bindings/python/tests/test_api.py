@@ -1,0 +1,186 @@
+import array
+import bz2
+import io
+import os
+import pickle
+import random
+import subprocess
+import sys
+import warnings
+
+import pytest
+import strz
+
+
+def test_any_buffer_round_trips_with_any_options(text):
+    for options in [{}, {"max": True}, {"codec": "lz77", "block_size": 5000}, {"level": 1, "sorter": "dc3"}]:
+        assert strz.decompress(strz.compress(text[:300_000], **options), threads=3) == text[:300_000]
+    for data in [b"", bytearray(b"abc"), array.array("i", range(99)), memoryview(text)[:999:2]]:
+        assert strz.decompress(bytearray(strz.compress(data))) == bytes(data)
+
+
+def test_bad_arguments_are_refused_before_a_file_is_touched(tmp_path):
+    path = tmp_path / "a"
+    path.write_bytes(b"old")
+    for options in [{"level": 10}, {"threads": -1}, {"codec": "zip"}, {"format": "bz2", "max": True}]:
+        with pytest.raises(ValueError):
+            strz.open(path, "wb", **options)
+    with pytest.raises(TypeError, match="levle"):
+        strz.open(path, "wb", levle=1)
+    with pytest.raises(TypeError):
+        strz.compress("text")
+    with pytest.raises(FileExistsError):
+        strz.open(path, "xb")
+    with pytest.raises(ValueError, match="another format"):
+        strz.open(path, "ab")
+    assert path.read_bytes() == b"old"
+
+
+def test_the_bytes_are_those_of_the_standard_module(text, tmp_path):
+    for level in (1, 9):
+        assert strz.bz2.compress(text, level) == bz2.compress(text, level)
+    with strz.open(tmp_path / "a.bz2", "wb") as file:
+        file.writelines(text.splitlines(keepends=True))
+    assert (tmp_path / "a.bz2").read_bytes() == bz2.compress(text)
+
+
+def test_cpythons_own_tests_pass_with_strz_bz2_in_the_place_of_bz2():
+    script = """if True:
+        import sys, unittest, strz.bz2
+        sys.modules["bz2"] = strz.bz2
+        from test import test_bz2
+        assert test_bz2.BZ2File is strz.bz2.BZ2File
+        result = unittest.main(test_bz2, argv=["test_bz2"], exit=False).result
+        sys.exit(not result.wasSuccessful() or result.testsRun < 80)
+    """
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_text_append_and_file_objects(tmp_path, format):
+    path = tmp_path / "a"
+    with strz.open(path, "wt", encoding="utf-16", format=format) as file:
+        file.write("één\n")
+    with strz.open(path, "rt", encoding="utf-16") as file:
+        assert list(file) == ["één\n"]
+    with strz.open(path, "ab") as file:
+        file.write(b"more")
+    assert strz.listing(path).stream_count == 2
+
+    target = io.BytesIO(b"prefix")
+    target.seek(6)
+    with strz.open(target, "wb", format=format) as file:
+        file.write(b"data")
+    target.seek(6)
+    with strz.open(target) as file:
+        assert (file.seek(0, io.SEEK_END), file.seek(1), file.read()) == (4, 1, b"ata")
+
+
+def test_a_pipe_yields_what_was_flushed():
+    read_end, write_end = os.pipe()
+    with open(read_end, "rb") as source, open(write_end, "wb") as sink, strz.open(sink, "wb") as writer:
+        writer.write(b"first\n")
+        writer.flush_block()
+        reader = strz.open(source)
+        assert reader.readline() == b"first\n" and not reader.seekable()
+
+
+@pytest.mark.parametrize("has_index", [False, True])
+def test_seeks_agree_with_the_data(tmp_path, text, format, has_index):
+    data, path, rng = text * 2 + bytes(7_000_000) + text, tmp_path / "a", random.Random(1)
+    path.write_bytes(strz.compress(data, format=format, level=1))
+    if has_index and format == "bz2":
+        assert strz.save_index(path) == f"{path}.strzi"
+    with warnings.catch_warnings(), strz.open(path) as file:
+        warnings.simplefilter("error")
+        for _ in range(30):
+            start, size = rng.randrange(len(data)), rng.randrange(400_000)
+            assert file.seek(start) == start and file.read(size) == data[start : start + size]
+        assert file.seek(-5, io.SEEK_END) == len(data) - 5 and file.read() == data[-5:]
+    assert sum(block.original_size for block in strz.listing(path).blocks) == len(data)
+
+
+def test_a_stale_or_damaged_index_is_not_believed(tmp_path, text):
+    path = tmp_path / "a.bz2"
+    path.write_bytes(bz2.compress(text[::-1], 1))
+    stale = strz.build_index(path)
+    path.write_bytes(bz2.compress(text, 1))
+    for index in [stale, strz.build_index(path)[:-1], b"junk"]:
+        with pytest.warns(strz.DataWarning), strz.open(path, index=index) as file:
+            file.seek(2_000_000)
+            assert file.read(99) == text[2_000_000:2_000_099]
+
+
+def test_bad_data_is_one_exception_that_names_the_place(text, format):
+    packed = bytearray(strz.compress(text, format=format, level=1))
+    block = strz.listing(io.BytesIO(packed)).blocks[3]
+    packed[block.compressed_offset + 500] ^= 1
+    for read in (lambda: strz.decompress(packed), lambda: strz.open(io.BytesIO(packed)).read()):
+        with pytest.raises(OSError, match=f"block 3, at byte {block.compressed_offset}") as raised:
+            read()
+        error = pickle.loads(pickle.dumps(raised.value))
+        assert (type(error), error.kind, error.block, error.offset) == (
+            strz.Error,
+            "damaged",
+            3,
+            block.compressed_offset,
+        )
+
+    saved = io.BytesIO()
+    recovery = strz.recover(io.BytesIO(packed), saved)
+    assert [loss.offset for loss in recovery.lost] == [block.original_offset]
+    assert recovery.recovered_size == len(text) - block.original_size and saved.getvalue().endswith(
+        text[-99:]
+    )
+
+
+def test_no_later_stream_is_dropped_in_silence():
+    stream = bz2.compress(b"data")
+    with pytest.raises(strz.Error):
+        strz.open(io.BytesIO(stream + b"junk" + stream)).read()
+    with pytest.warns(strz.DataWarning):
+        assert strz.bz2.decompress(stream + b"junk" + stream) == b"data"
+    with pytest.raises(OSError):
+        strz.bz2.decompress(stream + stream[:12] + b"x" + stream[13:])
+
+
+def test_the_output_can_be_limited(format):
+    packed = strz.compress(bytes(10_000_000), format=format)
+    for read in (
+        lambda **o: strz.decompress(packed, **o),
+        lambda **o: strz.open(io.BytesIO(packed), **o).read(),
+    ):
+        assert len(read(output_limit=10_000_000)) == 10_000_000
+        with pytest.raises(strz.Error, match="exceeds the limit"):
+            read(output_limit=9_999_999)
+
+
+def test_an_exception_of_the_file_passes_through_and_reading_goes_on(text, format):
+    class Flaky(io.BytesIO):
+        calls = 0
+
+        def read(self, size):
+            self.calls += 1
+            if self.calls % 5 == 0:
+                raise ZeroDivisionError
+            return super().read(size)
+
+    file, pieces, failures = strz.open(Flaky(strz.compress(text, format=format, level=1))), [], 0
+    while not pieces or pieces[-1]:
+        try:
+            pieces.append(file.read1())
+        except ZeroDivisionError:
+            failures += 1
+    assert b"".join(pieces) == text and failures
+
+
+def test_a_failed_write_leaves_no_stream_that_looks_complete(text):
+    class Failing(io.BytesIO):
+        def write(self, data):
+            raise KeyboardInterrupt
+
+    file = strz.open(Failing(), "wb", threads=1)
+    with pytest.raises(KeyboardInterrupt):
+        file.write(text)
+    with pytest.raises(OSError, match="earlier write failed"):
+        file.write(text)
+    file.close()
