@@ -119,7 +119,14 @@ impl Bench {
     fn encode(&mut self, name: &'static str, block: &[u8]) -> (Codec, Vec<u8>) {
         self.timings.time(name, || {
             let mut payload = block.to_vec();
-            (stage::encode(&mut self.work, Codec::Bwt, Sorter::Auto, &mut payload), payload)
+            (
+                stage::encode(
+                    &mut self.work,
+                    stage::Method { codec: Codec::Bwt, sorter: Sorter::Auto, is_thorough: false },
+                    &mut payload,
+                ),
+                payload,
+            )
         })
     }
 }

@@ -23,6 +23,7 @@ mod bz2;
 mod codec;
 mod container;
 mod error;
+mod far;
 mod format;
 mod options;
 mod pipeline;
@@ -53,6 +54,7 @@ pub mod tools {
     /// The process's budget of memory.
     pub mod memory {
         pub use crate::pipeline::{Lease, STACK_SIZE, Shares, check_baseline, has_resource_limit};
+        pub use crate::{access::admit_spans_to_read, stream::admit_spans_to_write};
     }
 
     /// The data that `--bench` uses when it is given none.
@@ -66,7 +68,7 @@ pub mod tools {
 #[doc(hidden)]
 pub mod internals {
     pub use crate::base::{bits, cpu::Cpu, scratch::Scratch, varint};
-    pub use crate::codec::{Workspace, decode, encode};
+    pub use crate::codec::{Method, Workspace, decode, encode};
     pub use crate::samples::*;
     pub use crate::stage::*;
     pub use crate::suffix::SuffixSorter;

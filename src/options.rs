@@ -1,8 +1,9 @@
 //! What a caller can choose.
 
-use crate::codec::Codec;
+use crate::codec::{Codec, Method};
 use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::error::{Error, ErrorKind, Result};
+use crate::far::{DEFAULT_SPAN, MAX_SPAN};
 use crate::format::Format;
 use crate::pipeline::Resources;
 use crate::suffix::Sorter;
@@ -28,6 +29,8 @@ pub struct Options {
     pub(crate) block_size: usize,
     pub(crate) sorter: Sorter,
     pub(crate) resources: Resources,
+    pub(crate) span: Option<u64>,
+    is_thorough: bool,
     bad_level: Option<u32>,
 }
 
@@ -46,13 +49,33 @@ impl Options {
             block_size: 9 * BYTES_PER_LEVEL,
             sorter: Sorter::Auto,
             resources: Resources::default(),
+            span: None,
+            is_thorough: false,
             bad_level: None,
         }
     }
 
-    /// The smallest output: the `cm` codec on blocks of 16 MiB.
+    /// The smallest output: the `cm` codec on blocks of 16 MiB. If the codec is then set to
+    /// [`Codec::Lz77`], that looks for the best parse, which takes much longer and decodes as fast.
     pub fn max() -> Self {
-        Self::new().codec(Codec::Cm).block_size(MAX_PRESET_BLOCK_SIZE)
+        Self { is_thorough: true, ..Self::new() }.codec(Codec::Cm).block_size(MAX_PRESET_BLOCK_SIZE)
+    }
+
+    /// Takes out repeats that are up to 256 MiB apart, as tarballs and backups have them, before the codec
+    /// sees the data. See [`Self::long_span`].
+    pub fn long(self) -> Self {
+        self.long_span(DEFAULT_SPAN)
+    }
+
+    /// The same within independent spans of `bytes`, from 1,000 to 2 GiB. Compressing and decompressing then
+    /// hold a span in memory, or the whole input if that is shorter. The stream has format version 2, and the
+    /// block size bounds only the bytes of a block that are no repeats.
+    pub fn long_span(self, bytes: u64) -> Self {
+        Self { span: Some(bytes), ..self }
+    }
+
+    pub(crate) fn method(&self) -> Method {
+        Method { codec: self.codec, sorter: self.sorter, is_thorough: self.is_thorough }
     }
 
     /// Sets the format. [`Format::Bz2`] allows only the `bwt` codec, and the block sizes of the levels.
@@ -112,6 +135,9 @@ impl Options {
                 self.block_size
             ));
         }
+        if let Some(span) = self.span.filter(|span| !(MIN_BLOCK_SIZE as u64..=MAX_SPAN).contains(span)) {
+            return refuse(format!("a span of {span} bytes is not between 1 kB and 2 GiB"));
+        }
         if self.codec == Codec::Unknown {
             return refuse("an unknown codec cannot be written".to_owned());
         }
@@ -121,6 +147,7 @@ impl Options {
             Format::Bz2 if self.codec != Codec::Bwt => {
                 refuse(format!("the bz2 format has no {} codec", self.codec))
             }
+            Format::Bz2 if self.span.is_some() => refuse("the bz2 format cannot hold far repeats".to_owned()),
             Format::Bz2 if !is_level => {
                 refuse("the bz2 format has only the block sizes 100k, 200k, ... 900k".to_owned())
             }

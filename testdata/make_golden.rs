@@ -114,6 +114,25 @@ fn good_containers() -> Vec<Golden> {
     ]
 }
 
+fn good_linked() -> Vec<Golden> {
+    let (a, b) = (prose(1, 3000), log(1, 2500));
+    let edited = [&a[..], &b, &a[..1500], b"edit", &a[1490..], &[0; 900], &b].concat();
+    let table = (0..600u64).flat_map(|i| (0x40_0000 + 24 * i).to_le_bytes());
+    let calls = (0..900u32).flat_map(|i| [0xe8, i as u8, (i / 7) as u8, 0, 0, 0x48, (i * 31) as u8]);
+    let mut flushed = Encoder::with_options(Vec::new(), &Options::new().long()).unwrap();
+    (0..2).for_each(|_| flushed.write_all(&a).and_then(|()| flushed.flush()).unwrap());
+    vec![
+        packed("good-long", Options::new().long().block_size(2000), edited.clone()),
+        packed("good-long-empty", Options::new().long_span(2 << 30), Vec::new()),
+        packed("good-long-spans", with(Codec::Lz77).long_span(10_000), edited.repeat(2)),
+        packed("good-long-far", Options::new().long(), [&a[..], &prose(2, 9000), &a, &[7; 9000]].concat()),
+        packed("good-long-cm", Options::max().long(), edited),
+        packed("good-long-regions", Options::new().long(), table.chain(calls).collect()),
+        ("good-long-empty-residue", flushed.finish().unwrap(), Ok(a.repeat(2))),
+        packed("good-lz77-optimal", Options::max().codec(Codec::Lz77), b),
+    ]
+}
+
 fn refused() -> Vec<Golden> {
     let data = log(1, 900);
     let (stored, second) =
@@ -128,6 +147,10 @@ fn refused() -> Vec<Golden> {
         [&good[..13 + record_len], &forge::trailer(entries, sums, chain)].concat()
     };
     let entry = [vec![0], forge::varints(&[record_len as u64, 996])].concat();
+    let linked = |offset: u64, len: usize| {
+        let payload = [forge::varints(&[offset, len as u64, 0, 0, 0, 0, 0]), vec![1; len]].concat();
+        Record { offset, ..Record::new(16, &payload, &vec![1; len]) }
+    };
     let damaged = [
         ("bad-key", forge::stream(1000, &[Record { key: 1 << 32, ..stored.clone() }])),
         ("bad-body-too-long", one(Record::new(0, b"data!", b"data"))),
@@ -135,6 +158,8 @@ fn refused() -> Vec<Golden> {
         ("bad-end-record-sums", with_trailer(&entry, [1, 5])),
         ("bad-header-checksum", flipped(6)),
         ("bad-block-size", forge::stream(999, &[])),
+        ("bad-span-size", forge::linked_stream((2 << 30) + 1, &[])),
+        ("bad-block-across-spans", forge::linked_stream(1000, &[linked(0, 600), linked(600, 600)])),
         ("bad-marker", flipped(13)),
         ("bad-record-header-checksum", flipped(18)),
         ("bad-body-checksum", flipped(12 + record_len)),
@@ -159,6 +184,12 @@ fn refused() -> Vec<Golden> {
         ("bad-cut-in-end-record", good[..good.len() - 1].to_vec(), Err("Truncated")),
         ("unsupported-version", [&forge::header(255, 1000), &good[13..]].concat(), Err("Unsupported")),
         ("unsupported-version-0", [&forge::header(0, 1000), &good[13..]].concat(), Err("Unsupported")),
+        ("unsupported-linked-in-version-1", one(linked(0, 9)), Err("Unsupported")),
+        (
+            "unsupported-plain-in-version-2",
+            forge::linked_stream(1000, std::slice::from_ref(&stored)),
+            Err("Unsupported"),
+        ),
         ("unsupported-codec", one(Record { kind: 127, ..stored }), Err("Unsupported")),
     ];
     damaged.into_iter().map(|(name, file)| (name, file, Err("Damaged"))).chain(others).collect()
@@ -167,7 +198,7 @@ fn refused() -> Vec<Golden> {
 fn main() -> std::io::Result<()> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/golden");
     let mut table = std::fs::File::options().append(true).open(folder.join("EXPECTED.tsv"))?;
-    let listed = [good_containers(), good_codecs(), good_extremes(), refused()].concat();
+    let listed = [good_containers(), good_codecs(), good_extremes(), good_linked(), refused()].concat();
     let listed = listed.into_iter().map(|(name, file, result)| (name.to_owned(), file, result));
     for (name, file, result) in
         listed.chain(rule_breakers::all().into_iter().map(|(name, file)| (name, file, Err("Damaged"))))

@@ -2,7 +2,7 @@
 //! mutation of valid payloads, and are named by the reason that the reference decoder gives.
 
 use crate::forge::{self, Record};
-use crate::reference::decode_payload;
+use crate::reference::{decode_linked, decode_payload};
 use std::collections::BTreeMap;
 use strz::Codec;
 use strz::internals::huffman::{self, cluster::Plan};
@@ -50,6 +50,27 @@ fn made_to_order() -> Vec<(u8, Vec<u8>, usize)> {
     ]
 }
 
+fn name_of(rule: &str) -> String {
+    format!("bad-rule-{}", rule.replace('\'', "").replace(' ', "-"))
+}
+
+fn add_linked(found: &mut BTreeMap<String, Vec<u8>>) {
+    let (mut rng, earlier) = (fastrand::Rng::with_seed(1), log(1, 900));
+    let table: Vec<u8> = (0..300u64).flat_map(|i| (0x40_0000 + 24 * i).to_le_bytes()).collect();
+    for data in [earlier.clone(), [&prose(1, 40)[..], &earlier].concat(), table] {
+        let (kind, valid) = forge::linked_payload(Codec::Lz77, &earlier, &data);
+        for round in 0..MUTATIONS {
+            let (kind, mut payload) = (if round == 0 { 18 } else { kind }, valid.clone());
+            (0..round.min(1)).for_each(|_| mutate(&mut rng, &mut payload));
+            if let Err(rule) = decode_linked(kind - 16, &payload, data.len(), &earlier, 100_000) {
+                found
+                    .entry(name_of(rule))
+                    .or_insert_with(|| forge::after_stored(&earlier, kind, &payload, &data));
+            }
+        }
+    }
+}
+
 /// Names and files.
 pub fn all() -> Vec<(String, Vec<u8>)> {
     let runs: Vec<u8> = (1..60).flat_map(|len| vec![len as u8; len]).collect();
@@ -63,10 +84,9 @@ pub fn all() -> Vec<(String, Vec<u8>)> {
     let (mut rng, mut found) = (fastrand::Rng::with_seed(1), BTreeMap::new());
     let mut consider = |kind: u8, payload: &[u8], data: &[u8]| {
         if let Err(rule) = decode_payload(kind, payload, data.len()) {
-            let name = format!("bad-rule-{}", rule.replace('\'', "").replace(' ', "-"));
             let block_size = data.len().max(1000) as u32;
             found
-                .entry(name)
+                .entry(name_of(rule))
                 .or_insert_with(|| forge::stream(block_size, &[Record::new(kind, payload, data)]));
         }
     };
@@ -81,5 +101,6 @@ pub fn all() -> Vec<(String, Vec<u8>)> {
             }
         }
     }
+    add_linked(&mut found);
     found.into_iter().collect()
 }

@@ -3,7 +3,8 @@
 use super::trailer::Trailer;
 use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
-use crate::container::header;
+use crate::container::block::codec_of;
+use crate::container::header::{self, Layout};
 use crate::container::reader::{Reader, Step};
 use crate::error::{Result, catching};
 use crate::format::Format;
@@ -24,12 +25,19 @@ pub struct BlockInfo {
     pub(super) crc: u32,
     /// The offset that its header gives, which counts from its own stream's start.
     pub(super) offset_in_stream: u64,
+    /// What its stream's header says.
+    pub(super) layout: Layout,
 }
 
 impl BlockInfo {
     /// How it is compressed. A block of [`Codec::Unknown`] can be listed and passed over, but not decoded.
     pub fn codec(&self) -> Codec {
-        Codec::from_id(self.kind)
+        codec_of(self.kind, self.layout)
+    }
+
+    /// For a block that may copy from earlier ones, where in the original its span starts.
+    pub fn span_start(&self) -> Option<u64> {
+        self.layout.span().map(|span| self.original.start - self.offset_in_stream % span)
     }
 
     /// The bytes of the original that it holds.
@@ -113,6 +121,7 @@ impl Index {
             match reader.step(input)? {
                 Step::Block(place, header) => {
                     self.push(
+                        place.layout,
                         header.kind,
                         header.len,
                         place.offset..input.offset() + header.body_len,
@@ -136,15 +145,16 @@ impl Index {
         let (mut streams, mut end) = (Vec::new(), compressed_size);
         while end > 0 {
             end = input.skip_zeros_before(end)?;
-            let stream = stream_ending_at(input, end).map_err(|error| error.at(None, end))?;
+            let (layout, stream) = stream_ending_at(input, end).map_err(|error| error.at(None, end))?;
             end = stream.offset - stream.records_len;
-            memory::push(&mut streams, stream);
+            memory::push(&mut streams, (layout, stream));
         }
         let mut index = Self { streams: streams.len() as u64, compressed_size, ..Self::empty(Format::Strz) };
-        for stream in streams.iter().rev() {
+        for (layout, stream) in streams.iter().rev() {
             for (entry, offset, original) in stream.blocks() {
                 let start = stream.offset - stream.records_len + offset;
                 index.push(
+                    *layout,
                     entry.kind,
                     original.end - original.start,
                     start..start + entry.record_len,
@@ -155,14 +165,21 @@ impl Index {
         Ok(index)
     }
 
-    fn push(&mut self, kind: u8, len: u64, bytes: Range<u64>, offset_in_stream: u64) -> Result<()> {
+    fn push(
+        &mut self,
+        layout: Layout,
+        kind: u8,
+        len: u64,
+        bytes: Range<u64>,
+        offset_in_stream: u64,
+    ) -> Result<()> {
         let start = self.original_size();
         require((start + len) >> 63 == 0, "the original is longer than 2^63 bytes")?;
         require(bytes.end >> 61 == 0, "the file is longer than 2^61 bytes")?;
         let bits = 8 * bytes.start..8 * bytes.end;
         memory::push(
             &mut self.blocks,
-            BlockInfo { kind, original: start..start + len, bits, crc: 0, offset_in_stream },
+            BlockInfo { kind, original: start..start + len, bits, crc: 0, offset_in_stream, layout },
         );
         Ok(())
     }
@@ -173,7 +190,7 @@ impl Index {
     }
 
     pub(super) fn push_bz2(&mut self, len: u64, bits: Range<u64>, crc: u32) -> Result<()> {
-        self.push(Codec::Bwt.id(), len, 0..0, 0)?;
+        self.push(Layout::Lost, Codec::Bwt.id(), len, 0..0, 0)?;
         let block = self.blocks.last_mut().expect("it was just added");
         block.bits = bits;
         block.crc = crc;
@@ -205,6 +222,11 @@ impl Index {
         &self.blocks
     }
 
+    /// The length of its longest span, which decoding holds in memory. `None` if it has no far repeats.
+    pub fn longest_span(&self) -> Option<u64> {
+        self.blocks.iter().filter_map(|block| Some(block.original.end - block.span_start()?)).max()
+    }
+
     /// The bytes after the last stream of a `.bz2` file, if there are any. No block in them is listed.
     pub fn trailing_data(&self) -> Option<TrailingData> {
         self.trailing
@@ -215,6 +237,14 @@ impl Index {
         self.blocks.partition_point(|block| block.original.end <= position)
     }
 
+    /// The same as [`Self::original_from`], but a linked block goes with the first block of its span.
+    pub(super) fn independent_from(&self, offset: u64) -> u64 {
+        let later = &self.blocks[self.block_at(self.original_from(offset))..];
+        let first =
+            later.iter().find(|block| block.span_start().is_none_or(|start| start == block.original.start));
+        first.map_or(self.original_size(), |block| block.original.start)
+    }
+
     /// Where in the original the first block that starts at or after byte `offset` of the file begins.
     pub(super) fn original_from(&self, offset: u64) -> u64 {
         let first = self.blocks.partition_point(|block| block.bits.start / 8 < offset);
@@ -222,12 +252,36 @@ impl Index {
     }
 }
 
-fn stream_ending_at(input: &mut Input<impl Read + Seek>, end: u64) -> Result<Trailer> {
+fn stream_ending_at(input: &mut Input<impl Read + Seek>, end: u64) -> Result<(Layout, Trailer)> {
     const MISFIT: &str = "the index does not lead to its stream's header";
     let trailer = Trailer::ending_at(input, end)?;
     let start = trailer.offset.checked_sub(trailer.records_len).ok_or(Malformed(MISFIT))?;
-    let block_size = header::read(&input.read_at(start..start + header::LEN as u64)?)
+    let layout = header::read(&input.read_at(start..start + header::LEN as u64)?)
         .map_err(|error| error.at(None, start))?;
-    require(trailer.end.blocks == 0 || trailer.block_size == block_size as u64, MISFIT)?;
-    Ok(trailer)
+    require(trailer.end.blocks == 0 || trailer.block_size == layout.block_size() as u64, MISFIT)?;
+    Ok((layout, trailer))
+}
+
+/// Fails, naming the need, unless the spans of the `.strz` file that is all of `reader` fit. A decoder finds
+/// that out only as they grow. Other faults are left for the decoder to find.
+#[cfg(feature = "cli")]
+pub fn admit_spans_to_read(mut reader: impl Read + Seek, options: &DecodeOptions) -> Result<()> {
+    use crate::pipeline::needs;
+    let mut input = Input::new(&mut reader);
+    if !header::read(input.peek(header::LEN)?).is_ok_and(|layout| layout.span().is_some()) {
+        return Ok(());
+    }
+    let Ok(index) = catching(|| Index::from_trailers(&mut input)) else { return Ok(()) };
+    let span = index.longest_span().unwrap_or(0) as usize;
+    let mut load = needs::Load::default();
+    for (number, block) in index.blocks.iter().enumerate().filter(|(_, block)| block.layout.span().is_some())
+    {
+        let Ok((header, residue_len)) = super::planned_strz::peek_residue_len(&mut input, number, block)
+        else {
+            continue;
+        };
+        let residue = needs::decoding(block.codec(), residue_len, header.body_len as usize);
+        load = load.max(needs::linked_decoding(residue, header.len as usize, span, span));
+    }
+    options.resources.admit(load.subject(), load.alone())
 }

@@ -10,6 +10,8 @@ mod seekable;
 mod split_bz2;
 mod trailer;
 
+#[cfg(feature = "cli")]
+pub use index::admit_spans_to_read;
 pub use index::{BlockInfo, Index};
 pub use part::PartDecoder;
 pub use recover::{Loss, Recovery, recover};

@@ -64,6 +64,8 @@ enum Phase {
 /// a `.strz` file, and of a `.bz2` file the one block after its own. That block is verified, because the next
 /// part could not tell a damaged block from a chance magic. Damage is thus an error in some part.
 ///
+/// Blocks with far repeats go with the first block of their span, so that no two parts decode the same.
+///
 /// ```
 /// use std::io::{Cursor, Read};
 /// use strz::{DecodeOptions, Format, Options, PartDecoder};
@@ -115,7 +117,9 @@ impl<R: Read + Seek> PartDecoder<R> {
             Format::Strz => {
                 let unlimited = DecodeOptions { output_limit: None, ..options.clone() };
                 let mut decoder = SeekableDecoder::with_options(reader, &unlimited)?;
-                let len = decoder.blocks_starting_in(range).limit();
+                let [start, end] =
+                    [range.start, range.end].map(|offset| decoder.index().independent_from(offset));
+                let len = decoder.range(start..end).limit();
                 Blocks::Strz(Box::new(decoder), len)
             }
             Format::Bz2 => Blocks::Bz2(Box::new(SplitBz2::new(reader, range, options.resources))),

@@ -1,5 +1,6 @@
 //! Why a file compresses as it does. Each block is analyzed by itself, as the compressor sees it.
 
+mod far;
 mod tree;
 
 use crate::base::{histogram, input::Input, memory};
@@ -8,6 +9,7 @@ use crate::error::{Result, catching};
 use crate::options::Options;
 use crate::pipeline::{Pipeline, needs};
 use crate::suffix::{Sorter, lcp::lcp_array};
+use far::FarRepeats;
 use std::io::Read;
 
 /// Entropies are given for contexts of 0 to 6 bytes.
@@ -47,6 +49,10 @@ pub struct Analysis {
     pub repeats: Vec<Repeat>,
     /// The size after each stage of the `bwt` codec.
     pub stage_sizes: bwt::StageSizes,
+    /// How many bytes repeat earlier ones beyond their block's reach, within `span`.
+    pub far_repeat_len: u64,
+    /// The default span, or less if memory is limited.
+    pub span: u64,
     bits: [f64; ORDERS],
 }
 
@@ -54,6 +60,11 @@ impl Analysis {
     /// The empirical entropy of `order`, in bits per byte.
     pub fn entropy(&self, order: usize) -> f64 {
         self.bits[order].max(0.0) / self.len.max(1) as f64
+    }
+
+    /// Whether so much is far repeats that `--long` pays for its memory.
+    pub fn suggests_long(&self) -> bool {
+        self.far_repeat_len > self.len / 16
     }
 
     fn of_block(work: &mut Workspace, block: &[u8], offset: u64, sorter: Sorter) -> Self {
@@ -107,19 +118,24 @@ pub fn analyze(reader: impl Read, options: &Options) -> Result<Analysis> {
 fn analyze_blocks(reader: impl Read, options: &Options) -> Result<Analysis> {
     let (mut input, mut pipeline, mut total) =
         (Input::new(reader), Pipeline::new(options.resources), Analysis::default());
+    let one_block = needs::analysis(options.sorter, options.block_size).alone();
+    let mut far = FarRepeats::new(options.span, options.block_size, options.resources, one_block);
     while !input.peek(1)?.is_empty() {
         while let Some(block) = pipeline.pop_or_room() {
             total.absorb(block?);
         }
         let (offset, sorter, mut block) = (input.offset(), options.sorter, Vec::new());
         input.read_into(options.block_size, &mut block)?;
-        pipeline.admit(needs::analysis(sorter, block.len()))?;
+        let shared = FarRepeats::footprint(input.offset().min(far.span as u64) as usize);
+        let shared_reserve = FarRepeats::footprint(far.span) - shared;
+        pipeline.admit(needs::Load { shared, shared_reserve, ..needs::analysis(sorter, block.len()) })?;
+        far.observe(&block);
         pipeline.push(move |work| Ok(Analysis::of_block(work, &block, offset, sorter)));
     }
     while let Some(block) = pipeline.pop() {
         total.absorb(block?);
     }
-    Ok(total)
+    Ok(Analysis { span: far.span as u64, far_repeat_len: far.total_len(), ..total })
 }
 
 #[cfg(test)]

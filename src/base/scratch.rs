@@ -16,7 +16,14 @@ pub struct Scratch<T> {
 }
 
 impl<T: Pod> Scratch<T> {
-    /// `len` items. They keep their values from the last call, unless the buffer had to grow.
+    /// All the items, which are at least as many as [`Self::get`] was asked for.
+    #[inline]
+    pub fn as_slice(&self) -> &[T] {
+        self.large.as_ref().map_or(&self.small, |map| bytemuck::cast_slice(map))
+    }
+
+    /// `len` items. They keep their values from the last call, unless the buffer had to grow:
+    /// then they are zeros.
     pub fn get(&mut self, len: usize) -> &mut [T] {
         let bytes = len * size_of::<T>();
         if bytes > self.large.as_ref().map_or(size_of_val(&self.small[..]), |map| map.len()) {

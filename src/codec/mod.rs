@@ -5,6 +5,8 @@ mod cm;
 mod lz77;
 mod lzw;
 
+pub use lz77::MAX_SORTED_LEN;
+
 use crate::base::{Malformed, cpu::Cpu, memory, require, scratch::Scratch};
 use crate::stage::mtf::Run;
 use crate::suffix::{Sorter, SuffixSorter};
@@ -63,6 +65,17 @@ impl fmt::Display for Codec {
     }
 }
 
+/// How to make a payload.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Method {
+    /// The codec to try.
+    pub codec: Codec,
+    /// How it sorts, if it does.
+    pub sorter: Sorter,
+    /// Whether `lz77` looks for the best parse.
+    pub is_thorough: bool,
+}
+
 /// The buffers that one worker reuses from block to block. Each grows on first use.
 #[derive(Debug, Default)]
 pub struct Workspace {
@@ -77,6 +90,7 @@ pub struct Workspace {
     pub(crate) runs: Vec<Run>,
     pub(crate) bits: Vec<u8>,
     symbols: lz77::Symbols,
+    candidates: lz77::Candidates,
     counters: Scratch<i32>,
     last_decoded: Option<Codec>,
 }
@@ -103,8 +117,8 @@ pub fn payload_bound(len: usize) -> usize {
 }
 
 /// Replaces `block`, which is not empty, by its payload, and returns the codec that was used.
-pub fn encode(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &mut Vec<u8>) -> Codec {
-    let Some((codec, payload)) = payload_for(work, codec, sorter, block) else { return Codec::Store };
+pub fn encode(work: &mut Workspace, method: Method, block: &mut Vec<u8>) -> Codec {
+    let Some((codec, payload)) = payload_for(work, method, block) else { return Codec::Store };
     if payload.len() >= block.len() {
         if codec == Codec::Cm {
             cm::decode(work, &payload, block).expect("a payload decodes to its block");
@@ -120,34 +134,29 @@ pub fn encode(work: &mut Workspace, codec: Codec, sorter: Sorter, block: &mut Ve
     codec
 }
 
-fn payload_for(
-    work: &mut Workspace,
-    codec: Codec,
-    sorter: Sorter,
-    block: &mut [u8],
-) -> Option<(Codec, Vec<u8>)> {
-    let mut payload = Vec::new();
+fn payload_for(work: &mut Workspace, method: Method, block: &mut [u8]) -> Option<(Codec, Vec<u8>)> {
+    let (Method { codec, sorter, .. }, mut payload) = (method, Vec::new());
     if !matches!(codec, Codec::Store | Codec::Cm | Codec::Auto) {
         memory::reserve(&mut payload, payload_bound(block.len()));
     }
     match codec {
         Codec::Store | Codec::Unknown => return None,
         Codec::Bwt => _ = bwt::encode(work, block, sorter, &mut payload),
-        Codec::Lz77 => lz77::encode(work, block, &mut payload),
+        Codec::Lz77 => lz77::encode(work, method, block, &mut payload),
         Codec::Lzw => lzw::encode(work, block, &mut payload),
         Codec::Cm => cm::encode(work, block, sorter, &mut payload),
         Codec::Auto => {
             // Of equals, the one that decodes fastest.
             let tries = [Codec::Lz77, Codec::Lzw, Codec::Bwt].into_iter();
             return tries
-                .filter_map(|codec| payload_for(work, codec, sorter, block))
+                .filter_map(|codec| payload_for(work, Method { codec, sorter, is_thorough: false }, block))
                 .min_by_key(|tried| tried.1.len());
         }
     }
     Some((codec, payload))
 }
 
-/// Decodes `payload` into `block`, which has the original length and is not empty.
+/// Decodes `payload` into `block`, which has the original length. Only a stored block may be empty.
 pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     work.switch_to(codec);
     match codec {

@@ -1,11 +1,19 @@
 //! A block record: packs original bytes into one, and unpacks and verifies them again.
 
+use super::header::Layout;
 use super::mask;
-use super::record::{Header, WRONG_BODY};
+use super::record::{FIRST_LINKED, Header, WRONG_BODY, is_linked_kind};
+use crate::base::varint::Fields;
 use crate::base::{memory, require};
-use crate::codec::{self, Codec, Workspace};
+use crate::codec::{self, Codec, Method, Workspace};
 use crate::error::{Error, ErrorKind, Result};
-use crate::suffix::Sorter;
+use crate::far::cutter::Draft;
+use crate::far::links::{Links, Outline};
+use crate::far::window::Window;
+use crate::stage::regions::Regions;
+use std::ops::Range;
+
+const WRONG_DATA: &str = "the checksum of the decoded bytes is wrong";
 
 /// A header and a body that is not verified yet.
 #[derive(Debug)]
@@ -16,12 +24,30 @@ pub struct Block {
     pub body: Vec<u8>,
 }
 
+/// What a payload has decoded to.
+#[derive(Debug)]
+pub enum Contents {
+    /// The original bytes, verified.
+    Original,
+    /// The residue of a linked block.
+    Residue(Links),
+}
+
+/// The codec of a block of this kind, or of its residue.
+pub fn codec_of(kind: u8, layout: Layout) -> Codec {
+    match layout.allows(kind) {
+        true => Codec::from_id(if is_linked_kind(kind) { kind - FIRST_LINKED } else { kind }),
+        false => Codec::Unknown,
+    }
+}
+
 impl Header {
-    /// A block's codec, if this strz knows it.
-    pub fn codec(&self) -> Result<Codec> {
-        match Codec::from_id(self.kind) {
+    /// A block's codec, if this strz knows it in a stream of this `layout`.
+    pub fn codec(&self, layout: Layout) -> Result<Codec> {
+        match codec_of(self.kind, layout) {
             Codec::Unknown => {
-                let message = format!("codec {} is unknown; a newer strz may read it", self.kind);
+                let version = if layout.span().is_some() { " in format version 2" } else { "" };
+                let message = format!("codec {} is unknown{version}; a newer strz may read it", self.kind);
                 Err(Error::new(ErrorKind::Unsupported, message))
             }
             codec => Ok(codec),
@@ -30,23 +56,56 @@ impl Header {
 
     /// Fails unless `data` has this block's checksum.
     pub fn verify(&self, data: &[u8]) -> Result<()> {
-        Ok(require(crc32fast::hash(data) == self.crc, "the checksum of the decoded bytes is wrong")?)
+        Ok(require(crc32fast::hash(data) == self.crc, WRONG_DATA)?)
+    }
+
+    /// Puts a linked block into `window` and verifies it. Returns where it lies.
+    pub fn link(&self, links: &Links, residue: &[u8], window: &mut Window) -> Result<Range<usize>> {
+        let range = links.apply(residue, window);
+        Ok(require(window.checksum(range.clone()) == self.crc, WRONG_DATA).map(|()| range)?)
     }
 }
 
 impl Block {
     /// Compresses `data`, which lies at `offset` in its stream's original.
-    pub fn pack(work: &mut Workspace, codec: Codec, sorter: Sorter, offset: u64, mut data: Vec<u8>) -> Self {
+    pub fn pack(work: &mut Workspace, method: Method, offset: u64, mut data: Vec<u8>) -> Self {
         let (len, crc) = (data.len() as u64, crc32fast::hash(&data));
-        let kind = codec::encode(work, codec, sorter, &mut data).id();
-        let mut body = data;
-        let key = mask::choose(&body);
-        mask::apply(key, &mut body);
-        let (body_len, body_crc) = (body.len() as u64, crc32fast::hash(&body));
-        Self { header: Header { kind, body_len, key: key.into(), body_crc, len, offset, crc }, body }
+        let kind = codec::encode(work, method, &mut data).id();
+        Self::seal(Header { kind, len, offset, crc, ..Header::default() }, data)
     }
 
-    /// Verifies the body and returns the codec's payload.
+    /// The same for a linked block.
+    pub fn pack_linked(work: &mut Workspace, method: Method, offset: u64, draft: Draft) -> Self {
+        let Draft { range, crc, repeats, mut residue } = draft;
+        let regions = match method.codec {
+            Codec::Store => Regions::default(),
+            _ => Regions::choose(work.cpu, &residue),
+        };
+        regions.apply(&mut residue);
+        let (outline, mut payload) =
+            (Outline { position: range.start, residue_len: residue.len() }, Vec::new());
+        let codec = if residue.is_empty() { Codec::Store } else { codec::encode(work, method, &mut residue) };
+        Links { outline, repeats, regions }.write(work.cpu, &mut payload);
+        memory::extend(&mut payload, &residue);
+        let header = Header {
+            kind: FIRST_LINKED + codec.id(),
+            len: range.len() as u64,
+            offset,
+            crc,
+            ..Header::default()
+        };
+        Self::seal(header, payload)
+    }
+
+    /// Masks `payload`, and fills in what `header` says of the body.
+    pub fn seal(header: Header, mut payload: Vec<u8>) -> Self {
+        let key = mask::choose(&payload);
+        mask::apply(key, &mut payload);
+        let (body_len, body_crc) = (payload.len() as u64, crc32fast::hash(&payload));
+        Self { header: Header { body_len, key: key.into(), body_crc, ..header }, body: payload }
+    }
+
+    /// Verifies the body and returns the payload.
     pub fn payload(&mut self) -> Result<&[u8]> {
         require(crc32fast::hash(&self.body) == self.header.body_crc, WRONG_BODY)?;
         if self.header.key != 0 {
@@ -57,16 +116,35 @@ impl Block {
         Ok(&self.body)
     }
 
-    /// Makes `out` the original bytes, verified.
-    pub fn unpack(&mut self, work: &mut Workspace, out: &mut Vec<u8>) -> Result<()> {
-        let header = self.header;
-        let payload = self.payload()?;
-        if out.capacity() < header.len as usize {
+    /// The outline of a linked block in a stream of this `layout`.
+    pub fn outline(&mut self, layout: Layout) -> Result<Outline> {
+        let Header { len, offset, .. } = self.header;
+        let outline = Outline::read(&mut Fields(self.payload()?), len as usize)?;
+        let position = outline.position as u64;
+        let fits = layout
+            .span()
+            .map_or(position <= offset, |span| position == offset % span && position + len <= span);
+        Ok(require(fits, "a block lies outside its span").map(|()| outline)?)
+    }
+
+    /// Makes `out` what the payload decodes to.
+    pub fn decode(&mut self, work: &mut Workspace, out: &mut Vec<u8>) -> Result<Contents> {
+        let (header, codec) = (self.header, self.header.codec(Layout::Lost)?);
+        let mut fields = Fields(self.payload()?);
+        let links = header
+            .is_linked()
+            .then(|| Links::read(work.cpu, &mut fields, header.len as usize))
+            .transpose()?;
+        let len = links.as_ref().map_or(header.len as usize, |links| links.outline.residue_len);
+        if out.capacity() < len {
             drop(std::mem::take(out));
-            *out = memory::zeroed(header.len as usize);
+            *out = memory::zeroed(len);
         }
-        out.resize(header.len as usize, 0);
-        codec::decode(work, header.codec()?, payload, out)?;
-        header.verify(out)
+        out.resize(len, 0);
+        require(len > 0 || codec == Codec::Store, "an empty residue is not stored")?;
+        codec::decode(work, codec, fields.0, out)?;
+        let Some(links) = links else { return header.verify(out).map(|()| Contents::Original) };
+        links.regions.undo(out);
+        Ok(Contents::Residue(links))
     }
 }

@@ -1,37 +1,77 @@
 //! The stream header. Its layout is the same in every format version.
 
+use super::record::is_linked_kind;
 use super::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, push_crc};
 use crate::error::{Error, ErrorKind, Result};
+use crate::far::MAX_SPAN;
 use byteorder::{ByteOrder, LittleEndian};
 
 /// The first bytes of a stream.
 pub const MAGIC: [u8; 4] = *b"\x93STZ";
 /// The length of the header.
 pub const LEN: usize = 13;
-const VERSION: u8 = 1;
+const PLAIN_VERSION: u8 = 1;
+const LINKED_VERSION: u8 = 2;
 
-/// The header of a stream with blocks of at most `block_size` bytes.
-pub fn write(block_size: usize) -> Vec<u8> {
-    let mut header = [&MAGIC[..], &[VERSION], &(block_size as u32).to_le_bytes()].concat();
+/// What a header says of its stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    /// Independent blocks of at most this many bytes.
+    Plain(u32),
+    /// Linked blocks, in spans of this many bytes.
+    Linked(u32),
+    /// In recovery: the header is lost, or not trusted.
+    Lost,
+}
+
+impl Layout {
+    /// The length that no block exceeds.
+    pub fn block_size(self) -> usize {
+        match self {
+            Self::Plain(size) | Self::Linked(size) => MAX_BLOCK_SIZE.min(size as usize),
+            Self::Lost => MAX_BLOCK_SIZE,
+        }
+    }
+
+    /// The length of a span, if there are any.
+    pub fn span(self) -> Option<u64> {
+        if let Self::Linked(span) = self { Some(span.into()) } else { None }
+    }
+
+    /// Whether a block of `kind` has a meaning in this version.
+    pub fn allows(self, kind: u8) -> bool {
+        self == Self::Lost || self.span().is_some() == is_linked_kind(kind)
+    }
+}
+
+/// The header of a stream.
+pub fn write(layout: Layout) -> Vec<u8> {
+    let (version, size) = match layout.span() {
+        Some(span) => (LINKED_VERSION, span as u32),
+        None => (PLAIN_VERSION, layout.block_size() as u32),
+    };
+    let mut header = [&MAGIC[..], &[version], &size.to_le_bytes()].concat();
     push_crc(&mut header, 0);
     header
 }
 
-/// The block size in the header at the start of `bytes`.
-pub fn read(bytes: &[u8]) -> Result<usize> {
+/// What the header at the start of `bytes` says.
+pub fn read(bytes: &[u8]) -> Result<Layout> {
     let header = bytes.get(..LEN).ok_or_else(|| Error::truncated("a stream header"))?;
     if header[..4] != MAGIC || crc32fast::hash(&header[..9]) != LittleEndian::read_u32(&header[9..]) {
         return Err(Error::damaged("the stream header's checksum is wrong"));
     }
-    if header[4] != VERSION {
-        let version = header[4];
-        let origin = if version > VERSION { "was written by a newer strz" } else { "is unknown" };
-        let message = format!("format version {version} {origin}; this strz reads version {VERSION}");
-        return Err(Error::new(ErrorKind::Unsupported, message));
+    let size = LittleEndian::read_u32(&header[5..]);
+    let is_up_to = |max: u64| (MIN_BLOCK_SIZE as u64..=max).contains(&size.into());
+    match header[4] {
+        PLAIN_VERSION if is_up_to(MAX_BLOCK_SIZE as u64) => Ok(Layout::Plain(size)),
+        PLAIN_VERSION => Err(Error::damaged("the block size is out of range")),
+        LINKED_VERSION if is_up_to(MAX_SPAN) => Ok(Layout::Linked(size)),
+        LINKED_VERSION => Err(Error::damaged("the span is out of range")),
+        version => {
+            let origin = if version > LINKED_VERSION { "was written by a newer strz" } else { "is unknown" };
+            let message = format!("format version {version} {origin}; this strz reads versions 1 and 2");
+            Err(Error::new(ErrorKind::Unsupported, message))
+        }
     }
-    let block_size = LittleEndian::read_u32(&header[5..]) as usize;
-    if !(MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE).contains(&block_size) {
-        return Err(Error::damaged("the block size is out of range"));
-    }
-    Ok(block_size)
 }

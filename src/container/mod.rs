@@ -3,7 +3,7 @@
 pub mod block;
 pub mod header;
 pub mod index;
-mod mask;
+pub mod mask;
 pub mod reader;
 pub mod record;
 

@@ -1,6 +1,6 @@
 //! Reads concatenated streams from front to back, and checks all but the blocks' bodies.
 
-use super::header;
+use super::header::{self, Layout};
 use super::index::Tally;
 use super::record::{Header, INDEX, WRONG_BODY, parse_error};
 use crate::base::input::Input;
@@ -17,6 +17,8 @@ pub struct Place {
     pub number: u64,
     /// The offset of its header.
     pub offset: u64,
+    /// What its stream's header says.
+    pub layout: Layout,
 }
 
 impl Place {
@@ -80,7 +82,7 @@ enum Next {
 #[derive(Debug, Default)]
 pub struct Reader {
     /// `None` between streams.
-    tally: Option<Tally>,
+    stream: Option<(Layout, Tally)>,
     next: Next,
     blocks: u64,
     streams: u64,
@@ -92,17 +94,17 @@ const WRONG_INDEX: &str = "the index does not match the blocks";
 impl Reader {
     /// Reads a stream header, a record header, a body that is not wanted, or an index and an end record.
     pub fn step(&mut self, input: &mut Input<impl Read>) -> Result<Step> {
-        let Some(tally) = &mut self.tally else {
+        let Some((layout, tally)) = &mut self.stream else {
             if !input.skip_zeros()? {
                 return Ok(Step::End);
             }
-            self.tally = Some(open_stream(input).map_err(|error| error.at(None, input.offset()))?);
+            self.stream = Some(open_stream(input).map_err(|error| error.at(None, input.offset()))?);
             self.streams += 1;
             return Ok(Step::Passed);
         };
         match &mut self.next {
             Next::RecordHeader => {
-                let place = Place { number: self.blocks, offset: input.offset() };
+                let place = Place { number: self.blocks, offset: input.offset(), layout: *layout };
                 let (header, header_len) = read_header(input).map_err(|error| place.blame(error))?;
                 if header.kind == INDEX {
                     require(header == tally.index_header(), WRONG_INDEX)
@@ -127,7 +129,7 @@ impl Reader {
             Next::Trailer(index, offset) => {
                 close_stream(input, index, tally).map_err(|error| error.at(None, *offset))?;
                 self.next = Next::RecordHeader;
-                self.tally = None;
+                self.stream = None;
             }
         }
         Ok(Step::Passed)
@@ -146,18 +148,18 @@ impl Reader {
 
     /// Whether a stream has just ended.
     pub fn is_between_streams(&self) -> bool {
-        self.tally.is_none() && self.streams > 0
+        self.stream.is_none() && self.streams > 0
     }
 }
 
-fn open_stream(input: &mut Input<impl Read>) -> Result<Tally> {
+fn open_stream(input: &mut Input<impl Read>) -> Result<(Layout, Tally)> {
     let bytes = input.peek(header::LEN)?;
     if !header::MAGIC.starts_with(&bytes[..bytes.len().min(4)]) {
         return Err(Error::damaged("other data follows the end of the stream"));
     }
-    let block_size = header::read(bytes)?;
+    let layout = header::read(bytes)?;
     input.consume(header::LEN);
-    Ok(Tally::new(block_size))
+    Ok((layout, Tally::new(layout.block_size())))
 }
 
 /// Reads a record header, and waits for no byte beyond it.

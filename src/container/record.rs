@@ -9,6 +9,8 @@ use crate::error::{Error, Result};
 pub const MARKER: [u8; 4] = [0xb7, 0xd3, 0x8e, 0xf5];
 /// Kinds below this are blocks, and name their codec.
 pub const FIRST_SKIPPABLE: u8 = 0x80;
+/// The kind of a linked block is this plus its residue's codec.
+pub const FIRST_LINKED: u8 = 16;
 /// The kind of the index.
 pub const INDEX: u8 = 0xff;
 /// No header of a block or a skippable record is shorter.
@@ -18,6 +20,11 @@ pub const MAX_HEADER_LEN: usize = 5 + 4 * varint::MAX_LEN + 12;
 
 /// What is said of a body that fails its checksum.
 pub const WRONG_BODY: &str = "a record body's checksum is wrong";
+
+/// Whether blocks of `kind` are linked.
+pub fn is_linked_kind(kind: u8) -> bool {
+    (FIRST_LINKED..2 * FIRST_LINKED).contains(&kind)
+}
 
 /// A record header. Fields that its kind lacks are 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,6 +49,11 @@ impl Header {
     /// Whether the record is a block.
     pub fn is_block(&self) -> bool {
         self.kind < FIRST_SKIPPABLE
+    }
+
+    /// Whether the record is a linked block.
+    pub fn is_linked(&self) -> bool {
+        is_linked_kind(self.kind)
     }
 
     /// The header's bytes.
@@ -87,6 +99,8 @@ impl Header {
         let max_body_len = match header.kind {
             INDEX => u64::MAX >> 1,
             FIRST_SKIPPABLE.. => MAX_BLOCK_SIZE as u64,
+            // It has its lists even if nothing shrinks.
+            _ if header.is_linked() => header.len.saturating_add(header.len / 256 + 1024),
             _ => header.len,
         };
         require(

@@ -176,7 +176,7 @@ impl Shares {
     /// `threads` and `memory` are as in the options.
     pub fn new(threads: usize, memory: Option<u64>, most: usize, extra: u64) -> Self {
         let resources = Resources { threads, memory, beside: 0 };
-        let block = super::needs::encoding(Default::default(), Default::default(), 900_000).alone();
+        let block = super::needs::encoding(Default::default(), 900_000).alone();
         let (limits, overhead) = (resources.limits(u64::MAX), extra + STACK_SIZE as u64);
         let mut lease = Lease::default();
         let (count, bytes_each) = lease.renew(|others| {

@@ -74,7 +74,7 @@ impl<T: Send + 'static> Pipeline<T> {
         let load = self.load.max(load);
         if load != self.load {
             self.recover_from_fork();
-            self.resources.admit("one block", load.alone())?;
+            self.resources.admit(load.subject(), load.alone())?;
             self.load = load;
             let with_reserve = load.alone() + load.working_reserve as u64;
             let mut state = self.queue.lock();
@@ -187,7 +187,7 @@ impl<T: Send + 'static> Pipeline<T> {
         // Rare input ran into the limit, or the estimate was too low.
         let most = self.load.alone() + self.load.working_reserve as u64;
         Some(result.map_err(|error| match error.kind() {
-            ErrorKind::MemoryLimit => self.resources.admit("one block", most).err().unwrap_or(error),
+            ErrorKind::MemoryLimit => self.resources.admit(self.load.subject(), most).err().unwrap_or(error),
             _ => error,
         }))
     }

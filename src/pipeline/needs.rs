@@ -2,7 +2,8 @@
 //! a test of the command sweeps the system's limits past them.
 
 use crate::base::scratch::footprint;
-use crate::codec::{Codec, payload_bound};
+use crate::codec::{Codec, MAX_SORTED_LEN, Method, payload_bound};
+use crate::far::{self, links::MAX_COPIES, window};
 use crate::suffix::{ALWAYS_AFFORDABLE_LEN, Sorter};
 
 /// Tables and other buffers whose size hardly depends on the block.
@@ -43,6 +44,11 @@ impl Load {
         self.working as u64 + self.held as u64 + self.shared
     }
 
+    /// What a refusal says has this need.
+    pub fn subject(self) -> &'static str {
+        if self.shared > self.working as u64 { "one span" } else { "one block" }
+    }
+
     /// The most that a thread takes.
     pub fn most_working(self) -> usize {
         self.working + self.working_reserve
@@ -68,7 +74,8 @@ fn breaking_ties(sorter: Sorter, len: usize) -> usize {
 }
 
 /// Compressing a block of `len` bytes.
-pub fn encoding(codec: Codec, sorter: Sorter, len: usize) -> Load {
+pub fn encoding(method: Method, len: usize) -> Load {
+    let Method { codec, sorter, is_thorough } = method;
     let most_ties = breaking_ties(sorter, len);
     let ties = if sorter == Sorter::Auto {
         breaking_ties(sorter, len.min(ALWAYS_AFFORDABLE_LEN))
@@ -82,6 +89,16 @@ pub fn encoding(codec: Codec, sorter: Sorter, len: usize) -> Load {
     let working = |ties: usize| match codec {
         Codec::Store | Codec::Unknown => len / 4,
         Codec::Bwt => bwt(ties),
+        Codec::Lz77 if is_thorough => {
+            // Beside the sort: the suffix array, the second half of the candidates, and the parser's tables.
+            let sorted = len.min(MAX_SORTED_LEN);
+            sorting(sorted)
+                + ties
+                + 2 * footprint(4 * sorted + 256)
+                + symbols
+                + payload_bound(len)
+                + 1_000_000
+        }
         Codec::Lz77 | Codec::Lzw => hash_table + symbols + payload_bound(len),
         // A large block's payload takes the place of the sort's words.
         Codec::Cm => sorting(len) + ties + payload_bound(len.min(4 << 20)) + COUNTERS,
@@ -105,6 +122,28 @@ pub fn decoding(codec: Codec, len: usize, body_len: usize) -> Load {
     Load { working: working + TABLES, held: len + body, ..Load::default() }
 }
 
+/// What a block's list of copies takes, in all its forms.
+fn copies(block_len: usize) -> usize {
+    40 * MAX_COPIES.min(block_len / 32)
+}
+
+/// Compressing with far repeats, once a span of up to `span` bytes has reached `len`.
+pub fn linked_encoding(method: Method, block_size: usize, len: usize, span: usize) -> Load {
+    let load = encoding(method, block_size.min(len));
+    // The block that is being gathered is the caller's.
+    let (shared, most_shared) =
+        (far::search_footprint(len) + 2 * load.held + copies(len), far::search_footprint(span));
+    let shared_reserve = most_shared.saturating_sub(far::search_footprint(len)) as u64;
+    Load { working: load.working + load.held + copies(len), shared: shared as u64, shared_reserve, ..load }
+}
+
+/// Decompressing a linked block of `len` bytes that ends at `end` in a span of up to `span`.
+pub fn linked_decoding(residue: Load, len: usize, end: usize, span: usize) -> Load {
+    let (shared, most_shared) = (window::footprint(end) as u64, window::footprint(span.max(end)) as u64);
+    let (working, held) = (residue.working + copies(len) / 4, residue.held + copies(len) / 3);
+    Load { working, held, shared, shared_reserve: most_shared - shared, ..residue }
+}
+
 /// Compressing a `.bz2` block whose text has `len` bytes.
 pub fn bz2_encoding(sorter: Sorter, len: usize) -> Load {
     let (working, bits) = (sorting(len) + breaking_ties(sorter, len) + TABLES, len + len / 2);
@@ -126,7 +165,7 @@ pub fn bz2_decoding_ahead(len: usize) -> Load {
 /// Analyzing a block: the codec, the suffix array, its inverse, the LCP array and the tree's open nodes.
 #[cfg(feature = "cli")]
 pub fn analysis(sorter: Sorter, len: usize) -> Load {
-    let codec = encoding(Codec::Bwt, sorter, len);
+    let codec = encoding(Method { sorter, ..Method::default() }, len);
     let working = codec.most_working() + 4 * len + sorting(len).max(13 * len) + 2 * len;
     Load { working, held: len + len / 8, ..Load::default() }
 }

@@ -30,24 +30,45 @@ pub struct Lines<'a, Sink> {
     /// The last bytes before the next piece.
     edge: Vec<u8>,
     work: Workspace,
+    window: crate::far::window::Window,
 }
 
 impl<'a, Sink: FnMut(Line) -> bool> Lines<'a, Sink> {
     /// At the start of the input.
     pub fn new(query: &'a Query, sink: Sink) -> Self {
         let (open, edge, work) = (Vec::new(), Vec::new(), Workspace::default());
-        Self { query, sink, is_wanted: true, newlines: 0, offset: 0, open, may_match: false, edge, work }
+        Self {
+            query,
+            sink,
+            is_wanted: true,
+            newlines: 0,
+            offset: 0,
+            open,
+            may_match: false,
+            edge,
+            work,
+            window: Default::default(),
+        }
     }
 
     /// Takes the next piece.
     pub fn push(&mut self, piece: Piece) -> Result<()> {
         match piece {
+            Piece::Linked(place, header, links, residue) => {
+                let mut range =
+                    header.link(&links, &residue, &mut self.window).map_err(|error| place.blame(error))?;
+                while self.is_wanted && !range.is_empty() {
+                    let bytes = memory::copy_of(self.window.start_of(range.clone()));
+                    range.start += bytes.len();
+                    self.push(Piece::of_bytes(bytes, self.query))?;
+                }
+            }
             Piece::Skipped(Skipped { mut block, newlines, head, tail }) => {
                 self.cross_edge(&head, &tail);
                 if newlines > 0 {
                     let mut bytes = Vec::new();
                     if self.may_match {
-                        block.unpack(&mut self.work, &mut bytes)?;
+                        block.decode(&mut self.work, &mut bytes)?;
                     }
                     self.end_line(&bytes[..memchr(b'\n', &bytes).unwrap_or(0)], true)?;
                 }
@@ -108,7 +129,7 @@ impl<'a, Sink: FnMut(Line) -> bool> Lines<'a, Sink> {
                 Part::Bytes(bytes) => memory::extend(&mut line, &bytes),
                 Part::Block(mut block) => {
                     let mut bytes = Vec::new();
-                    block.unpack(&mut self.work, &mut bytes)?;
+                    block.decode(&mut self.work, &mut bytes)?;
                     memory::extend(&mut line, &bytes[memrchr(b'\n', &bytes).map_or(0, |at| at + 1)..]);
                 }
             }

@@ -17,7 +17,7 @@ use crate::codec::Workspace;
 use crate::error::{Result, catching};
 use crate::format::Format;
 use crate::pipeline::{Pipeline, Resources, needs};
-use crate::stream::{Bz2Blocks, StrzBlocks, Within, decoding_load};
+use crate::stream::{Bz2Blocks, StrzBlocks, Within};
 use lines::Lines;
 use piece::Piece;
 use std::io::Read;
@@ -60,10 +60,10 @@ pub fn search(
         match Format::detect(input.peek(Format::MAGIC_LEN)?) {
             Some(Format::Strz) => {
                 let mut blocks = StrzBlocks::new(Within::new(0..u64::MAX), resources);
-                blocks.load_of = |header| Ok(needs::searching(decoding_load(header)?, header.len as usize));
+                blocks.load_of = needs::searching;
                 let make_job = || {
                     let query = Arc::clone(query);
-                    move |work: &mut Workspace, block| Piece::of_block(work, block, &query)
+                    move |work: &mut Workspace, place, block| Piece::of_block(work, place, block, &query)
                 };
                 while lines.is_wanted
                     && let Some(piece) = blocks.next(&mut input, make_job)?

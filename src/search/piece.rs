@@ -5,8 +5,10 @@ use super::column::Column;
 use super::pattern::MAX_LITERAL_LEN;
 use crate::base::memory::zeroed;
 use crate::codec::{Codec, Workspace, bwt::Tokens};
-use crate::container::block::Block;
+use crate::container::block::{Block, Contents};
+use crate::container::{reader::Place, record::Header};
 use crate::error::Result;
+use crate::far::links::Links;
 use crate::stage::bwt::LinksBuilder;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::ops::Range;
@@ -20,6 +22,8 @@ pub enum Piece {
     Skipped(Skipped),
     /// Decoded bytes.
     Scanned(Scanned),
+    /// A linked block, and its residue.
+    Linked(Place, Header, Links, Vec<u8>),
 }
 
 /// What is known of a block without decoding it.
@@ -42,11 +46,11 @@ pub struct Scanned {
 
 impl Piece {
     /// Skips `block` if its column shows that it holds no literal.
-    pub fn of_block(work: &mut Workspace, mut block: Block, query: &Query) -> Result<Self> {
+    pub fn of_block(work: &mut Workspace, place: Place, mut block: Block, query: &Query) -> Result<Self> {
         let (header, mut bytes) = (block.header, Vec::new());
         let len = header.len as usize;
         if let Some(literals) = query.pattern.literals().filter(|_| !query.inverts && len > EDGE_LEN)
-            && header.codec()? == Codec::Bwt
+            && header.kind == Codec::Bwt.id()
             // The first RLE changes the text, and makes the block cheap to decode anyway.
             && Tokens::is_without_rle(block.payload()?)
         {
@@ -63,8 +67,8 @@ impl Piece {
             bytes = zeroed(len);
             links.finish().walk(&tokens.starts, &mut bytes);
             header.verify(&bytes)?;
-        } else {
-            block.unpack(work, &mut bytes)?;
+        } else if let Contents::Residue(links) = block.decode(work, &mut bytes)? {
+            return Ok(Self::Linked(place, header, links, bytes));
         }
         Ok(Self::of_bytes(bytes, query))
     }

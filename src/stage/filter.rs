@@ -23,9 +23,7 @@ impl Filter {
     /// The filters that are worth a trial on `sample`.
     pub fn candidates(sample: &[u8]) -> Vec<Self> {
         let sample = &sample[..sample.len().min(1 << 17)];
-        let calls =
-            sample.windows(5).filter(|bytes| bytes[0] == 0xe8 && matches!(bytes[4], 0 | 0xff)).count();
-        let mut candidates = Vec::from_iter((calls * 1000 > sample.len()).then_some(Self::X86));
+        let mut candidates = Vec::from_iter((count_calls(sample) * 1000 > sample.len()).then_some(Self::X86));
 
         let short = &sample[..sample.len().min(1 << 14)];
         let cost = |filter: Self| {
@@ -41,6 +39,11 @@ impl Filter {
             [Self::Samples, Self::Records(stride)].into_iter().filter(|&filter| cost(filter) < plain),
         );
         candidates
+    }
+
+    /// Whether so much of `bytes` is x86 code that [`Self::X86`] pays without a trial.
+    pub fn has_x86_calls(bytes: &[u8]) -> bool {
+        count_calls(bytes) * 1000 > bytes.len()
     }
 
     /// Appends the filter's description.
@@ -95,6 +98,10 @@ impl Filter {
             }
         }
     }
+}
+
+fn count_calls(bytes: &[u8]) -> usize {
+    memchr::memchr_iter(0xe8, bytes).filter(|at| matches!(bytes.get(at + 4), Some(0 | 0xff))).count()
 }
 
 /// Only near targets are moved, and they stay near by wrapping in 25 bits, so the inverse sees the same ones.

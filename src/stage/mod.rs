@@ -6,6 +6,7 @@ pub mod classes;
 pub mod filter;
 pub mod huffman;
 pub mod mtf;
+pub mod regions;
 pub mod repeats;
 pub mod rle;
 pub mod zero_run;

@@ -1,20 +1,20 @@
 //! The original bytes of either format, a chunk at a time.
 
 use super::bz2_blocks::Bz2Blocks;
-use super::strz_blocks::{StrzBlocks, Unpacked, Within};
+use super::strz_blocks::Within;
 use super::trailing::TrailingData;
+use super::unpacker::Unpacker;
 use crate::base::input::Input;
 use crate::error::{Fuse, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::pipeline::Recycler;
 use std::io::Read;
 use std::ops::Range;
 
 enum Blocks {
     /// Before the format is known, and after a failure.
     None,
-    Strz(Box<StrzBlocks<Within, Unpacked>>),
+    Strz(Box<Unpacker<Within>>),
     Bz2(Box<Bz2Blocks>),
 }
 
@@ -23,13 +23,14 @@ enum Blocks {
 pub struct Chunks {
     pub options: DecodeOptions,
     blocks: Blocks,
-    outputs: Recycler,
     chunk: Vec<u8>,
     /// The part of `chunk` that is still to be given out.
     unread: Range<usize>,
     /// The bytes that are wanted, and how many were decoded.
     range: Range<u64>,
     decoded: u64,
+    /// Where in the original the next chunk starts.
+    position: u64,
     fuse: Fuse,
 }
 
@@ -39,11 +40,11 @@ impl Chunks {
         Self {
             options: options.clone(),
             blocks: Blocks::None,
-            outputs: Recycler::default(),
             chunk: Vec::new(),
             unread: 0..0,
             range,
             decoded: 0,
+            position: 0,
             fuse: Fuse::default(),
         }
     }
@@ -88,8 +89,9 @@ impl Chunks {
         match format {
             Format::Strz => {
                 let mut source = Within::new(self.range.clone());
+                source.starts = Some(Default::default());
                 source.is_single_stream = is_single_stream;
-                Blocks::Strz(Box::new(StrzBlocks::new(source, resources)))
+                Blocks::Strz(Box::new(Unpacker::new(source, resources)))
             }
             Format::Bz2 if is_single_stream => Blocks::Bz2(Box::new(Bz2Blocks::for_single_stream(resources))),
             Format::Bz2 => Blocks::Bz2(Box::new(Bz2Blocks::new(resources))),
@@ -100,19 +102,24 @@ impl Chunks {
     fn next_chunk(&mut self, input: &mut Input<impl Read>) -> Result<()> {
         self.unread = 0..0;
         loop {
-            let skipped = match &mut self.blocks {
+            match &mut self.blocks {
                 Blocks::None => {
                     self.blocks = self.open(Format::of(input, self.options.format)?);
                     continue;
                 }
-                Blocks::Bz2(_) if self.decoded >= self.range.end => return Ok(()),
-                Blocks::Bz2(blocks) => blocks.next_chunk(input, &mut self.chunk).map(|()| 0)?,
+                _ if self.position >= self.range.end => return Ok(()),
+                Blocks::Bz2(blocks) => blocks.next_chunk(input, &mut self.chunk)?,
                 Blocks::Strz(blocks) => {
-                    blocks.unpack_next(input, &mut self.outputs, &mut self.chunk)?;
-                    blocks.source.skipped
+                    if !blocks.next_piece(&mut self.chunk) && blocks.next_block(input, &mut self.chunk)? {
+                        let starts = blocks.source().starts.as_mut();
+                        self.position =
+                            starts.and_then(|starts| starts.pop_front()).expect("each block has its start");
+                        blocks.next_piece(&mut self.chunk);
+                    }
                 }
-            };
-            let (start, len) = (skipped + self.decoded, self.chunk.len() as u64);
+            }
+            let (start, len) = (self.position, self.chunk.len() as u64);
+            self.position += len;
             self.decoded += len;
             self.options.check_output(self.decoded)?;
             let within = |position: u64| position.saturating_sub(start).min(len) as usize;

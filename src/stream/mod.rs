@@ -16,6 +16,7 @@ mod progress;
 mod strz_blocks;
 mod strz_writer;
 mod trailing;
+mod unpacker;
 mod writer;
 
 pub use bz2_blocks::Bz2Blocks;
@@ -25,6 +26,9 @@ pub use decompressor::Decompressor;
 pub use encoder::Encoder;
 pub use progress::{Progress, Status};
 #[cfg(feature = "cli")]
-pub use strz_blocks::{Within, decoding_load};
-pub use strz_blocks::{Source, StrzBlocks, Unpacked};
+pub use strz_blocks::Within;
+pub use strz_blocks::{Source, StrzBlocks};
+#[cfg(feature = "cli")]
+pub use strz_writer::admit_spans_to_write;
 pub use trailing::TrailingData;
+pub use unpacker::Unpacker;

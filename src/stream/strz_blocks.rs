@@ -4,10 +4,10 @@ use crate::base::input::Input;
 use crate::codec::Workspace;
 use crate::container::block::Block;
 use crate::container::reader::{Place, Reader, Step};
-use crate::container::record::Header;
 use crate::error::{Error, Result};
 use crate::pipeline::needs::{self, Load};
 use crate::pipeline::{Pipeline, Recycler, Resources};
+use std::collections::VecDeque;
 use std::io::Read;
 use std::ops::Range;
 
@@ -22,9 +22,10 @@ pub trait Source<R> {
 pub struct Within {
     reader: Reader,
     range: Range<u64>,
-    /// The length of the blocks so far, and of those that were passed over.
+    /// The length of the blocks so far.
     position: u64,
-    pub skipped: u64,
+    /// Where in the original each block starts that was yielded, for whoever takes them from here.
+    pub starts: Option<VecDeque<u64>>,
     /// Whether to stop at the end of the first stream.
     pub is_single_stream: bool,
 }
@@ -32,7 +33,7 @@ pub struct Within {
 impl Within {
     /// At the start of the input.
     pub fn new(range: Range<u64>) -> Self {
-        Self { reader: Reader::default(), range, position: 0, skipped: 0, is_single_stream: false }
+        Self { reader: Reader::default(), range, position: 0, starts: None, is_single_stream: false }
     }
 }
 
@@ -44,35 +45,42 @@ impl<R: Read> Source<R> for Within {
         let step = self.reader.step(input)?;
         if let Step::Block(place, header) = step {
             self.position += header.len;
-            if self.position <= self.range.start {
-                self.skipped = self.position;
+            // A linked block is needed as long as a later block of its span may be.
+            let span_end = |span: u64| self.position - header.len + (span - header.offset % span);
+            if place.layout.span().map_or(self.position, span_end) <= self.range.start {
                 self.reader.pass_over(place, &header);
                 return Ok(Step::Passed);
+            }
+            if let Some(starts) = &mut self.starts {
+                starts.push_back(self.position - header.len);
             }
         }
         Ok(step)
     }
 }
 
-/// The memory that decoding a block takes.
-pub fn decoding_load(header: &Header) -> Result<Load> {
-    Ok(needs::decoding(header.codec()?, header.len as usize, header.body_len as usize))
-}
-
 /// A block whose header is read. Only then is it known that threads are worth starting.
 struct Upcoming {
     place: Place,
-    header: Header,
-    /// Its body and how much of that is read, once there is room for its job.
-    body: Option<(Vec<u8>, usize)>,
+    block: Block,
+    stage: Stage,
+}
+
+enum Stage {
+    /// Its load is not admitted yet, or there is no room for its job.
+    Waiting,
+    /// So much of its body is read.
+    Reading(usize),
+    /// A linked block's body is read. Only that tells its load.
+    Outlined(Load),
 }
 
 /// The blocks of `source`, each turned into a `T`.
 pub struct StrzBlocks<S, T> {
     /// Where the blocks come from.
     pub source: S,
-    /// The memory that the job for a block takes.
-    pub load_of: fn(&Header) -> Result<Load>,
+    /// The memory that a job takes, given what decoding its block of so many bytes does.
+    pub load_of: fn(Load, usize) -> Load,
     pipeline: Pipeline<T>,
     upcoming: Option<Upcoming>,
     /// How the source ended. An error waits for the blocks before it.
@@ -84,7 +92,7 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
     /// Reads nothing yet.
     pub fn new(source: S, resources: Resources) -> Self {
         let (pipeline, bodies) = (Pipeline::new(resources), Recycler::default());
-        Self { source, load_of: decoding_load, pipeline, upcoming: None, ending: None, bodies }
+        Self { source, load_of: |load, _| load, pipeline, upcoming: None, ending: None, bodies }
     }
 
     /// Forgets what was read ahead, so that the source can be changed.
@@ -92,6 +100,11 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
         self.pipeline.clear();
         self.upcoming = None;
         self.ending = None;
+    }
+
+    /// Takes back a block's buffer.
+    pub fn recycle(&mut self, block: Block) {
+        self.bodies.give(block.body);
     }
 
     /// The next result. `make_job` gives the work for each block that is read ahead. If the reader is not
@@ -103,7 +116,7 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
     ) -> Result<Option<T>>
     where
         S: Source<R>,
-        Job: FnOnce(&mut Workspace, Block) -> Result<T> + Send + 'static,
+        Job: FnOnce(&mut Workspace, Place, Block) -> Result<T> + Send + 'static,
     {
         while self.ending.is_none() {
             // A writer that has flushed may be waiting for an answer to what is in flight.
@@ -137,58 +150,73 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
     ) -> Result<bool>
     where
         S: Source<R>,
-        Job: FnOnce(&mut Workspace, Block) -> Result<T> + Send + 'static,
+        Job: FnOnce(&mut Workspace, Place, Block) -> Result<T> + Send + 'static,
     {
-        let Some(Upcoming { place, header, body }) = &mut self.upcoming else {
+        let Some(Upcoming { place, block, stage }) = &mut self.upcoming else {
             match self.source.step(input)? {
-                Step::Block(place, header) => self.upcoming = Some(Upcoming { place, header, body: None }),
+                Step::Block(place, header) => {
+                    self.upcoming = Some(Upcoming {
+                        place,
+                        block: Block { header, body: Vec::new() },
+                        stage: Stage::Waiting,
+                    });
+                }
                 Step::Passed => {}
                 Step::End => self.ending = Some(Ok(())),
             }
             return Ok(true);
         };
-        let (place, header) = (*place, *header);
-        if body.is_none() {
-            self.pipeline.admit((self.load_of)(&header).map_err(|error| place.blame(error))?)?;
+        let (place, header) = (*place, block.header);
+        let codec = header.codec(place.layout).map_err(|error| place.blame(error))?;
+        let (len, body_len) = (header.len as usize, header.body_len as usize);
+        let mut make_room = |load: Load| {
+            // If the span does not fit even so far, the error should name the need of all of it.
+            let whole_span = Load { shared: load.most_shared(), shared_reserve: 0, ..load };
+            self.pipeline.admit(load).or_else(|error| self.pipeline.admit(whole_span).and(Err(error)))?;
             self.pipeline.adjust_threads();
-            if !self.pipeline.has_room() {
-                return Ok(false);
-            }
-        }
-        let (body, filled) = body.get_or_insert_with(|| (self.bodies.take(), 0));
-        if !input.resume_into(header.body_len as usize, body, filled)? {
-            return Err(place.blame(Error::truncated("a block")));
-        }
-        let (block, job) = (Block { header, body: std::mem::take(body) }, make_job());
-        self.upcoming = None;
-        self.pipeline.push(move |work| job(work, block).map_err(|error| place.blame(error)));
-        Ok(true)
-    }
-}
-
-/// A block, and its original bytes.
-pub type Unpacked = (Block, Vec<u8>);
-
-impl<S> StrzBlocks<S, Unpacked> {
-    /// Makes `out` the next block's original bytes, or empty at the end.
-    pub fn unpack_next<R: Read>(
-        &mut self,
-        input: &mut Input<R>,
-        outputs: &mut Recycler,
-        out: &mut Vec<u8>,
-    ) -> Result<()>
-    where
-        S: Source<R>,
-    {
-        outputs.give(std::mem::take(out));
-        let make_job = || {
-            let mut out = outputs.take();
-            move |work: &mut Workspace, mut block: Block| block.unpack(work, &mut out).map(|()| (block, out))
+            Ok::<_, Error>(self.pipeline.has_room())
         };
-        if let Some((block, data)) = self.next(input, make_job)? {
-            self.bodies.give(block.body);
-            *out = data;
+        match stage {
+            Stage::Waiting => {
+                let load = match header.is_linked() {
+                    true => Load { held: body_len, ..Load::default() },
+                    false => (self.load_of)(needs::decoding(codec, len, body_len), len),
+                };
+                if !make_room(load)? {
+                    return Ok(false);
+                }
+                block.body = self.bodies.take();
+                *stage = Stage::Reading(0);
+                return Ok(true);
+            }
+            Stage::Reading(filled) => {
+                if !input.resume_into(body_len, &mut block.body, filled)? {
+                    return Err(place.blame(Error::truncated("a block")));
+                }
+                if header.is_linked() {
+                    let outline = match block.outline(place.layout) {
+                        Ok(outline) => outline,
+                        // As the block's own result, the fault does not end the source.
+                        Err(error) => {
+                            self.upcoming = None;
+                            self.pipeline.push(move |_| Err(place.blame(error)));
+                            return Ok(true);
+                        }
+                    };
+                    let residue = needs::decoding(codec, outline.residue_len, body_len);
+                    let span = place.layout.span().unwrap_or(0) as usize;
+                    let load = needs::linked_decoding(residue, len, outline.position + len, span);
+                    *stage = Stage::Outlined((self.load_of)(load, outline.residue_len));
+                    return Ok(true);
+                }
+            }
+            Stage::Outlined(load) if !make_room(*load)? => return Ok(false),
+            Stage::Outlined(_) => {}
         }
-        Ok(())
+        let (block, job) =
+            (Block { header: block.header, body: std::mem::take(&mut block.body) }, make_job());
+        self.upcoming = None;
+        self.pipeline.push(move |work| job(work, place, block).map_err(|error| place.blame(error)));
+        Ok(true)
     }
 }

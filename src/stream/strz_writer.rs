@@ -2,10 +2,35 @@
 
 use super::writer::{BlockWriter, Goal, Outbox};
 use crate::base::memory;
-use crate::container::{block::Block, header, index::Tally};
+use crate::codec::Codec;
+use crate::container::header::{self, Layout};
+use crate::container::{block::Block, index::Tally};
 use crate::error::Result;
+use crate::far::cutter::{Cutter, Thresholds};
 use crate::options::Options;
 use crate::pipeline::{Pipeline, needs};
+
+/// The lengths that measured best on tarballs of source code, headers and programs.
+fn thresholds(codec: Codec) -> Thresholds {
+    match codec {
+        Codec::Cm => Thresholds { far: 128, near: 512, resumed: 48 },
+        _ => Thresholds { far: 64, near: 300, resumed: 16 },
+    }
+}
+
+/// The load once `len` bytes of input have come.
+fn linked_load(options: &Options, len: u64) -> needs::Load {
+    let span = options.span.unwrap_or(0);
+    needs::linked_encoding(options.method(), options.block_size, len.min(span) as usize, span as usize)
+}
+
+/// Fails, naming the need, unless the spans of an input of `len` bytes fit. An encoder finds that out only
+/// as the input comes.
+#[cfg(feature = "cli")]
+pub fn admit_spans_to_write(options: &Options, len: u64) -> Result<()> {
+    let load = linked_load(options, len + len / 64);
+    options.span.map_or(Ok(()), |_| options.resources.admit(load.subject(), load.alone()))
+}
 
 /// The stream so far.
 pub struct StrzWriter {
@@ -14,6 +39,8 @@ pub struct StrzWriter {
     /// Input that is in no block yet, and how much of it the memory limit was checked for.
     pending: Vec<u8>,
     admitted: usize,
+    /// With far repeats, it takes the input instead.
+    cutter: Option<Cutter>,
     /// The stream header, until it is written.
     header: Vec<u8>,
     submitted: u64,
@@ -25,14 +52,20 @@ pub struct StrzWriter {
 impl StrzWriter {
     /// `options` are valid.
     pub fn new(options: &Options) -> Self {
+        let layout =
+            options.span.map_or(Layout::Plain(options.block_size as u32), |span| Layout::Linked(span as u32));
+        let cutter = |span| {
+            Cutter::new(span as usize, options.block_size, layout.block_size(), thresholds(options.codec))
+        };
         Self {
+            cutter: options.span.map(cutter),
             options: options.clone(),
             pipeline: Pipeline::new(options.resources),
             pending: Vec::new(),
             admitted: 0,
-            header: header::write(options.block_size),
+            header: header::write(layout),
             submitted: 0,
-            tally: Tally::new(options.block_size),
+            tally: Tally::new(layout.block_size()),
             index: Vec::new(),
             is_closed: false,
         }
@@ -40,11 +73,11 @@ impl StrzWriter {
 
     /// Makes room for `len` pending bytes. Memory thus follows the data that is really there.
     fn grow(&mut self, len: usize) -> Result<()> {
-        let Options { codec, sorter, block_size, .. } = self.options;
+        let (method, block_size) = (self.options.method(), self.options.block_size);
         if len > self.admitted {
             self.admitted = (len + len / 16).min(block_size);
             // If even this much does not fit, the error should name the need of a whole block.
-            let mut admit = |len| self.pipeline.admit(needs::encoding(codec, sorter, len));
+            let mut admit = |len| self.pipeline.admit(needs::encoding(method, len));
             admit(self.admitted).or_else(|_| admit(block_size))?;
         }
         if self.pending.capacity() < len {
@@ -54,10 +87,18 @@ impl StrzWriter {
     }
 
     fn submit(&mut self) {
-        let (codec, sorter, offset) = (self.options.codec, self.options.sorter, self.submitted);
+        let (method, offset) = (self.options.method(), self.submitted);
         let data = std::mem::take(&mut self.pending);
         self.submitted += data.len() as u64;
-        self.pipeline.push(move |work| Ok(Block::pack(work, codec, sorter, offset, data)));
+        self.pipeline.push(move |work| Ok(Block::pack(work, method, offset, data)));
+    }
+
+    fn submit_draft(&mut self) {
+        if let Some(draft) = self.cutter.as_mut().and_then(Cutter::pop) {
+            let (method, offset) = (self.options.method(), self.submitted);
+            self.submitted += draft.range.len() as u64;
+            self.pipeline.push(move |work| Ok(Block::pack_linked(work, method, offset, draft)));
+        }
     }
 
     fn write_block(&mut self, block: Block, out: &mut Outbox) -> Result<()> {
@@ -79,6 +120,17 @@ impl StrzWriter {
 
 impl BlockWriter for StrzWriter {
     fn take(&mut self, input: &[u8], out: &mut Outbox) -> Result<usize> {
+        if let Some(cutter) = &mut self.cutter {
+            let len = cutter.len_after(input.len());
+            if len > self.admitted {
+                self.admitted = len + len / 64;
+                let mut admit = |len| self.pipeline.admit(linked_load(&self.options, len));
+                admit(self.admitted as u64).or_else(|error| admit(u64::MAX).and(Err(error)))?;
+            }
+            // It allocates by itself, so spent buffers are of no use.
+            drop(out.buffers.take());
+            return Ok(cutter.take(input));
+        }
         if self.pending.capacity() == 0 {
             self.pending = out.buffers.take();
             self.pending.clear();
@@ -97,9 +149,15 @@ impl BlockWriter for StrzWriter {
         if goal != Goal::Room && !self.pending.is_empty() {
             self.submit();
         }
-        let block = if goal == Goal::Room { self.pipeline.pop_or_room() } else { self.pipeline.pop() };
+        if let Some(cutter) = self.cutter.as_mut().filter(|_| goal != Goal::Room) {
+            cutter.flush();
+        }
+        let has_draft = self.cutter.as_ref().is_some_and(Cutter::has_ready);
+        let block =
+            if goal == Goal::Room || has_draft { self.pipeline.pop_or_room() } else { self.pipeline.pop() };
         match block {
             Some(block) => self.write_block(block?, out)?,
+            None if has_draft => self.submit_draft(),
             None if goal == Goal::Finished && !self.is_closed => self.close(out),
             None => return Ok(false),
         }

@@ -1,10 +1,42 @@
-//! Kasai's algorithm: longest common prefixes in linear time.
+//! The longest common prefixes of neighbouring suffixes, in linear time.
 
 use crate::base::common_prefix_len;
-use crate::base::memory::zeroed;
+use crate::base::cpu::{Cpu, prefetch};
 
-/// For each row of the suffix array, how many bytes its suffix shares with the one before.
+/// The most that [`capped`] counts.
+pub const CAP: usize = 255;
+
+/// For each row of the suffix array, how many bytes its suffix shares with the one before, up to [`CAP`].
+/// Comparing them outright takes one cache miss for each row, where Kasai's algorithm takes three.
+pub fn capped(cpu: Cpu, text: &[u8], suffixes: &[u32], shared: &mut [u8]) {
+    const AHEAD: usize = 48;
+    cpu.run(
+        #[inline(always)]
+        |cpu| {
+            let mut above: &[u8] = &[];
+            for (row, (&position, shared)) in suffixes.iter().zip(shared).enumerate() {
+                if let Some(&ahead) = suffixes.get(row + AHEAD) {
+                    prefetch(text, ahead as usize);
+                    prefetch(text, ahead as usize + 63);
+                }
+                let own = &text[position as usize..text.len().min(position as usize + CAP)];
+                let first = own
+                    .first_chunk()
+                    .zip(above.first_chunk())
+                    .map(|(a, b)| cpu.compare(a, b).equal.trailing_ones());
+                *shared = first
+                    .filter(|&len| len < 64)
+                    .map_or_else(|| common_prefix_len(own, above) as u8, |len| len as u8);
+                above = own;
+            }
+        },
+    );
+}
+
+/// The same without a cap, by Kasai's algorithm.
+#[cfg(any(test, feature = "cli"))]
 pub fn lcp_array(text: &[u8], suffixes: &[u32]) -> Vec<u32> {
+    use crate::base::memory::zeroed;
     let mut rows = zeroed(text.len());
     suffixes.iter().zip(0..).for_each(|(&position, row)| rows[position as usize] = row);
     let (mut lcp, mut shared) = (zeroed(text.len()), 0);

@@ -8,7 +8,6 @@ mod dc3;
 mod doubling;
 mod groups;
 mod induce;
-#[cfg(any(test, feature = "cli"))]
 pub mod lcp;
 mod lms;
 mod packed;

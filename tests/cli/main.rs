@@ -10,6 +10,7 @@ mod common;
 #[cfg(target_os = "linux")]
 mod file_systems;
 mod grep;
+mod long;
 mod never_lost;
 mod reports;
 #[cfg(target_os = "linux")]

@@ -88,7 +88,7 @@ fn sweep_every_mode(limits: impl Iterator<Item = usize> + Clone) {
         "--codec auto m",
         "--codec cm m",
         "--codec lzw m",
-        "--analyze m",
+        "--analyze --long=1M m",
         "-t auto.strz",
     ] {
         sweep(&folder, &format!("limited strz -T4 {args}"), limits.clone());

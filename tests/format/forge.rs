@@ -73,7 +73,36 @@ pub fn trailer(entries: &[u8], [blocks, len]: [u64; 2], chain: u32) -> Vec<u8> {
 
 /// A whole stream, with the index and the end record that `records` imply.
 pub fn stream(block_size: u32, records: &[Record]) -> Vec<u8> {
-    let (mut bytes, mut entries, mut crcs, mut len) = (header(1, block_size), Vec::new(), Vec::new(), 0u64);
+    stream_after(header(1, block_size), block_size, records)
+}
+
+/// The same in version 2.
+pub fn linked_stream(span: u32, records: &[Record]) -> Vec<u8> {
+    stream_after(header(2, span), span.min(64 << 20), records)
+}
+
+/// The kind and payload of a linked block of `data`, which follows `earlier` in its span.
+pub fn linked_payload(codec: strz::Codec, earlier: &[u8], data: &[u8]) -> (u8, Vec<u8>) {
+    use std::io::Write;
+    let options = strz::Options::new().codec(codec).long();
+    let mut encoder = strz::Encoder::with_options(Vec::new(), &options).unwrap();
+    encoder.write_all(earlier).and_then(|()| encoder.flush()).unwrap();
+    let start = encoder.get_ref().len();
+    encoder.write_all(data).and_then(|()| encoder.flush()).unwrap();
+    let record = &encoder.get_ref()[start..];
+    let body_len = strz::internals::varint::Fields(&record[5..]).varint().unwrap() as usize;
+    (record[4], record[record.len() - body_len..].to_vec())
+}
+
+/// A stream of two linked blocks: `earlier`, stored, and one that claims that `payload` stands for `data`.
+pub fn after_stored(earlier: &[u8], kind: u8, payload: &[u8], data: &[u8]) -> Vec<u8> {
+    let stored = [&varints(&[0, earlier.len() as u64, 0, 0, 0, 0, 0]), earlier].concat();
+    let second = Record { offset: earlier.len() as u64, ..Record::new(kind, payload, data) };
+    linked_stream(100_000, &[Record::new(16, &stored, earlier), second])
+}
+
+fn stream_after(mut bytes: Vec<u8>, block_size: u32, records: &[Record]) -> Vec<u8> {
+    let (mut entries, mut crcs, mut len) = (Vec::new(), Vec::new(), 0u64);
     for record in records {
         let record_bytes = record.to_bytes();
         entries.push(record.kind);
@@ -92,7 +121,11 @@ pub fn stream(block_size: u32, records: &[Record]) -> Vec<u8> {
 pub fn payload(codec: strz::Codec, data: &[u8]) -> Vec<u8> {
     let mut payload = data.to_vec();
     assert_eq!(
-        strz::internals::encode(&mut Default::default(), codec, strz::Sorter::Auto, &mut payload),
+        strz::internals::encode(
+            &mut Default::default(),
+            strz::internals::Method { codec, ..Default::default() },
+            &mut payload
+        ),
         codec
     );
     payload

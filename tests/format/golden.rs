@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use std::io::Cursor;
 use std::path::Path;
 
-const FEATURES: [&str; 30] = [
+const FEATURES: [&str; 38] = [
     "store",
     "bwt",
     "lz77",
@@ -37,6 +37,14 @@ const FEATURES: [&str; 30] = [
     "tree depth 14",
     "step 15",
     "unused coded bytes",
+    "several spans",
+    "copy from an earlier block",
+    "copy over itself",
+    "distance in full",
+    "distance by difference",
+    "empty residue",
+    "filtered region",
+    "region of columns",
 ];
 
 #[test]

@@ -14,12 +14,13 @@ pub const CODECS: [Codec; 5] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lz
 /// A target's name, its check, and valid inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 11] = [
+pub const TARGETS: [Target; 12] = [
     ("container", container, file_seeds),
     ("bwt", payload::<1>, payload_seeds::<1>),
     ("lz77", payload::<2>, payload_seeds::<2>),
     ("lzw", payload::<3>, payload_seeds::<3>),
     ("cm", payload::<4>, payload_seeds::<4>),
+    ("linked", linked, linked_seeds),
     ("bz2", bz2, bz2_seeds),
     ("push", push, || [file_seeds(), bz2_seeds()].concat()),
     ("seek", seek, file_seeds),
@@ -64,6 +65,23 @@ fn payload_seeds<const KIND: usize>() -> Vec<Vec<u8>> {
         .collect()
 }
 
+fn linked_seeds() -> Vec<Vec<u8>> {
+    let earlier = log(1, 2000);
+    let table = (0..600u64).flat_map(|i| (0x40_0000 + 24 * i).to_le_bytes()).collect();
+    let edited = [&earlier[..700], b"edit", &earlier[690..], &prose(1, 300), &[0; 600]].concat();
+    let samples = [
+        (Codec::Store, edited.clone()),
+        (Codec::Bwt, edited),
+        (Codec::Lz77, table),
+        (Codec::Bwt, earlier.clone()),
+    ];
+    let seeds = samples.map(|(codec, data)| {
+        let (kind, payload) = forge::linked_payload(codec, &earlier, &data);
+        [&(data.len() as u16 - 1).to_le_bytes()[..], &[kind - 16], &payload].concat()
+    });
+    seeds.into()
+}
+
 fn bz2_seeds() -> Vec<Vec<u8>> {
     let streams: Vec<_> =
         samples().iter().map(|data| Options::new().format(Format::Bz2).compress(data).unwrap()).collect();
@@ -78,7 +96,8 @@ fn file_seeds() -> Vec<Vec<u8>> {
         &[1, 3, 0, 0, 1, 1, 3, 0, 0, 128, 2, 0, 0, 255, 0, 0, 0, 0, 9, 0, 0][..],
         &[1, 0, 9, 0, 0, 0, 9, 60, 0, 255, 0, 0, 1],
     ];
-    let whole_files = files.iter().cloned().chain([[&files[1][..], &[0; 9], &nested].concat()]);
+    let long = Options::new().long_span(5000).block_size(1000).compress(&log(1, 1500).repeat(5)).unwrap();
+    let whole_files = files.iter().cloned().chain([[&files[1][..], &[0; 9], &nested].concat(), long]);
     whole_files.map(|file| [&[0], &file[..]].concat()).chain(scripts.map(<[u8]>::to_vec)).collect()
 }
 
@@ -134,6 +153,15 @@ fn payload<const KIND: usize>(input: &[u8]) {
     let theirs = reference::decode_payload(KIND as u8, payload, block.len());
     let ours = strz::internals::decode(&mut Default::default(), CODECS[KIND], payload, &mut block);
     assert!(ours.ok().map(|()| &block) == theirs.as_ref().ok(), "{ours:?}, {:?}", theirs.as_ref().err());
+}
+
+/// The same for a linked block, by every way in. The third byte gives the residue's codec.
+fn linked(input: &[u8]) {
+    let Some((&[low, high, codec], payload)) = input.split_first_chunk() else { return };
+    let (earlier, len, codec) = (log(1, 2000), usize::from(u16::from_le_bytes([low, high])) + 1, codec % 5);
+    let data = reference::decode_linked(codec, payload, len, &earlier, 100_000).unwrap_or(vec![0; len]);
+    let file = [&[0], &forge::after_stored(&earlier, 16 + codec, payload, &data)[..]].concat();
+    [container, seek, recover].into_iter().for_each(|check| check(&file));
 }
 
 /// What libbz2 reads, strz reads alike.
@@ -238,7 +266,8 @@ fn search(input: &[u8]) {
 /// Anything compresses, and comes back through both decoders. The first byte chooses the options.
 fn round_trip(input: &[u8]) {
     let Some((&choice, data)) = input.split_first() else { return };
-    let options = Options::new().threads(1).sorter([Sorter::Auto, Sorter::Dc3][usize::from(choice / 128)]);
+    let options = if data.len() % 4 == 0 && choice % 8 == 2 { Options::max() } else { Options::new() };
+    let options = options.threads(1).sorter([Sorter::Auto, Sorter::Dc3][usize::from(choice / 128)]);
     // Repeating the data reaches what only long input does.
     let data = data.repeat(1 + usize::from(choice / 8 % 4).pow(3));
     let Some(&codec) = CODECS.get(usize::from(choice % 8)) else {
@@ -246,7 +275,9 @@ fn round_trip(input: &[u8]) {
         assert!(strz::decompress(&packed).unwrap() == data);
         return bz2(&packed);
     };
-    let packed = options
+    let span = data.last().filter(|&&last| last % 3 == 0).map(|&last| 1000 << (last % 8));
+    let packed = span
+        .map_or(options.clone(), |span| options.long_span(span))
         .codec(codec)
         .block_size(if choice & 64 == 0 { 900_000 } else { 1000 })
         .compress(&data)

@@ -4,6 +4,7 @@ mod bz2;
 #[path = "../common/mod.rs"]
 mod common;
 mod container;
+mod far;
 mod faults;
 mod not_ready;
 mod push;

@@ -1,7 +1,7 @@
 use crate::common::*;
 use std::cell::Cell;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
-use strz::{Codec, DecodeOptions, Decoder, Encoder, ErrorKind, Index, Options, SeekableDecoder};
+use strz::{Codec, DecodeOptions, Decoder, Encoder, Index, Options, SeekableDecoder};
 
 /// Several streams with padding, flushed blocks, an empty stream and a stored strz file; and their contents.
 fn mixed_file(rng: &mut fastrand::Rng) -> (Vec<u8>, Vec<u8>) {
@@ -118,7 +118,6 @@ fn a_damaged_or_missing_index_is_an_error() {
         assert!(Index::read(Cursor::new(damaged)).unwrap_err().is_bad_input());
     }
     assert!((0..packed.len()).all(|len| Index::read(Cursor::new(&packed[..len])).is_err()));
-    assert_eq!(Index::read(Cursor::new(oracle_bzip(b"x", 1))).unwrap_err().kind(), ErrorKind::Unsupported);
 }
 
 #[test]

@@ -72,7 +72,9 @@ fn compressing_agrees_call_for_call() {
             rest = &rest[read..];
             pending = match code {
                 2 | 3 => Some((action, len - read)),
-                -1 if pending.is_none() && action == FINISH && calls_after_the_end == 0 => Some((action, len)),
+                -1 if pending.is_none() && action == FINISH && calls_after_the_end == 0 => {
+                    Some((action, len))
+                }
                 1 | STREAM_END => None,
                 _ => pending,
             };

@@ -23,6 +23,14 @@ impl Keywords<'_> {
         self.take(name)?.map(convert).transpose()
     }
 
+    /// `Some(None)` for `True`, and `None` for `False`.
+    fn switch_or_number<T: TryFrom<i64>>(&self, name: &str) -> PyResult<Option<Option<T>>> {
+        if self.0.get_item(name)?.is_some_and(|value| value.is_instance_of::<pyo3::types::PyBool>()) {
+            return Ok((self.take(name)? == Some(true)).then_some(None));
+        }
+        Ok(self.number(name)?.map(Some))
+    }
+
     fn one_of<T: Copy>(
         &self,
         name: &str,
@@ -71,6 +79,11 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
         set(options, keywords.one_of("sorter", &[Sorter::Auto, Sorter::Dc3], Sorter::name)?, Options::sorter);
     options = set(options, keywords.number("threads")?, Options::threads);
     options = set(options, keywords.number("memory")?, Options::memory_limit);
+    options = match keywords.switch_or_number("long")? {
+        Some(Some(span)) => options.long_span(span),
+        Some(None) => options.long(),
+        None => options,
+    };
     keywords.refuse_the_rest("compressing")?;
     options.validate().map_err(to_python)?;
     Ok(options)

@@ -48,7 +48,8 @@ def test_ctrl_c_interrupts_a_long_call(call):
         noise = os.urandom(200_000)
         native_calls = []
         def note(frame, event, function):
-            if getattr(function, "__name__", "") in ("finish", "decompress", "build_index") and event.startswith("c_"):
+            name = getattr(function, "__name__", "")
+            if name in ("finish", "decompress", "build_index") and event.startswith("c_"):
                 native_calls.append(event)
         def interrupt(*_):
             if native_calls[-1:] == ["c_call"] and sys._getframe(1).f_code.co_name != "note":

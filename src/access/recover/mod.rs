@@ -4,14 +4,13 @@ mod plan;
 mod survey;
 
 use crate::base::{input::Input, memory};
-use crate::codec::Workspace;
-use crate::container::block::Block;
+use crate::container::header::Layout;
 use crate::container::reader::{Place, Step};
 use crate::error::{Error, ErrorKind, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
 use crate::pipeline::{Resources, needs};
-use crate::stream::{Bz2Blocks, Source, StrzBlocks};
+use crate::stream::{Bz2Blocks, Source, Unpacker};
 use plan::Stream;
 use std::io::{self, Read, Seek, Write};
 use survey::{Find, Record};
@@ -156,7 +155,7 @@ impl<R: Read + Seek> Source<R> for Listed {
     fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
         let Some(record) = self.0.next() else { return Ok(Step::End) };
         input.seek(record.body_offset)?;
-        Ok(Step::Block(Place { number: 0, offset: record.offset }, record.header))
+        Ok(Step::Block(Place { number: 0, offset: record.offset, layout: Layout::Lost }, record.header))
     }
 }
 
@@ -168,7 +167,7 @@ fn recover_strz(
     let resources = Resources { beside: needs::recovery(finds.len()), ..out.options.resources };
     resources.admit("the list of records", 0)?;
     let streams = plan::plan(input, finds)?;
-    let is_usable = |block: &&Record| block.is_intact && block.header.codec().is_ok();
+    let is_usable = |block: &&Record| block.is_intact && block.header.codec(Layout::Lost).is_ok();
     let mut usable: Vec<Record> = Vec::new();
     for block in streams.iter().flat_map(|stream| stream.blocks.values().filter(is_usable)) {
         memory::push(&mut usable, *block);
@@ -186,19 +185,21 @@ fn recover_strz(
         ));
     }
 
-    let mut blocks = StrzBlocks::new(Listed(usable.into_iter()), resources);
-    let decode = |work: &mut Workspace, mut block: Block| {
-        let mut data = Vec::new();
-        Ok(block.unpack(work, &mut data).is_ok().then_some(data))
-    };
+    let (mut blocks, mut data) = (Unpacker::new(Listed(usable.into_iter()), resources), Vec::new());
     for stream in &streams {
         let start = out.report.written;
         for block in stream.blocks.values().filter(is_usable) {
-            if let Some(data) = blocks.next(input, || decode)?.flatten() {
-                out.lose(Some(start + block.header.offset - out.report.written))?;
+            // A linked block that fails its checksum stays in the window: later ones may copy what is right of it.
+            match blocks.next_block(input, &mut data) {
+                Err(error) if error.is_bad_input() => continue,
+                result => result?,
+            };
+            out.lose(Some(start + block.header.offset - out.report.written))?;
+            out.write(&data)?;
+            while blocks.next_piece(&mut data) {
                 out.write(&data)?;
-                out.report.blocks += 1;
             }
+            out.report.blocks += 1;
         }
         out.lose(Some(start + length_of(stream) - out.report.written))?;
         if stream.len.is_none() {

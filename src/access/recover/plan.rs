@@ -4,7 +4,7 @@ use super::survey::{Find, Record};
 use crate::access::trailer::Trailer;
 use crate::base::input::Input;
 use crate::base::varint::{self, Fields};
-use crate::container::header;
+use crate::container::header::{self, Layout};
 use crate::container::index::{End, Entry, MAX_END_LEN};
 use crate::container::record::{FIRST_SKIPPABLE, INDEX};
 use crate::error::Result;
@@ -73,12 +73,15 @@ struct Planner<'a, R> {
     current: Stream,
     /// Where the last record ended.
     position: u64,
+    /// What the current stream's header says, until a record shows that another stream has begun.
+    layout: Layout,
 }
 
 /// The streams of the file, in order.
 pub fn plan(input: &mut Input<impl Read + Seek>, finds: &[Find]) -> Result<Vec<Stream>> {
     let file_len = input.len()?;
-    let mut planner = Planner { input, streams: Vec::new(), current: Stream::default(), position: 0 };
+    let mut planner =
+        Planner { input, streams: Vec::new(), current: Stream::default(), position: 0, layout: Layout::Lost };
     let mut is_in_unknown_stream = false;
     for (number, &find) in finds.iter().enumerate() {
         let next = finds.get(number + 1).map_or(file_len, Find::offset);
@@ -92,15 +95,17 @@ pub fn plan(input: &mut Input<impl Read + Seek>, finds: &[Find]) -> Result<Vec<S
             Find::Record(record) if is_in_unknown_stream => {
                 is_in_unknown_stream = record.header.kind != INDEX
             }
-            Find::Stream(offset) => {
+            Find::Stream(offset, layout) => {
                 planner.close_without_index(offset)?;
                 planner.current.start = Some(offset);
+                planner.layout = layout;
                 planner.position = offset + header::LEN as u64;
                 is_in_unknown_stream = false;
             }
             Find::Record(record) if record.header.kind == INDEX => planner.close_with_index(record, next)?,
             Find::Record(record) => {
-                if record.header.is_block() && !planner.current.adopt(record) {
+                let is_intact = record.is_intact && planner.layout.allows(record.header.kind);
+                if record.header.is_block() && !planner.current.adopt(Record { is_intact, ..record }) {
                     planner.close_without_index(record.offset)?;
                     planner.current.adopt(record);
                 }
@@ -198,6 +203,7 @@ impl<R: Read + Seek> Planner<'_, R> {
 
     fn close(&mut self) -> Result<()> {
         let stream = std::mem::take(&mut self.current);
+        self.layout = Layout::Lost;
         let first_block = stream.blocks.get(&0).map(|block| block.offset.saturating_sub(header::LEN as u64));
         self.note_gap_before(stream.start.or(first_block))?;
         let hides_a_stream = stream.has_doubles;

@@ -30,7 +30,7 @@ impl Record {
 #[derive(Clone, Copy, Debug)]
 pub enum Find {
     /// A stream header at this offset.
-    Stream(u64),
+    Stream(u64, header::Layout),
     /// The header, at this offset, of a stream in a version that this strz does not know.
     UnknownStream(u64),
     /// A record.
@@ -41,7 +41,7 @@ impl Find {
     /// Where it starts.
     pub fn offset(&self) -> u64 {
         match self {
-            Self::Stream(offset) | Self::UnknownStream(offset) | Self::Record(Record { offset, .. }) => {
+            Self::Stream(offset, _) | Self::UnknownStream(offset) | Self::Record(Record { offset, .. }) => {
                 *offset
             }
         }
@@ -101,7 +101,7 @@ fn scan(input: &mut Input<impl Read + Seek>) -> Result<Vec<Find>> {
                 }));
             } else if rest.starts_with(&header::MAGIC) {
                 match header::read(rest) {
-                    Ok(_) => finds.push(Find::Stream(offset)),
+                    Ok(layout) => finds.push(Find::Stream(offset, layout)),
                     Err(error) if offset == 0 && error.kind() == crate::ErrorKind::Unsupported => {
                         return Err(error.at(None, 0));
                     }

@@ -108,9 +108,13 @@ pub struct Flags {
     /// The same as -9 (the default)
     #[arg(long, help_heading = COMPRESSION)]
     best: bool,
-    /// Smallest output: the cm codec on blocks of 16 MiB
+    /// Smallest output: the cm codec on blocks of 16 MiB. Followed by --codec lz77, an optimal parse
     #[arg(long, help_heading = COMPRESSION)]
     max: bool,
+    /// Take out repeats up to SIZE apart, as tarballs have them; it takes that much memory, both ways [default: 256MiB]
+    #[arg(long = "long", value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "256MiB")]
+    pub span: Option<u64>,
     /// Block size, from 1k to 64MiB. k, M, G are powers of 1000; KiB, MiB, GiB of 1024
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     block_size: Option<u64>,

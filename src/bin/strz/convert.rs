@@ -7,6 +7,7 @@ use crate::job::{Job, copy_all};
 use crate::personality::is_bzip2;
 use crate::settings::Mode;
 use std::io::{self, Read, Write};
+use strz::tools::memory;
 use strz::{Decoder, Encoder, ErrorKind, Format};
 
 /// How much of the input an output stands for.
@@ -20,6 +21,9 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     let settings = job.settings;
     let target = job.choose_target()?;
     let mut input = job.open_input()?;
+    if settings.flags.range.is_none() {
+        admit_spans(job, &mut input)?;
+    }
     let Some(mut output) = job.open_output(&target, &input)? else { return test(job, &mut input) };
     if job.held_output.is_some() {
         return compress_and_hold(job, &mut input);
@@ -54,6 +58,15 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     }
     summarize(job, input.bytes_read, written);
     Ok(())
+}
+
+/// Refuses at once a file whose spans do not fit in memory. Of a pipe that shows only on the way.
+fn admit_spans(job: &Job, input: &mut InputFile) -> Result<(), Failure> {
+    if job.settings.mode == Mode::Compress {
+        let len = if input.metadata.is_file() { input.metadata.len() } else { 0 };
+        return Ok(memory::admit_spans_to_write(job.encode, len)?);
+    }
+    Ok(input.inspect(|file| memory::admit_spans_to_read(file, job.decode))?.unwrap_or(Ok(()))?)
 }
 
 fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {

@@ -66,6 +66,7 @@ impl Settings {
         let mode = Mode::of(&args);
         let (mut block_size, codec) = (args.block_size(), args.codec());
         let is_small = is_bzip2() && args.has("small");
+        let preset = if args.has("max") { Options::max() } else { Options::new() };
         let mut flags = args.flags;
         if is_small {
             let level = if matches!(block_size, Some(BlockSize::Level(1))) { 1 } else { 2 };
@@ -77,13 +78,11 @@ impl Settings {
             flags.format.unwrap_or(if is_bzip2() || is_named_bz2 { Format::Bz2 } else { Format::Strz });
 
         let encode = match block_size {
-            None => Options::new(),
-            Some(BlockSize::Level(level)) => Options::new().level(level),
-            Some(BlockSize::Bytes(bytes)) => {
-                Options::new().block_size(bytes.try_into().unwrap_or(usize::MAX))
-            }
-            Some(BlockSize::Max) => Options::max(),
+            None | Some(BlockSize::Max) => preset,
+            Some(BlockSize::Level(level)) => preset.level(level),
+            Some(BlockSize::Bytes(bytes)) => preset.block_size(bytes.try_into().unwrap_or(usize::MAX)),
         };
+        let encode = flags.span.into_iter().fold(encode, Options::long_span);
         let encode =
             encode.format(format).codec(codec.unwrap_or_default()).sorter(flags.sorter.unwrap_or_default());
         let (mut encode, mut decode) =

@@ -1,14 +1,18 @@
 //! The `lz77` codec: sequences of literals and a match, with the whole block as the window.
 
+mod candidates;
 mod matcher;
+mod optimal;
 mod parse;
+mod prices;
 
-use super::Workspace;
+use super::{Method, Workspace};
 use crate::base::bits::{self, BitReader, BitWriter, top_bits};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, copy_overlapping, memory, require};
 use crate::stage::classes::{base, class_of, extra_bits};
 use crate::stage::huffman::{self, cluster::Plan};
+pub use candidates::{Candidates, MAX_TEXT_LEN as MAX_SORTED_LEN};
 use matcher::{Match, Matcher};
 use std::hint::select_unpredictable;
 
@@ -42,7 +46,7 @@ pub struct Symbols {
 }
 
 /// The last two different distances, the latest first.
-struct Recent([usize; RECENT]);
+pub struct Recent([usize; RECENT]);
 
 impl Default for Recent {
     fn default() -> Self {
@@ -66,7 +70,7 @@ fn queue_number(extra: &mut BitWriter, value: usize) -> u8 {
 }
 
 /// Appends the payload for `block`.
-pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
+pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) {
     let Symbols { literals, literal_counts, lengths, distances } = &mut work.symbols;
     literals.clear();
     memory::reserve(literals, block.len());
@@ -76,8 +80,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
     }
     // At worst, each shortest match has a distance of 23 extra bits.
     let mut extra = BitWriter::new(bits::room_for(&mut work.bits, 6 * block.len()));
-    let matcher = Matcher::new(block, &mut work.arena);
-    let emit = |run: &[u8], Match { len, distance }, recent: &mut Recent| {
+    let mut emit = |run: &[u8], Match { len, distance }, recent: &mut Recent| {
         literals.extend_from_slice(run);
         literal_counts.push(queue_number(&mut extra, run.len()));
         lengths.push(queue_number(&mut extra, len - MIN_MATCH));
@@ -89,22 +92,45 @@ pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
         extra.flush();
         recent.note(distance);
     };
-    let tail = work.cpu.run(
-        #[inline(always)]
-        |_| parse::parse(block, matcher, emit),
-    );
+    let tail = if method.is_thorough {
+        let mut progress = optimal::Progress::default();
+        for (text, base) in block.chunks(MAX_SORTED_LEN).zip((0..).step_by(MAX_SORTED_LEN)) {
+            let sorter = (method.sorter, &mut work.suffixes);
+            let found = work.candidates.find(work.cpu, text, sorter, &mut work.arena, &mut work.column);
+            work.cpu.run(
+                #[inline(always)]
+                |_| optimal::Parser::new(block, base, found).parse(&mut progress, &mut emit),
+            );
+        }
+        &block[progress.anchor..]
+    } else {
+        let matcher = Matcher::new(block, &mut work.arena);
+        work.cpu.run(
+            #[inline(always)]
+            |_| parse::parse(block, matcher, emit),
+        )
+    };
     literals.extend_from_slice(tail);
     varint::push_section(out, extra.finish());
 
     for (symbols, alphabet) in
         [(literals, 256), (literal_counts, CLASSES), (lengths, CLASSES), (distances, RECENT + CLASSES)]
     {
-        let plan = Plan {
-            alphabet,
-            group_len: 128,
-            tables: (symbols.len() / 8000).clamp(1, 4),
-            rounds: (2, 1),
-            exact_rounds: 0,
+        let plan = match method.is_thorough {
+            true => Plan {
+                alphabet,
+                group_len: 32,
+                tables: (symbols.len() / 6000).clamp(1, 16),
+                rounds: (6, 4),
+                exact_rounds: 3,
+            },
+            false => Plan {
+                alphabet,
+                group_len: 128,
+                tables: (symbols.len() / 8000).clamp(1, 4),
+                rounds: (2, 1),
+                exact_rounds: 0,
+            },
         };
         huffman::encode(work.cpu, symbols, plan, &mut work.bits, out);
     }

@@ -106,7 +106,7 @@ fn tally<S: Symbol>(symbols: &[S], counts: &mut Counts) {
 
 /// `log2(value)` in cost units, from integers alone so that output is the same everywhere.
 #[inline(always)]
-fn log_cost(value: u32) -> u32 {
+pub fn log_cost(value: u32) -> u32 {
     const FRACTIONS: [u8; 16] = [0, 1, 1, 2, 3, 3, 4, 4, 5, 5, 6, 6, 6, 7, 7, 8];
     let whole = (value | 1).ilog2();
     (whole << COST_SHIFT) + u32::from(FRACTIONS[(u64::from(value) << 4 >> whole) as usize % 16])

@@ -50,7 +50,7 @@ fn segment(input: &mut Bytes, s: usize) -> Outcome<Vec<u8>> {
 }
 
 /// 7.4
-fn undo_filter(bytes: &mut [u8], filter: u8, record_width: usize) {
+pub fn undo_filter(bytes: &mut [u8], filter: u8, record_width: usize) {
     saw(true, ["no filter", "x86 filter", "sample filter", "record filter"][usize::from(filter)]);
     let mut i = 0;
     while filter == 1 && i + 5 <= bytes.len() {

@@ -1,7 +1,7 @@
 //! Section 2.
 
 use super::conventions::{Bytes, crc};
-use super::{Outcome, bwt, cm, lz, reject_if, saw};
+use super::{Outcome, bwt, cm, linked, lz, reject_if, saw};
 
 const MAX_SIZE: usize = 67_108_864;
 
@@ -41,10 +41,12 @@ fn checksum_since(input: &mut Bytes, start: usize) -> Outcome<()> {
 fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
     let start = input.at;
     reject_if(input.take(4)? != [0x93, 0x53, 0x54, 0x5a], "the magic")?;
-    let (version, block_size) = (input.u8()?, input.u32()? as usize);
+    let (version, size) = (input.u8()?, input.u32()? as usize);
     checksum_since(input, start)?;
-    reject_if(version != 1, "unsupported")?;
-    reject_if(!(1000..=MAX_SIZE).contains(&block_size), "the block size")?;
+    reject_if(version != 1 && version != 2, "unsupported")?;
+    reject_if(version == 1 && !(1000..=MAX_SIZE).contains(&size), "the block size")?;
+    reject_if(!(1000..=1 << 31).contains(&size), "the span size")?;
+    let block_size = size.min(MAX_SIZE);
 
     let (mut contents, mut entries, mut checksums) = (Vec::new(), Vec::new(), Vec::new());
     loop {
@@ -62,7 +64,9 @@ fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
             None
         };
         checksum_since(input, start)?;
-        reject_if(body_len > block.map_or(MAX_SIZE, |(n, ..)| n), "a long body")?;
+        let is_linked = (16..32).contains(&kind);
+        let max_len = block.map_or(MAX_SIZE, |(n, ..)| if is_linked { n + n / 256 + 1024 } else { n });
+        reject_if(body_len > max_len, "a long body")?;
         let body = input.take(body_len)?;
         reject_if(crc(body) != body_checksum, "a body's checksum")?;
         entries.push((kind, input.at - start, block.map(|(n, ..)| block_size - n)));
@@ -74,7 +78,12 @@ fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
             saw(offset % block_size != 0, "flush");
             let payload: Vec<u8> =
                 body.iter().enumerate().map(|(i, byte)| byte ^ key.to_le_bytes()[i % 4]).collect();
-            let data = decode_payload(kind, &payload, n)?;
+            reject_if(is_linked != (version == 2) || kind % 16 > 4, "unsupported")?;
+            saw(is_linked && offset >= size, "several spans");
+            let data = match is_linked {
+                true => linked::decode(kind - 16, &payload, n, &contents[offset / size * size..], size)?,
+                false => decode_payload(kind, &payload, n)?,
+            };
             reject_if(crc(&data) != data_checksum, "the data checksum")?;
             checksums.extend(data_checksum.to_le_bytes());
             contents.extend(data);

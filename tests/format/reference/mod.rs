@@ -4,10 +4,12 @@ mod bwt;
 mod cm;
 mod container;
 mod conventions;
+mod linked;
 mod lz;
 mod shared;
 
 pub use container::{decode_file, decode_payload};
+pub use linked::decode as decode_linked;
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;

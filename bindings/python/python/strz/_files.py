@@ -26,7 +26,7 @@ def split_mode(mode: str, encoding: str | None, errors: str | None, newline: str
 
 
 def format_to_write(file: object, letter: str, wanted: Format | None) -> Format:
-    """That of the file that is appended to; else the one that is wanted; else the one that the name implies."""
+    """That of the file that is appended to, else the wanted one, else the one that the name implies."""
     if not isinstance(file, str | bytes | os.PathLike):
         return wanted or "strz"
     if letter == "a" and os.path.isfile(file) and os.path.getsize(file):
@@ -86,17 +86,16 @@ def open(
     """Opens a .strz or .bz2 file, by path or as a file object, as `lzma.open` does.
 
     For reading, the format is told by content, blocks are decoded ahead on all cores, and it can seek if the
-    file can. `index` is a saved index of a .bz2 file, or its path; by default the one beside the file is used.
+    file can. `index` is a saved index of a .bz2 file, or its path; by default, the one beside the file.
     """
     letter, is_text = split_mode(mode, encoding, errors, newline)
-    binary: Any
-    if letter == "r":
-        binary = io.BufferedReader(RawReader(Input(filename, index), options), BUFFER_SIZE)
-    elif index is not None:
-        raise ValueError("an index is for reading")
-    else:
+    if letter != "r":
+        if index is not None:
+            raise ValueError("an index is for reading")
         chosen = format_to_write(filename, letter, options.get("format"))
-        binary = Writer(filename, letter, {**options, "format": chosen})
+        writer = Writer(filename, letter, {**options, "format": chosen})
+        return writer._as_text(io.text_encoding(encoding), errors, newline, letter != "a") if is_text else writer
+    binary = io.BufferedReader(RawReader(Input(filename, index), options), BUFFER_SIZE)
     return io.TextIOWrapper(binary, io.text_encoding(encoding), errors, newline) if is_text else binary
 
 

@@ -36,6 +36,7 @@ class CompressOptions(_Common, total=False):
     compresslevel: int | None
     block_size: int | None
     max: bool | None
+    long: bool | int | None
     sorter: Literal["auto", "dc3"] | None
 
 

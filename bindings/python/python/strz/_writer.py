@@ -40,6 +40,7 @@ class Writer(io.BufferedIOBase):
         self._file = file
         self._gathered = bytearray()
         self._position = 0
+        self._claims_to_seek = False
         self._lock = threading.RLock()
         self._process = os.getpid()
         self._compressor: _native.Compressor | None = compressor
@@ -60,6 +61,17 @@ class Writer(io.BufferedIOBase):
     def writable(self) -> bool:
         self._checkClosed()
         return True
+
+    def seekable(self) -> bool:
+        return self._claims_to_seek
+
+    def _as_text(self, encoding: str, errors: str | None, newline: str | None, is_new: bool) -> io.TextIOWrapper:
+        # TextIOWrapper writes the byte order mark of UTF-16 only at position 0 of a file that can seek.
+        self._claims_to_seek = is_new
+        try:
+            return io.TextIOWrapper(self, encoding, errors, newline)
+        finally:
+            self._claims_to_seek = False
 
     def tell(self) -> int:
         self._checkClosed()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NoReturn, overload
 from . import _native
 from ._error import Error, check_trailing
 from ._files import split_mode
-from ._reader import BUFFER_SIZE, RawReader
+from ._reader import RawReader
 from ._source import Input
 from ._types import Buffer, Path, Readable, Writable, as_bytes
 from ._writer import Writer
@@ -87,47 +87,47 @@ class BZ2File(io.BufferedIOBase):
         if mode not in ("", "r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"Invalid mode: {mode!r}")
         file: Any = filename
-        self._file: io.BufferedReader | Writer
+        self._buffer: io.BufferedReader | Writer
         if mode in ("", "r", "rb"):
-            self._file = io.BufferedReader(_RawReader(Input(file), _ONLY_BZ2), BUFFER_SIZE)
+            self._buffer = io.BufferedReader(_RawReader(Input(file), _ONLY_BZ2))
         else:
-            self._file = Writer(file, mode[0], options)
+            self._buffer = Writer(file, mode[0], options)
 
     def _reader(self) -> io.BufferedReader:
-        if isinstance(self._file, Writer):
+        if isinstance(self._buffer, Writer):
             self._checkClosed()
             raise io.UnsupportedOperation("File not open for reading")
-        return self._file
+        return self._buffer
 
     @property
     def closed(self) -> bool:
-        return not hasattr(self, "_file") or self._file.closed
+        return not hasattr(self, "_buffer") or self._buffer.closed
 
     @property
     def name(self) -> Any:
         self._checkClosed()
-        return self._file.name
+        return self._buffer.name
 
     @property
     def mode(self) -> str:
-        return self._file.mode
+        return self._buffer.mode
 
     def close(self) -> None:
         if not self.closed:
-            self._file.close()
+            self._buffer.close()
 
     def fileno(self) -> int:
-        return self._file.fileno()
+        return self._buffer.fileno()
 
     def readable(self) -> bool:
         self._checkClosed()
-        return not isinstance(self._file, Writer)
+        return not isinstance(self._buffer, Writer)
 
     def writable(self) -> bool:
         return not self.readable()
 
     def seekable(self) -> bool:
-        return self.readable() and self._file.seekable()
+        return self.readable() and self._buffer.seekable()
 
     def peek(self, n: int = 0) -> bytes:
         return self._reader().peek(n)
@@ -156,7 +156,7 @@ class BZ2File(io.BufferedIOBase):
     def write(self, data: Buffer) -> int:
         if not self.writable():
             raise io.UnsupportedOperation("File not open for writing")
-        return self._file.write(data)
+        return self._buffer.write(data)
 
     def writelines(self, seq: Iterable[Buffer]) -> None:
         super().writelines(seq)
@@ -165,7 +165,7 @@ class BZ2File(io.BufferedIOBase):
         return self._reader().seek(offset, whence)
 
     def tell(self) -> int:
-        return self._file.tell()
+        return self._buffer.tell()
 
 
 @overload

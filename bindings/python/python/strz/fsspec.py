@@ -29,8 +29,8 @@ class _OwningReader(RawReader):
 class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
     """A read-only layer over another file system, as in `strz::s3://bucket/x.csv.bz2`.
 
-    Sizes and offsets are those of the contents. For a .bz2 file they need an index: the one beside the file if
-    that fits, or else one that is built once and travels in this object's pickle to every worker.
+    Sizes and offsets are those of the contents. For a .bz2 file they need an index: the one beside the file
+    if that fits, or else one that is built once and travels in this object's pickle to every worker.
     """
 
     protocol = "strz"

@@ -54,13 +54,19 @@ impl<'a> InputFile<'a> {
         self.metadata.is_file() && (&self.file).stream_position().is_ok_and(|position| position == 0)
     }
 
+    /// Lets `look` read in it, if it can seek, and then goes back to its start. That counts as no progress.
+    pub fn inspect<T>(&self, look: impl FnOnce(&File) -> T) -> io::Result<Option<T>> {
+        if !self.is_seekable() {
+            return Ok(None);
+        }
+        let seen = look(&self.file);
+        (&self.file).rewind().map(|()| Some(seen))
+    }
+
     /// The format, if it can seek and is compressed.
     pub fn seekable_format(&self) -> io::Result<Option<Format>> {
         let mut start = Vec::new();
-        if self.is_seekable() {
-            (&self.file).take(Format::MAGIC_LEN as u64).read_to_end(&mut start)?;
-            (&self.file).rewind()?;
-        }
+        self.inspect(|file| file.take(Format::MAGIC_LEN as u64).read_to_end(&mut start))?.transpose()?;
         Ok(Format::detect(&start))
     }
 

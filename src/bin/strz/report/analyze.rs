@@ -31,6 +31,9 @@ fn to_json(name: &str, analysis: &Analysis) -> Value {
         "alphabet": analysis.alphabet,
         "entropies": (0..ORDERS).map(order).collect::<Value>(),
         "bwt_runs": analysis.bwt_runs,
+        "far_repeat_size": analysis.far_repeat_len,
+        "far_repeat_span": analysis.span,
+        "suggests_long": analysis.suggests_long(),
         "repeats": analysis.repeats.iter().map(repeat).collect::<Value>(),
         "stages": stages.collect::<Value>(),
     })
@@ -69,6 +72,16 @@ fn to_text(name: &str, analysis: &Analysis) -> String {
             escape(excerpt)
         )
     }));
+
+    lines.push(format!(
+        "\nFar repeats: {} bytes, {:.1}% of the input, within spans of {} bytes",
+        grouped(analysis.far_repeat_len),
+        100.0 * super::ratio(analysis.far_repeat_len, len),
+        grouped(analysis.span)
+    ));
+    lines.extend(
+        analysis.suggests_long().then(|| "  No block sees them: --long would take them out.".to_owned()),
+    );
 
     lines.push("\nSize after each stage".to_owned());
     let sizes = [("input", len)].into_iter().chain(STAGES.into_iter().zip(analysis.stage_sizes));

@@ -70,7 +70,10 @@ fn write_summary(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str
         [index.stream_count(), index.blocks().len() as u64, index.compressed_size(), index.original_size()]
             .map(grouped);
     let overall = format!("{:.3}", ratio(index.original_size(), index.compressed_size()));
-    let codecs = if codecs.is_empty() { "-".to_owned() } else { codecs.join(",") };
+    let mut codecs = if codecs.is_empty() { "-".to_owned() } else { codecs.join(",") };
+    if index.longest_span().is_some() {
+        codecs += "+long";
+    }
     write_row(
         out,
         [index.format().name(), &streams, &blocks, &compressed, &original, &overall, &codecs, name],
@@ -100,6 +103,7 @@ fn write_json(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) 
         "compressed_size": index.compressed_size(),
         "ratio": ratio(index.original_size(), index.compressed_size()),
         "codecs": codecs,
+        "longest_span": index.longest_span(),
     });
     write!(out, r#"{{"block_count":{},"blocks":["#, index.blocks().len())?;
     for (number, block) in index.blocks().iter().enumerate() {

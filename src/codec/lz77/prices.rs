@@ -1,0 +1,107 @@
+//! What symbols cost, in eighths of a bit, as estimated from those that were chosen so far.
+
+use super::matcher::Match;
+use super::{MIN_MATCH, PRECISION, RECENT, Recent};
+use crate::stage::classes::{class_of, extra_bits};
+use crate::stage::huffman::cluster::log_cost;
+
+const BIT: u32 = 8;
+/// Lengths and literal counts below this have their price in a table.
+const LISTED: usize = 128;
+
+/// How often each symbol was used, the older uses fading.
+pub struct Tally {
+    literals: [u32; 256],
+    runs: [u32; 256],
+    lengths: [u32; 256],
+    distances: [u32; 256],
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        let falling = std::array::from_fn(|class| 64 >> (class / 2).min(6));
+        Self {
+            literals: [1; 256],
+            runs: falling,
+            lengths: falling,
+            distances: std::array::from_fn(|symbol| u32::from(symbol < 60)),
+        }
+    }
+}
+
+fn class(value: usize) -> usize {
+    class_of(value as u32, PRECISION) as usize % 256
+}
+
+fn prices_of(counts: &[u32; 256]) -> [u32; 256] {
+    let total = log_cost(4 * counts.iter().sum::<u32>() + 128);
+    counts.map(|count| (total - log_cost(4 * count + 1)).clamp(BIT, 14 * BIT))
+}
+
+impl Tally {
+    #[inline(always)]
+    pub fn count_literals(&mut self, literals: &[u8]) {
+        literals.iter().for_each(|&byte| self.literals[usize::from(byte)] += 4);
+    }
+
+    #[inline(always)]
+    pub fn count_match(&mut self, run: usize, found: Match, recent: &Recent) {
+        let known = recent.0.iter().position(|&distance| distance == found.distance);
+        self.runs[class(run)] += 4;
+        self.lengths[class(found.len - MIN_MATCH)] += 4;
+        self.distances[known.unwrap_or(RECENT + class(found.distance - 1))] += 4;
+    }
+
+    pub fn fade(&mut self) {
+        for counts in [&mut self.literals, &mut self.runs, &mut self.lengths, &mut self.distances] {
+            counts.iter_mut().for_each(|count| *count -= count.div_ceil(8).min(*count));
+        }
+    }
+
+    pub fn prices(&self) -> Prices {
+        let [literals, runs, lengths, distances] =
+            [&self.literals, &self.runs, &self.lengths, &self.distances].map(prices_of);
+        let with_extra = |prices: &[u32; 256], value: usize| {
+            prices[class(value)] + BIT * extra_bits(class(value) as u32, PRECISION)
+        };
+        Prices {
+            literals,
+            runs: std::array::from_fn(|run| with_extra(&runs, run)),
+            lengths: std::array::from_fn(|len| with_extra(&lengths, len.saturating_sub(MIN_MATCH))),
+            distances: std::array::from_fn(|symbol| {
+                distances[symbol]
+                    + symbol.checked_sub(RECENT).map_or(0, |class| BIT * extra_bits(class as u32, PRECISION))
+            }),
+        }
+    }
+}
+
+pub struct Prices {
+    literals: [u32; 256],
+    runs: [u32; LISTED],
+    lengths: [u32; LISTED],
+    distances: [u32; 256],
+}
+
+impl Prices {
+    #[inline(always)]
+    pub fn of_literal(&self, byte: u8) -> u32 {
+        self.literals[usize::from(byte)]
+    }
+
+    #[inline(always)]
+    pub fn of_run(&self, run: usize) -> u32 {
+        self.runs[run.min(LISTED - 1)]
+    }
+
+    #[inline(always)]
+    pub fn of_length(&self, len: usize) -> u32 {
+        self.lengths[len % LISTED]
+    }
+
+    /// The first sources are the recent distances.
+    #[inline(always)]
+    pub fn of_distance(&self, source: usize, distance: usize) -> u32 {
+        self.distances[if source < RECENT { source } else { (RECENT + class(distance - 1)) % 256 }]
+    }
+}

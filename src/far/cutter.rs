@@ -1,0 +1,270 @@
+//! Cuts input into linked blocks: finds the far repeats, and gathers what is left.
+//!
+//! The span is searched in strides of a fixed length, so the blocks do not depend on how the input arrives.
+
+use super::finder::{Anchor, Finder};
+use super::links::{MAX_COPIES, MIN_COPY, Repeat};
+use super::window::Window;
+use crate::base::memory;
+use std::collections::VecDeque;
+use std::ops::Range;
+
+const STRIDE: usize = 128 << 10;
+/// A stride is searched once this much follows it, and this much of it stays open to a match found later.
+const MARGIN: usize = 4 << 10;
+/// How many anchors ahead the table is prefetched.
+const AHEAD: usize = 16;
+/// After a copy, its distance is tried again at this many places: an edit often leaves the rest in line.
+const RESUME_TRIES: usize = 4;
+
+/// The shortest matches that are worth a copy. A shorter one is worth more to the codec as context.
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    /// From an earlier block.
+    pub far: usize,
+    /// From the same block, where the codec sees it too.
+    pub near: usize,
+    /// From about the same distance as the far copy just before, which is cheap to tell.
+    pub resumed: usize,
+}
+
+/// A block before it is compressed.
+#[derive(Debug, Default)]
+pub struct Draft {
+    /// Where it lies in its span.
+    pub range: Range<usize>,
+    pub crc: u32,
+    pub repeats: Vec<Repeat>,
+    pub residue: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Match {
+    target: Range<usize>,
+    distance: usize,
+}
+
+/// Turns residue and copies into drafts of bounded size.
+struct Drafts {
+    max_residue: usize,
+    max_len: usize,
+    open: Draft,
+    /// The residue since the last copy.
+    gap: usize,
+    ready: VecDeque<Draft>,
+}
+
+impl Drafts {
+    fn end(&self) -> usize {
+        self.open.range.end
+    }
+
+    fn room(&self) -> usize {
+        self.max_len - self.open.range.len()
+    }
+
+    fn add_residue(&mut self, window: &Window, end: usize) {
+        while self.end() < end {
+            let room = self.room().min(self.max_residue - self.open.residue.len());
+            let piece = window.start_of(self.end()..end.min(self.end() + room));
+            let needed = self.open.residue.len() + piece.len();
+            if self.open.residue.capacity() < needed {
+                memory::reserve(
+                    &mut self.open.residue,
+                    self.max_residue.min((needed + self.open.range.start).saturating_mul(8)),
+                );
+            }
+            self.open.residue.extend_from_slice(piece);
+            self.open.range.end += piece.len();
+            self.gap += piece.len();
+            if piece.len() == room {
+                self.close(window);
+            }
+        }
+    }
+
+    fn add_copy(&mut self, window: &Window, found: &Match) {
+        self.add_residue(window, found.target.start);
+        while found.target.end - self.end() >= MIN_COPY {
+            let len = (found.target.end - self.end()).min(self.room());
+            if len >= MIN_COPY {
+                let gap = std::mem::take(&mut self.gap) as u32;
+                memory::push(
+                    &mut self.open.repeats,
+                    Repeat { gap, len: len as u32, distance: found.distance as u32 },
+                );
+                self.open.range.end += len;
+            }
+            if self.room() < MIN_COPY || self.open.repeats.len() == MAX_COPIES {
+                self.close(window);
+            }
+        }
+    }
+
+    fn close(&mut self, window: &Window) {
+        if !self.open.range.is_empty() {
+            let next = Draft { range: self.end()..self.end(), ..Draft::default() };
+            let draft = std::mem::replace(&mut self.open, next);
+            self.ready.push_back(Draft { crc: window.checksum(draft.range.clone()), ..draft });
+            self.gap = 0;
+        }
+    }
+}
+
+/// The state of a stream's current span.
+pub struct Cutter {
+    span: usize,
+    thresholds: Thresholds,
+    window: Window,
+    finder: Finder,
+    anchors: Vec<Anchor>,
+    /// How much of the span is there, and how much of that is searched.
+    len: usize,
+    searched: usize,
+    /// The last match. It is not in a draft yet if it ends past them, and may then still grow or give way.
+    last: Match,
+    drafts: Drafts,
+}
+
+impl Cutter {
+    /// For blocks of at most `max_len` bytes, of which at most `max_residue` are no copies.
+    pub fn new(span: usize, max_residue: usize, max_len: usize, thresholds: Thresholds) -> Self {
+        let drafts = Drafts { max_residue, max_len, open: Draft::default(), gap: 0, ready: VecDeque::new() };
+        let (window, finder, anchors, last) = Default::default();
+        Self { span, thresholds, window, finder, anchors, len: 0, searched: 0, last, drafts }
+    }
+
+    /// How long the span is once [`Self::take`] has had `input_len` bytes.
+    pub fn len_after(&self, input_len: usize) -> usize {
+        self.goal().min(self.len.saturating_add(input_len))
+    }
+
+    /// The length at which the next stride is searched.
+    fn goal(&self) -> usize {
+        self.span.min((self.searched + 1).next_multiple_of(STRIDE) + MARGIN)
+    }
+
+    /// Takes some of `input`, and returns how much.
+    pub fn take(&mut self, input: &[u8]) -> usize {
+        let taken = self.len_after(input.len()) - self.len;
+        self.window.write(self.len, &input[..taken]);
+        self.len += taken;
+        if self.len == self.span {
+            self.flush();
+            self.finder = Finder::default();
+            self.len = 0;
+            self.searched = 0;
+            self.last = Match::default();
+            self.drafts.open.range = 0..0;
+        } else if self.len == self.goal() {
+            self.search(self.len - MARGIN);
+            if self.last.target.end + 2 * MARGIN <= self.len || self.last.target.len() > self.drafts.max_len {
+                self.commit_last();
+            }
+            if self.last.target.end <= self.drafts.end() + MIN_COPY {
+                self.drafts.add_residue(&self.window, self.len - 2 * MARGIN);
+            }
+        }
+        taken
+    }
+
+    /// Ends the current block, so that all the input so far is in drafts.
+    pub fn flush(&mut self) {
+        if self.drafts.open.range.start < self.len {
+            self.search(self.len);
+            self.commit_last();
+            self.drafts.add_residue(&self.window, self.len);
+            self.drafts.close(&self.window);
+        }
+    }
+
+    /// The oldest finished draft.
+    pub fn pop(&mut self) -> Option<Draft> {
+        self.drafts.ready.pop_front()
+    }
+
+    pub fn has_ready(&self) -> bool {
+        !self.drafts.ready.is_empty()
+    }
+
+    fn commit_last(&mut self) {
+        self.last.target.start = self.last.target.start.max(self.drafts.end());
+        if self.last.target.len() >= MIN_COPY {
+            self.drafts.add_copy(&self.window, &self.last);
+        }
+        self.last.target.start = self.last.target.end;
+    }
+
+    /// Looks for matches at the anchors up to `end`.
+    fn search(&mut self, end: usize) {
+        let (mut finder, mut anchors) = (std::mem::take(&mut self.finder), std::mem::take(&mut self.anchors));
+        finder.list_anchors(&self.window, self.searched..end, &mut anchors);
+        self.searched = end;
+        if self.last.distance > 0 && self.last.target.end >= self.drafts.end() {
+            self.last.target.end +=
+                self.window.matching_from(self.last.target.end..self.len, self.last.distance);
+        }
+        let (mut table, mut resume_tries) = (finder.table_for(self.len), RESUME_TRIES);
+        for (index, &anchor) in anchors.iter().enumerate() {
+            table.prefetch(anchors[(index + AHEAD).min(anchors.len() - 1)]);
+            let (position, distances) = (anchor.position as usize, table.insert(anchor));
+            if position <= self.last.target.end.max(self.drafts.end()) {
+                continue;
+            }
+            let resumed = (resume_tries > 0 && self.last.distance > 0).then_some(self.last.distance);
+            resume_tries = resume_tries.saturating_sub(1);
+            let (mut best, mut best_gain) = (None, 0);
+            for distance in resumed.into_iter().chain(distances.filter(|&distance| Some(distance) != resumed))
+            {
+                let found = self.extend(position, distance);
+                let gain = self.gain_of(&found);
+                if gain > best_gain {
+                    best = Some(found);
+                    best_gain = gain;
+                }
+            }
+            if let Some(found) = best {
+                self.accept(found);
+                resume_tries = RESUME_TRIES;
+            }
+        }
+        self.finder = finder;
+        self.anchors = anchors;
+    }
+
+    /// The match around `position`. It reaches back over the last one, if that is short.
+    fn extend(&self, position: usize, distance: usize) -> Match {
+        let floor = self.drafts.end().max(self.last.target.end.saturating_sub(MARGIN));
+        let start = position - self.window.matching_until(floor..position, distance);
+        Match { target: start..position + self.window.matching_from(position..self.len, distance), distance }
+    }
+
+    /// By how many bytes a match is worth taking.
+    fn gain_of(&self, found: &Match) -> usize {
+        let (last, Thresholds { far, near, resumed }) = (&self.last, self.thresholds);
+        let new_len = found.target.end - found.target.start.max(last.target.end);
+        if found.target.start <= last.target.start && !last.target.is_empty() {
+            // It takes the last one's place, and so costs nothing more.
+            return new_len;
+        }
+        let is_near = found.target.start - found.distance >= self.drafts.open.range.start;
+        let is_resumed =
+            found.distance.abs_diff(last.distance) < 1000 && found.target.start < last.target.end + 200;
+        let threshold = match (is_near, is_resumed) {
+            (true, _) => near,
+            (false, true) => resumed,
+            (false, false) => far,
+        };
+        (new_len + 1).saturating_sub(threshold)
+    }
+
+    fn accept(&mut self, mut found: Match) {
+        if found.target.start > self.last.target.start || self.last.target.is_empty() {
+            found.target.start = found.target.start.max(self.last.target.end);
+            self.commit_last();
+        }
+        // The residue before it may fill the block, which decides what is near from now on.
+        self.drafts.add_residue(&self.window, found.target.start.saturating_sub(MARGIN));
+        self.last = found;
+    }
+}
