@@ -7,6 +7,9 @@ use std::sync::OnceLock;
 pub enum Level {
     /// Plain Rust.
     Portable,
+    /// The vector instructions of every 64-bit ARM processor.
+    #[cfg(target_arch = "aarch64")]
+    Neon,
     /// AVX2, BMI1, BMI2, LZCNT and POPCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2,
@@ -44,6 +47,9 @@ impl Cpu {
         let portable = std::iter::once(Level::Portable);
         #[cfg(target_arch = "x86_64")]
         let portable = portable.chain(x86::levels());
+        // The kernels number the bytes of a word from the lowest.
+        #[cfg(target_arch = "aarch64")]
+        let portable = portable.chain(cfg!(target_endian = "little").then_some(Level::Neon));
         portable.map(Self).collect()
     }
 
@@ -58,6 +64,8 @@ impl Cpu {
     pub fn run<R>(self, job: impl FnOnce(Cpu) -> R) -> R {
         match self.0 {
             Level::Portable => job(Self(Level::Portable)),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => job(Self(Level::Neon)),
             // SAFETY: a `Cpu` of any other level exists only after AVX2 and its companions were detected.
             #[cfg(target_arch = "x86_64")]
             _ => unsafe { x86::run(job) },
@@ -72,6 +80,8 @@ impl Cpu {
                 equal: gather_flags(std::array::from_fn(|i| u8::from(a[i] == b[i]))),
                 less: gather_flags(std::array::from_fn(|i| u8::from(a[i] < b[i]))),
             },
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => compare_neon(a, b),
             // SAFETY: a `Cpu` of any other level exists only after AVX2 was detected.
             #[cfg(target_arch = "x86_64")]
             _ => unsafe { x86::compare(a, b) },
@@ -119,8 +129,33 @@ pub fn prefetch<T>(slice: &[T], index: usize) {
     unsafe {
         std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch neither reads for the program nor faults.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(readonly, nostack, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
+}
+
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn compare_neon(a: &[u8; 64], b: &[u8; 64]) -> Comparison {
+    use {bytemuck::cast, std::arch::aarch64::*};
+    let (a, b): ([uint8x16_t; 4], [uint8x16_t; 4]) = (cast(*a), cast(*b));
+    // SAFETY: NEON is part of 64-bit ARM.
+    unsafe {
+        // Each byte keeps its own bit, and three rounds of adding neighbours collect eight of them.
+        let collect = |flags: [uint8x16_t; 4]| {
+            let bits = flags.map(|flags| vandq_u8(flags, cast([0x8040_2010_0804_0201u64; 2])));
+            let sums = vpaddq_u8(vpaddq_u8(bits[0], bits[1]), vpaddq_u8(bits[2], bits[3]));
+            vgetq_lane_u64::<0>(cast(vpaddq_u8(sums, sums)))
+        };
+        Comparison {
+            equal: collect(std::array::from_fn(|i| vceqq_u8(a[i], b[i]))),
+            less: collect(std::array::from_fn(|i| vcltq_u8(a[i], b[i]))),
+        }
+    }
 }
 
 #[cfg(target_arch = "x86_64")]

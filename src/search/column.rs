@@ -36,7 +36,10 @@ impl<'a> Column<'a> {
             len += Run::total_len(Default::default(), ranks);
             require(len <= tokens.text_len as u64, "the runs are longer than the block")?;
             let counts = &mut counts;
-            list.decode_into(ranks, move |run| counts[usize::from(run.value())] += run.len());
+            list.decode_into(ranks, move |place, run| {
+                *place = run;
+                counts[usize::from(run.value())] += run.len();
+            });
             crate::base::memory::extend(runs, ranks);
             Ok(())
         })?;

@@ -13,6 +13,8 @@ use std::hint::select_unpredictable;
 
 /// Up to this many suffixes, prefetching their ranks costs more than it saves.
 const FITS_CACHE: usize = 1 << 19;
+/// A word holds a rank above this many bits of a suffix.
+const SUFFIX_BITS: u32 = 30;
 /// The tags in use: a block has at most 2^25 LMS suffixes.
 const DEPTH_TAGS: usize = depth_tag(1 << 25) as usize + 1;
 
@@ -88,14 +90,14 @@ fn split_group(
     let members = &mut order[start as usize..];
     let word_of = |entry: u32| {
         let suffix = entry >> TAG_BITS;
-        u64::from(ranks[(suffix + depth) as usize]) << 31 | u64::from(suffix)
+        u64::from(ranks[(suffix + depth) as usize]) << SUFFIX_BITS | u64::from(suffix)
     };
     let continues = |entry: &u32| entry & TAG_MASK == CONTINUES;
     if !members.get(2).is_some_and(continues) {
         // One of the two is under the sweep, so their keys differ.
         let (a, b) = (word_of(members[0]), word_of(members[1]));
         for (place, word) in [a.min(b), a.max(b)].into_iter().enumerate() {
-            let suffix = word as u32 & (u32::MAX >> 1);
+            let suffix = word as u32 % (1 << SUFFIX_BITS);
             members[place] = suffix << TAG_BITS;
             ranks[suffix as usize] = (start + place as u32) << TAG_BITS;
         }
@@ -111,13 +113,13 @@ fn split_group(
     for (word, &entry) in words.iter_mut().zip(&members[..len]) {
         *word = word_of(entry);
     }
-    sorter.sort(&mut words[..len], 31);
+    sorter.sort(&mut words[..len], SUFFIX_BITS);
     words[len] = u64::MAX;
     let sums = &DEPTH_SUMS[tag as usize];
     let (mut group, mut is_continuation) = (0, false);
     for (place, (pair, entry)) in words.windows(2).zip(members).enumerate() {
-        let (key, suffix) = (pair[0] >> 31, pair[0] as u32 & (u32::MAX >> 1));
-        let next_is_tied = key == pair[1] >> 31;
+        let (key, suffix) = (pair[0] >> SUFFIX_BITS, pair[0] as u32 % (1 << SUFFIX_BITS));
+        let next_is_tied = key == pair[1] >> SUFFIX_BITS;
         let tag = select_unpredictable(next_is_tied, u32::from(sums[key as usize & 127]), SORTED);
         group = select_unpredictable(is_continuation, group, (start + place as u32) << TAG_BITS | tag);
         *entry = suffix << TAG_BITS | select_unpredictable(is_continuation, CONTINUES, tag);

@@ -14,15 +14,53 @@
 
 use crate::base::counts_to_starts;
 use crate::base::cpu::prefetch;
+use std::hint::select_unpredictable;
 
 /// How many queue entries ahead the text is prefetched.
 const AHEAD: usize = 80;
 
-/// For each bucket: the next free place of this scan's queue, that of the other, and the next row.
-type Cursors = [[u32; 4]; 256];
-const THIS_SCAN: usize = 0;
-const OTHER: usize = 1;
-const ROW: usize = 2;
+/// What a scan knows of each bucket.
+struct Cursors<const UP: bool> {
+    /// The next free place of this scan's queue, and above it that of the other.
+    free: [u64; 256],
+    /// Each suffix takes a row and moves one of the two, so the row follows from them and this.
+    row_bases: [u32; 256],
+}
+
+impl<const UP: bool> Cursors<UP> {
+    /// From each bucket's first free place in both queues, and its first row.
+    fn new(first: impl Fn(usize) -> [u32; 3]) -> Self {
+        let mut cursors = Self { free: [0; 256], row_bases: [0; 256] };
+        for byte in 0..256 {
+            let [this, other, row] = first(byte);
+            cursors.free[byte] = u64::from(other) << 32 | u64::from(this);
+            cursors.row_bases[byte] = row.wrapping_sub(cursors.row(byte as u8, cursors.free[byte]));
+        }
+        cursors
+    }
+
+    #[inline(always)]
+    fn row(&self, byte: u8, free: u64) -> u32 {
+        let (base, this, other) = (self.row_bases[usize::from(byte)], free as u32, (free >> 32) as u32);
+        if UP { base.wrapping_add(this) } else { base.wrapping_sub(this) }.wrapping_sub(other)
+    }
+
+    #[inline(always)]
+    fn is_other([before, byte]: [u8; 2]) -> bool {
+        if UP { before < byte } else { before > byte }
+    }
+
+    /// What to add to `free` for a suffix that has these bytes before it and at its start.
+    #[inline(always)]
+    fn step(pair: [u8; 2]) -> u64 {
+        select_unpredictable(Self::is_other(pair), if UP { u64::MAX << 32 } else { 1 << 32 }, 1)
+    }
+
+    #[inline(always)]
+    fn place(pair: [u8; 2], free: u64) -> usize {
+        select_unpredictable(Self::is_other(pair), (free >> 32) as u32, free as u32) as usize
+    }
+}
 
 /// Calls `sink(row, position, preceding byte)` for every suffix; the last byte precedes the first.
 /// `arena` has a place per byte and starts with the positions before the LMS suffixes, in their order.
@@ -45,31 +83,16 @@ pub fn induce(
         unmoved = from;
     }
 
-    let mut cursors =
-        std::array::from_fn(|byte| [starts[byte], lms_starts[byte].wrapping_sub(1), starts[byte], 0]);
-    place::<true>(text, arena, &mut cursors, text.len() as u32 - 1, &mut sink);
+    let mut up = Cursors::<true>::new(|byte| [starts[byte], lms_starts[byte].wrapping_sub(1), starts[byte]]);
+    place(text, arena, &mut up, text.len() as u32 - 1, &mut sink);
     for byte in 0..256 {
-        scan::<true>(
-            text,
-            arena,
-            &mut cursors,
-            byte,
-            [starts[byte], lms_starts[byte], ends[byte]],
-            &mut sink,
-        );
+        scan(text, arena, &mut up, byte, [starts[byte], lms_starts[byte], ends[byte]], &mut sink);
     }
 
-    let kept_starts = cursors.map(|cursor| cursor[OTHER].wrapping_add(1));
-    cursors = std::array::from_fn(|byte| [starts[byte], lms_starts[byte], ends[byte].wrapping_sub(1), 0]);
+    let mut down = Cursors::<false>::new(|byte| [starts[byte], lms_starts[byte], ends[byte].wrapping_sub(1)]);
     for byte in (0..256).rev() {
-        scan::<false>(
-            text,
-            arena,
-            &mut cursors,
-            byte,
-            [starts[byte], kept_starts[byte], lms_starts[byte]],
-            &mut sink,
-        );
+        let kept_start = ((up.free[byte] >> 32) as u32).wrapping_add(1);
+        scan(text, arena, &mut down, byte, [starts[byte], kept_start, lms_starts[byte]], &mut sink);
     }
 }
 
@@ -78,49 +101,53 @@ pub fn induce(
 fn scan<const UP: bool>(
     text: &[u8],
     arena: &mut [u32],
-    cursors: &mut Cursors,
+    cursors: &mut Cursors<UP>,
     byte: usize,
-    [mut start, second_start, second_end]: [u32; 3],
+    [start, second_start, second_end]: [u32; 3],
     sink: &mut impl FnMut(u32, u32, u8),
 ) {
-    let mut is_last = false;
+    let (mut start, mut is_last) = (start as usize, false);
     while !is_last {
-        let mut end = cursors[byte][THIS_SCAN];
+        let mut end = cursors.free[byte] as u32 as usize;
         if start == end {
-            (start, end, is_last) = (second_start, second_end, true);
+            start = second_start as usize;
+            end = second_end as usize;
+            is_last = true;
         }
-        for index in start as usize..end as usize {
+        for index in start..end {
             if let Some(&ahead) = arena.get(index + AHEAD) {
                 prefetch(text, ahead as usize);
             }
-            place::<UP>(text, arena, cursors, arena[index], sink);
+            place(text, arena, cursors, arena[index], sink);
         }
         start = end;
     }
 }
 
+/// Places one suffix.
 #[inline(always)]
 fn place<const UP: bool>(
     text: &[u8],
     arena: &mut [u32],
-    cursors: &mut Cursors,
+    cursors: &mut Cursors<UP>,
     position: u32,
     sink: &mut impl FnMut(u32, u32, u8),
 ) {
-    let take_row = |cursor: &mut [u32; 4]| {
-        let row = cursor[ROW];
-        cursor[ROW] = if UP { row + 1 } else { row.wrapping_sub(1) };
-        row
+    let Some(pair @ [before, byte]) = pair_at(text, position) else {
+        let byte = usize::from(text[0]);
+        sink(cursors.row(text[0], cursors.free[byte]), 0, text[text.len() - 1]);
+        // It takes a row, but no place in a queue.
+        return cursors.row_bases[byte] = cursors.row_bases[byte].wrapping_add(if UP { 1 } else { u32::MAX });
     };
-    let earlier = position.wrapping_sub(1);
-    let Some(&[before, byte]) = text.get(earlier as usize..(earlier as usize).wrapping_add(2)) else {
-        return sink(take_row(&mut cursors[usize::from(text[0])]), 0, text[text.len() - 1]);
-    };
-    let cursor = &mut cursors[usize::from(byte)];
-    let is_other = if UP { before < byte } else { before > byte };
-    let (row, free) = (take_row(cursor), cursor[usize::from(is_other)]);
-    cursor[usize::from(is_other)] =
-        if UP { (free + 1).wrapping_sub(2 * u32::from(is_other)) } else { free + 1 };
-    arena[free as usize] = earlier;
-    sink(row, position, before);
+    let free = cursors.free[usize::from(byte)];
+    cursors.free[usize::from(byte)] = free.wrapping_add(Cursors::<UP>::step(pair));
+    arena[Cursors::<UP>::place(pair, free)] = position - 1;
+    sink(cursors.row(byte, free), position, before);
+}
+
+/// The bytes before and at `position`, unless that is 0.
+#[inline(always)]
+fn pair_at(text: &[u8], position: u32) -> Option<[u8; 2]> {
+    let earlier = position.wrapping_sub(1) as usize;
+    text.get(earlier..earlier.wrapping_add(2))?.try_into().ok()
 }

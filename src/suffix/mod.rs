@@ -79,9 +79,10 @@ impl SuffixSorter {
         assert!(len <= MAX_LEN, "the options limit the block size");
         let arena = arena.get(len + LOOKAHEAD);
         if sorter == Sorter::Dc3 || len < 2 {
-            dc3::sort_bytes(text, &mut arena[..len], &mut self.word_sorter);
+            dc3::sort_bytes(self.cpu, text, &mut arena[..len], buffer, &mut self.word_sorter);
             let output = buffer.get(len);
             for (row, &position) in arena[..len].iter().enumerate() {
+                crate::base::cpu::prefetch(text, arena[row + LOOKAHEAD] as usize);
                 sink(
                     output,
                     row as u32,
@@ -132,7 +133,7 @@ impl SuffixSorter {
         let Self { cpu, marks, words, prefix, word_sorter, .. } = self;
         let packed = cpu.run(
             #[inline(always)]
-            |_| code.pack(text, marks, buffer, by_suffix),
+            |_| code.pack(text, marks.iter().copied(), buffer, by_suffix),
         );
         by_suffix[lms_count..].fill(u32::MAX);
         cpu.run(

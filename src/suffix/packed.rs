@@ -7,8 +7,8 @@ use crate::base::{alphabetic, bits::BitWriter, expand_bits};
 
 /// An order-preserving code for one text.
 pub struct AlphabeticCode {
-    /// `code << 8 | length` for each byte.
-    codes: [u32; 256],
+    codes: [u64; 256],
+    lengths: [u32; 256],
     text_bits: usize,
 }
 
@@ -18,12 +18,18 @@ impl AlphabeticCode {
         let used = (0..256).filter(|&byte| counts[byte] > 0);
         // The first leaf is the end of the text.
         let leaves = alphabetic::codes([0].into_iter().chain(used.clone().map(|byte| counts[byte])));
-        let mut code = Self { codes: [0; 256], text_bits: 0 };
+        let mut code = Self { codes: [0; 256], lengths: [0; 256], text_bits: 0 };
         for (byte, &leaf) in used.zip(&leaves[1..]) {
-            code.codes[byte] = leaf;
+            code.codes[byte] = (leaf >> 8).into();
+            code.lengths[byte] = leaf & 0xff;
             code.text_bits += counts[byte] as usize * (leaf & 0xff) as usize;
         }
         code
+    }
+
+    /// The bits of the coded text.
+    pub fn text_bits(&self) -> usize {
+        self.text_bits
     }
 
     /// The bytes that [`Self::pack`] needs.
@@ -34,27 +40,31 @@ impl AlphabeticCode {
     /// Writes the coded text, and in `offsets` the bit at which each marked position starts.
     /// `offsets` has eight places to spare.
     #[inline(always)]
-    pub fn pack<'a>(&self, text: &[u8], marks: &[u64], out: &'a mut [u8], offsets: &mut [u32]) -> &'a [u8] {
+    pub fn pack<'a>(
+        &self,
+        text: &[u8],
+        marks: impl Iterator<Item = u64>,
+        out: &'a mut [u8],
+        offsets: &mut [u32],
+    ) -> &'a [u8] {
         let mut writer = BitWriter::new(out);
-        let mut listed = 0;
+        let (mut listed, mut position) = (0, 0);
         let mut starts = [0u32; 64];
-        for (chunk, &mark_bits) in text.chunks(64).zip(marks) {
+        for (chunk, mark_bits) in text.chunks(64).zip(marks) {
             let (quads, rest) = chunk.as_chunks::<4>();
             for (quad, starts) in quads.iter().zip(starts.as_chunks_mut::<4>().0) {
-                let position = writer.position() as u32;
-                let (mut bits, mut len) = (0, 0);
+                let (mut bits, first) = (0, position);
                 for (&byte, start) in quad.iter().zip(starts) {
-                    let code = self.codes[usize::from(byte)];
-                    *start = position + len;
-                    bits = bits << (code & 63) | u64::from(code >> 8);
-                    len += code & 0xff;
+                    let len = self.lengths[usize::from(byte)];
+                    *start = position;
+                    bits = bits << (len & 63) | self.codes[usize::from(byte)];
+                    position += len;
                 }
-                writer.put(bits, len);
+                writer.put(bits, position - first);
             }
             for (&byte, start) in rest.iter().zip(&mut starts[quads.len() * 4..]) {
-                let code = self.codes[usize::from(byte)];
                 *start = writer.position() as u32;
-                writer.put(u64::from(code >> 8), code & 0xff);
+                writer.put(self.codes[usize::from(byte)], self.lengths[usize::from(byte)]);
             }
             listed += expand_bits(mark_bits, &mut offsets[listed..], |bit| starts[bit]);
         }

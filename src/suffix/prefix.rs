@@ -17,7 +17,7 @@ pub const LOOKAHEAD: usize = 16;
 /// How many suffixes ahead each of the two dependent loads of a key is prefetched.
 const AHEAD: usize = 40;
 /// Buckets hold about 2^this suffixes on average.
-const BUCKET_SIZE_BITS: u32 = 6;
+const BUCKET_SIZE_BITS: u32 = 5;
 
 /// A stretch of `order` whose suffixes agree in their first `shared_bits`.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +45,7 @@ impl PrefixSorter {
         words: &mut Vec<u64>,
         sorter: &mut WordSorter,
     ) {
-        let radix_bits = bit_width(order.len()).saturating_sub(BUCKET_SIZE_BITS).min(14);
+        let radix_bits = bit_width(order.len()).saturating_sub(BUCKET_SIZE_BITS).min(16);
         self.distribute(packed, &offsets[..order.len()], order, radix_bits);
         let index_bits = bit_width(order.len());
         let key_bits = (WORD_BITS - index_bits).min(MAX_BITS);

@@ -69,7 +69,7 @@ impl<'a> LinksBuilder<'a> {
         list.decode_into(
             ranks,
             #[inline(always)]
-            move |&run| writer.push(run),
+            move |_, run| writer.push(run),
         );
         Ok(())
     }
@@ -151,10 +151,26 @@ pub(super) struct Walker<'a, const SEGMENTED: bool> {
 }
 
 impl<const SEGMENTED: bool> Walker<'_, SEGMENTED> {
-    /// The byte at `index` of the column, and the row of the suffix that starts with it.
+    /// The byte at `index` of the column, and the row of the suffix that starts with it. Rows number the
+    /// occurrences of all bytes, so each is below the column's length.
     #[inline(always)]
     pub fn step(self, index: u32) -> (u8, u32) {
-        let link = self.table[index as usize];
+        self.follow(index, self.table[index as usize])
+    }
+
+    /// [`Self::step`] without its test, which costs a twentieth of all decoding.
+    ///
+    /// # Safety
+    /// `index` is below the column's length.
+    #[inline(always)]
+    pub unsafe fn step_within(self, index: u32) -> (u8, u32) {
+        debug_assert!((index as usize) < self.table.len());
+        // SAFETY: the caller promises it.
+        self.follow(index, unsafe { *self.table.get_unchecked(index as usize) })
+    }
+
+    #[inline(always)]
+    fn follow(self, index: u32, link: u32) -> (u8, u32) {
         let segment = if SEGMENTED { (index >> SEGMENT_BITS) as usize % MAX_SEGMENTS } else { 0 };
         let row = self.first_rows[segment][link as usize & 0xff] + (link >> 8);
         // Unlike a load, a prefetch does not hold up the instructions behind it while it misses.
@@ -168,6 +184,8 @@ impl<const SEGMENTED: bool> Walker<'_, SEGMENTED> {
         let index_of = |row: u32| row + u32::from(row < primary);
         // Each piece is walked backwards from the start of the next; the last from the text's end.
         let mut cursors: Vec<u32> = starts.rows[1..].iter().map(|&row| index_of(row)).chain([0]).collect();
+        assert!(out.len() == self.table.len() && starts.rows.iter().all(|&row| (row as usize) < out.len()));
+        assert!(cursors.len() == out.len().div_ceil(stride));
         let last_len = out.len() - (cursors.len() - 1) * stride;
         for offset in (0..stride).rev() {
             let walking = cursors.len() - usize::from(offset >= last_len);
@@ -180,8 +198,12 @@ impl<const SEGMENTED: bool> Walker<'_, SEGMENTED> {
             }
             let mut place = offset;
             for cursor in &mut cursors[..walking] {
-                let (byte, row) = self.step(*cursor);
-                (out[place], *cursor) = (byte, index_of(row));
+                // SAFETY: a cursor is 0, or a row, or a row below the primary one plus 1, and so within the column.
+                // The pieces cover `out`, and the last is walked only within its length.
+                unsafe {
+                    let (byte, row) = self.step_within(*cursor);
+                    (*out.get_unchecked_mut(place), *cursor) = (byte, index_of(row));
+                }
                 place += stride;
             }
         }
@@ -189,6 +211,10 @@ impl<const SEGMENTED: bool> Walker<'_, SEGMENTED> {
 }
 
 impl Links<'_> {
+    pub(super) fn len(&self) -> usize {
+        self.table.len()
+    }
+
     #[inline(always)]
     pub(super) fn walker<const SEGMENTED: bool>(&self) -> Walker<'_, SEGMENTED> {
         Walker { table: self.table, first_rows: &self.first_rows }

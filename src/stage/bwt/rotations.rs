@@ -100,6 +100,7 @@ impl Links<'_> {
     /// meets another such row, and are then joined in the order in which they met.
     pub fn walk_rotations(&self, origin: u32, lanes: &mut [u8], out: &mut [u8]) {
         let len = out.len();
+        assert!(len == self.len() && (origin as usize) < len);
         let pieces = self.cpu.run(
             #[inline(always)]
             |_| self.walk_marked(origin % (1 << MARK_BITS), len, lanes),
@@ -137,7 +138,9 @@ impl Links<'_> {
         while next_piece + LANES <= pieces.len() {
             offset -= 1;
             for lane in 0..LANES {
-                let (place, (byte, row)) = (lane * stride + offset, walker.step(rows[lane]));
+                let place = lane * stride + offset;
+                // SAFETY: a piece starts at a row of the column, and each step gives another.
+                let (byte, row) = unsafe { walker.step_within(rows[lane]) };
                 (lanes[place], rows[lane]) = (byte, row);
                 if is_marked(row) {
                     let piece = &mut pieces[walking[lane]];

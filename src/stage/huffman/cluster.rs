@@ -146,6 +146,8 @@ fn price_group<S: Symbol>(
             }
             (sums, (0..MAX_TABLES).min_by_key(|&table| sums[table]).unwrap_or(0))
         }
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon => price_group_neon(group, costs, sums),
         // SAFETY: `cpu` proves that the processor has AVX2.
         #[cfg(target_arch = "x86_64")]
         _ => unsafe { price_group_avx2(group, costs, sums) },
@@ -169,6 +171,28 @@ fn price_group_avx2<S: Symbol>(
         _mm_minpos_epu16(_mm_min_epu16(_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums)));
     let is_lowest = _mm256_movemask_epi8(_mm256_cmpeq_epi16(sums, _mm256_broadcastw_epi16(lowest)));
     (cast(sums), is_lowest.trailing_zeros() as usize / 2 % MAX_TABLES)
+}
+
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn price_group_neon<S: Symbol>(
+    group: &[S],
+    costs: &Costs,
+    sums: [u16; MAX_TABLES],
+) -> ([u16; MAX_TABLES], usize) {
+    use {bytemuck::cast, std::arch::aarch64::*};
+    let [mut low, mut high]: [uint16x8_t; 2] = cast(sums);
+    // SAFETY: NEON is part of 64-bit ARM.
+    unsafe {
+        for symbol in group {
+            let costs: [uint16x8_t; 2] = cast(costs[symbol.index() % MAX_ALPHABET]);
+            (low, high) = (vaddq_u16(low, costs[0]), vaddq_u16(high, costs[1]));
+        }
+        let lowest = vdupq_n_u16(vminvq_u16(vminq_u16(low, high)));
+        let is_lowest = vuzp1q_u8(cast(vceqq_u16(low, lowest)), cast(vceqq_u16(high, lowest)));
+        let nibbles: u64 = cast(vshrn_n_u16::<4>(cast(is_lowest)));
+        (cast([low, high]), nibbles.trailing_zeros() as usize / 4 % MAX_TABLES)
+    }
 }
 
 impl Clusters {

@@ -1,99 +1,91 @@
-//! The list in eight vectors, with its first 16 entries in a register.
+//! The head in a register, and the tail in eight.
 
-use super::{MoveToFront, Run, is_stray, promotions};
+use super::split::{self, Kernel, MOVED, ORDERS};
+use super::{MoveToFront, Run};
 use bytemuck::{cast, pod_read_unaligned};
 use std::arch::x86_64::*;
 
-type List = [__m256i; 8];
+/// Made only by the two functions below, so a value proves that the instructions exist.
+#[derive(Clone, Copy)]
+struct Avx2;
 
-/// From `255 - rank` on, a mask for the whole list of the entries that move.
-static MOVED: [u8; 512] = {
-    let mut mask = [0; 512];
-    let mut index = 0;
-    while index < 256 {
-        mask[index] = 0xff;
-        index += 1;
-    }
-    mask
-};
-
-static PROMOTIONS: [[[u8; 16]; 16]; 2] = promotions();
-
-/// Vector `index` of the list, its entries up to `rank` moved back by one. The last of `before` enters.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn shift(entries: __m256i, before: __m256i, index: usize, rank: u8) -> __m256i {
-    let shifted = _mm256_alignr_epi8::<15>(entries, _mm256_permute2x128_si256::<0x03>(entries, before));
-    let moved = pod_read_unaligned(&MOVED[usize::from(255 - rank) + 32 * index..][..32]);
-    _mm256_blendv_epi8(entries, shifted, moved)
-}
-
-/// Moves `byte` to the front from `rank`, which is 16 or more, and returns the new head. Shifting
-/// every vector under a mask is cheaper than guessing where to stop.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn promote_far(list: &mut List, head: __m128i, mut byte: __m256i, rank: u8, after_stray: bool) -> __m128i {
-    let head = _mm_shuffle_epi8(head, cast(PROMOTIONS[0][usize::from(after_stray)]));
-    list[0] = _mm256_inserti128_si256::<0>(list[0], head);
-    for (index, entries) in list.iter_mut().enumerate() {
-        byte = std::mem::replace(entries, shift(*entries, byte, index, rank));
-    }
-    _mm256_castsi256_si128(list[0])
-}
-
-#[inline]
-#[target_feature(enable = "avx2,bmi1")]
-fn find_far(list: &List, head: __m128i, byte: __m256i) -> u8 {
-    let (mut found, mut index) = (0, 0);
-    for (vector, &entries) in list.iter().enumerate() {
-        let entries = if vector == 0 { _mm256_inserti128_si256::<0>(entries, head) } else { entries };
-        let here = _mm256_movemask_epi8(_mm256_cmpeq_epi8(entries, byte)) as u32;
-        found |= here;
-        index |= vector as u32 * u32::from(here != 0);
-    }
-    (32 * index + found.trailing_zeros()) as u8
-}
-
-#[target_feature(enable = "avx2,bmi1")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
-    let mut list: List = cast(state.list);
-    let (mut head, mut after_stray) = (_mm256_castsi256_si128(list[0]), state.after_stray);
-    for run in runs {
-        let byte = _mm256_set1_epi8(run.value() as i8);
-        let near = _mm_movemask_epi8(_mm_cmpeq_epi8(head, _mm256_castsi256_si128(byte))).trailing_zeros();
-        if let Some(&shuffle) = PROMOTIONS[usize::from(after_stray)].get(near as usize) {
-            head = _mm_shuffle_epi8(head, cast(shuffle));
-            run.set_value(near as u8);
-        } else {
-            run.set_value(find_far(&list, head, byte));
-            head = promote_far(&mut list, head, byte, run.value(), after_stray);
-        }
-        after_stray = CAUTIOUS && is_stray(*run);
-    }
-    list[0] = _mm256_inserti128_si256::<0>(list[0], head);
-    (state.list, state.after_stray) = (cast(list), after_stray);
+    split::encode(Avx2, state, runs);
 }
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn decode<const CAUTIOUS: bool>(
     state: &mut MoveToFront<CAUTIOUS>,
     runs: &mut [Run],
-    mut sink: impl FnMut(&Run),
+    sink: impl FnMut(&mut Run, Run),
 ) {
-    let mut list: List = cast(state.list);
-    let (mut head, mut after_stray) = (_mm256_castsi256_si128(list[0]), state.after_stray);
-    for run in runs {
-        let rank = run.value();
-        if let Some(&shuffle) = PROMOTIONS[usize::from(after_stray)].get(usize::from(rank)) {
-            head = _mm_shuffle_epi8(head, cast(shuffle));
-        } else {
-            let byte = _mm256_set1_epi8(bytemuck::cast_ref::<List, [i8; 256]>(&list)[usize::from(rank)]);
-            head = promote_far(&mut list, head, byte, rank, after_stray);
+    split::decode(Avx2, state, runs, sink);
+}
+
+impl Kernel for Avx2 {
+    type Head = __m128i;
+    type Tail = [__m256i; 8];
+
+    #[inline(always)]
+    fn promote_byte(self, head: &mut __m128i, byte: u8, demotes: bool) -> u32 {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let bytes = _mm_set1_epi8(byte as i8);
+            let found = _mm_cmpeq_epi8(*head, bytes);
+            // `found - 1` as one number: its top bits are set up to the match. The rank would take longer to come.
+            let borrows = _mm_cmpeq_epi64(_mm_slli_si128::<8>(found), _mm_setzero_si128());
+            let swapped = _mm_shuffle_epi8(*head, cast(ORDERS[0][usize::from(demotes)]));
+            *head =
+                _mm_blendv_epi8(*head, _mm_alignr_epi8::<15>(swapped, bytes), _mm_add_epi64(found, borrows));
+            _mm_movemask_epi8(found).trailing_zeros()
         }
-        after_stray = CAUTIOUS && is_stray(*run);
-        run.set_value(_mm_cvtsi128_si32(head) as u8);
-        sink(run);
     }
-    list[0] = _mm256_inserti128_si256::<0>(list[0], head);
-    (state.list, state.after_stray) = (cast(list), after_stray);
+
+    #[inline(always)]
+    fn promote_rank(self, head: &mut __m128i, rank: usize, new: u8, after_stray: bool) {
+        let order = cast(ORDERS[usize::from(after_stray)][rank]);
+        // SAFETY: `self` proves AVX2.
+        *head = unsafe { _mm_or_si128(_mm_shuffle_epi8(*head, order), _mm_cvtsi32_si128(new.into())) };
+    }
+
+    #[inline(always)]
+    fn ends(self, head: __m128i) -> [u8; 2] {
+        // SAFETY: `self` proves AVX2.
+        unsafe { [_mm_cvtsi128_si32(head) as u8, _mm_extract_epi8::<15>(head) as u8] }
+    }
+
+    #[inline(always)]
+    fn find(self, tail: &Self::Tail, byte: u8) -> u8 {
+        let mut place = 0;
+        for pair in (0..4).rev() {
+            // SAFETY: `self` proves AVX2.
+            let found = unsafe {
+                let bytes = _mm256_set1_epi8(byte as i8);
+                let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(tail[2 * pair], bytes)) as u32;
+                u64::from(low)
+                    | (_mm256_movemask_epi8(_mm256_cmpeq_epi8(tail[2 * pair + 1], bytes)) as u64) << 32
+            };
+            place =
+                std::hint::select_unpredictable(found != 0, 64 * pair as u32 + found.trailing_zeros(), place);
+        }
+        place as u8
+    }
+
+    /// Shifting every vector under a mask is cheaper than guessing where to stop.
+    #[inline(always)]
+    fn shift(self, tail: &mut Self::Tail, place: u8, first: u8) {
+        let masks = &MOVED.as_flattened()[usize::from(255 - place)..];
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let mut before = _mm256_set1_epi8(first as i8);
+            for (index, entries) in tail.iter_mut().enumerate() {
+                let shifted =
+                    _mm256_alignr_epi8::<15>(*entries, _mm256_permute2x128_si256::<0x03>(*entries, before));
+                before = *entries;
+                *entries =
+                    _mm256_blendv_epi8(before, shifted, pod_read_unaligned(&masks[32 * index..][..32]));
+            }
+        }
+    }
 }

@@ -1,9 +1,9 @@
 //! The list in four registers. Ranks below 64 touch only the first.
 
+use super::split::Front;
 use super::{MoveToFront, Run, is_stray, promotions};
 use bytemuck::cast;
 use std::arch::x86_64::*;
-use std::hint::select_unpredictable;
 
 type List = [__m512i; 4];
 
@@ -57,16 +57,10 @@ fn up_to_first(mask: __mmask64) -> __mmask64 {
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,bmi1")]
 pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
-    let (mut list, mut after_stray): (List, _) = (cast(state.list), state.after_stray);
-    // Copies of the first two entries tell a rank of 2 or more without waiting for the search.
-    let [mut first, mut second] = [state.list[0], state.list[1]];
+    let mut list: List = cast(state.list);
+    let mut front = Front { entries: [state.list[0], state.list[1]], after_stray: state.after_stray };
     for run in runs {
-        let (value, byte) = (run.value(), _mm512_set1_epi8(run.value() as i8));
-        let is_deep = CAUTIOUS & (value != first) & (value != second);
-        let demotes = after_stray & is_deep;
-        (first, second) = (value, select_unpredictable(demotes | (value == first), second, first));
-        after_stray = is_deep & (run.len() == 1);
-
+        let (byte, demotes) = (_mm512_set1_epi8(run.value() as i8), front.demotes::<CAUTIOUS>(*run));
         let found = _mm512_cmpeq_epi8_mask(list[0], byte);
         if found != 0 {
             let moved = up_to_first(found);
@@ -79,14 +73,14 @@ pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mu
             list = promote_far(list, byte, run.value(), demotes);
         }
     }
-    (state.list, state.after_stray) = (cast(list), after_stray);
+    (state.list, state.after_stray) = (cast(list), front.after_stray);
 }
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
 pub fn decode<const CAUTIOUS: bool>(
     state: &mut MoveToFront<CAUTIOUS>,
     runs: &mut [Run],
-    mut sink: impl FnMut(&Run),
+    mut sink: impl FnMut(&mut Run, Run),
 ) {
     let (mut list, mut after_stray): (List, _) = (cast(state.list), state.after_stray);
     for run in runs {
@@ -105,8 +99,8 @@ pub fn decode<const CAUTIOUS: bool>(
             );
         }
         after_stray = CAUTIOUS && is_stray(*run);
-        run.set_value(_mm_cvtsi128_si32(_mm512_castsi512_si128(list[0])) as u8);
-        sink(run);
+        let restored = Run::new(_mm_cvtsi128_si32(_mm512_castsi512_si128(list[0])) as u8, run.len());
+        sink(run, restored);
     }
     (state.list, state.after_stray) = (cast(list), after_stray);
 }

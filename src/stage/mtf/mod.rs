@@ -6,6 +6,10 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+mod split;
 
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::cpu::{Cpu, Level};
@@ -55,7 +59,7 @@ impl Run {
 
     #[inline(always)]
     fn set_value(&mut self, value: u8) {
-        self.0 = self.0 & !0xff | u32::from(value);
+        bytemuck::bytes_of_mut(self)[if cfg!(target_endian = "little") { 0 } else { 3 }] = value;
     }
 }
 
@@ -144,7 +148,7 @@ fn is_stray(run: Run) -> bool {
 
 /// For each rank below `N`, the order of the first `N` entries once it has moved to the front:
 /// plainly, and after a stray byte.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 const fn promotions<const N: usize>() -> [[[u8; N]; N]; 2] {
     let mut orders = [[[0; N]; N]; 2];
     let mut entry = 0;
@@ -170,14 +174,10 @@ impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
     /// Replaces each run's byte by its rank.
     pub fn encode(&mut self, runs: &mut [Run]) {
         match self.cpu.level() {
-            Level::Portable => {
-                for run in runs {
-                    let rank = memchr::memchr(run.value(), &self.list).expect("the list holds every byte");
-                    run.set_value(rank as u8);
-                    self.promote(*run);
-                }
-            }
-            // SAFETY: `cpu` proves that the processor has AVX2 and BMI1.
+            Level::Portable => split::encode(portable::Portable, self, runs),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => split::encode(neon::Neon, self, runs),
+            // SAFETY: `cpu` proves that the processor has AVX2, BMI1 and BMI2.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 | Level::Avx512 => unsafe { avx2::encode(self, runs) },
             // SAFETY: `cpu` proves that the processor has AVX-512 F, BW and VBMI, and BMI1.
@@ -188,46 +188,23 @@ impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
 
     /// Replaces each run's rank by its byte.
     pub fn decode(&mut self, runs: &mut [Run]) {
-        self.decode_into(runs, |_| {});
+        self.decode_into(runs, |place, run| *place = run);
     }
 
-    /// Replaces each run's rank by its byte, and hands it to `sink` at once.
+    /// Calls `sink(run of ranks, run of bytes)` for each run.
     #[inline(always)]
-    pub fn decode_into(&mut self, runs: &mut [Run], mut sink: impl FnMut(&Run)) {
+    pub fn decode_into(&mut self, runs: &mut [Run], sink: impl FnMut(&mut Run, Run)) {
         match self.cpu.level() {
-            Level::Portable => {
-                for run in runs {
-                    run.set_value(self.promote(*run));
-                    sink(run);
-                }
-            }
-            // SAFETY: `cpu` proves that the processor has AVX2.
+            Level::Portable => split::decode(portable::Portable, self, runs, sink),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => split::decode(neon::Neon, self, runs, sink),
+            // SAFETY: `cpu` proves that the processor has AVX2, BMI1 and BMI2.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 | Level::Avx512 => unsafe { avx2::decode(self, runs, sink) },
             // SAFETY: `cpu` proves that the processor has AVX-512 F, BW and VBMI, and BMI1.
             #[cfg(target_arch = "x86_64")]
             Level::Avx512Vbmi => unsafe { avx512::decode(self, runs, sink) },
         }
-    }
-
-    #[inline(always)]
-    fn promote(&mut self, run: Run) -> u8 {
-        let rank = usize::from(run.value());
-        let byte = self.list[rank];
-        let front = self.list.first_chunk_mut().expect("256 entries");
-        let old = u128::from_le_bytes(*front);
-        let swapped = old & !0xffff | u128::from((old as u16).swap_bytes());
-        let old = std::hint::select_unpredictable(self.after_stray && rank >= 2, swapped, old);
-        if rank < 16 {
-            let moved = u128::MAX >> (120 - 8 * rank);
-            *front = (old & !moved | (old << 8 | u128::from(byte)) & moved).to_le_bytes();
-        } else {
-            *front = (old << 8 | u128::from(byte)).to_le_bytes();
-            self.list.copy_within(16..rank, 17);
-            self.list[16] = (old >> 120) as u8;
-        }
-        self.after_stray = CAUTIOUS && is_stray(run);
-        byte
     }
 }
 
@@ -266,14 +243,28 @@ mod tests {
         }
     }
 
+    fn plain_ranks(bytes: &[u8], is_cautious: bool) -> Vec<u8> {
+        let (mut list, mut last_rank): (Vec<u8>, _) =
+            ((0..=255).filter(|byte| bytes.contains(byte)).collect(), 0);
+        let rank_of = |byte: &u8| {
+            let rank = list.iter().position(|entry| entry == byte).unwrap();
+            list[..=rank].rotate_right(1);
+            if is_cautious && rank >= 2 && last_rank >= 2 {
+                list.swap(1, 2);
+            }
+            last_rank = rank;
+            rank as u8
+        };
+        bytes.iter().map(rank_of).collect()
+    }
+
     #[test]
-    fn every_level_gives_the_portable_ranks() {
+    fn every_level_gives_the_plain_ranks() {
         let cpus = Cpu::available();
         let patchworks = (0..20).map(|seed| samples::patchwork(seed, 3000 + seed as usize));
         for bytes in patchworks.chain([samples::noise(1, 9000), vec![7; 140_000]]) {
-            for ranks in [ranks::<false>, ranks::<true>] {
-                assert!(cpus.iter().all(|&cpu| ranks(cpu, &bytes) == ranks(cpus[0], &bytes)));
-            }
+            assert!(cpus.iter().all(|&cpu| ranks::<false>(cpu, &bytes) == plain_ranks(&bytes, false)));
+            assert!(cpus.iter().all(|&cpu| ranks::<true>(cpu, &bytes) == plain_ranks(&bytes, true)));
         }
     }
 

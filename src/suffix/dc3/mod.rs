@@ -8,7 +8,7 @@ mod naming;
 
 use super::word_sort::WordSorter;
 use crate::base::memory::{copy_of, zeroed};
-use crate::base::{counts_to_starts, histogram};
+use crate::base::{counts_to_starts, cpu::Cpu, histogram, scratch::Scratch};
 
 /// Zeros after a text, so that keys can be read past its end. Real symbols start at 1.
 const PADDING: usize = 8;
@@ -33,6 +33,17 @@ impl Sample {
         Self { first_class, len: first_class + text_len / 3 }
     }
 
+    /// Calls `visit(index, position)` for each member, in the order of the text.
+    #[inline(always)]
+    fn for_each(self, mut visit: impl FnMut(usize, usize)) {
+        let pairs = self.len - self.first_class;
+        for triple in 0..pairs {
+            visit(triple, 3 * triple + 1);
+            visit(self.first_class + triple, 3 * triple + 2);
+        }
+        (pairs..self.first_class).for_each(|triple| visit(triple, 3 * triple + 1));
+    }
+
     #[inline(always)]
     fn position(self, index: usize) -> usize {
         let second = (3 * index + 2).wrapping_sub(3 * self.first_class);
@@ -41,19 +52,30 @@ impl Sample {
 }
 
 /// Writes the suffix array of `text` to `suffixes`.
-pub fn sort_bytes(text: &[u8], suffixes: &mut [u32], sorter: &mut WordSorter) {
-    let mut alphabet = 0;
-    let names = histogram(text).map(|count| {
-        alphabet += u16::from(count > 0);
-        alphabet
-    });
+pub fn sort_bytes(
+    cpu: Cpu,
+    text: &[u8],
+    suffixes: &mut [u32],
+    buffer: &mut Scratch<u8>,
+    sorter: &mut WordSorter,
+) {
+    if text.len() < 2 {
+        return suffixes.fill(0);
+    }
+    let (counts, sample) = (histogram(text), Sample::of(text.len()));
+    let order = &mut suffixes[text.len() - sample.len..];
+    let mut ranks = cpu.run(
+        #[inline(always)]
+        |_| naming::name_packed(text, &counts, sample, order, buffer, sorter),
+    );
+    sort_tied::<1>(order, &mut ranks, sorter);
     let mut symbols: Vec<u16> = zeroed(text.len() + PADDING);
-    symbols.iter_mut().zip(text).for_each(|(symbol, &byte)| *symbol = names[usize::from(byte)]);
-    sort(&symbols, usize::from(alphabet), suffixes, sorter);
+    symbols.iter_mut().zip(text).for_each(|(symbol, &byte)| *symbol = u16::from(byte) + 1);
+    merge::merge(cpu, &symbols, 256, sample, ranks, suffixes);
 }
 
 /// `text` has symbols from 1 to `alphabet`, then [`PADDING`].
-fn sort<S: Symbol>(text: &[S], alphabet: usize, suffixes: &mut [u32], sorter: &mut WordSorter) {
+fn sort(text: &[u32], alphabet: usize, suffixes: &mut [u32], sorter: &mut WordSorter) {
     if suffixes.len() < 2 {
         return suffixes.fill(0);
     }
@@ -61,7 +83,7 @@ fn sort<S: Symbol>(text: &[S], alphabet: usize, suffixes: &mut [u32], sorter: &m
     let sample_start = suffixes.len() - sample.len;
     let mut ranks = naming::name(text, alphabet, sample, &mut suffixes[sample_start..], sorter);
     sort_tied::<1>(&mut suffixes[sample_start..], &mut ranks, sorter);
-    merge::merge(text, alphabet, sample, ranks, suffixes);
+    merge::merge(sorter.cpu, text, alphabet, sample, ranks, suffixes);
 }
 
 /// Completes a partial order of the suffixes of a string of names.

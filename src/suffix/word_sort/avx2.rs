@@ -1,6 +1,7 @@
 //! Four words to a register.
 
-use super::vector::{self, Lanes};
+use super::WORD_BITS;
+use super::vector::{self, FLOAT_BIAS, Lanes};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -44,28 +45,32 @@ impl Lanes for Avx2 {
         let present = first_lanes(words.len());
         // SAFETY: `self` proves AVX2, and the mask reads no lane beyond `words`.
         unsafe {
-            let padding = _mm256_andnot_si256(present, _mm256_set1_epi64x(i64::MAX));
+            let padding = _mm256_andnot_si256(present, _mm256_set1_epi64x((1 << WORD_BITS) - 1));
             _mm256_or_si256(_mm256_maskload_epi64(words.as_ptr().cast(), present), padding)
         }
     }
 
     #[inline(always)]
     fn store(self, vector: __m256i, words: &mut [u64]) {
-        // Masked stores are slow on AMD processors.
-        let lanes: [u64; 4] = cast(vector);
-        match words.first_chunk_mut() {
-            Some(four) => *four = lanes,
-            None => words.iter_mut().zip(lanes).for_each(|(word, lane)| *word = lane),
-        }
+        vector::store_four(cast(vector), words);
+    }
+
+    #[inline(always)]
+    fn enter(self, vector: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_add_epi64(vector, _mm256_set1_epi64x(FLOAT_BIAS)) }
+    }
+
+    #[inline(always)]
+    fn leave(self, vector: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_sub_epi64(vector, _mm256_set1_epi64x(FLOAT_BIAS)) }
     }
 
     #[inline(always)]
     fn min_max(self, a: __m256i, b: __m256i) -> (__m256i, __m256i) {
         // SAFETY: `self` proves AVX2.
-        unsafe {
-            let swapped = _mm256_cmpgt_epi64(a, b);
-            (_mm256_blendv_epi8(a, b, swapped), _mm256_blendv_epi8(b, a, swapped))
-        }
+        unsafe { (cast(_mm256_min_pd(cast(a), cast(b))), cast(_mm256_max_pd(cast(a), cast(b)))) }
     }
 
     #[inline(always)]
@@ -76,13 +81,23 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn exchange<const XOR: usize>(self, vector: __m256i) -> __m256i {
-        let is_upper: [i64; 4] = std::array::from_fn(|lane| -i64::from(lane ^ XOR < lane));
-        let partner = self.swap::<XOR>(vector);
+    fn blend<const XOR: usize>(self, lower: __m256i, upper: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe {
-            let take_partner = _mm256_xor_si256(_mm256_cmpgt_epi64(vector, partner), cast(is_upper));
-            _mm256_blendv_epi8(vector, partner, take_partner)
+            if XOR == 1 {
+                _mm256_blend_epi32::<0xcc>(lower, upper)
+            } else {
+                _mm256_blend_epi32::<0xf0>(lower, upper)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn zip(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let (even, odd) = (_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
+            [_mm256_permute2x128_si256::<0x20>(even, odd), _mm256_permute2x128_si256::<0x31>(even, odd)]
         }
     }
 

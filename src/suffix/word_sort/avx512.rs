@@ -1,6 +1,7 @@
 //! Eight words to a register.
 
 use super::vector::{self, Lanes};
+use bytemuck::cast;
 use std::arch::x86_64::*;
 
 /// Made only by [`sort`], so a value proves that the instructions exist.
@@ -49,15 +50,21 @@ impl Lanes for Avx512 {
     fn swap<const XOR: usize>(self, vector: __m512i) -> __m512i {
         let sources: [u64; 8] = std::array::from_fn(|lane| (lane ^ XOR) as u64);
         // SAFETY: `self` proves AVX-512.
-        unsafe { _mm512_permutexvar_epi64(bytemuck::cast(sources), vector) }
+        unsafe { _mm512_permutexvar_epi64(cast(sources), vector) }
     }
 
     #[inline(always)]
-    fn exchange<const XOR: usize>(self, vector: __m512i) -> __m512i {
-        let upper_lanes = [0xaa, 0xcc, 0xf0][XOR.ilog2() as usize];
-        let (min, max) = self.min_max(vector, self.swap::<XOR>(vector));
-        // SAFETY: `self` proves AVX-512.
-        unsafe { _mm512_mask_blend_epi64(upper_lanes, min, max) }
+    fn blend<const XOR: usize>(self, lower: __m512i, upper: __m512i) -> __m512i {
+        let is_upper = (0..8).fold(0, |mask, lane| mask | u8::from(lane ^ XOR < lane) << lane);
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_mask_blend_epi64(is_upper, lower, upper) }
+    }
+
+    #[inline(always)]
+    fn zip(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+        let [low, high] = [[0u64, 8, 1, 9, 2, 10, 3, 11], [4, 12, 5, 13, 6, 14, 7, 15]];
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { [_mm512_permutex2var_epi64(a, cast(low), b), _mm512_permutex2var_epi64(a, cast(high), b)] }
     }
 
     #[inline(always)]

@@ -1,22 +1,24 @@
-//! Sorts 63-bit words that hold a key above an index: the inner loop of every sorting step.
+//! Sorts 62-bit words that hold a key above an index: the inner loop of every sorting step.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-#[cfg(target_arch = "x86_64")]
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod vector;
 
 use crate::base::cpu::{Cpu, Level};
 
-/// Bits of a word that may be set. AVX2 compares only signed numbers.
-pub const WORD_BITS: u32 = 63;
+/// Bits of a word that may be set. AVX2 and NEON compare words as floats.
+pub const WORD_BITS: u32 = 62;
 
 /// The sort, with the room that its vector versions need.
 #[derive(Debug, Default)]
 pub struct WordSorter {
-    cpu: Cpu,
-    #[cfg(target_arch = "x86_64")]
+    pub cpu: Cpu,
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     spill: Vec<u64>,
 }
 
@@ -26,6 +28,8 @@ impl WordSorter {
     pub fn sort(&mut self, words: &mut [u64], index_bits: u32) {
         match self.cpu.level() {
             Level::Portable => words.sort_unstable_by_key(|word| word >> index_bits),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => neon::sort(words, index_bits, &mut self.spill),
             // SAFETY: `cpu` proves that the processor has AVX2 and POPCNT.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { avx2::sort(words, index_bits, &mut self.spill) },
@@ -46,8 +50,8 @@ mod tests {
         for cpu in Cpu::available() {
             let mut sorter = WordSorter { cpu, ..WordSorter::default() };
             for len in (0..300).chain([1000, 20_000, 100_000]) {
-                for keys in [1, 2, 10, 1 << 43] {
-                    let key = |rng: &mut fastrand::Rng| (1 << 43) - 1 - rng.u64(..keys);
+                for keys in [1, 2, 10, 1 << 42] {
+                    let key = |rng: &mut fastrand::Rng| (1 << 42) - 1 - rng.u64(..keys);
                     let mut words: Vec<u64> = (0..len).map(|index| key(&mut rng) << 20 | index).collect();
                     let mut expected = words.clone();
                     sorter.sort(&mut words, 20);

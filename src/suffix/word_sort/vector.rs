@@ -2,6 +2,10 @@
 
 use crate::base::memory::at_least;
 
+/// With this added, every word is a normal, positive float, and floats of that kind are in the order of their bits.
+/// Their minimum is one instruction where that of integers takes several, and no floating-point mode changes it.
+pub const FLOAT_BIAS: i64 = 1 << 52;
+
 /// The operations that the sort needs. A value of the type proves that the processor has them.
 pub trait Lanes: Copy {
     /// A register of words.
@@ -13,12 +17,30 @@ pub trait Lanes: Copy {
     fn load(self, words: &[u64]) -> Self::Vector;
     /// Stores as many lanes as `words` has room for.
     fn store(self, vector: Self::Vector, words: &mut [u64]);
+    /// Turns words into what [`Self::min_max`] and [`Self::exchange`] take,
+    #[inline(always)]
+    fn enter(self, vector: Self::Vector) -> Self::Vector {
+        vector
+    }
+    /// and back.
+    #[inline(always)]
+    fn leave(self, vector: Self::Vector) -> Self::Vector {
+        vector
+    }
     /// The smaller and the larger word of each lane.
     fn min_max(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
     /// Lane `i` takes the word of lane `i ^ XOR`.
     fn swap<const XOR: usize>(self, vector: Self::Vector) -> Self::Vector;
+    /// Lane `i` comes from `upper` if `i ^ XOR < i`.
+    fn blend<const XOR: usize>(self, lower: Self::Vector, upper: Self::Vector) -> Self::Vector;
+    /// The words of `a` and `b` in turn.
+    fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
     /// Orders the words of lanes `i` and `i ^ XOR`.
-    fn exchange<const XOR: usize>(self, vector: Self::Vector) -> Self::Vector;
+    #[inline(always)]
+    fn exchange<const XOR: usize>(self, vector: Self::Vector) -> Self::Vector {
+        let (min, max) = self.min_max(vector, self.swap::<XOR>(vector));
+        self.blend::<XOR>(min, max)
+    }
     /// Writes the words up to `pivot` at the start of `low`, and the rest at the start of `high`.
     /// Returns how many are low. Both slices are a vector long, and the rest of them is clobbered.
     fn split(self, vector: Self::Vector, pivot: u64, low: &mut [u64], high: &mut [u64]) -> usize;
@@ -151,51 +173,78 @@ fn sort_small<L: Lanes>(lanes: L, words: &mut [u64]) {
     }
 }
 
+/// Masked stores are slow on AMD processors, and ARM has none.
+#[inline(always)]
+pub fn store_four(lanes: [u64; 4], words: &mut [u64]) {
+    match words.first_chunk_mut() {
+        Some(four) => *four = lanes,
+        None => words.iter_mut().zip(lanes).for_each(|(word, lane)| *word = lane),
+    }
+}
+
+/// Until the end, the words are in order down each lane and then from lane to lane. So most steps compare whole
+/// registers, and need no shuffle.
 #[inline(always)]
 fn network<L: Lanes, const N: usize>(lanes: L, words: &mut [u64]) {
     let len = words.len();
     let mut vectors = [lanes.load(&[]); N];
     for (i, vector) in vectors.iter_mut().enumerate() {
-        *vector = lanes.load(&words[len.min(i * L::COUNT)..]);
-        *vector = lanes.exchange::<1>(lanes.exchange::<3>(lanes.exchange::<1>(*vector)));
-        if L::COUNT == 8 {
-            *vector = lanes.exchange::<1>(lanes.exchange::<2>(lanes.exchange::<7>(*vector)));
+        *vector = lanes.enter(lanes.load(&words[len.min(i * L::COUNT)..]));
+    }
+    // Batcher's network for eight, whose first steps are those for two and four.
+    macro_rules! order {
+        ($($a:literal $b:literal),*) => { $(order_pair(lanes, &mut vectors, $a, $b);)* };
+    }
+    order!(0 1, 2 3, 0 2, 1 3, 1 2, 4 5, 6 7, 4 6, 5 7, 5 6, 0 4, 1 5, 2 6, 3 7, 2 4, 3 5, 1 2, 3 4, 5 6);
+    merge::<L, N, 1>(lanes, &mut vectors);
+    merge::<L, N, 3>(lanes, &mut vectors);
+    merge::<L, N, 7>(lanes, &mut vectors);
+    for _ in 0..N.ilog2() {
+        let before = vectors;
+        for i in 0..N / 2 {
+            [vectors[2 * i], vectors[2 * i + 1]] = lanes.zip(before[i], before[i + N / 2]);
         }
     }
-    merge::<L, N, 2>(lanes, &mut vectors);
-    merge::<L, N, 4>(lanes, &mut vectors);
-    merge::<L, N, 8>(lanes, &mut vectors);
     for (i, vector) in vectors.into_iter().enumerate() {
-        lanes.store(vector, &mut words[len.min(i * L::COUNT)..]);
+        lanes.store(lanes.leave(vector), &mut words[len.min(i * L::COUNT)..]);
     }
 }
 
-/// Merges the two sorted halves of every `WIDTH` registers.
 #[inline(always)]
-fn merge<L: Lanes, const N: usize, const WIDTH: usize>(lanes: L, vectors: &mut [L::Vector; N]) {
-    if WIDTH > N {
+fn order_pair<L: Lanes, const N: usize>(lanes: L, vectors: &mut [L::Vector; N], a: usize, b: usize) {
+    if b < N {
+        (vectors[a], vectors[b]) = lanes.min_max(vectors[a], vectors[b]);
+    }
+}
+
+/// Merges the two sorted halves of every `MIRROR + 1` lanes.
+#[inline(always)]
+fn merge<L: Lanes, const N: usize, const MIRROR: usize>(lanes: L, vectors: &mut [L::Vector; N]) {
+    if MIRROR >= L::COUNT {
         return;
     }
-    let before = *vectors;
-    for i in 0..N {
-        if i & (WIDTH / 2) == 0 {
-            let mirror = before[i ^ (WIDTH - 1)];
-            let mirror = if L::COUNT == 8 { lanes.swap::<7>(mirror) } else { lanes.swap::<3>(mirror) };
-            (vectors[i], vectors[i + WIDTH / 2]) = lanes.min_max(before[i], mirror);
+    if N == 1 {
+        vectors[0] = lanes.exchange::<MIRROR>(vectors[0]);
+    }
+    for i in 0..N / 2 {
+        let (min, max) = lanes.min_max(vectors[i], lanes.swap::<MIRROR>(vectors[N - 1 - i]));
+        vectors[i] = lanes.blend::<MIRROR>(min, max);
+        vectors[N - 1 - i] = lanes.swap::<MIRROR>(lanes.blend::<MIRROR>(max, min));
+    }
+    for vector in &mut *vectors {
+        if MIRROR == 7 {
+            *vector = lanes.exchange::<2>(*vector);
+        }
+        if MIRROR >= 3 {
+            *vector = lanes.exchange::<1>(*vector);
         }
     }
-    for distance in [WIDTH / 4, WIDTH / 8] {
+    for distance in [4, 2, 1] {
         for i in 0..N {
-            if distance > 0 && i & distance == 0 {
-                (vectors[i], vectors[i + distance]) = lanes.min_max(vectors[i], vectors[i + distance]);
+            if i & distance == 0 {
+                order_pair(lanes, vectors, i, i + distance);
             }
         }
-    }
-    for vector in vectors {
-        if L::COUNT == 8 {
-            *vector = lanes.exchange::<4>(*vector);
-        }
-        *vector = lanes.exchange::<1>(lanes.exchange::<2>(*vector));
     }
 }
 
@@ -228,9 +277,12 @@ mod tests {
             from_fn(|lane| vector[lane ^ XOR])
         }
 
-        fn exchange<const XOR: usize>(self, vector: [u64; 8]) -> [u64; 8] {
-            let (min, max) = self.min_max(vector, self.swap::<XOR>(vector));
-            from_fn(|lane| if lane ^ XOR < lane { max[lane] } else { min[lane] })
+        fn blend<const XOR: usize>(self, lower: [u64; 8], upper: [u64; 8]) -> [u64; 8] {
+            from_fn(|lane| if lane ^ XOR < lane { upper[lane] } else { lower[lane] })
+        }
+
+        fn zip(self, a: [u64; 8], b: [u64; 8]) -> [[u64; 8]; 2] {
+            from_fn(|half| from_fn(|lane| [a, b][lane % 2][4 * half + lane / 2]))
         }
 
         fn split(self, mut vector: [u64; 8], pivot: u64, low: &mut [u64], high: &mut [u64]) -> usize {

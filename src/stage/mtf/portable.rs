@@ -1,0 +1,64 @@
+//! The head in two words.
+
+use super::split::{HEAD_LEN, Kernel};
+use std::hint::select_unpredictable;
+
+const ONES: u64 = u64::MAX / 255;
+
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+/// A word whose lowest set bit is the top one of the first byte of `word` that is `byte`; or 0.
+#[inline(always)]
+fn first_equal(word: u64, byte: u8) -> u64 {
+    let differences = word ^ (ONES * u64::from(byte));
+    differences.wrapping_sub(ONES) & !differences & ONES << 7
+}
+
+/// Puts `byte` in front, and moves back the entries that the masks select.
+#[inline(always)]
+fn push(head: &mut [u64; 2], byte: u8, demotes: bool, moved: [u64; 2]) {
+    let [low, high] = head.map(u64::from_le);
+    let swapped = low ^ (((low ^ low >> 8) & 0xff) * 0x0101);
+    let shifted = select_unpredictable(demotes, swapped, low) << 8 | u64::from(byte);
+    *head = [low ^ (low ^ shifted) & moved[0], high ^ (high ^ (high << 8 | low >> 56)) & moved[1]]
+        .map(u64::to_le);
+}
+
+impl Kernel for Portable {
+    type Head = [u64; 2];
+    type Tail = [u8; 256];
+
+    #[inline(always)]
+    fn promote_byte(self, head: &mut Self::Head, byte: u8, demotes: bool) -> u32 {
+        let [low, high] = head.map(|word| first_equal(u64::from_le(word), byte));
+        let up_to = |found: u64| found ^ found.wrapping_sub(1);
+        push(head, byte, demotes, [up_to(low), select_unpredictable(low == 0, up_to(high), 0)]);
+        select_unpredictable(low == 0, 64 + high.trailing_zeros(), low.trailing_zeros()) / 8
+    }
+
+    #[inline(always)]
+    fn promote_rank(self, head: &mut Self::Head, rank: usize, new: u8, after_stray: bool) {
+        let [low, high] = head.map(u64::from_le);
+        let entry = (select_unpredictable(rank < 8, low, high) >> (8 * (rank % 8))) as u8;
+        let moved = u128::MAX >> (120 - 8 * rank.min(HEAD_LEN - 1));
+        let byte = select_unpredictable(rank < HEAD_LEN, entry, new);
+        push(head, byte, after_stray & (rank >= 2), [moved as u64, (moved >> 64) as u64]);
+    }
+
+    #[inline(always)]
+    fn ends(self, head: Self::Head) -> [u8; 2] {
+        [u64::from_le(head[0]) as u8, (u64::from_le(head[1]) >> 56) as u8]
+    }
+
+    #[inline(always)]
+    fn find(self, tail: &[u8; 256], byte: u8) -> u8 {
+        memchr::memchr(byte, tail).expect("the list holds every byte") as u8
+    }
+
+    #[inline(always)]
+    fn shift(self, tail: &mut [u8; 256], place: u8, first: u8) {
+        tail.copy_within(..usize::from(place), 1);
+        tail[0] = first;
+    }
+}
