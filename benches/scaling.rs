@@ -96,6 +96,18 @@ mod linux {
                 report_serial_share(
                     &format!("{format} decompress to {}", sink.file_name().unwrap().display()),
                     || {
+                        if format == Format::Strz && sink.starts_with(folder) {
+                            // As the command does.
+                            let (out, options) = (
+                                File::options().write(true).create(true).truncate(false).open(sink)?,
+                                DecodeOptions::new().threads(2),
+                            );
+                            let put = move |offset, bytes: &[u8]| {
+                                std::os::unix::fs::FileExt::write_all_at(&out, bytes, offset)
+                            };
+                            return strz::tools::scatter(File::open(folder.join(packed))?, &options, put)
+                                .map(drop);
+                        }
                         let mut decoder = Decoder::with_options(
                             File::open(folder.join(packed))?,
                             &DecodeOptions::new().threads(2),

@@ -13,6 +13,8 @@ mod decoder;
 mod decompressor;
 mod encoder;
 mod progress;
+#[cfg(feature = "cli")]
+mod scatter;
 mod strz_blocks;
 mod strz_writer;
 mod trailing;
@@ -26,8 +28,10 @@ pub use decompressor::Decompressor;
 pub use encoder::Encoder;
 pub use progress::{Progress, Status};
 #[cfg(feature = "cli")]
-pub use strz_blocks::Within;
-pub use strz_blocks::{Source, StrzBlocks};
+pub use scatter::scatter;
+pub use strz_blocks::Source;
+#[cfg(feature = "cli")]
+pub use strz_blocks::{StrzBlocks, Within};
 #[cfg(feature = "cli")]
 pub use strz_writer::admit_spans_to_write;
 pub use trailing::TrailingData;

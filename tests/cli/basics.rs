@@ -123,3 +123,19 @@ fn walks_folders_without_following_links() {
     );
     folder.shell("strz -tr tree && strz -dr --rm tree && diff -r tree copy").ok();
 }
+
+#[test]
+fn workers_write_the_blocks_of_several_streams_to_their_places() {
+    let parts = [noise(1, 400_000), vec![0; 3_000_000], prose(1, 700_001), vec![0; 5000]];
+    let options = strz::Options::new().block_size(70_001);
+    let mut packed: Vec<u8> = parts.iter().flat_map(|part| options.compress(part).unwrap()).collect();
+    let folder = Folder::with(&[("a.strz", &packed)]);
+    for args in ["-df -T3 a.strz", "-df -T1 --no-sparse a.strz"] {
+        folder.run(args).ok();
+        assert!(folder.read("a") == parts.concat());
+    }
+    packed[300_000] ^= 1;
+    folder.write("b.strz", &packed);
+    folder.run("-d b.strz").ends(2, "block 5");
+    assert_eq!(folder.names(), ["a", "a.strz", "b.strz"]);
+}

@@ -12,7 +12,11 @@ use std::time::{Duration, SystemTime};
 fn await_temporary(folder: &Folder) -> String {
     for _ in 0..20_000 {
         if let Some(name) = folder.names().into_iter().find(|name| name.starts_with(".strz-")) {
-            return name;
+            // The file that shows a new file's mode is gone at once.
+            std::thread::sleep(Duration::from_millis(30));
+            if folder.path(&name).exists() {
+                return name;
+            }
         }
         std::thread::sleep(Duration::from_millis(1));
     }
@@ -124,7 +128,10 @@ fn the_input_stays_with_stdout_and_test() {
 #[test]
 fn an_input_that_changes_while_it_is_read_is_kept() {
     let folder = Folder::with(&[("a", &prose(1, 1_000_000).repeat(20))]);
-    let (child, _) = stalled(&folder, folder.command("--rm -T1 --sorter dc3 a"));
+    let (child, temporary) = stalled(&folder, folder.command("--rm -T1 --sorter dc3 a"));
+    while fs::metadata(folder.path(&temporary)).unwrap().len() < 1000 {
+        std::thread::sleep(Duration::from_millis(1));
+    }
     File::options().write(true).open(folder.path("a")).unwrap().write_all(b"changed").unwrap();
     child.wait_with_output().unwrap().ends(1, "changed while it was read");
     assert!(folder.read("a").starts_with(b"changed"));

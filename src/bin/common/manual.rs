@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 
 /// The flags that make a command describe itself.
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 #[group(skip)]
 pub struct Manual {
     /// Print a completion script

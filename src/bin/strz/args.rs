@@ -45,7 +45,7 @@ const LEVELS: [(&str, u32); 11] = [
 ];
 
 /// A fast, parallel block-sorting compressor
-#[derive(Debug, Parser)]
+#[derive(Debug, Default, Parser)]
 #[command(name = "strz", version, args_override_self = true, after_help = EXAMPLES, max_term_width = 100)]
 pub struct Flags {
     /// Files to work on. With none, or "-", standard input goes to standard output
@@ -54,13 +54,13 @@ pub struct Flags {
 
     /// Compress FILE to FILE.strz (the default)
     #[arg(short = 'z', long, help_heading = MODES)]
-    compress: bool,
+    pub compress: bool,
     /// Decompress; the format is told by content
     #[arg(short, long, help_heading = MODES)]
-    decompress: bool,
+    pub decompress: bool,
     /// Decode and verify, and write nothing
     #[arg(short, long, help_heading = MODES)]
-    test: bool,
+    pub test: bool,
     /// Show format, sizes, ratio, blocks and codecs; with -v, a row for each block
     #[arg(short, long, help_heading = MODES)]
     list: bool,
@@ -164,15 +164,27 @@ pub enum BlockSize {
 #[derive(Debug)]
 pub struct Args {
     pub flags: Flags,
-    matches: ArgMatches,
+    /// The ids of the flags that were given, each at its last place.
+    pub given: Vec<String>,
 }
 
 impl Args {
+    pub fn of(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let is_given = |id: &&str| matches.value_source(id) == Some(clap::parser::ValueSource::CommandLine);
+        let is_flag = |id: &&str| !["files", "Flags", "Manual"].contains(id);
+        let mut given: Vec<_> =
+            matches.ids().map(clap::Id::as_str).filter(is_flag).filter(is_given).collect();
+        given.sort_by_key(|id| matches.index_of(id));
+        Ok(Self {
+            flags: Flags::from_arg_matches(matches)?,
+            given: given.into_iter().map(str::to_owned).collect(),
+        })
+    }
+
     /// Of the flags in `choices`, the value of the one that came last.
     pub fn last_of<T: Copy>(&self, choices: &[(&str, T)]) -> Option<T> {
-        let given = |id: &str| self.matches.value_source(id) == Some(clap::parser::ValueSource::CommandLine);
-        let given = choices.iter().filter(|(id, _)| given(id));
-        given.max_by_key(|(id, _)| self.matches.index_of(id)).map(|&(_, value)| value)
+        let choice = |given: &String| choices.iter().find(|(id, _)| id == given);
+        self.given.iter().rev().find_map(choice).map(|&(_, value)| value)
     }
 
     /// Whether the flag `id` was given.
@@ -215,14 +227,18 @@ pub fn parse() -> Result<Request, Failure> {
         Failure::usage(error.render().to_string().trim_start_matches("error: ").trim_end())
     };
     let personality = Personality::current();
-    let matches = match personality.adapt(command()).try_get_matches_from(personality.arguments()) {
+    let arguments = personality.arguments();
+    if let Some(args) = crate::quick_args::parse(&arguments) {
+        return Ok(Request::Work(Box::new(args)));
+    }
+    let matches = match personality.adapt(command()).try_get_matches_from(arguments) {
         Err(help) if !help.use_stderr() => return Ok(Request::Print(help_text(&help))),
         matches => matches.map_err(refuse)?,
     };
-    let flags = Flags::from_arg_matches(&matches).map_err(refuse)?;
-    Ok(match flags.manual.render(command)? {
+    let args = Args::of(&matches).map_err(refuse)?;
+    Ok(match args.flags.manual.render(command)? {
         Some(text) => Request::Print(text),
-        None => Request::Work(Box::new(Args { flags, matches })),
+        None => Request::Work(Box::new(args)),
     })
 }
 

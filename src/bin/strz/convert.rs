@@ -2,7 +2,7 @@
 
 use crate::failure::Failure;
 use crate::files::input::InputFile;
-use crate::files::output::Target;
+use crate::files::output::{Output, Target};
 use crate::job::{Job, copy_all};
 use crate::personality::is_bzip2;
 use crate::settings::Mode;
@@ -38,6 +38,10 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     } else if let Some(range) = settings.flags.range {
         crate::range::copy(job, range, &mut input, &mut output)?;
         Coverage::Part
+    } else if can_scatter(&input, &output)? {
+        let len = strz::tools::scatter(&mut input, job.decode, output.writer_at()?)?;
+        output.end_at(len)?;
+        Coverage::Whole
     } else if settings.flags.force && (is_bzip2() || matches!(target, Target::Stdout)) {
         decompress_or_copy(job, &mut input, &mut output)?
     } else {
@@ -67,6 +71,22 @@ fn admit_spans(job: &Job, input: &mut InputFile) -> Result<(), Failure> {
         return Ok(memory::admit_spans_to_write(job.encode, len)?);
     }
     Ok(input.inspect(|file| memory::admit_spans_to_read(file, job.decode))?.unwrap_or(Ok(()))?)
+}
+
+/// Whether the workers can write their blocks themselves, which on many cores one thread could not keep up with.
+fn can_scatter(input: &InputFile, output: &Output) -> io::Result<bool> {
+    const WORTHWHILE_LEN: u64 = 1 << 18;
+    if input.metadata.len() < WORTHWHILE_LEN
+        || !output.is_new_file()
+        || input.seekable_format()? != Some(Format::Strz)
+    {
+        return Ok(false);
+    }
+    let is_plain = |file: &std::fs::File| {
+        strz::Index::read(file)
+            .is_ok_and(|index| index.longest_span().is_none() && !index.blocks().is_empty())
+    };
+    Ok(input.inspect(is_plain)? == Some(true) && output.takes_any_order())
 }
 
 fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {

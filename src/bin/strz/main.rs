@@ -14,6 +14,7 @@ mod inputs;
 mod job;
 mod personality;
 mod progress;
+mod quick_args;
 mod range;
 mod recover;
 mod report;

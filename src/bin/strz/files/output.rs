@@ -4,7 +4,7 @@ use super::attributes::Attributes;
 use super::input::InputFile;
 use super::links::{self, End};
 use super::platform;
-use super::sparse::Holes;
+use super::sparse::{Holes, stretches};
 use super::staging::{self, IfTaken};
 use crate::cleanup::Unfinished;
 use crate::common::waiting::{Direction, when_ready};
@@ -124,6 +124,34 @@ impl Output {
         if let Some(new_file) = &mut self.new_file {
             new_file.holes = Some(Holes::default());
         }
+    }
+
+    /// Whether [`Self::writer_at`] can be used.
+    pub fn takes_any_order(&self) -> bool {
+        self.is_new_file() && platform::has_cheap_gaps(&self.file)
+    }
+
+    /// A function that writes at any offset, from any thread. [`Self::end_at`] follows its last call.
+    pub fn writer_at(&self) -> io::Result<impl Fn(u64, &[u8]) -> io::Result<()> + Send + Sync + use<>> {
+        let (file, path) = (self.file.try_clone()?, self.path.clone());
+        let has_holes = self.new_file.as_ref().is_some_and(|new_file| new_file.holes.is_some());
+        Ok(move |offset, bytes: &[u8]| {
+            let write = |offset, bytes| {
+                platform::write_at(&file, offset, bytes).map_err(|error| about("write", &path, &error))
+            };
+            if !has_holes {
+                return write(offset, bytes);
+            }
+            stretches(offset, bytes)
+                .filter(|stretch| !stretch.is_hole)
+                .try_for_each(|stretch| write(stretch.start, stretch.bytes))
+        })
+    }
+
+    /// Gives the file its length.
+    pub fn end_at(&mut self, len: u64) -> io::Result<()> {
+        self.bytes_written = len;
+        self.file.set_len(len).map_err(|error| about("write", &self.path, &error))
     }
 
     /// Fails if compressed data would be shown.

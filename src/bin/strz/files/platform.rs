@@ -53,6 +53,26 @@ mod imp {
         Err(io::ErrorKind::Unsupported.into())
     }
 
+    /// Whether the file system is known to take writes beyond a file's end, and to make nothing of the gap.
+    /// The file is empty, and about to get at least a byte.
+    #[cfg(target_os = "linux")]
+    pub fn has_cheap_gaps(file: &File) -> bool {
+        // ext4, XFS, Btrfs, tmpfs, overlayfs, F2FS and ZFS, as statfs(2) numbers them.
+        let known = [0xef53, 0x5846_5342, 0x9123_683e, 0x0102_1994, 0x794c_7630, 0xf2f5_2010, 0x2fc1_2fc1];
+        let takes_a_length = || file.set_len(1).is_ok();
+        rustix::fs::fstatfs(file).is_ok_and(|system| known.contains(&(system.f_type as u32)))
+            && takes_a_length()
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn has_cheap_gaps(_: &File) -> bool {
+        false
+    }
+
+    pub fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
+    }
+
     /// Syncs the file system that holds `member`.
     pub fn sync_file_system(member: &File) -> io::Result<()> {
         #[cfg(target_os = "linux")]
@@ -106,6 +126,14 @@ mod imp {
     }
 
     pub fn rename_without_replacing(_: &Path, _: &Path) -> io::Result<()> {
+        Err(Unsupported.into())
+    }
+
+    pub fn has_cheap_gaps(_: &File) -> bool {
+        false
+    }
+
+    pub fn write_at(_: &File, _: u64, _: &[u8]) -> io::Result<()> {
         Err(Unsupported.into())
     }
 

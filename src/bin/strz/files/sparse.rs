@@ -21,19 +21,33 @@ fn is_zeros(page: &[u8]) -> bool {
     page == &[0; PAGE][..page.len()]
 }
 
+/// Bytes that are all a hole, or all to be written.
+pub struct Stretch<'a> {
+    pub start: u64,
+    pub bytes: &'a [u8],
+    pub is_hole: bool,
+}
+
+/// Cuts the bytes that belong at `start`.
+pub fn stretches(mut start: u64, mut bytes: &[u8]) -> impl Iterator<Item = Stretch<'_>> {
+    std::iter::from_fn(move || {
+        let (first, rest) = bytes.split_at(bytes.len().min(PAGE - (start % PAGE as u64) as usize));
+        let is_hole = is_zeros(first);
+        let alike = rest.chunks(PAGE).take_while(|page| is_zeros(page) == is_hole);
+        let len = first.len() + alike.map(<[u8]>::len).sum::<usize>();
+        let stretch = Stretch { start, bytes: bytes.split_off(..len)?, is_hole };
+        start += len as u64;
+        (len > 0).then_some(stretch)
+    })
+}
+
 impl Holes {
-    pub fn write_all(&mut self, file: &mut File, mut bytes: &[u8]) -> io::Result<()> {
-        while !bytes.is_empty() {
-            let to_boundary = PAGE - ((self.written + self.skipped) % PAGE as u64) as usize;
-            let (first, rest) = bytes.split_at(to_boundary.min(bytes.len()));
-            let is_hole = is_zeros(first);
-            let alike = rest.chunks(PAGE).take_while(|page| is_zeros(page) == is_hole);
-            let stretch;
-            (stretch, bytes) = bytes.split_at(first.len() + alike.map(<[u8]>::len).sum::<usize>());
-            if is_hole {
-                self.skipped += stretch.len() as u64;
+    pub fn write_all(&mut self, file: &mut File, bytes: &[u8]) -> io::Result<()> {
+        for stretch in stretches(self.written + self.skipped, bytes) {
+            if stretch.is_hole {
+                self.skipped += stretch.bytes.len() as u64;
             } else {
-                self.write_after_hole(file, stretch)?;
+                self.write_after_hole(file, stretch.bytes)?;
             }
         }
         Ok(())
