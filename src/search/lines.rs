@@ -1,54 +1,64 @@
-//! The ordered part: numbers the lines, and puts together those that cross from piece to piece.
+//! The ordered part: numbers the lines, puts together those that cross from piece to piece, and adds context.
 
-use super::piece::{EDGE_LEN, Piece, Scanned, Skipped};
-use super::{Line, Query};
+use super::backlog::{Backlog, start_of_last};
+use super::piece::{EDGE_LEN, Piece, Scanned};
+use super::{Event, Line, Query};
 use crate::base::{memory, set_bits};
-use crate::codec::Workspace;
-use crate::container::block::Block;
 use crate::error::Result;
-use memchr::{memchr, memchr_iter, memrchr};
+use crate::far::window::Window;
+use memchr::{memchr, memchr_iter};
 
-/// Some of the open line.
-enum Part {
-    Bytes(Vec<u8>),
-    /// Whatever follows the block's last line break. It is decoded only if the line may match.
-    Block(Block),
-}
-
-/// Takes the pieces in order, and hands the selected lines to `sink` until that returns false.
+/// Takes the pieces in order, and hands the lines to show to `sink` until that returns false.
 pub struct Lines<'a, Sink> {
     query: &'a Query,
+    terminator: u8,
     sink: Sink,
-    /// Whether `sink` wants more.
-    pub is_wanted: bool,
+    is_refused: bool,
     /// The line breaks and the bytes before the next piece.
     newlines: u64,
     offset: u64,
-    /// The line that is not ended yet, and whether a literal is in it.
-    open: Vec<Part>,
+    backlog: Backlog,
+    /// Whether a literal is in the line that is not ended yet.
     may_match: bool,
     /// The last bytes before the next piece.
     edge: Vec<u8>,
-    work: Workspace,
-    window: crate::far::window::Window,
+    /// The number of the last line that was shown, and how many after it are due as context.
+    shown: u64,
+    due: u64,
+    /// How many more lines may be selected.
+    allowance: u64,
+    window: Window,
 }
 
-impl<'a, Sink: FnMut(Line) -> bool> Lines<'a, Sink> {
+impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
     /// At the start of the input.
     pub fn new(query: &'a Query, sink: Sink) -> Self {
-        let (open, edge, work) = (Vec::new(), Vec::new(), Workspace::default());
+        let terminator = query.pattern.terminator();
         Self {
             query,
+            terminator,
             sink,
-            is_wanted: true,
+            is_refused: false,
             newlines: 0,
             offset: 0,
-            open,
+            backlog: Backlog::new(terminator, query.before),
             may_match: false,
-            edge,
-            work,
-            window: Default::default(),
+            edge: Vec::new(),
+            shown: 0,
+            due: 0,
+            allowance: query.max_count,
+            window: Window::default(),
         }
+    }
+
+    /// Whether more input can lead to more lines.
+    pub fn is_wanted(&self) -> bool {
+        !self.is_refused && (self.allowance > 0 || self.due > 0)
+    }
+
+    /// Tells the sink that all is shown that can be, until more input comes.
+    pub fn starve(&mut self) {
+        self.is_refused = self.is_refused || (self.is_wanted() && !(self.sink)(Event::Starved));
     }
 
     /// Takes the next piece.
@@ -57,94 +67,132 @@ impl<'a, Sink: FnMut(Line) -> bool> Lines<'a, Sink> {
             Piece::Linked(place, header, links, residue) => {
                 let mut range =
                     header.link(&links, &residue, &mut self.window).map_err(|error| place.blame(error))?;
-                while self.is_wanted && !range.is_empty() {
+                while self.is_wanted() && !range.is_empty() {
                     let bytes = memory::copy_of(self.window.start_of(range.clone()));
                     range.start += bytes.len();
                     self.push(Piece::of_bytes(bytes, self.query))?;
                 }
             }
-            Piece::Skipped(Skipped { mut block, newlines, head, tail }) => {
-                self.cross_edge(&head, &tail);
-                if newlines > 0 {
-                    let mut bytes = Vec::new();
-                    if self.may_match {
-                        block.decode(&mut self.work, &mut bytes)?;
-                    }
-                    self.end_line(&bytes[..memchr(b'\n', &bytes).unwrap_or(0)], true)?;
+            Piece::Skipped(mut skipped) => {
+                self.note_edge(&skipped.head);
+                if skipped.newlines > 0 && (self.may_match || self.due > 0) {
+                    let bytes = self.backlog.decode(&mut skipped.block)?;
+                    return self.push(Piece::of_bytes(bytes, self.query));
                 }
-                (self.newlines, self.offset) = (self.newlines + newlines, self.offset + block.header.len);
-                self.open.push(Part::Block(block));
+                self.pass(&skipped.tail, skipped.block.header.len, skipped.newlines);
+                self.backlog.push_skipped(skipped);
             }
-            Piece::Scanned(Scanned { bytes, newlines, whole_lines, selected }) => {
-                self.cross_edge(
-                    &bytes[..bytes.len().min(EDGE_LEN)],
+            Piece::Scanned(scanned) => {
+                let (bytes, mut open) = (&scanned.bytes, 0);
+                self.note_edge(&bytes[..bytes.len().min(EDGE_LEN)]);
+                if let Some(whole_lines) = &scanned.whole_lines {
+                    self.end_line(Some(&bytes[..whole_lines.start - 1]))?;
+                    self.show_whole_lines(&scanned, whole_lines.start)?;
+                    open = whole_lines.end;
+                }
+                self.may_match |= self.query.pattern.has_literal_in(&bytes[open..]);
+                self.pass(
                     &bytes[bytes.len().saturating_sub(EDGE_LEN)..],
+                    bytes.len() as u64,
+                    scanned.newlines,
                 );
-                if let Some(whole_lines) = &whole_lines {
-                    let first = &bytes[..whole_lines.start - 1];
-                    self.may_match |= self.query.pattern.has_literal_in(first);
-                    self.end_line(first, true)?;
-                }
-                let (mut number, mut counted) = (self.newlines + 1, 0);
-                for start in selected
-                    .into_iter()
-                    .enumerate()
-                    .flat_map(|(word, bits)| set_bits(bits).map(move |bit| 64 * word + bit))
-                {
-                    number += memchr_iter(b'\n', &bytes[counted..start]).count() as u64;
-                    counted = start;
-                    let line = &bytes[start..][..memchr(b'\n', &bytes[start..]).unwrap_or(0)];
-                    self.emit(Line { number, offset: self.offset + start as u64, bytes: line });
-                }
-                let last = &bytes[whole_lines.map_or(0, |lines| lines.end)..];
-                self.may_match |= self.query.pattern.has_literal_in(last);
-                self.open.push(Part::Bytes(memory::copy_of(last)));
-                (self.newlines, self.offset) = (self.newlines + newlines, self.offset + bytes.len() as u64);
+                self.backlog.push_bytes(bytes, scanned.newlines);
             }
         }
         Ok(())
     }
 
     /// Ends the input, and with it a last line that has no line break.
-    pub fn finish(mut self) -> Result<()> {
-        self.end_line(&[], false)
+    pub fn finish(&mut self) -> Result<()> {
+        self.end_line(None)
     }
 
-    fn cross_edge(&mut self, head: &[u8], tail: &[u8]) {
-        self.may_match |=
-            self.query.inverts || self.query.pattern.has_literal_in(&[&self.edge, head].concat());
+    fn note_edge(&mut self, head: &[u8]) {
+        self.may_match |= self.query.pattern.has_literal_in(&[&self.edge, head].concat());
+    }
+
+    fn pass(&mut self, tail: &[u8], len: u64, newlines: u64) {
         self.edge.extend_from_slice(tail);
         self.edge.drain(..self.edge.len().saturating_sub(EDGE_LEN));
+        self.offset += len;
+        self.newlines += newlines;
     }
 
-    /// Ends the open line with `last`, the first bytes of the next piece.
-    fn end_line(&mut self, last: &[u8], has_line_break: bool) -> Result<()> {
-        let parts = std::mem::take(&mut self.open);
-        if !std::mem::take(&mut self.may_match) && !self.query.inverts {
+    /// Ends the open line with `last`, the next piece's bytes before its first line break.
+    fn end_line(&mut self, last: Option<&[u8]>) -> Result<()> {
+        let Query { pattern, inverts, .. } = self.query;
+        let may_match =
+            std::mem::take(&mut self.may_match) || last.is_some_and(|last| pattern.has_literal_in(last));
+        if !self.is_wanted() || !(may_match || *inverts || self.due > 0) {
             return Ok(());
         }
-        let mut line = Vec::new();
-        for part in parts {
-            match part {
-                Part::Bytes(bytes) => memory::extend(&mut line, &bytes),
-                Part::Block(mut block) => {
-                    let mut bytes = Vec::new();
-                    block.decode(&mut self.work, &mut bytes)?;
-                    memory::extend(&mut line, &bytes[memrchr(b'\n', &bytes).map_or(0, |at| at + 1)..]);
-                }
-            }
+        let mut bytes = self.backlog.recall(0)?;
+        let (number, offset) = (self.newlines + 1, self.offset.saturating_sub(bytes.len() as u64));
+        memory::extend(&mut bytes, last.unwrap_or_default());
+        if last.is_none() && bytes.is_empty() {
+            return Ok(());
         }
-        let offset = self.offset.saturating_sub(line.len() as u64);
-        memory::extend(&mut line, last);
-        if (has_line_break || !line.is_empty())
-            && self.query.pattern.find(&line, 0).is_some() != self.query.inverts
-        {
-            self.emit(Line { number: self.newlines + 1, offset, bytes: &line });
+        let is_selected = self.allowance > 0 && pattern.is_match(&bytes) != *inverts;
+        if is_selected && let count @ 1.. = self.context_before(number) {
+            let text = self.backlog.recall(count)?;
+            self.show_context(&text, number - count, self.offset - text.len() as u64, count);
+        }
+        if is_selected || self.due > 0 {
+            self.show(Line { number, offset, bytes: &bytes, is_selected });
         }
         Ok(())
     }
 
-    fn emit(&mut self, line: Line) {
-        self.is_wanted = self.is_wanted && (self.sink)(line);
+    /// How many lines before the selected line `number` are to be shown.
+    fn context_before(&self, number: u64) -> u64 {
+        self.query.before.min(number - 1 - self.shown)
+    }
+
+    /// The lines of a piece from `first` on, where its second starts.
+    fn show_whole_lines(&mut self, scanned: &Scanned, first: usize) -> Result<()> {
+        let (bytes, words) = (&scanned.bytes, scanned.selected.iter().enumerate());
+        let (mut number, mut counted) = (self.newlines + 2, first);
+        for start in words.flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit)) {
+            if self.allowance == 0 || self.is_refused {
+                break;
+            }
+            self.show_context(&bytes[counted..start], number, self.offset + counted as u64, self.due);
+            number += memchr_iter(self.terminator, &bytes[counted..start]).count() as u64;
+            let count = self.context_before(number);
+            match start_of_last(count, self.terminator, &bytes[..start]) {
+                Some(from) => {
+                    self.show_context(&bytes[from..start], number - count, self.offset + from as u64, count)
+                }
+                None => {
+                    let mut text = self.backlog.recall(self.newlines + 1 + count - number)?;
+                    let offset = self.offset - text.len() as u64;
+                    memory::extend(&mut text, &bytes[..start]);
+                    self.show_context(&text, number - count, offset, count);
+                }
+            }
+            let line = &bytes[start..][..memchr(self.terminator, &bytes[start..]).unwrap_or(0)];
+            self.show(Line { number, offset: self.offset + start as u64, bytes: line, is_selected: true });
+            number += 1;
+            counted = start + line.len() + 1;
+        }
+        self.show_context(&bytes[counted..], number, self.offset + counted as u64, self.due);
+        Ok(())
+    }
+
+    /// Shows up to `count` whole lines of `text`, the first of which has this `number` and `offset`.
+    fn show_context(&mut self, text: &[u8], number: u64, offset: u64, count: u64) {
+        let mut start = 0;
+        for (index, end) in (0..count).zip(memchr_iter(self.terminator, text)) {
+            let (number, offset) = (number + index, offset + start as u64);
+            self.show(Line { number, offset, bytes: &text[start..end], is_selected: false });
+            start = end + 1;
+        }
+    }
+
+    fn show(&mut self, line: Line) {
+        self.is_refused = self.is_refused || !(self.sink)(Event::Line(line));
+        self.shown = line.number;
+        self.due = if line.is_selected { self.query.after } else { self.due.saturating_sub(1) };
+        self.allowance -= u64::from(line.is_selected);
     }
 }

@@ -58,8 +58,11 @@ impl Piece {
             let tokens = Tokens::read(work.cpu, &block.body, len, &mut work.tokens)?;
             let column = Column::new(&tokens, &mut work.runs)?;
             if literals.iter().all(|literal| column.rows_of(literal).is_empty()) {
-                let (newlines, head, tail) =
-                    (column.count(b'\n').into(), column.head(EDGE_LEN), column.tail(EDGE_LEN));
+                let (newlines, head, tail) = (
+                    column.count(query.pattern.terminator()).into(),
+                    column.head(EDGE_LEN),
+                    column.tail(EDGE_LEN),
+                );
                 return Ok(Self::Skipped(Skipped { block, newlines, head, tail }));
             }
             let mut links = LinksBuilder::new(work.cpu, &mut work.arena, len);
@@ -75,20 +78,18 @@ impl Piece {
 
     /// Searches the whole lines of `bytes`.
     pub fn of_bytes(bytes: Vec<u8>, query: &Query) -> Self {
-        let whole_lines =
-            memchr(b'\n', &bytes).zip(memrchr(b'\n', &bytes)).map(|(first, last)| first + 1..last + 1);
+        let terminator = query.pattern.terminator();
+        let whole_lines = memchr(terminator, &bytes)
+            .zip(memrchr(terminator, &bytes))
+            .map(|(first, last)| first + 1..last + 1);
         let mut selected = zeroed::<u64>(bytes.len().div_ceil(64));
         let mut select = |line: Range<usize>| selected[line.start / 64] |= 1 << (line.start % 64);
         let Range { mut start, end } = whole_lines.clone().unwrap_or_default();
         while start < end {
-            let line_at = |at: usize| {
-                memrchr(b'\n', &bytes[..at]).map_or(0, |before| before + 1)
-                    ..at + memchr(b'\n', &bytes[at..]).unwrap_or(0)
-            };
-            let matching = query.pattern.find(&bytes[..end - 1], start).map(line_at);
+            let matching = query.pattern.find_line(&bytes[..end - 1], start);
             if query.inverts {
                 let others = start..matching.as_ref().map_or(end, |line| line.start);
-                memchr_iter(b'\n', &bytes[others.clone()]).map(|at| others.start + at).fold(
+                memchr_iter(terminator, &bytes[others.clone()]).map(|at| others.start + at).fold(
                     start,
                     |line_start, line_end| {
                         select(line_start..line_end);
@@ -99,7 +100,7 @@ impl Piece {
             start = matching.as_ref().map_or(end, |line| line.end + 1);
             matching.into_iter().filter(|_| !query.inverts).for_each(&mut select);
         }
-        let newlines = memchr_iter(b'\n', &bytes).count() as u64;
+        let newlines = memchr_iter(terminator, &bytes).count() as u64;
         Self::Scanned(Scanned { bytes, newlines, whole_lines, selected })
     }
 }

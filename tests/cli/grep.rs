@@ -18,6 +18,7 @@ fn tiny_blocks(data: &[u8]) -> Vec<u8> {
 #[ignore = "needs GNU grep"]
 fn prints_what_grep_prints() {
     let folders = [folder(<[u8]>::to_vec), folder(tiny_blocks), folder(|data| oracle_bzip(data, 1))];
+    folders.iter().for_each(|folder| _ = folder.shell("ln -s ../a d/link; ln -s .. d/loop").ok());
     for args in [
         "beta a",
         "-n -b beta a d/long",
@@ -57,6 +58,22 @@ fn prints_what_grep_prints() {
         "\"$(printf 'soup\\nlast')\" a",
         "-n 'ta$' d/long",
         "-w '' a",
+        "-A1 -B2 -C9 -n soup a d/long",
+        "-n2 -e=x -e last a",
+        "-L soup a empty d d/long",
+        "-m0 -L beta a",
+        "-s beta missing a",
+        "-c -f /dev/null a",
+        "-v -f /dev/null a",
+        "-f - a </dev/null",
+        "-H --label=in beta <a",
+        "-rlZ --include='l*' --exclude='[!l]*' soup",
+        "-rl --exclude=a --include='?' --exclude='{a,b}' soup | sort",
+        "-rl --exclude-dir=d/ soup .",
+        "-l --exclude=long --exclude='[[:digit:]]' soup a d/long",
+        "-Rl soup | sort",
+        "-rl soup | sort",
+        "-m -1 --line-buffered --coun beta a",
     ] {
         for locale in ["C", "C.UTF-8"] {
             let run = |folder: &Folder, command: &str| {
@@ -80,6 +97,57 @@ fn finds_lines_and_tells_no_match_from_damage() {
     strzgrep().arg("absent").feed(&packed).ends(2, "block 1");
     folder.shell("strzgrep t a >>a").ends(2, "also the output");
     folder.shell("strzgrep").ends(2, "no pattern");
+}
+
+#[test]
+fn a_cut_file_gives_its_count_and_an_error() {
+    let packed = tiny_blocks(&b"line\n".repeat(1000));
+    assert_eq!(
+        strzgrep().args(["-c", "line"]).feed(&packed[..record_offsets(&packed)[3] + 9]).ends(2, "cut short"),
+        b"600\n"
+    );
+}
+
+#[test]
+fn hard_patterns_work_or_are_refused() {
+    let words: String = (0..10_000).map(|number| format!("word{}x\n", number * 7919)).collect();
+    let folder =
+        Folder::with(&[("words", words.as_bytes()), ("a", &tiny_blocks("é word7919x\nword1x\n".as_bytes()))]);
+    let run = |args: &str| folder.shell(&format!("LC_ALL=C.UTF-8 strzgrep {args} a"));
+    for args in ["-cFf words", "-ciwFf words", r"-c '^\w{1,255} '", "-c '^[[:alpha:]] '"] {
+        assert_eq!(run(args).text(), "1\n", "{args}");
+    }
+    run(r"'(\w{999}){999}'").ends(2, "too large");
+    run(r"'(a)\1'").ends(2, "back-references");
+    run(r"-G '\(a\)\1'").ends(2, "back-references");
+}
+
+#[test]
+fn a_pipe_is_answered_while_it_is_open() {
+    use std::io::{BufRead, BufReader, Write};
+    use std::process::Stdio;
+    let long = [b"a\n".to_vec(), prose(1, 250_000)].concat();
+    let (in_blocks, in_bz2) = (tiny_blocks(&long), oracle_bzip(&long, 1));
+    for input in
+        [b"a\n", &in_blocks[..in_blocks.len() / 2], &oracle_bzip(b"a\n", 9), &in_bz2[..in_bz2.len() * 2 / 3]]
+    {
+        for (flag, answer) in [("-q", ""), ("-l", "(standard input)\n"), ("-m1", "a\n"), ("-n", "1:a\n")] {
+            let mut child = strzgrep()
+                .args([flag, "-x", "a"])
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .spawn()
+                .unwrap();
+            let (mut pipe, mut line) = (child.stdin.take().unwrap(), String::new());
+            _ = pipe.write_all(input);
+            BufReader::new(child.stdout.take().unwrap()).read_line(&mut line).unwrap();
+            assert_eq!(line, answer);
+            if flag == "-n" {
+                child.kill().unwrap();
+            }
+            assert!(child.wait().unwrap().success() || flag == "-n");
+        }
+    }
 }
 
 #[test]

@@ -10,6 +10,8 @@ mod common;
 #[cfg(target_os = "linux")]
 mod file_systems;
 mod grep;
+#[cfg(target_os = "linux")]
+mod grep_twin;
 mod long;
 mod never_lost;
 mod reports;

@@ -254,7 +254,7 @@ fn search(input: &[u8]) {
     let data = reference::decode_payload(1, payload, len).unwrap_or(vec![0; len]);
     let file = forge::stream(70_000, &[Record::new(1, payload, &data)]);
     thread_local!(static QUERIES: [Arc<Query>; 2] = [b"GET /l", b"absent"].map(|literal| {
-        Arc::new(Query { pattern: Pattern::new(&[literal], Syntax::default()).unwrap(), inverts: false })
+        Arc::new(Query { before: 2, ..Query::new(Pattern::new(&[literal], Syntax::default()).unwrap()) })
     }));
     QUERIES.with(|queries| {
         queries.iter().for_each(|query| {

@@ -21,10 +21,11 @@ fn plain_scan(data: &[u8], pattern: &str, inverts: bool) -> Found {
 
 fn found_in(file: &[u8], pattern: &str, inverts: bool) -> strz::Result<Found> {
     let (query, mut found) = (
-        Query { pattern: Pattern::new(&[pattern.as_bytes()], Syntax::default()).unwrap(), inverts },
+        Query { inverts, ..Query::new(Pattern::new(&[pattern.as_bytes()], Syntax::default()).unwrap()) },
         Vec::new(),
     );
-    let keep = |line: strz::tools::Line| {
+    let keep = |event: strz::tools::Event| {
+        let strz::tools::Event::Line(line) = event else { panic!("a slice is always ready") };
         found.push((line.number, line.offset, line.bytes.to_vec()));
         true
     };

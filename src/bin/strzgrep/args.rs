@@ -1,6 +1,6 @@
 //! The command line.
 
-use clap::{ArgAction, ColorChoice, Parser};
+use clap::{ArgAction, ColorChoice, CommandFactory, FromArgMatches, Parser};
 use std::ffi::OsString;
 
 const EXAMPLES: &str = "\
@@ -8,7 +8,8 @@ Examples:
   strzgrep -n timeout server.log.strz
   strzgrep -riw -e error -e warning logs
 
-Patterns have the syntax of Rust's regex crate. They match characters in a UTF-8 locale, else bytes.
+Patterns have the syntax of Rust's regex crate, and of grep -E where that crate refuses them. Called as bzgrep,
+bzegrep or bzfgrep, it reads them as grep does. They match characters in a UTF-8 locale, else bytes.
 Exit status: 0 a line was selected, 1 none was, 2 an error.";
 
 /// Print the lines of .strz, .bz2 or plain files that match a pattern
@@ -18,6 +19,7 @@ Exit status: 0 a line was selected, 1 none was, 2 an error.";
     version,
     args_override_self = true,
     disable_help_flag = true,
+    infer_long_args = true,
     max_term_width = 100
 )]
 #[command(override_usage = "strzgrep [OPTIONS] PATTERN [FILE]...", after_help = EXAMPLES)]
@@ -29,15 +31,30 @@ pub struct Args {
     /// A pattern; may be given more than once
     #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = "Patterns")]
     pub regexp: Vec<OsString>,
-    /// Patterns are regular expressions (the default)
-    #[arg(short = 'E', long, overrides_with = "fixed_strings", help_heading = "Patterns")]
-    extended_regexp: bool,
+    /// Take patterns from FILE, one to a line
+    #[arg(short, long, value_name = "FILE", allow_hyphen_values = true, help_heading = "Patterns")]
+    pub file: Vec<OsString>,
+    /// Patterns are extended regular expressions (the default)
+    #[arg(short = 'E', long, overrides_with_all = ["fixed_strings", "basic_regexp"], help_heading = "Patterns")]
+    pub extended_regexp: bool,
+    /// Patterns are POSIX basic regular expressions
+    #[arg(short = 'G', long, overrides_with = "fixed_strings", help_heading = "Patterns")]
+    pub basic_regexp: bool,
     /// Patterns are plain strings
     #[arg(short = 'F', long, help_heading = "Patterns")]
     pub fixed_strings: bool,
     /// Ignore letter case
-    #[arg(short, long, help_heading = "Patterns")]
+    #[arg(short, short_alias = 'y', long, help_heading = "Patterns")]
     pub ignore_case: bool,
+    /// Heed letter case (the default)
+    #[arg(long, overrides_with = "ignore_case", help_heading = "Patterns")]
+    no_ignore_case: bool,
+    /// Match only whole lines
+    #[arg(short = 'x', long, help_heading = "Patterns")]
+    pub line_regexp: bool,
+    /// Lines end with a zero byte, in input and output
+    #[arg(short = 'z', long, help_heading = "Patterns")]
+    pub null_data: bool,
     /// Match only whole words
     #[arg(short, long, help_heading = "Patterns")]
     pub word_regexp: bool,
@@ -51,15 +68,21 @@ pub struct Args {
     /// Print only the names of files with a selected line
     #[arg(short = 'l', long, help_heading = "Output")]
     pub files_with_matches: bool,
+    /// Print only the names of files without one
+    #[arg(short = 'L', long, overrides_with = "files_with_matches", help_heading = "Output")]
+    pub files_without_match: bool,
+    /// Say nothing of files that are missing or unreadable
+    #[arg(short = 's', long, help_heading = "Output")]
+    pub no_messages: bool,
     /// Print nothing, and stop at the first selected line
-    #[arg(short, long, help_heading = "Output")]
+    #[arg(short, long, alias = "silent", help_heading = "Output")]
     pub quiet: bool,
     /// Print only the parts of lines that match
     #[arg(short, long, help_heading = "Output")]
     pub only_matching: bool,
     /// Stop after N selected lines of each file
-    #[arg(short, long, value_name = "N", help_heading = "Output")]
-    pub max_count: Option<u64>,
+    #[arg(short, long, value_name = "N", allow_negative_numbers = true, help_heading = "Output")]
+    pub max_count: Option<i128>,
     /// Print line numbers
     #[arg(short = 'n', long, help_heading = "Output")]
     pub line_number: bool,
@@ -72,20 +95,131 @@ pub struct Args {
     /// Print no file names
     #[arg(short = 'h', long, help_heading = "Output")]
     pub no_filename: bool,
+    /// End file names with a zero byte
+    #[arg(short = 'Z', long, help_heading = "Output")]
+    pub null: bool,
+    /// The name to print for standard input
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true, help_heading = "Output")]
+    pub label: Option<OsString>,
+    /// Write each line at once
+    #[arg(long, help_heading = "Output")]
+    pub line_buffered: bool,
     /// Mark matches in colour
     #[arg(long, alias = "colour", value_name = "WHEN", help_heading = "Output", default_value = "never")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "auto")]
     pub color: ColorChoice,
 
+    /// Print N lines after each selected line
+    #[arg(short = 'A', long, value_name = "N", help_heading = "Context")]
+    pub after_context: Option<u64>,
+    /// Print N lines before it
+    #[arg(short = 'B', long, value_name = "N", help_heading = "Context")]
+    pub before_context: Option<u64>,
+    /// Print N lines on both sides; -N does the same
+    #[arg(short = 'C', long, value_name = "N", help_heading = "Context")]
+    pub context: Option<u64>,
+    /// The line between groups
+    #[arg(
+        long,
+        value_name = "TEXT",
+        default_value = "--",
+        allow_hyphen_values = true,
+        help_heading = "Context"
+    )]
+    pub group_separator: OsString,
+    /// Print no line between groups
+    #[arg(long, overrides_with = "group_separator", help_heading = "Context")]
+    pub no_group_separator: bool,
+
     /// Search folders, without following links
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = "Files")]
     pub recursive: bool,
+    /// Search folders, and follow links
+    #[arg(short = 'R', long, help_heading = "Files")]
+    pub dereference_recursive: bool,
+    /// Search only files whose names match
+    #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = "Files")]
+    include: Vec<OsString>,
+    /// Skip files whose names match
+    #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = "Files")]
+    exclude: Vec<OsString>,
+    /// Skip files whose names match a line of FILE
+    #[arg(long, value_name = "FILE", help_heading = "Files")]
+    exclude_from: Vec<OsString>,
+    /// The three above, in the order given.
+    #[arg(skip)]
+    pub name_rules: Vec<(&'static str, OsString)>,
+    /// Skip folders whose names match
+    #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = "Files")]
+    pub exclude_dir: Vec<OsString>,
+
     /// Accepted for grep's sake: all data is treated as text
     #[arg(short = 'a', long, hide = true)]
     text: bool,
+    #[arg(long, value_parser = ["text"], hide = true)]
+    binary_files: Option<String>,
     #[command(flatten)]
     pub manual: crate::common::manual::Manual,
     /// Print help
     #[arg(long, action = ArgAction::Help)]
     help: Option<bool>,
+}
+
+impl Args {
+    /// Reads the process's arguments.
+    pub fn read() -> Result<Self, clap::Error> {
+        let command = Self::command();
+        let arguments = spelled_out(&command, std::env::args_os());
+        let matches = command.try_get_matches_from(arguments)?;
+        let mut rules = Vec::new();
+        for id in ["include", "exclude", "exclude_from"] {
+            let values = matches.get_many::<OsString>(id).into_iter().flatten();
+            rules.extend(
+                matches.indices_of(id).into_iter().flatten().zip(values.map(|value| (id, value.clone()))),
+            );
+        }
+        rules.sort();
+        Ok(Self {
+            name_rules: rules.into_iter().map(|(_, rule)| rule).collect(),
+            ..Self::from_arg_matches(&matches)?
+        })
+    }
+
+    pub fn shows_lines(&self) -> bool {
+        !(self.quiet || self.count || self.files_with_matches || self.files_without_match)
+    }
+}
+
+/// Takes clusters of short flags apart, for what getopt does and clap does not: digits are `-C`, and the `=` of
+/// `-e=x` belongs to the value.
+fn spelled_out(command: &clap::Command, mut arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let with_values = || {
+        command.get_arguments().filter(|arg| arg.get_action().takes_values() && !arg.is_require_equals_set())
+    };
+    let mut spelled: Vec<OsString> = arguments.next().into_iter().collect();
+    while let Some(argument) = arguments.next() {
+        let Some(mut letters) =
+            argument.to_str().and_then(|text| text.strip_prefix('-')).filter(|rest| !rest.is_empty())
+        else {
+            spelled.push(argument);
+            continue;
+        };
+        if let Some(name) = letters.strip_prefix('-') {
+            let takes_value = with_values().any(|arg| arg.get_long() == Some(name));
+            let verbatim = if name.is_empty() { usize::MAX } else { takes_value.into() };
+            spelled.extend([argument].into_iter().chain(arguments.by_ref().take(verbatim)));
+            continue;
+        }
+        while let Some(letter) = letters.chars().next() {
+            let digits = letters.bytes().take_while(u8::is_ascii_digit).count();
+            let flag;
+            (flag, letters) = letters.split_at(digits.max(letter.len_utf8()));
+            spelled.push(format!("-{}{flag}", if digits > 0 { "C" } else { "" }).into());
+            if with_values().any(|arg| arg.get_short() == Some(letter)) {
+                spelled.extend(if letters.is_empty() { arguments.next() } else { Some(letters.into()) });
+                break;
+            }
+        }
+    }
+    spelled
 }

@@ -5,21 +5,27 @@ mod args;
 #[path = "../common/mod.rs"]
 #[allow(dead_code, reason = "strz uses the rest")]
 mod common;
+mod files;
+mod patterns;
 mod printer;
 
 use args::Args;
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use common::process::die_of_closed_pipe;
 #[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
 #[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
 use common::process::main;
-use common::{describe, is_same_file, shown, unbuffered, walk};
+use common::waiting::{Direction, wait};
+use common::{describe, is_same_file, shown, unbuffered};
+use files::{Found, Selection};
 use printer::Printer;
 use std::fs::{File, Metadata};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use strz::tools::{Naming, Pattern, Query, Syntax, search};
+use std::time::Duration;
+use strz::ErrorKind;
+use strz::tools::{Event, Naming, Query, search};
 
 const SELECTED: u8 = 0;
 const NOTHING_SELECTED: u8 = 1;
@@ -29,58 +35,24 @@ fn complain(message: &str) {
     let _ = writeln!(io::stderr(), "strzgrep: {message}");
 }
 
-fn is_utf8_locale() -> bool {
-    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
-        .into_iter()
-        .filter_map(|name| std::env::var(name).ok())
-        .find(|value| !value.is_empty());
-    locale.is_some_and(|locale| locale.to_ascii_lowercase().replace('-', "").contains("utf8"))
+/// Gives `WouldBlock` when a pipe has nothing, so that what came before is answered.
+struct Impatient<'a>(&'a File);
+
+impl Read for Impatient<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match wait(self.0, Direction::In, Some(Duration::from_millis(2))) {
+            true => self.0.read(buffer),
+            false => Err(io::ErrorKind::WouldBlock.into()),
+        }
+    }
 }
 
-/// Takes the pattern out of the operands, if it is there.
-fn query_of(args: &mut Args) -> Result<Query, String> {
-    if args.regexp.is_empty() {
-        if args.operands.is_empty() {
-            return Err("no pattern was given; see --help".to_owned());
-        }
-        args.regexp.push(args.operands.remove(0));
-    }
-    let patterns: Vec<_> = args
-        .regexp
-        .iter()
-        .flat_map(|pattern| pattern.as_encoded_bytes().split(|&byte| byte == b'\n'))
-        .collect();
-    let syntax = Syntax {
-        is_fixed: args.fixed_strings,
-        ignores_case: args.ignore_case,
-        whole_words: args.word_regexp,
-        is_unicode: is_utf8_locale(),
-    };
-    Ok(Query { pattern: Pattern::new(&patterns, syntax)?, inverts: args.invert_match })
-}
-
-/// The files to search, each with whether it was found in a folder, or why it cannot be.
-fn inputs(args: &Args) -> Vec<(PathBuf, io::Result<bool>)> {
-    let walked = |folder: &Path| {
-        let mut found = Vec::new();
-        walk(folder, &mut found);
-        found.into_iter().map(|(path, result)| (path, result.map(|()| true)))
-    };
-    if args.operands.is_empty() && args.recursive {
-        return walked(Path::new("."))
-            .map(|(path, result)| (path.strip_prefix(".").unwrap_or(&path).to_owned(), result))
-            .collect();
-    }
-    let operands =
-        args.operands.iter().map(Path::new).chain(args.operands.is_empty().then_some(Path::new("-")));
-    let expand = |path: &Path| {
-        if args.recursive && path.is_dir() {
-            walked(path).collect()
-        } else {
-            vec![(path.to_owned(), Ok(false))]
-        }
-    };
-    operands.flat_map(expand).collect()
+/// Like bzgrep, it looks for `NAME.bz2` if there is no `NAME`.
+fn completed(path: PathBuf) -> PathBuf {
+    let mut longer = path.clone().into_os_string();
+    longer.push(".bz2");
+    let is_meant = patterns::dialect_of_name().is_some() && path != Path::new("-") && !path.exists();
+    if is_meant && Path::new(&longer).is_file() { longer.into() } else { path }
 }
 
 fn naming_of(path: &Path) -> Naming {
@@ -94,6 +66,7 @@ struct Grep<'a> {
     printer: Printer<'a>,
     output: Metadata,
     has_selected: bool,
+    has_failed: bool,
 }
 
 impl Grep<'_> {
@@ -101,76 +74,84 @@ impl Grep<'_> {
     fn search_file(&mut self, path: &Path, is_in_folder: bool) -> io::Result<strz::Result<()>> {
         let args = self.args;
         let is_stdin = path == Path::new("-") && !is_in_folder;
-        let name = if is_stdin { b"(standard input)" } else { path.as_os_str().as_encoded_bytes() };
+        let label = args.label.as_deref().unwrap_or("(standard input)".as_ref());
+        let name = if is_stdin { label } else { path.as_os_str() }.as_encoded_bytes();
         let shows_name =
             args.with_filename || (!args.no_filename && (is_in_folder || args.operands.len() > 1));
-        let (prefix, shows_lines) =
-            (shows_name.then_some(name), !(args.quiet || args.files_with_matches || args.count));
+        let prefix = shows_name.then_some(name);
         let file = match if is_stdin { unbuffered(io::stdin()) } else { File::open(path) } {
             Ok(file) => file,
             Err(error) => return Ok(Err(error.into())),
         };
-        if shows_lines
+        if args.shows_lines()
             && file.metadata().is_ok_and(|input| input.is_file() && is_same_file(&input, &self.output))
         {
             return Ok(Err(io::Error::other("the input is also the output").into()));
         }
 
-        let limit =
-            if args.quiet || args.files_with_matches { 1 } else { args.max_count.unwrap_or(u64::MAX) };
         let (mut count, mut printed) = (0, Ok(()));
-        let searched = search(file, naming_of(path), &self.query, |line| {
-            count += 1;
-            if shows_lines {
-                printed = self.printer.line(prefix, line, &self.query.pattern);
-            }
-            printed.is_ok() && count < limit
+        self.printer.start_file();
+        let searched = search(Impatient(&file), naming_of(path), &self.query, |event| {
+            printed = match event {
+                Event::Starved => self.printer.flush().map(|()| _ = wait(&file, Direction::In, None)),
+                Event::Line(line) => {
+                    count += u64::from(line.is_selected);
+                    if args.shows_lines() {
+                        self.printer.line(prefix, line, &self.query.pattern)
+                    } else {
+                        Ok(())
+                    }
+                }
+            };
+            printed.is_ok()
         });
         self.has_selected |= count > 0;
         printed?;
-        if args.files_with_matches && !args.quiet && count > 0 {
-            self.printer.name(name)?;
-        } else if args.count && !args.files_with_matches && !args.quiet && searched.is_ok() {
-            self.printer.count(prefix, count)?;
+        // What a damaged file lacks may hold a match.
+        let is_without =
+            count == 0 && searched.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Io);
+        match (args.quiet, args.files_with_matches, args.files_without_match) {
+            (false, true, _) if count > 0 => self.printer.name(name)?,
+            (false, _, true) if is_without => self.printer.name(name)?,
+            (false, false, false) if args.count => self.printer.count(prefix, count)?,
+            _ => {}
         }
         if let Ok(Some(caveat)) = &searched {
-            self.printer.flush()?;
-            complain(&format!("{}: warning: {caveat}", shown(path)));
+            self.complain_of(path, &format!("warning: {caveat}"))?;
         }
         Ok(searched.map(drop))
     }
 
-    fn run(&mut self) -> io::Result<u8> {
-        let mut has_failed = false;
-        for (path, origin) in inputs(self.args) {
-            let searched = match origin {
-                Ok(is_in_folder) => self.search_file(&path, is_in_folder)?,
-                Err(error) => Err(error.into()),
-            };
-            if self.args.quiet && self.has_selected {
-                return Ok(SELECTED);
+    fn complain_of(&mut self, path: &Path, message: &str) -> io::Result<()> {
+        self.printer.flush().map(|()| complain(&format!("{}: {message}", shown(path))))
+    }
+
+    /// Returns whether to go on.
+    fn visit(&mut self, found: Found) -> io::Result<bool> {
+        let (searched, path) = match found {
+            Found::Named(path) => {
+                let path = completed(path);
+                (self.search_file(&path, false)?, path)
             }
-            if let Err(error) = searched {
-                self.printer.flush()?;
-                complain(&format!("{}: {}", shown(&path), describe(&error)));
-                has_failed = true;
+            Found::InFolder(path) => (self.search_file(&path, true)?, path),
+            Found::Unreadable(path, error) => (Err(error.into()), path),
+            Found::Loop(_) if self.args.no_messages => return Ok(true),
+            Found::Loop(path) => return self.complain_of(&path, "warning: a loop of folders").map(|()| true),
+        };
+        if let Err(error) = searched {
+            self.has_failed = true;
+            if !self.args.no_messages || error.kind() != ErrorKind::Io {
+                self.complain_of(&path, &describe(&error))?;
             }
         }
-        self.printer.flush()?;
-        Ok(if has_failed {
-            TROUBLE
-        } else if self.has_selected {
-            SELECTED
-        } else {
-            NOTHING_SELECTED
-        })
+        Ok(!(self.args.quiet && self.has_selected))
     }
 }
 
 fn run() -> io::Result<u8> {
     strz::tools::memory::check_baseline()?;
     let mut out = unbuffered(io::stdout())?;
-    let mut args = match Args::try_parse() {
+    let mut args = match Args::read() {
         Err(help) if !help.use_stderr() => {
             return out.write_all(common::manual::help_text(&help).as_bytes()).map(|()| SELECTED);
         }
@@ -179,18 +160,29 @@ fn run() -> io::Result<u8> {
     if let Some(text) = args.manual.render(Args::command)? {
         return out.write_all(text.as_bytes()).map(|()| SELECTED);
     }
-    let query = Arc::new(query_of(&mut args).map_err(io::Error::other)?);
-    if args.max_count == Some(0) {
+    let (query, is_hopeless) = patterns::query_of(&mut args).map_err(io::Error::other)?;
+    if is_hopeless && !args.files_without_match {
         return Ok(NOTHING_SELECTED);
     }
-    Grep {
-        args: &args,
+    let (args, query, output) = (&args, Arc::new(query), out.metadata()?);
+    let mut grep = Grep {
+        args,
         query,
-        output: out.metadata()?,
-        printer: Printer::new(&args, out),
+        output,
+        printer: Printer::new(args, out),
         has_selected: false,
-    }
-    .run()
+        has_failed: false,
+    };
+    Selection::new(args, patterns::is_utf8_locale())
+        .map_err(io::Error::other)?
+        .for_each(|found| grep.visit(found))?;
+    grep.printer.flush()?;
+    Ok(match (grep.has_selected, grep.has_failed) {
+        (true, true) if args.quiet => SELECTED,
+        (_, true) => TROUBLE,
+        (true, false) => SELECTED,
+        (false, false) => NOTHING_SELECTED,
+    })
 }
 
 /// Returns the exit status.
