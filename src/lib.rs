@@ -11,7 +11,7 @@
 //! [`DecodeOptions`] tune them. [`Compressor`] and [`Decompressor`] do the same from slice to slice,
 //! with no I/O. [`SeekableDecoder`] and [`Index`] give random access,
 //! [`PartDecoder`] divides a file among workers, and
-//! [`recover`] saves what is intact in a damaged file.
+//! [`repair`] restores a damaged file from its parity, and [`recover`] saves what is intact in any other.
 //!
 //! The library never prints or exits, and bad input is an [`Error`].
 
@@ -26,6 +26,7 @@ mod error;
 mod far;
 mod format;
 mod options;
+mod parity;
 mod pipeline;
 #[cfg(any(test, feature = "cli", feature = "internals"))]
 mod samples;
@@ -35,7 +36,9 @@ mod stage;
 mod stream;
 mod suffix;
 
-pub use access::{BlockInfo, Fingerprint, Index, Loss, PartDecoder, Recovery, SeekableDecoder, recover};
+pub use access::{
+    BlockInfo, Fingerprint, Index, Loss, PartDecoder, Recovery, Repair, SeekableDecoder, recover, repair,
+};
 pub use codec::Codec;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
@@ -49,7 +52,7 @@ pub use suffix::Sorter;
 pub mod tools {
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
-    pub use crate::search::{Caveat, Line, Naming, Pattern, Query, Syntax, search};
+    pub use crate::search::{Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, search};
     pub use crate::stream::scatter;
 
     /// The process's budget of memory.

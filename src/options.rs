@@ -30,6 +30,7 @@ pub struct Options {
     pub(crate) sorter: Sorter,
     pub(crate) resources: Resources,
     pub(crate) span: Option<u64>,
+    pub(crate) parity: Option<u32>,
     is_thorough: bool,
     bad_level: Option<u32>,
 }
@@ -50,6 +51,7 @@ impl Options {
             sorter: Sorter::Auto,
             resources: Resources::default(),
             span: None,
+            parity: None,
             is_thorough: false,
             bad_level: None,
         }
@@ -72,6 +74,12 @@ impl Options {
     /// block size bounds only the bytes of a block that are no repeats.
     pub fn long_span(self, bytes: u64) -> Self {
         Self { span: Some(bytes), ..self }
+    }
+
+    /// Adds so many `percent` of Reed-Solomon parity, from 1 to 100, with which [`repair`](crate::repair) can mend
+    /// damage of nearly that share. 5 is usual. Any strz reads the stream; a flush writes no parity.
+    pub fn parity(self, percent: u32) -> Self {
+        Self { parity: Some(percent), ..self }
     }
 
     pub(crate) fn method(&self) -> Method {
@@ -138,6 +146,9 @@ impl Options {
         if let Some(span) = self.span.filter(|span| !(MIN_BLOCK_SIZE as u64..=MAX_SPAN).contains(span)) {
             return refuse(format!("a span of {span} bytes is not between 1 kB and 2 GiB"));
         }
+        if let Some(percent) = self.parity.filter(|percent| !(1..=100).contains(percent)) {
+            return refuse(format!("{percent}% of parity is not between 1 and 100"));
+        }
         if self.codec == Codec::Unknown {
             return refuse("an unknown codec cannot be written".to_owned());
         }
@@ -148,6 +159,7 @@ impl Options {
                 refuse(format!("the bz2 format has no {} codec", self.codec))
             }
             Format::Bz2 if self.span.is_some() => refuse("the bz2 format cannot hold far repeats".to_owned()),
+            Format::Bz2 if self.parity.is_some() => refuse("the bz2 format cannot hold parity".to_owned()),
             Format::Bz2 if !is_level => {
                 refuse("the bz2 format has only the block sizes 100k, 200k, ... 900k".to_owned())
             }

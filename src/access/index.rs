@@ -67,6 +67,7 @@ pub struct Index {
     compressed_size: u64,
     blocks: Vec<BlockInfo>,
     trailing: Option<TrailingData>,
+    parity_size: u64,
 }
 
 impl Index {
@@ -101,7 +102,7 @@ impl Index {
     }
 
     fn empty(format: Format) -> Self {
-        Self { format, streams: 0, compressed_size: 0, blocks: Vec::new(), trailing: None }
+        Self { format, streams: 0, compressed_size: 0, blocks: Vec::new(), trailing: None, parity_size: 0 }
     }
 
     fn scan_bz2(&mut self, input: &mut Input<impl Read>, options: &DecodeOptions) -> Result<()> {
@@ -135,6 +136,7 @@ impl Index {
             }
         }
         self.streams = reader.streams();
+        self.parity_size = reader.parity_len;
         Ok(())
     }
 
@@ -151,6 +153,8 @@ impl Index {
         }
         let mut index = Self { streams: streams.len() as u64, compressed_size, ..Self::empty(Format::Strz) };
         for (layout, stream) in streams.iter().rev() {
+            let parity = stream.entries.iter().filter(|entry| entry.kind == crate::container::record::PARITY);
+            index.parity_size += parity.map(|entry| entry.record_len).sum::<u64>();
             for (entry, offset, original) in stream.blocks() {
                 let start = stream.offset - stream.records_len + offset;
                 index.push(
@@ -210,6 +214,11 @@ impl Index {
     /// Its length.
     pub fn compressed_size(&self) -> u64 {
         self.compressed_size
+    }
+
+    /// How much of that is parity.
+    pub fn parity_size(&self) -> u64 {
+        self.parity_size
     }
 
     /// The length of its contents.

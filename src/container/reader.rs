@@ -2,7 +2,7 @@
 
 use super::header::{self, Layout};
 use super::index::Tally;
-use super::record::{Header, INDEX, WRONG_BODY, parse_error};
+use super::record::{Header, INDEX, PARITY, WRONG_BODY, parse_error};
 use crate::base::input::Input;
 use crate::base::require;
 use crate::base::varint::TOO_SHORT;
@@ -87,6 +87,8 @@ pub struct Reader {
     blocks: u64,
     streams: u64,
     entry: Vec<u8>,
+    /// The length of the parity records so far.
+    pub parity_len: u64,
 }
 
 const WRONG_INDEX: &str = "the index does not match the blocks";
@@ -118,6 +120,7 @@ impl Reader {
                     self.blocks += 1;
                     return Ok(Step::Block(place, header));
                 }
+                self.parity_len += u64::from(header.kind == PARITY) * (header_len as u64 + header.body_len);
                 self.pass_over(place, &header);
             }
             Next::Body(body, block, offset) => {

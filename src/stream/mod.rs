@@ -12,6 +12,7 @@ mod compressor;
 mod decoder;
 mod decompressor;
 mod encoder;
+mod framer;
 mod progress;
 #[cfg(feature = "cli")]
 mod scatter;
@@ -26,6 +27,7 @@ pub use compressor::Compressor;
 pub use decoder::{Decoder, read_buffered, to_range};
 pub use decompressor::Decompressor;
 pub use encoder::Encoder;
+pub use framer::Framer;
 pub use progress::{Progress, Status};
 #[cfg(feature = "cli")]
 pub use scatter::scatter;
@@ -36,3 +38,4 @@ pub use strz_blocks::{StrzBlocks, Within};
 pub use strz_writer::admit_spans_to_write;
 pub use trailing::TrailingData;
 pub use unpacker::Unpacker;
+pub use writer::Outbox;

@@ -1,13 +1,14 @@
 //! Compresses blocks in parallel and frames them as a `.strz` stream.
 
+use super::framer::Framer;
 use super::writer::{BlockWriter, Goal, Outbox};
 use crate::base::memory;
 use crate::codec::Codec;
-use crate::container::header::{self, Layout};
-use crate::container::{block::Block, index::Tally};
+use crate::container::{block::Block, header::Layout};
 use crate::error::Result;
 use crate::far::cutter::{Cutter, Thresholds};
 use crate::options::Options;
+use crate::parity;
 use crate::pipeline::{Pipeline, needs};
 
 /// The lengths that measured best on tarballs of source code, headers and programs.
@@ -41,11 +42,8 @@ pub struct StrzWriter {
     admitted: usize,
     /// With far repeats, it takes the input instead.
     cutter: Option<Cutter>,
-    /// The stream header, until it is written.
-    header: Vec<u8>,
     submitted: u64,
-    tally: Tally,
-    index: Vec<u8>,
+    framer: Framer,
     is_closed: bool,
 }
 
@@ -63,10 +61,8 @@ impl StrzWriter {
             pipeline: Pipeline::new(options.resources),
             pending: Vec::new(),
             admitted: 0,
-            header: header::write(layout),
             submitted: 0,
-            tally: Tally::new(layout.block_size()),
-            index: Vec::new(),
+            framer: Framer::new(layout, options.parity),
             is_closed: false,
         }
     }
@@ -102,19 +98,22 @@ impl StrzWriter {
     }
 
     fn write_block(&mut self, block: Block, out: &mut Outbox) -> Result<()> {
-        let header = block.header.to_bytes();
-        self.tally.add(&block.header, header.len(), &mut self.index)?;
-        out.push([std::mem::take(&mut self.header), header].concat());
-        out.push(block.body);
-        Ok(())
+        if let Some(percent) = self.options.parity {
+            let mut load = match self.cutter {
+                Some(_) => linked_load(&self.options, self.admitted as u64),
+                None => needs::encoding(self.options.method(), self.admitted),
+            };
+            let needed = parity::footprint(self.framer.position + block.body.len() as u64, percent);
+            load.shared += needed;
+            load.shared_reserve += parity::footprint(1 << 40, percent).saturating_sub(needed);
+            self.pipeline.admit(load)?;
+        }
+        self.framer.add(block, out)
     }
 
-    fn close(&mut self, out: &mut Outbox) {
-        let mut trailer = [std::mem::take(&mut self.header), self.tally.index_header().to_bytes()].concat();
-        memory::extend(&mut trailer, &std::mem::take(&mut self.index));
-        memory::extend(&mut trailer, &self.tally.end_record());
-        out.push(trailer);
+    fn close(&mut self, out: &mut Outbox) -> Result<()> {
         self.is_closed = true;
+        self.framer.close(out).map(drop)
     }
 }
 
@@ -158,7 +157,7 @@ impl BlockWriter for StrzWriter {
         match block {
             Some(block) => self.write_block(block?, out)?,
             None if has_draft => self.submit_draft(),
-            None if goal == Goal::Finished && !self.is_closed => self.close(out),
+            None if goal == Goal::Finished && !self.is_closed => self.close(out)?,
             None => return Ok(false),
         }
         Ok(true)

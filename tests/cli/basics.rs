@@ -136,6 +136,6 @@ fn workers_write_the_blocks_of_several_streams_to_their_places() {
     }
     packed[300_000] ^= 1;
     folder.write("b.strz", &packed);
-    folder.run("-d b.strz").ends(2, "block 5");
+    folder.run("-d b.strz").ends(2, "block 4");
     assert_eq!(folder.names(), ["a", "a.strz", "b.strz"]);
 }

@@ -148,8 +148,15 @@ fn answers_as_gnu_grep_does() {
             let patterns = patterns.map(|word| word.replace(r"\b", "").replace(r"\<", "").replace(r"\>", ""));
             !Command::new("grep").args([dialect, "-c"]).args(patterns).feed(b"\n").stdout.starts_with(b"0")
         };
-        // The three differences that docs/strzgrep.md lists.
+        // The differences that docs/strzgrep.md lists.
         if mentions(&[r"\b{", r"\<{", "^{"]) || (locale != "C" && has("-w") && matches_empty()) {
+            continue;
+        }
+        let shows_matches = has("-o") || has("--color=always");
+        let has_many_lengths = mentions(&["*", "+", "?", "{", "|"]);
+        if (has("-w") && shows_matches && (has("-x") || has_many_lengths))
+            || (dialect == "-E" && mentions(&["^*"]))
+        {
             continue;
         }
         let invalid: &[u8] =

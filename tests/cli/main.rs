@@ -14,6 +14,7 @@ mod grep;
 mod grep_twin;
 mod long;
 mod never_lost;
+mod repair;
 mod reports;
 #[cfg(target_os = "linux")]
 mod resources;

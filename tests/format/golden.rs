@@ -112,3 +112,16 @@ fn only_decoding_a_block_of_an_unknown_codec_fails() {
         run("-d --range 3:2").ends(2, "codec 127 is unknown");
     }
 }
+
+#[test]
+fn the_golden_files_with_parity_are_repaired_byte_for_byte() {
+    for name in ["good-parity", "good-parity-empty", "good-parity-long", "good-parity-wide"] {
+        let intact =
+            std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("testdata/golden/{name}.strz")))
+                .unwrap();
+        let (mut damaged, mut repaired) = (intact[..intact.len() - 30].to_vec(), Vec::new());
+        damaged[5] ^= 1;
+        strz::repair(Cursor::new(damaged), &mut repaired, &strz::DecodeOptions::new()).unwrap();
+        assert!(repaired == intact, "{name}");
+    }
+}

@@ -14,7 +14,7 @@ pub const CODECS: [Codec; 5] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lz
 /// A target's name, its check, and valid inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 12] = [
+pub const TARGETS: [Target; 13] = [
     ("container", container, file_seeds),
     ("bwt", payload::<1>, payload_seeds::<1>),
     ("lz77", payload::<2>, payload_seeds::<2>),
@@ -25,6 +25,14 @@ pub const TARGETS: [Target; 12] = [
     ("push", push, || [file_seeds(), bz2_seeds()].concat()),
     ("seek", seek, file_seeds),
     ("recover", recover, || [file_seeds(), bz2_seeds()].concat()),
+    ("repair", repair, || {
+        vec![
+            vec![0, 9, 0, 7],
+            vec![1, 0, 3, 9, 3, 1, 4, 200],
+            vec![2, 0, 0, 0, 1, 2, 9, 1],
+            vec![3, 99, 0, 0],
+        ]
+    }),
     ("search", search, payload_seeds::<1>),
     ("round_trip", round_trip, samples),
 ];
@@ -245,6 +253,48 @@ fn recover(input: &[u8]) {
         assert!(holes.clone().all(|&byte| byte == 0));
         assert_eq!(recovery.recovered_size() + holes.count() as u64, output.len() as u64);
     }
+}
+
+/// A repair fails, or gives a file with the right contents; without forgery, the very file. The input is a script
+/// of damage, some of it to parity records under right checksums.
+fn repair(input: &[u8]) {
+    thread_local!(static INTACT: Vec<u8> = Options::new().block_size(1000).parity(30).compress(&log(1, 2500)).unwrap());
+    let (intact, mut is_forged) = (INTACT.with(Vec::clone), false);
+    let mut file = intact.clone();
+    let starts: Vec<_> = (0..file.len())
+        .filter(|&at| file[at..].starts_with(&[&forge::MARKER[..], &[128]].concat()))
+        .collect();
+    for &[action, a, b, value] in input.as_chunks().0 {
+        let at = usize::from(u16::from_le_bytes([a, b])) % file.len();
+        match action % 4 {
+            0 => file[at..].iter_mut().take(1 + usize::from(action)).for_each(|byte| *byte ^= value),
+            1 => {
+                let start = starts[usize::from(a) % starts.len()];
+                // Its length takes one byte, and its key is 0.
+                let Some(mut payload) =
+                    file.get(start + 15..start + 15 + usize::from(intact[start + 5])).map(<[u8]>::to_vec)
+                else {
+                    continue;
+                };
+                let place = usize::from(b) % payload.len();
+                payload[place] ^= value;
+                let record = Record::new(128, &payload, b"").to_bytes();
+                file[start..].iter_mut().zip(record).for_each(|(byte, forged)| *byte = forged);
+                is_forged = true;
+            }
+            2 if file.len() < 9999 => file.insert(at, value),
+            _ => file.truncate(file.len().saturating_sub(a.into()).max(1)),
+        }
+    }
+    let mut output = Vec::new();
+    if accepted(strz::repair(Cursor::new(&file), &mut output, &limited())).is_some() {
+        assert!(strz::decompress(&output).unwrap() == log(1, 2500));
+        assert!(
+            is_forged
+                || (output.starts_with(&intact) && output[intact.len()..].iter().all(|&byte| byte == 0))
+        );
+    }
+    recover(&[&[0], &file[..]].concat());
 }
 
 /// Backward search copes with any column. The input is a `bwt` payload, as for [`payload`].

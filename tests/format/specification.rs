@@ -37,3 +37,14 @@ fn the_example_in_the_specification_is_a_valid_file() {
     assert_eq!(decode_file(&file).unwrap(), b"banana".repeat(8));
     assert_eq!(strz::decompress(&file).unwrap(), b"banana".repeat(8));
 }
+
+#[test]
+fn parity_can_be_used_by_the_specification_alone() {
+    let data = crate::common::noise(1, 140_000);
+    for (len, percent, burst) in [(20, 5, 9), (900, 60, 300), (9000, 5, 3000), (140_000, 13, 9000)] {
+        let intact = strz::Options::new().parity(percent).compress(&data[..len]).unwrap();
+        let mut file = intact.clone();
+        file[len / 4..][..burst].fill(7);
+        assert!(crate::reference::parity::mend(&mut file) > 0 && file == intact, "{len}");
+    }
+}

@@ -7,6 +7,7 @@ mod container;
 mod far;
 mod faults;
 mod not_ready;
+mod parity;
 mod push;
 mod recovery;
 mod released_api;

@@ -133,3 +133,36 @@ fn version_1_access() -> strz::Result<()> {
     assert_eq!((losses[0].offset(), losses[0].size()), (0u64, Some(1000u64)));
     Ok(())
 }
+
+#[test]
+fn version_2_additions() -> strz::Result<()> {
+    use strz::{Compressor, Decompressor, Fingerprint, PartDecoder, Progress, Repair, Status};
+    let options = Options::new().long().long_span(5000u64).parity(5u32);
+    let (mut compressor, mut room) = (Compressor::new(&options)?, [0; 2000]);
+    let taken: Progress = compressor.compress(&[7; 2500], &mut room)?;
+    let ended: Progress = compressor.finish(&mut room[taken.written()..])?;
+    assert_eq!((taken.read(), ended.status()), (2500, Status::Done));
+    let file = &room[..taken.written() + ended.written()];
+    let mut decompressor = Decompressor::new(&DecodeOptions::new().format(Format::Strz).single_stream());
+    assert_eq!(decompressor.decompress(file, &mut [0; 3000])?.written(), 2500);
+
+    let index = Index::read(Cursor::new(file))?;
+    assert_eq!((index.longest_span(), index.blocks()[0].span_start()), (Some(2500u64), Some(0u64)));
+    assert!(index.parity_size() > 0u64 && index.trailing_data().is_none());
+    let repair: Repair = strz::repair(Cursor::new(file), io::sink(), &DecodeOptions::new())?;
+    let mended: &[Range<u64>] = repair.mended();
+    assert_eq!((repair.size(), mended.len()), (file.len() as u64, 0));
+
+    let (bz2, mut saved) = (Options::new().format(Format::Bz2).compress(b"line\n")?, Vec::new());
+    let fingerprint = Fingerprint::new(Cursor::new(&bz2), None)?;
+    Index::read(Cursor::new(&bz2))?.save(&fingerprint, &mut saved)?;
+    SeekableDecoder::with_index(
+        Cursor::new(&bz2),
+        Index::load(&saved[..], &fingerprint)?,
+        &DecodeOptions::new(),
+    )?;
+    for open in [PartDecoder::new, PartDecoder::whole_lines] {
+        assert_eq!(io::copy(&mut open(Cursor::new(&bz2), .., &DecodeOptions::new())?, &mut io::sink())?, 5);
+    }
+    Ok(())
+}

@@ -90,3 +90,18 @@ pub fn recover(py: Python, source: &Source, write: Py<PyAny>, options: &Bound<Py
     let losses = found.losses().iter().map(|loss| (loss.offset(), loss.size())).collect();
     Ok((found.format().name(), found.block_count(), found.recovered_size(), found.output_size(), losses))
 }
+
+/// Returns the offset and size of each stretch that was mended.
+#[pyfunction]
+pub fn repair(
+    py: Python,
+    source: &Source,
+    write: Py<PyAny>,
+    options: &Bound<PyDict>,
+) -> PyResult<Vec<(u64, u64)>> {
+    let (options, sink) =
+        (options::for_decompressing(options)?, Sink(write, &source.pending, Pulse::default()));
+    let sink = std::io::BufWriter::with_capacity(1 << 18, sink);
+    let done = source.pending.settle(py.detach(|| strz::repair(source.cursor(), sink, &options)))?;
+    Ok(done.mended().iter().map(|range| (range.start, range.end - range.start)).collect())
+}

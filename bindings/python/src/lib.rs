@@ -20,5 +20,6 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(coders::decompress, module)?)?;
     module.add_function(wrap_pyfunction!(access::build_index, module)?)?;
     module.add_function(wrap_pyfunction!(access::describe, module)?)?;
+    module.add_function(wrap_pyfunction!(access::repair, module)?)?;
     module.add_function(wrap_pyfunction!(access::recover, module)?)
 }

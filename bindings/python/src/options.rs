@@ -84,6 +84,11 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
         Some(None) => options.long(),
         None => options,
     };
+    options = set(
+        options,
+        keywords.switch_or_number("parity")?.map(|percent| percent.unwrap_or(5)),
+        Options::parity,
+    );
     keywords.refuse_the_rest("compressing")?;
     options.validate().map_err(to_python)?;
     Ok(options)

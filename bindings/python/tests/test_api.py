@@ -133,6 +133,18 @@ def test_bad_data_is_one_exception_that_names_the_place(text, format):
     )
 
 
+def test_far_repeats_and_parity(text):
+    intact = strz.compress(text * 3, long=True, parity=20)
+    assert len(intact) < 1.5 * len(strz.compress(text)) and strz.decompress(intact) == text * 3
+    assert (
+        strz.compress(text, parity=True) == strz.compress(text, parity=5) != strz.compress(text, parity=False)
+    )
+    damaged, repaired = bytes([intact[0] ^ 1]) + intact[1:], io.BytesIO()
+    assert strz.repair(io.BytesIO(damaged), repaired) == (range(1),) and repaired.getvalue() == intact
+    with pytest.raises(strz.Error, match="parity"):
+        strz.repair(io.BytesIO(intact[:999]), io.BytesIO())
+
+
 def test_no_later_stream_is_dropped_in_silence():
     stream = bz2.compress(b"data")
     with pytest.raises(strz.Error):

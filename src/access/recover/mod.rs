@@ -3,6 +3,7 @@
 mod plan;
 mod survey;
 
+use super::repair::{Mender, Rebuilder};
 use crate::base::{input::Input, memory};
 use crate::container::header::Layout;
 use crate::container::reader::{Place, Step};
@@ -10,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
 use crate::pipeline::{Resources, needs};
-use crate::stream::{Bz2Blocks, Source, Unpacker};
+use crate::stream::{Bz2Blocks, Decoder, Source, Unpacker};
 use plan::Stream;
 use std::io::{self, Read, Seek, Write};
 use survey::{Find, Record};
@@ -75,7 +76,8 @@ impl Recovery {
     }
 }
 
-/// Writes every intact block of the damaged file that is all of `reader`.
+/// Writes every intact block of the damaged file that is all of `reader`, and every block that its
+/// parity can mend.
 ///
 /// A `.strz` block is written at its original offset, and holes are filled with zeros. `.bz2` blocks
 /// have no offsets and follow each other. Every byte that is not in a [`Loss`] has passed its checksum.
@@ -93,7 +95,31 @@ impl Recovery {
 /// # Ok::<(), strz::Error>(())
 /// ```
 pub fn recover(reader: impl Read + Seek, writer: impl Write, options: &DecodeOptions) -> Result<Recovery> {
-    catching(|| salvage(reader, writer, options))
+    catching(|| {
+        let mut mender = Mender::new(reader, options.resources)?;
+        let is_strz = Format::detect(&mender.read_at(0, Format::MAGIC_LEN as u64)?) == Some(Format::Strz);
+        let may_be_repaired = is_strz && !mender.survey.streams.is_empty();
+        if may_be_repaired && io::copy(&mut Rebuilder::new(&mut mender), &mut io::sink()).is_ok() {
+            return decode_repaired(Rebuilder::new(&mut mender), writer, options);
+        }
+        salvage(mender, writer, options)
+    })
+}
+
+fn decode_repaired(
+    mut file: Rebuilder<impl Read + Seek>,
+    mut writer: impl Write,
+    options: &DecodeOptions,
+) -> Result<Recovery> {
+    let written = io::copy(&mut Decoder::with_options(&mut file, options), &mut writer)?;
+    writer.flush()?;
+    Ok(Recovery {
+        format: Format::Strz,
+        blocks: file.blocks,
+        recovered: written,
+        written,
+        losses: Vec::new(),
+    })
 }
 
 fn salvage(mut reader: impl Read + Seek, writer: impl Write, options: &DecodeOptions) -> Result<Recovery> {

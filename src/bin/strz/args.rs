@@ -18,6 +18,8 @@ Examples:
   strz -d dump.sql.bz2                decompress bzip2, on all cores
   strz --format bz2 dump.sql          write dump.sql.bz2
   strz -d --range 1G:4k big.strz      read 4,000 bytes from the middle
+  strz --long --parity backup.tar     find far repeats, and add 5% of parity
+  strz --repair backup.tar.strz       mend damage from that parity
   strz --recover damaged.strz         save what is intact
   strz --bench notes.txt              compare the codecs
 
@@ -70,6 +72,9 @@ pub struct Flags {
     /// Write FILE.bz2.strzi, with which --range and --list need not decode FILE.bz2
     #[arg(long, help_heading = MODES)]
     index: bool,
+    /// Restore a damaged FILE from its parity, in place or to -o
+    #[arg(long, help_heading = MODES)]
+    repair: bool,
     /// Write all that is intact in a damaged file, and report what is lost
     #[arg(long, help_heading = MODES)]
     recover: bool,
@@ -115,6 +120,10 @@ pub struct Flags {
     #[arg(long = "long", value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "256MiB")]
     pub span: Option<u64>,
+    /// Add PCT percent of parity, from 1 to 100, for --repair [default: 5]
+    #[arg(long, value_name = "PCT", value_parser = parse_percent, help_heading = COMPRESSION)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "5")]
+    pub parity: Option<u32>,
     /// Block size, from 1k to 64MiB. k, M, G are powers of 1000; KiB, MiB, GiB of 1024
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     block_size: Option<u64>,
@@ -141,7 +150,7 @@ pub struct Flags {
     /// Print no warnings
     #[arg(short, long, help_heading = MESSAGES)]
     pub quiet: bool,
-    /// Print --list, --bench, --analyze and --recover reports as JSON
+    /// Print --list, --bench, --analyze, --repair and --recover reports as JSON
     #[arg(long, help_heading = MESSAGES)]
     pub json: bool,
     /// Show no progress bar
@@ -240,6 +249,10 @@ pub fn parse() -> Result<Request, Failure> {
         Some(text) => Request::Print(text),
         None => Request::Work(Box::new(args)),
     })
+}
+
+fn parse_percent(text: &str) -> Result<u32, std::num::ParseIntError> {
+    text.strip_suffix('%').unwrap_or(text).parse()
 }
 
 fn one_of<T: Copy + Send + Sync + 'static>(

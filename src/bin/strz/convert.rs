@@ -90,7 +90,11 @@ fn can_scatter(input: &InputFile, output: &Output) -> io::Result<bool> {
 }
 
 fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {
-    decompress(job, input, &mut io::sink())?;
+    let mut decoder = Decoder::with_options(&mut *input, job.decode);
+    let (tested, trailing) = (copy_all(&mut decoder, &mut io::sink()), decoder.trailing_data());
+    drop(decoder);
+    tested.map_err(|error| crate::repair::advise(job, input, error.into()))?;
+    job.warn_of_trailing(trailing);
     job.notes.extend(job.settings.flags.verbose.then(|| "ok".to_owned()));
     Ok(())
 }

@@ -17,6 +17,7 @@ mod progress;
 mod quick_args;
 mod range;
 mod recover;
+mod repair;
 mod report;
 mod saved_index;
 mod settings;
@@ -40,6 +41,7 @@ fn run() -> Result<Status, Failure> {
     Ok(match settings.mode {
         Mode::Compress | Mode::Decompress | Mode::Test => batch::convert_all(&settings),
         Mode::Recover => batch::for_each_input(&settings, recover::run),
+        Mode::Repair => batch::for_each_input(&settings, repair::run),
         Mode::Index => batch::for_each_input(&settings, saved_index::write),
         Mode::List => {
             let mut lister = report::list::Lister::default();

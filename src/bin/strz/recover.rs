@@ -22,10 +22,7 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     let recovery = if input.is_seekable() {
         strz::recover(&mut input, &mut output, &options)
     } else {
-        // Recovery reads its input twice.
-        let mut copy = tempfile::tempfile()?;
-        io::copy(&mut input, &mut copy)?;
-        strz::recover(copy, &mut output, &options)
+        strz::recover(input.rereadable()?, &mut output, &options)
     };
     let recovery = recovery.map_err(|error| match error.kind() {
         ErrorKind::OutputLimit => Failure::Message(

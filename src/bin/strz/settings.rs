@@ -14,6 +14,7 @@ pub enum Mode {
     Test,
     List,
     Index,
+    Repair,
     Recover,
     Bench,
     Analyze,
@@ -28,6 +29,7 @@ impl Mode {
             ("test", Self::Test),
             ("list", Self::List),
             ("index", Self::Index),
+            ("repair", Self::Repair),
             ("recover", Self::Recover),
             ("bench", Self::Bench),
             ("analyze", Self::Analyze),
@@ -83,6 +85,7 @@ impl Settings {
             Some(BlockSize::Bytes(bytes)) => preset.block_size(bytes.try_into().unwrap_or(usize::MAX)),
         };
         let encode = flags.span.into_iter().fold(encode, Options::long_span);
+        let encode = flags.parity.into_iter().fold(encode, Options::parity);
         let encode =
             encode.format(format).codec(codec.unwrap_or_default()).sorter(flags.sorter.unwrap_or_default());
         let (mut encode, mut decode) =
@@ -98,14 +101,12 @@ impl Settings {
             return Err(Failure::usage("-o names the output of one input"));
         }
         if flags.json && matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test | Mode::Index) {
-            return Err(Failure::usage("--json goes with --list, --bench, --analyze or --recover"));
+            return Err(Failure::usage("--json goes with --list, --bench, --analyze, --repair or --recover"));
         }
         if flags.range.is_some() && mode != Mode::Decompress {
             return Err(Failure::usage("--range goes with -d"));
         }
-        if flags.output.is_some()
-            && !matches!(mode, Mode::Compress | Mode::Decompress | Mode::Recover | Mode::Test | Mode::Index)
-        {
+        if flags.output.is_some() && matches!(mode, Mode::List | Mode::Bench | Mode::Analyze) {
             return Err(Failure::usage("reports go to standard output, not to -o"));
         }
         flags.stdout |= flags.range.is_some() && flags.output.is_none();

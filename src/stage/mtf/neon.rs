@@ -57,7 +57,8 @@ impl Kernel for Neon {
                     first = vminq_u8(first, vornq_u8(places, vceqq_u8(entries, vdupq_n_u8(byte))));
                     places = vaddq_u8(places, vdupq_n_u8(16));
                 }
-                if let place @ ..u8::MAX = vminvq_u8(first) {
+                let place = vminvq_u8(first);
+                if place < u8::MAX {
                     return place;
                 }
             }

@@ -6,6 +6,8 @@ mod container;
 mod conventions;
 mod linked;
 mod lz;
+#[allow(dead_code, reason = "only the test of the specification repairs")]
+pub mod parity;
 mod shared;
 
 pub use container::{decode_file, decode_payload};

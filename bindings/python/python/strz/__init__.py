@@ -7,7 +7,7 @@ import contextlib
 import importlib
 
 from . import _native, bz2
-from ._access import Block, Listing, Loss, Recovery, build_index, listing, recover, save_index
+from ._access import Block, Listing, Loss, Recovery, build_index, listing, recover, repair, save_index
 from ._buffers import compress, decompress
 from ._error import DataWarning, Error
 from ._files import open, open_part
@@ -34,6 +34,7 @@ __all__ = [
     "open",
     "open_part",
     "recover",
+    "repair",
     "save_index",
 ]
 

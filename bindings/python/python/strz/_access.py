@@ -124,3 +124,12 @@ def recover(file: Path | Readable, output: Path | Writable, **options: Unpack[De
     return Recovery(
         format=format, block_count=blocks, recovered_size=recovered, output_size=written, lost=lost
     )
+
+
+def repair(
+    file: Path | Readable, output: Path | Writable, **options: Unpack[DecompressOptions]
+) -> tuple[range, ...]:
+    """Writes a damaged file with parity as it was, as `strz --repair -o` does. Returns the offsets that were mended."""
+    with contextlib.closing(Input(file)) as opened, output_to(output, file) as sink:
+        mended = _native.repair(opened.source, lambda data: write_all(sink, data), options)
+    return tuple(range(offset, offset + size) for offset, size in mended)

@@ -94,7 +94,9 @@ def open(
             raise ValueError("an index is for reading")
         chosen = format_to_write(filename, letter, options.get("format"))
         writer = Writer(filename, letter, {**options, "format": chosen})
-        return writer._as_text(io.text_encoding(encoding), errors, newline, letter != "a") if is_text else writer
+        return (
+            writer._as_text(io.text_encoding(encoding), errors, newline, letter != "a") if is_text else writer
+        )
     binary = io.BufferedReader(RawReader(Input(filename, index), options), BUFFER_SIZE)
     return io.TextIOWrapper(binary, io.text_encoding(encoding), errors, newline) if is_text else binary
 

@@ -65,7 +65,9 @@ class Writer(io.BufferedIOBase):
     def seekable(self) -> bool:
         return self._claims_to_seek
 
-    def _as_text(self, encoding: str, errors: str | None, newline: str | None, is_new: bool) -> io.TextIOWrapper:
+    def _as_text(
+        self, encoding: str, errors: str | None, newline: str | None, is_new: bool
+    ) -> io.TextIOWrapper:
         # TextIOWrapper writes the byte order mark of UTF-16 only at position 0 of a file that can seek.
         self._claims_to_seek = is_new
         try:

@@ -49,6 +49,31 @@ impl<'a> InputFile<'a> {
         (self.path.is_some() && self.metadata.is_file()).then_some(&self.file)
     }
 
+    /// The file, if it is a regular one.
+    pub fn regular_file(&self) -> Option<&File> {
+        self.metadata.is_file().then_some(&self.file)
+    }
+
+    /// All of it, as a file that can be read more than once. A pipe is copied to a temporary file.
+    pub fn rereadable(&mut self) -> io::Result<File> {
+        if self.is_seekable() {
+            return self.file.try_clone();
+        }
+        let mut copy = tempfile::tempfile()?;
+        io::copy(self, &mut copy)?;
+        copy.rewind().map(|()| copy)
+    }
+
+    /// Fails if its name no longer leads to the file as it was on opening.
+    pub fn require_unchanged(&self) -> Result<(), Failure> {
+        let now = self.path.map_or_else(|| self.file.metadata(), fs::metadata)?;
+        let stamps = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        match is_same_file(&self.metadata, &now) && stamps(&self.metadata) == stamps(&now) {
+            true => Ok(()),
+            false => Err(Failure::usage("changed while it was read, so it is left as it is")),
+        }
+    }
+
     /// Whether it is a whole file, and one in which it can seek.
     pub fn is_seekable(&self) -> bool {
         self.metadata.is_file() && (&self.file).stream_position().is_ok_and(|position| position == 0)

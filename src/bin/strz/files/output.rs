@@ -109,6 +109,14 @@ impl Output {
         }
     }
 
+    /// A new file that will take the place of `input`; of a link, where that leads.
+    pub fn replacing(input: &InputFile) -> Result<Self, Failure> {
+        match input.path.map(links::follow).transpose()? {
+            Some(End::Name(path)) => Self::create(&path, input, IfTaken::Replace),
+            _ => Err(Failure::usage("cannot be replaced; use -o or -c")),
+        }
+    }
+
     fn create(path: &Path, input: &InputFile, if_taken: IfTaken) -> Result<Self, Failure> {
         let cannot = |error| Failure::from(about("create", path, &error));
         let copied = input.named_file().map(|file| Attributes::of(file, &input.metadata));

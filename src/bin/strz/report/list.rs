@@ -74,6 +74,10 @@ fn write_summary(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str
     if index.longest_span().is_some() {
         codecs += "+long";
     }
+    if index.parity_size() > 0 {
+        let protected = index.compressed_size() - index.parity_size();
+        codecs += &format!("+parity({:.0}%)", 100.0 * ratio(index.parity_size(), protected));
+    }
     write_row(
         out,
         [index.format().name(), &streams, &blocks, &compressed, &original, &overall, &codecs, name],
@@ -104,6 +108,7 @@ fn write_json(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) 
         "ratio": ratio(index.original_size(), index.compressed_size()),
         "codecs": codecs,
         "longest_span": index.longest_span(),
+        "parity_size": index.parity_size(),
     });
     write!(out, r#"{{"block_count":{},"blocks":["#, index.blocks().len())?;
     for (number, block) in index.blocks().iter().enumerate() {

@@ -1,0 +1,118 @@
+//! `--repair`.
+
+use crate::failure::{Failure, Status};
+use crate::files::input::InputFile;
+use crate::files::output::{Output, Target};
+use crate::job::{Job, copy_all};
+use crate::report::{grouped, print_json};
+use serde_json::{Value, json};
+use std::io::{self, BufWriter, Read, Seek, Write};
+use std::ops::Range;
+use strz::{Decoder, ErrorKind, Format};
+
+/// Replaces a damaged input by the repaired file, or writes that elsewhere.
+pub fn run(job: &mut Job) -> Result<(), Failure> {
+    let flags = &job.settings.flags;
+    let in_place = job.path.filter(|_| flags.output.is_none() && !flags.stdout);
+    let target = if in_place.is_some() { Target::Nowhere } else { job.choose_target()? };
+    if in_place
+        .is_some_and(|path| path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()))
+    {
+        return Err(Failure::usage("is not a regular file; use -o or -c"));
+    }
+    let mut input = job.open_input()?;
+    let output = job.open_output(&target, &input)?;
+    output.as_ref().map_or(Ok(()), Output::refuse_terminal)?;
+    let mut source = input.rereadable()?;
+
+    let is_bz2 = Format::detect(&start_of(&source)?) == Some(Format::Bz2);
+    let mut decoder = Decoder::with_options(&source, job.decode);
+    let verdict = copy_all(&mut decoder, &mut io::sink()).map_err(strz::Error::from);
+    let has_stray_blocks = decoder.trailing_data().is_some_and(|rest| rest.holds_blocks());
+    drop(decoder);
+    source.rewind()?;
+    let (size, mended) = match verdict {
+        Ok(()) if !has_stray_blocks => {
+            if let Some(mut output) = output {
+                io::copy(&mut source, &mut output)?;
+                job.note_commit(output.commit())?;
+            }
+            (source.metadata()?.len(), Vec::new())
+        }
+        Err(error) if matches!(error.kind(), ErrorKind::MemoryLimit | ErrorKind::Unsupported) => {
+            return Err(error.into());
+        }
+        _ if is_bz2 => {
+            let message = "is damaged, and a .bz2 file has no parity; --recover can save what is intact";
+            return Err(Failure::Message(Status::BadInput, message.to_owned()));
+        }
+        _ => {
+            let mut output = output.map_or_else(|| Output::replacing(&input), Ok)?;
+            if !output.is_new_file() {
+                // What goes to a stream cannot be taken back.
+                strz::repair(&source, io::sink(), job.decode)?;
+            }
+            let repair = strz::repair(&source, BufWriter::with_capacity(1 << 16, &mut output), job.decode)?;
+            if in_place.is_some() {
+                input.require_unchanged()?;
+            }
+            job.note_commit(if in_place.is_some() { output.commit_to_disk() } else { output.commit() })?;
+            (repair.size(), repair.mended().to_vec())
+        }
+    };
+    report(job, &target, size, &mended)
+}
+
+fn start_of(mut source: &std::fs::File) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    // An unreadable start is damage like any other.
+    _ = source.take(Format::MAGIC_LEN as u64).read_to_end(&mut start);
+    source.rewind().map(|()| start)
+}
+
+fn report(job: &mut Job, target: &Target, size: u64, mended: &[Range<u64>]) -> Result<(), Failure> {
+    let mended_size: u64 = mended.iter().map(|range| range.end - range.start).sum();
+    if job.settings.flags.json {
+        let places: Value = mended
+            .iter()
+            .map(|range| json!({"offset": range.start, "size": range.end - range.start}))
+            .collect();
+        let report = json!({"file": job.name, "size": size, "mended_size": mended_size, "mended": places});
+        return if matches!(target, Target::Stdout) {
+            Ok(writeln!(io::stderr(), "{report}")?)
+        } else {
+            print_json(&report)
+        };
+    }
+    if job.settings.flags.verbose {
+        job.notes
+            .extend(mended.iter().map(|range| format!("mended bytes {} to {}", range.start, range.end - 1)));
+    }
+    job.warn(match mended.len() {
+        0 => "is intact".to_owned(),
+        1 => format!("repaired {} bytes in one place", grouped(mended_size)),
+        places => format!("repaired {} bytes in {} places", grouped(mended_size), grouped(places as u64)),
+    });
+    Ok(())
+}
+
+/// Adds to the failure of a test whether `--repair` would succeed, which takes trying it.
+pub fn advise(job: &Job, input: &InputFile, error: strz::Error) -> Failure {
+    let may_be_damage =
+        matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Truncated | ErrorKind::UnknownFormat);
+    let is_strz = |mut file: &std::fs::File| {
+        file.rewind()
+            .and_then(|()| start_of(file))
+            .is_ok_and(|start| Format::detect(&start) != Some(Format::Bz2))
+    };
+    let file = input.regular_file().filter(|file| may_be_damage && is_strz(file));
+    let attempt = file.map(|file| strz::repair(file, io::sink(), job.decode));
+    let advice = match attempt {
+        Some(Ok(_)) => "--repair can mend it",
+        Some(Err(refusal)) if refusal.is_bad_input() && error.kind() != ErrorKind::UnknownFormat => {
+            "--repair cannot mend it, but --recover can save what is intact"
+        }
+        _ => return error.into(),
+    };
+    Failure::Message(Status::BadInput, format!("{}; {advice}", crate::common::describe(&error)))
+}
