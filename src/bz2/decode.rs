@@ -87,7 +87,7 @@ pub fn restore(
     let (cpu, Parsed { head, text_len, .. }) = (work.cpu, &block);
     let mut links = LinksBuilder::new(cpu, &mut work.arena, *text_len);
     let mut list = MoveToFront::<false>::new(cpu, &head.used);
-    for runs in runs[block.runs.clone()].chunks_mut(BATCH) {
+    for runs in runs[block.runs.clone()].chunks(BATCH) {
         links.append_ranks(&mut list, runs)?;
     }
     let text = work.text.get(*text_len);

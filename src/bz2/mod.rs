@@ -7,6 +7,7 @@ pub mod decode;
 pub mod encode;
 mod fit;
 pub mod parse;
+mod phrases;
 mod randomised;
 pub mod scan;
 mod tables;

@@ -1,6 +1,7 @@
 //! Reads a block's bits into runs of ranks. A block states no length, so the parser stops wherever the
 //! input does, and goes on from there when there is more.
 
+use super::phrases::{self, PhraseTable};
 use super::tables::TablesReader;
 use super::{GROUP_LEN, MAGIC_BITS};
 use crate::base::bits::BitReader;
@@ -69,10 +70,19 @@ impl Parser {
                 Stage::Tables(head, tables) => {
                     let Some(mut tables) = tables.advance(reader)? else { return Ok(None) };
                     tables.selectors.truncate(self.max_text_len / GROUP_LEN + 1);
-                    at_least(runs, GROUP_LEN * tables.selectors.len() + 1)[0] = Run::default();
+                    at_least(runs, GROUP_LEN * tables.selectors.len() + 3)[0] = Run::default();
+                    let end_of_block = tables.lengths[0].len() as u16 - 1;
+                    let codes: Vec<_> =
+                        tables.lengths.iter().map(|lengths| DecodeTable::new(lengths)).collect();
+                    let is_long = tables.selectors.len() >= phrases::MIN_GROUPS * codes.len();
                     let symbols = Symbols {
-                        end_of_block: tables.lengths[0].len() as u16 - 1,
-                        codes: tables.lengths.iter().map(|lengths| DecodeTable::new(lengths)).collect(),
+                        phrases: codes
+                            .iter()
+                            .filter(|_| is_long)
+                            .map(|code| PhraseTable::new(code, end_of_block))
+                            .collect(),
+                        end_of_block,
+                        codes,
                         selectors: tables.selectors,
                         count: 0,
                         digits: digits::Decoder::default(),
@@ -112,6 +122,8 @@ fn read_head(reader: &mut BitReader, max_text_len: usize) -> Result<Option<Head>
 struct Symbols {
     end_of_block: u16,
     codes: Vec<DecodeTable>,
+    /// One for each, or none.
+    phrases: Vec<PhraseTable>,
     selectors: Vec<u8>,
     /// How many are read.
     count: usize,
@@ -156,9 +168,19 @@ impl Symbols {
                         break;
                     }
                     let code = &self.codes[usize::from(selector)];
-                    last = code.decode_until::<GROUP_LEN>(&mut bits, self.end_of_block, |token| {
-                        digits.push(token, runs)
-                    });
+                    last = match self.phrases.get(usize::from(selector)) {
+                        Some(phrases) => phrases.decode_until(
+                            code,
+                            GROUP_LEN as u8,
+                            &mut bits,
+                            self.end_of_block,
+                            &mut digits,
+                            runs,
+                        ),
+                        None => code.decode_until::<GROUP_LEN>(&mut bits, self.end_of_block, |token| {
+                            digits.push(token, runs)
+                        }),
+                    };
                     self.count += GROUP_LEN;
                 }
                 *reader = bits;

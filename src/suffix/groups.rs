@@ -24,20 +24,11 @@ pub const fn tag_depth(tag: u32) -> u32 {
     if tag < 8 { tag } else { (4 + tag % 4) << (tag / 4 - 1) }
 }
 
-/// Prefetches what `by_suffix` has for a suffix some way after `place` in `order`.
-#[inline(always)]
-pub fn prefetch_ahead(order: &[u32], place: usize, by_suffix: &[u32]) {
-    if let Some(entry) = order.get(place + 64) {
-        crate::base::cpu::prefetch(by_suffix, (entry >> TAG_BITS) as usize);
-    }
-}
-
 /// Derives `ranks` from `order`.
 #[inline(always)]
 pub fn rank(order: &[u32], ranks: &mut [u32]) {
     let mut group = 0;
     for (place, &entry) in order.iter().enumerate() {
-        prefetch_ahead(order, place, ranks);
         let (suffix, tag) = (entry >> TAG_BITS, entry & TAG_MASK);
         group = std::hint::select_unpredictable(tag == CONTINUES, group, (place as u32) << TAG_BITS | tag);
         ranks[suffix as usize] = group;

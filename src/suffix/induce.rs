@@ -14,10 +14,11 @@
 
 use crate::base::counts_to_starts;
 use crate::base::cpu::prefetch;
+use std::cell::Cell;
 use std::hint::select_unpredictable;
 
 /// How many queue entries ahead the text is prefetched.
-const AHEAD: usize = 80;
+pub const AHEAD: usize = 80;
 
 /// What a scan knows of each bucket.
 struct Cursors<const UP: bool> {
@@ -63,7 +64,8 @@ impl<const UP: bool> Cursors<UP> {
 }
 
 /// Calls `sink(row, position, preceding byte)` for every suffix; the last byte precedes the first.
-/// `arena` has a place per byte and starts with the positions before the LMS suffixes, in their order.
+/// `arena` has a place per byte and [`AHEAD`] more, and starts with the positions before the LMS suffixes, in
+/// their order.
 #[inline(always)]
 pub fn induce(
     text: &[u8],
@@ -83,6 +85,7 @@ pub fn induce(
         unmoved = from;
     }
 
+    let arena = Cell::from_mut(arena).as_slice_of_cells();
     let mut up = Cursors::<true>::new(|byte| [starts[byte], lms_starts[byte].wrapping_sub(1), starts[byte]]);
     place(text, arena, &mut up, text.len() as u32 - 1, &mut sink);
     for byte in 0..256 {
@@ -100,7 +103,7 @@ pub fn induce(
 #[inline(always)]
 fn scan<const UP: bool>(
     text: &[u8],
-    arena: &mut [u32],
+    arena: &[Cell<u32>],
     cursors: &mut Cursors<UP>,
     byte: usize,
     [start, second_start, second_end]: [u32; 3],
@@ -114,11 +117,9 @@ fn scan<const UP: bool>(
             end = second_end as usize;
             is_last = true;
         }
-        for index in start..end {
-            if let Some(&ahead) = arena.get(index + AHEAD) {
-                prefetch(text, ahead as usize);
-            }
-            place(text, arena, cursors, arena[index], sink);
+        for (entry, ahead) in arena[start..end].iter().zip(&arena[start + AHEAD..end + AHEAD]) {
+            prefetch(text, ahead.get() as usize);
+            place(text, arena, cursors, entry.get(), sink);
         }
         start = end;
     }
@@ -128,7 +129,7 @@ fn scan<const UP: bool>(
 #[inline(always)]
 fn place<const UP: bool>(
     text: &[u8],
-    arena: &mut [u32],
+    arena: &[Cell<u32>],
     cursors: &mut Cursors<UP>,
     position: u32,
     sink: &mut impl FnMut(u32, u32, u8),
@@ -141,7 +142,7 @@ fn place<const UP: bool>(
     };
     let free = cursors.free[usize::from(byte)];
     cursors.free[usize::from(byte)] = free.wrapping_add(Cursors::<UP>::step(pair));
-    arena[Cursors::<UP>::place(pair, free)] = position - 1;
+    arena[Cursors::<UP>::place(pair, free)].set(position - 1);
     sink(cursors.row(byte, free), position, before);
 }
 

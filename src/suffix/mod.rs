@@ -77,7 +77,7 @@ impl SuffixSorter {
     ) -> &'a mut [u8] {
         let len = text.len();
         assert!(len <= MAX_LEN, "the options limit the block size");
-        let arena = arena.get(len + LOOKAHEAD);
+        let arena = arena.get(len + induce::AHEAD.max(LOOKAHEAD));
         if sorter == Sorter::Dc3 || len < 2 {
             dc3::sort_bytes(self.cpu, text, &mut arena[..len], buffer, &mut self.word_sorter);
             let output = buffer.get(len);
@@ -95,14 +95,14 @@ impl SuffixSorter {
         let counts = histogram(text);
         let lms_counts = self.sort_lms(text, &counts, arena, buffer);
         let output = buffer.get(len);
-        let (text, arena, column) = (text, &mut arena[..len], &mut *output);
+        let (text, arena, column) = (text, &mut arena[..len + induce::AHEAD], &mut *output);
         self.cpu.run(
             #[inline(always)]
             move |_| {
                 // As locals, these stay in registers.
                 let (column, mut sink) = (&mut column[..text.len()], sink);
                 let sink = move |row, position, before| sink(column, row, position, before);
-                induce::induce(text, &counts, &lms_counts, &mut arena[..text.len()], sink);
+                induce::induce(text, &counts, &lms_counts, &mut arena[..text.len() + induce::AHEAD], sink);
             },
         );
         output
@@ -165,10 +165,7 @@ impl SuffixSorter {
             #[inline(always)]
             |_| lms::list(marks, positions),
         );
-        for place in 0..lms_count {
-            groups::prefetch_ahead(order, place, positions);
-            order[place] = positions[(order[place] >> TAG_BITS) as usize] - 1;
-        }
+        order.iter_mut().for_each(|entry| *entry = positions[(*entry >> TAG_BITS) as usize] - 1);
         let ending_at =
             |byte: usize| order.partition_point(|&before| usize::from(text[before as usize + 1]) <= byte);
         let mut counted = 0;

@@ -2,86 +2,80 @@
 //! the links. Each step is a cache miss, so many pieces of the text are walked in turn.
 
 use super::Starts;
-use crate::base::{Malformed, cpu::Cpu, cpu::prefetch, scratch::Scratch};
+use crate::base::{Malformed, counts_to_starts, cpu::Cpu, cpu::prefetch, require, scratch::Scratch};
 use crate::stage::mtf::{MoveToFront, Run};
+use std::cell::Cell;
+use std::ops::Range;
 
-/// A link is `earlier occurrences << 8 | byte`. To fit, occurrences are counted within segments.
-const SEGMENT_BITS: u32 = 24;
-const MAX_SEGMENTS: usize = 4;
+/// A link is `row << 8 | byte`, where the row is that of the suffix that starts with this byte.
+const ROW_BITS: u32 = 24;
+/// In a longer column, a row's top bits follow from the segment that its link is in. No run is longer than one.
+const SEGMENT_BITS: u32 = ROW_BITS - 1;
 /// Links are written this many at a time, whatever the length of the run.
 const WIDE: usize = 16;
 const CACHE_LINE: usize = 64;
 
-/// Takes the column as runs.
+/// Takes the column as runs. They wait in the table until all bytes are counted, since that decides the rows.
 #[derive(Debug)]
 pub struct LinksBuilder<'a> {
     cpu: Cpu,
     table: &'a mut [u32],
+    run_count: usize,
     len: usize,
-    /// For each segment, the link that the next occurrence of each byte gets.
-    next_links: [[u32; 256]; MAX_SEGMENTS],
-    /// The byte counts of the segments that are full.
-    counts: [[u32; 256]; MAX_SEGMENTS],
+    counts: [u32; 256],
 }
 
 impl<'a> LinksBuilder<'a> {
     /// Prepares for a column of at most `max_len` bytes.
     pub fn new(cpu: Cpu, table: &'a mut Scratch<u32>, max_len: usize) -> Self {
-        let next_links = [std::array::from_fn(|byte| byte as u32); MAX_SEGMENTS];
-        Self { cpu, table: table.get(max_len + WIDE), len: 0, next_links, counts: [[0; 256]; MAX_SEGMENTS] }
+        assert!(max_len <= crate::suffix::MAX_LEN, "the formats limit the block size");
+        Self { cpu, table: table.get(WIDE + max_len), run_count: 0, len: 0, counts: [0; 256] }
     }
 
     /// Adds the next runs of bytes.
     pub fn append(&mut self, runs: &[Run]) -> Result<(), Malformed> {
-        let cpu = self.cpu;
-        if let Some(mut writer) = self.reserve(runs) {
-            cpu.run(
-                #[inline(always)]
-                move |_| {
-                    runs.iter().for_each(
-                        #[inline(always)]
-                        move |&run| writer.push(run),
-                    )
-                },
-            );
-            return Ok(());
-        }
-        for run in runs {
-            let head = run.len().min((1 << SEGMENT_BITS) - self.len as u32 % (1 << SEGMENT_BITS));
-            for part in [head, run.len() - head].map(|len| Run::new(run.value(), len)) {
-                self.reserve(&[part]).ok_or(Malformed("the runs are longer than the block"))?.push(part);
-            }
-        }
+        self.keep(runs)?;
+        runs.iter().for_each(|run| self.counts[usize::from(run.value())] += run.len());
         Ok(())
     }
 
-    /// Adds runs of ranks, as `list` turns them into bytes. The two overlap well in one loop: the
-    /// list waits for its shuffles, and the links for their stores.
+    /// Adds runs of ranks, as `list` turns them into bytes. The counting fits into the list's waits.
     pub fn append_ranks<const CAUTIOUS: bool>(
         &mut self,
         list: &mut MoveToFront<CAUTIOUS>,
-        ranks: &mut [Run],
+        ranks: &[Run],
     ) -> Result<(), Malformed> {
-        let Some(mut writer) = self.reserve(ranks) else {
-            list.decode(ranks);
-            return self.append(ranks);
-        };
+        let kept = self.keep(ranks)?;
+        let (runs, counts) = (bytemuck::cast_slice_mut(&mut self.table[kept]), &mut self.counts);
         list.decode_into(
-            ranks,
+            runs,
             #[inline(always)]
-            move |_, run| writer.push(run),
+            move |place, run| {
+                *place = run;
+                counts[usize::from(run.value())] += run.len();
+            },
         );
         Ok(())
     }
 
-    /// Counts `runs` as written, if they fit both the table and the current segment.
-    fn reserve(&mut self, runs: &[Run]) -> Option<LinkWriter<'_>> {
-        let (len, segment) = (self.len, (self.len >> SEGMENT_BITS).min(MAX_SEGMENTS - 1));
-        let room = (self.table.len() - WIDE).min((segment + 1) << SEGMENT_BITS) - len;
-        self.len += usize::try_from(Run::total_len(self.cpu, runs)).ok().filter(|&total| total <= room)?;
-        // Seeing these constants, the compiler would split the vector store into pieces.
-        let steps = std::hint::black_box(std::array::from_fn(|i| (i as u32) << 8));
-        Some(LinkWriter { table: self.table, len, next_links: &mut self.next_links[segment], steps })
+    /// Copies `runs` into the table, if they fit the column, and returns where to.
+    fn keep(&mut self, runs: &[Run]) -> Result<Range<usize>, Malformed> {
+        const TOO_LONG: &str = "the runs are longer than the block";
+        let (places, max_len) = (self.run_count..self.run_count + runs.len(), self.table.len() - WIDE);
+        let kept = self.table.get_mut(places.clone()).ok_or(Malformed(TOO_LONG))?;
+        let (faults, added) = self.cpu.run(
+            #[inline(always)]
+            |_| {
+                kept.iter_mut().zip(runs).fold((0, 0u64), |(faults, added), (place, &run)| {
+                    *place = bytemuck::cast(run);
+                    (faults | run.len().wrapping_sub(1), added + u64::from(run.len()))
+                })
+            },
+        );
+        require(faults >> SEGMENT_BITS == 0 && self.len as u64 + added <= max_len as u64, TOO_LONG)?;
+        self.run_count = places.end;
+        self.len += added as usize;
+        Ok(places)
     }
 
     /// How long the column is so far.
@@ -90,48 +84,59 @@ impl<'a> LinksBuilder<'a> {
     }
 
     /// Ends the column.
-    pub fn finish(mut self) -> Links<'a> {
-        let table = &self.table[..self.len];
-        for ((counts, next_links), segment) in
-            self.counts.iter_mut().zip(&self.next_links).zip(table.chunks(1 << SEGMENT_BITS))
-        {
-            *counts = next_links.map(|link| link >> 8);
-            // A segment of one byte throughout wraps that byte's count to zero.
-            counts[segment[0] as usize & 0xff] += segment.len() as u32 - counts.iter().sum::<u32>();
-        }
-        let (mut first_rows, mut row) = ([[0; 256]; MAX_SEGMENTS], 0);
-        for byte in 0..256 {
-            for (first_rows, counts) in first_rows.iter_mut().zip(&self.counts) {
-                first_rows[byte] = row;
-                row += counts[byte];
-            }
-        }
-        Links { cpu: self.cpu, table, first_rows }
+    pub fn finish(self) -> Links<'a> {
+        let Self { cpu, table, run_count, len, counts: mut first_rows } = self;
+        counts_to_starts(&mut first_rows);
+        let runs = bytemuck::cast_slice(&table[..run_count]);
+        let floors = if len > 1 << ROW_BITS { floors_of(runs, first_rows) } else { Vec::new() };
+        // No run is empty. So if the runs lie at the end, the links never reach one that is still waiting.
+        table.copy_within(..run_count, len + WIDE - run_count);
+        let cells = Cell::from_mut(&mut table[..len + WIDE]).as_slice_of_cells();
+        cpu.run(
+            #[inline(always)]
+            move |_| link(cells, run_count, first_rows),
+        );
+        Links { cpu, table: &table[..len], floors }
     }
 }
 
-struct LinkWriter<'a> {
-    table: &'a mut [u32],
-    len: usize,
-    next_links: &'a mut [u32; 256],
-    steps: [u32; WIDE],
-}
-
-impl LinkWriter<'_> {
-    #[inline(always)]
-    fn push(&mut self, run: Run) {
-        let next = &mut self.next_links[usize::from(run.value())];
-        let mut first = std::mem::replace(next, next.wrapping_add(run.len() << 8));
-        let mut place = self.len;
-        self.len += run.len() as usize;
+/// Writes the links at the start of `table`, from the `run_count` runs at its end.
+#[inline(always)]
+fn link(table: &[Cell<u32>], run_count: usize, first_rows: [u32; 256]) {
+    let mut next_links: [u32; 256] = std::array::from_fn(|byte| first_rows[byte] << 8 | byte as u32);
+    // Seeing these constants, the compiler would split the vector store into pieces.
+    let steps: [u32; WIDE] = std::hint::black_box(std::array::from_fn(|i| (i as u32) << 8));
+    let mut end = 0;
+    for run in &table[table.len() - run_count..] {
+        let run: Run = bytemuck::cast(run.get());
+        let next = &mut next_links[usize::from(run.value())];
+        let (mut first, mut place) = (std::mem::replace(next, next.wrapping_add(run.len() << 8)), end);
+        end += run.len() as usize;
         loop {
-            self.table[place..place + WIDE].copy_from_slice(&self.steps.map(|step| first.wrapping_add(step)));
-            (place, first) = (place + WIDE, first.wrapping_add((WIDE as u32) << 8));
-            if place >= self.len {
+            table[place..place + WIDE]
+                .iter()
+                .zip(steps)
+                .for_each(|(link, step)| link.set(first.wrapping_add(step)));
+            place += WIDE;
+            first = first.wrapping_add((WIDE as u32) << 8);
+            if place >= end {
                 break;
             }
         }
     }
+}
+
+/// For each segment, the next row of each byte before the first run that reaches into it.
+fn floors_of(runs: &[Run], mut rows: [u32; 256]) -> Vec<[u32; 256]> {
+    let (mut floors, mut end) = (Vec::new(), 0);
+    for run in runs {
+        end += run.len() as usize;
+        if end > floors.len() << SEGMENT_BITS {
+            floors.push(rows);
+        }
+        rows[usize::from(run.value())] += run.len();
+    }
+    floors
 }
 
 /// A whole column, ready to be walked.
@@ -139,15 +144,15 @@ impl LinkWriter<'_> {
 pub struct Links<'a> {
     pub(super) cpu: Cpu,
     table: &'a [u32],
-    /// The row of the suffix that starts with a byte's first occurrence in a segment.
-    first_rows: [[u32; 256]; MAX_SEGMENTS],
+    /// For each segment and byte, a row that is less than 2^24 before all of theirs.
+    floors: Vec<[u32; 256]>,
 }
 
 /// What a walk needs of [`Links`], small enough to stay in registers.
 #[derive(Clone, Copy)]
 pub(super) struct Walker<'a, const SEGMENTED: bool> {
     table: &'a [u32],
-    first_rows: &'a [[u32; 256]; MAX_SEGMENTS],
+    floors: &'a [[u32; 256]],
 }
 
 impl<const SEGMENTED: bool> Walker<'_, SEGMENTED> {
@@ -171,8 +176,9 @@ impl<const SEGMENTED: bool> Walker<'_, SEGMENTED> {
 
     #[inline(always)]
     fn follow(self, index: u32, link: u32) -> (u8, u32) {
-        let segment = if SEGMENTED { (index >> SEGMENT_BITS) as usize % MAX_SEGMENTS } else { 0 };
-        let row = self.first_rows[segment][link as usize & 0xff] + (link >> 8);
+        let floor =
+            if SEGMENTED { self.floors[(index >> SEGMENT_BITS) as usize][link as usize & 0xff] } else { 0 };
+        let row = floor + (link.wrapping_sub(floor << 8) >> 8);
         // Unlike a load, a prefetch does not hold up the instructions behind it while it misses.
         prefetch(self.table, row as usize);
         (link as u8, row)
@@ -217,12 +223,12 @@ impl Links<'_> {
 
     #[inline(always)]
     pub(super) fn walker<const SEGMENTED: bool>(&self) -> Walker<'_, SEGMENTED> {
-        Walker { table: self.table, first_rows: &self.first_rows }
+        Walker { table: self.table, floors: &self.floors }
     }
 
     /// Writes the text to `out`, which is as long as the column.
     pub fn walk(&self, starts: &Starts, out: &mut [u8]) {
-        if self.table.len() > 1 << SEGMENT_BITS {
+        if self.table.len() > 1 << ROW_BITS {
             self.cpu.run(
                 #[inline(always)]
                 |_| self.walker::<true>().walk_pieces(starts, out),

@@ -1,7 +1,7 @@
 //! The transform as `.bz2` has it: rotations are sorted, not suffixes, and only one row is given.
 
 use super::inverse::Links;
-use crate::base::{common_prefix_len, copy_overlapping, cpu::Cpu, scratch::Scratch};
+use crate::base::{common_prefix_len, copy_overlapping, cpu::Cpu, cpu::prefetch, scratch::Scratch, set_bits};
 use crate::suffix::{Sorter, SuffixSorter};
 
 /// Pieces that are walked in turn.
@@ -137,18 +137,32 @@ impl Links<'_> {
         let mut ends: [usize; LANES] = std::array::from_fn(|lane| (lane + 1) * stride);
         while next_piece + LANES <= pieces.len() {
             offset -= 1;
-            for lane in 0..LANES {
-                let place = lane * stride + offset;
-                // SAFETY: a piece starts at a row of the column, and each step gives another.
-                let (byte, row) = unsafe { walker.step_within(rows[lane]) };
-                (lanes[place], rows[lane]) = (byte, row);
-                if is_marked(row) {
-                    let piece = &mut pieces[walking[lane]];
-                    (piece.start, piece.end, piece.earlier) =
-                        (place, ends[lane], (row >> MARK_BITS) as usize);
-                    (walking[lane], rows[lane], ends[lane]) = (next_piece, start_row(next_piece), place);
-                    next_piece += 1;
-                }
+            if offset.is_multiple_of(64) {
+                (0..LANES).for_each(|lane| prefetch(lanes, (lane * stride + offset).wrapping_sub(128)));
+            }
+            assert!(offset < stride && LANES * stride <= lanes.len());
+            for (lane, row) in rows.iter_mut().enumerate() {
+                // SAFETY: a piece starts at a row of the column, and each step gives another. The place was just checked.
+                unsafe {
+                    (*lanes.get_unchecked_mut(lane * stride + offset), *row) = walker.step_within(*row)
+                };
+            }
+            // All rows are tested at once, and seldom is one marked.
+            if !rows.iter().fold(false, |any, &row| any | is_marked(row)) {
+                continue;
+            }
+            let marked = rows
+                .iter()
+                .enumerate()
+                .fold(0, |marked, (lane, &row)| marked | u64::from(is_marked(row)) << lane);
+            for lane in set_bits(marked) {
+                let (place, piece) = (lane * stride + offset, &mut pieces[walking[lane]]);
+                piece.start = place;
+                piece.end = std::mem::replace(&mut ends[lane], place);
+                piece.earlier = (rows[lane] >> MARK_BITS) as usize;
+                walking[lane] = next_piece;
+                rows[lane] = start_row(next_piece);
+                next_piece += 1;
             }
         }
 

@@ -59,7 +59,64 @@ pub struct Decoder {
     all_weights: u32,
 }
 
+/// What a few tokens do to a [`Decoder`]: digits that lengthen its run, and then up to two new runs.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Phrase {
+    tokens: u8,
+    /// What the first digits are worth, in units of the first.
+    value: u8,
+    /// The digits at the end.
+    digits: u8,
+    new_runs: u8,
+    /// The first and the last.
+    runs: [u16; 2],
+}
+
+impl Phrase {
+    /// With no more digits in a row than this, a run that passed the last check cannot overflow.
+    const MAX_DIGITS: u8 = 3;
+
+    /// How many tokens it stands for.
+    #[inline(always)]
+    pub fn token_count(&self) -> u8 {
+        self.tokens
+    }
+
+    /// Adds a token, if there is room for it.
+    pub fn try_push(&mut self, token: u16) -> bool {
+        let worth = (token + 1) << self.digits;
+        match (token < 2, self.new_runs) {
+            (true, _) if self.digits == Self::MAX_DIGITS => return false,
+            (false, 2) => return false,
+            (true, 0) => self.value += worth as u8,
+            (true, _) => self.runs[1] += worth << 8,
+            (false, _) => self.runs[1] = token + 255,
+        }
+        self.digits = if token < 2 { self.digits + 1 } else { 0 };
+        self.new_runs += u8::from(token >= 2);
+        self.tokens += 1;
+        if self.new_runs == 1 {
+            self.runs[0] = self.runs[1];
+        }
+        true
+    }
+}
+
 impl Decoder {
+    /// As [`Self::push`] for each token. `runs` has two places more.
+    #[inline(always)]
+    pub fn push_phrase(&mut self, phrase: &Phrase, runs: &mut [Run]) {
+        let (unit, goes_on) = (self.weight.wrapping_add(1), phrase.new_runs == 0);
+        let longer = self.run.longer_by(unit.wrapping_mul(phrase.value.into()));
+        let [first, last] = phrase.runs.map(|run| bytemuck::cast(u32::from(run)));
+        runs[self.index..][..3].copy_from_slice(&[longer, first, last]);
+        self.index += usize::from(phrase.new_runs);
+        self.run = select_unpredictable(goes_on, longer, last);
+        self.weight =
+            select_unpredictable(goes_on, unit, 1).wrapping_shl(phrase.digits.into()).wrapping_sub(1);
+        self.all_weights |= self.weight;
+    }
+
     /// `runs` starts with an empty run, and has a further place for each token.
     #[inline(always)]
     pub fn push(&mut self, token: u16, runs: &mut [Run]) {
