@@ -127,3 +127,13 @@ fn options_out_of_range_are_refused() {
         assert_eq!(options.compress(b"").unwrap_err().kind(), ErrorKind::InvalidOptions);
     }
 }
+
+#[test]
+fn a_run_of_the_column_may_end_just_where_long_runs_are_split() {
+    for len in [65_535, 65_536, 65_537, 131_072] {
+        let data: Vec<u8> = noise(1, len).into_iter().flat_map(|byte| [b'-', b'a' + byte % 4]).collect();
+        for options in [Options::new(), Options::max(), Options::new().format(strz::Format::Bz2)] {
+            assert!(strz::decompress(&options.compress(&data).unwrap()).unwrap() == data, "{len}");
+        }
+    }
+}

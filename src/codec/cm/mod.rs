@@ -161,8 +161,8 @@ fn decode_text(work: &mut Workspace, fields: &mut Fields, text: &mut [u8]) -> Re
                 while left > 0 && runs.len() < RUN_BATCH {
                     let (byte, len) = model.code(&mut coder, 0, 1);
                     left = left.checked_sub(len).ok_or(Malformed("the runs are longer than the segment"))?;
-                    (0..len / Run::MAX_LEN).for_each(|_| runs.push(Run::new(byte, Run::MAX_LEN)));
-                    runs.push(Run::new(byte, len % Run::MAX_LEN));
+                    let parts = (0..len).step_by(Run::MAX_LEN as usize);
+                    parts.for_each(|start| runs.push(Run::new(byte, Run::MAX_LEN.min(len - start))));
                 }
                 require(!coder.overran(), "the coded runs are cut short")?;
                 links.append(&runs)?;
