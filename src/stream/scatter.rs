@@ -5,7 +5,8 @@ use crate::base::input::Input;
 use crate::codec::Workspace;
 use crate::container::block::{Block, Contents};
 use crate::container::reader::Step;
-use crate::error::{Error, Result, catching};
+use crate::error::{Result, catching};
+use crate::far::window::Window;
 use crate::options::DecodeOptions;
 use crate::pipeline::Recycler;
 use std::cell::{Cell, RefCell};
@@ -27,8 +28,8 @@ impl<R: Read> Source<R> for Tracked<'_> {
     }
 }
 
-/// Calls `put(offset, bytes)` for each verified block of a file without far repeats, from any thread and in any
-/// order. Returns the length of the original.
+/// Calls `put(offset, bytes)` for the verified bytes of each block, from any thread and in any order; for a linked
+/// block, from the caller's. Returns the length of the original.
 pub fn scatter(
     reader: impl Read,
     options: &DecodeOptions,
@@ -40,14 +41,25 @@ pub fn scatter(
     let make_job = || {
         let (range, put, mut data) = (latest.take(), Arc::clone(&put), buffers.borrow_mut().take());
         latest.set(range.clone());
-        move |work: &mut Workspace, _, mut block: Block| match block.decode(work, &mut data)? {
-            Contents::Original => Ok((put(range.start, &data), block, data)),
-            Contents::Residue(_) => Err(Error::damaged("the index does not list a linked block")),
+        move |work: &mut Workspace, place, mut block: Block| {
+            let contents = block.decode(work, &mut data)?;
+            let written =
+                if matches!(contents, Contents::Original) { put(range.start, &data) } else { Ok(()) };
+            Ok((written.map(|()| range.start), place, block, contents, data))
         }
     };
     catching(|| {
-        while let Some((written, block, data)) = blocks.next(&mut input, make_job)? {
-            written?;
+        let mut window = Window::default();
+        while let Some((start, place, block, contents, data)) = blocks.next(&mut input, make_job)? {
+            let mut offset = start?;
+            if let Contents::Residue(links) = contents {
+                let range =
+                    block.header.link(&links, &data, &mut window).map_err(|error| place.blame(error))?;
+                for piece in window.pieces(range) {
+                    put(offset, piece)?;
+                    offset += piece.len() as u64;
+                }
+            }
             blocks.recycle(block);
             buffers.borrow_mut().give(data);
         }

@@ -128,7 +128,9 @@ fn walks_folders_without_following_links() {
 fn workers_write_the_blocks_of_several_streams_to_their_places() {
     let parts = [noise(1, 400_000), vec![0; 3_000_000], prose(1, 700_001), vec![0; 5000]];
     let options = strz::Options::new().block_size(70_001);
-    let mut packed: Vec<u8> = parts.iter().flat_map(|part| options.compress(part).unwrap()).collect();
+    let each = [options.clone(), options.clone(), options.clone().long(), options];
+    let mut packed: Vec<u8> =
+        parts.iter().zip(each).flat_map(|(part, options)| options.compress(part).unwrap()).collect();
     let folder = Folder::with(&[("a.strz", &packed)]);
     for args in ["-df -T3 a.strz", "-df -T1 --no-sparse a.strz"] {
         folder.run(args).ok();

@@ -76,17 +76,8 @@ fn admit_spans(job: &Job, input: &mut InputFile) -> Result<(), Failure> {
 /// Whether the workers can write their blocks themselves, which on many cores one thread could not keep up with.
 fn can_scatter(input: &InputFile, output: &Output) -> io::Result<bool> {
     const WORTHWHILE_LEN: u64 = 1 << 18;
-    if input.metadata.len() < WORTHWHILE_LEN
-        || !output.is_new_file()
-        || input.seekable_format()? != Some(Format::Strz)
-    {
-        return Ok(false);
-    }
-    let is_plain = |file: &std::fs::File| {
-        strz::Index::read(file)
-            .is_ok_and(|index| index.longest_span().is_none() && !index.blocks().is_empty())
-    };
-    Ok(input.inspect(is_plain)? == Some(true) && output.takes_any_order())
+    let is_worthwhile = input.metadata.len() >= WORTHWHILE_LEN && output.is_new_file();
+    Ok(is_worthwhile && input.seekable_format()? == Some(Format::Strz) && output.takes_any_order())
 }
 
 fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {

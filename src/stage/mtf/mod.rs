@@ -187,6 +187,7 @@ impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
     }
 
     /// Replaces each run's rank by its byte.
+    #[cfg(any(test, feature = "internals"))]
     pub fn decode(&mut self, runs: &mut [Run]) {
         self.decode_into(runs, |place, run| *place = run);
     }

@@ -54,7 +54,7 @@ mod imp {
     }
 
     /// Whether the file system is known to take writes beyond a file's end, and to make nothing of the gap.
-    /// The file is empty, and about to get at least a byte.
+    /// The file is empty, and gets its true length later.
     #[cfg(target_os = "linux")]
     pub fn has_cheap_gaps(file: &File) -> bool {
         // ext4, XFS, Btrfs, tmpfs, overlayfs, F2FS and ZFS, as statfs(2) numbers them.
