@@ -67,6 +67,15 @@ pub fn unbuffered(stream: impl std::os::windows::io::AsHandle) -> io::Result<Fil
     Ok(stream.as_handle().try_clone_to_owned()?.into())
 }
 
+/// The metadata of `file`, unless it is a pipe or a device. Windows has none for those, or calls them files.
+pub fn stored_metadata(file: &File) -> io::Result<Option<Metadata>> {
+    #[cfg(windows)]
+    if !winapi_util::file::typ(file)?.is_disk() {
+        return Ok(None);
+    }
+    file.metadata().map(|metadata| Some(metadata).filter(|metadata| metadata.is_file() || metadata.is_dir()))
+}
+
 /// Whether both describe one file.
 #[cfg(unix)]
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {

@@ -67,8 +67,7 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
 /// Refuses at once a file whose spans do not fit in memory. Of a pipe that shows only on the way.
 fn admit_spans(job: &Job, input: &mut InputFile) -> Result<(), Failure> {
     if job.settings.mode == Mode::Compress {
-        let len = if input.metadata.is_file() { input.metadata.len() } else { 0 };
-        return Ok(memory::admit_spans_to_write(job.encode, len)?);
+        return Ok(memory::admit_spans_to_write(job.encode, input.known_len())?);
     }
     Ok(input.inspect(|file| memory::admit_spans_to_read(file, job.decode))?.unwrap_or(Ok(()))?)
 }
@@ -76,7 +75,7 @@ fn admit_spans(job: &Job, input: &mut InputFile) -> Result<(), Failure> {
 /// Whether the workers can write their blocks themselves, which on many cores one thread could not keep up with.
 fn can_scatter(input: &InputFile, output: &Output) -> io::Result<bool> {
     const WORTHWHILE_LEN: u64 = 1 << 18;
-    let is_worthwhile = input.metadata.len() >= WORTHWHILE_LEN && output.is_new_file();
+    let is_worthwhile = input.known_len() >= WORTHWHILE_LEN && output.is_new_file();
     Ok(is_worthwhile && input.seekable_format()? == Some(Format::Strz) && output.takes_any_order())
 }
 

@@ -16,7 +16,7 @@ use common::process::die_of_closed_pipe;
 #[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
 use common::process::main;
 use common::waiting::{Direction, wait};
-use common::{describe, is_same_file, shown, unbuffered};
+use common::{describe, is_same_file, shown, stored_metadata, unbuffered};
 use files::{Found, Selection};
 use printer::Printer;
 use std::fs::{File, Metadata};
@@ -64,7 +64,7 @@ struct Grep<'a> {
     args: &'a Args,
     query: Arc<Query>,
     printer: Printer<'a>,
-    output: Metadata,
+    output: Option<Metadata>,
     has_selected: bool,
     has_failed: bool,
 }
@@ -84,7 +84,8 @@ impl Grep<'_> {
             Err(error) => return Ok(Err(error.into())),
         };
         if args.shows_lines()
-            && file.metadata().is_ok_and(|input| input.is_file() && is_same_file(&input, &self.output))
+            && let (Ok(Some(input)), Some(output)) = (stored_metadata(&file), &self.output)
+            && is_same_file(&input, output)
         {
             return Ok(Err(io::Error::other("the input is also the output").into()));
         }
@@ -164,7 +165,7 @@ fn run() -> io::Result<u8> {
     if is_hopeless && !args.files_without_match {
         return Ok(NOTHING_SELECTED);
     }
-    let (args, query, output) = (&args, Arc::new(query), out.metadata()?);
+    let (args, query, output) = (&args, Arc::new(query), stored_metadata(&out)?);
     let mut grep = Grep {
         args,
         query,

@@ -3,7 +3,7 @@
 use super::links::{self, End};
 use super::platform;
 use crate::common::waiting::{Direction, when_ready};
-use crate::common::{is_same_file, unbuffered};
+use crate::common::{is_same_file, stored_metadata, unbuffered};
 use crate::console::Console;
 use crate::failure::{Failure, about};
 use crate::personality::is_bzip2;
@@ -18,8 +18,8 @@ pub struct InputFile<'a> {
     /// `None` for standard input.
     pub path: Option<&'a Path>,
     console: &'a Console,
-    /// As it was on opening.
-    pub metadata: Metadata,
+    /// As it was on opening, if it is a regular file.
+    pub metadata: Option<Metadata>,
     pub bytes_read: u64,
     /// Of what was read, if the file is to be removed.
     checksum: Option<crc32fast::Hasher>,
@@ -29,8 +29,8 @@ impl<'a> InputFile<'a> {
     /// Opens anything but a folder.
     pub fn open(path: Option<&'a Path>, console: &'a Console) -> Result<Self, Failure> {
         let file = path.map_or_else(|| unbuffered(io::stdin()), File::open)?;
-        let metadata = file.metadata()?;
-        if metadata.is_dir() {
+        let metadata = stored_metadata(&file)?;
+        if metadata.as_ref().is_some_and(Metadata::is_dir) {
             return Err(Failure::usage("is a folder; use -r to walk it"));
         }
         Ok(Self { file, path, console, metadata, bytes_read: 0, checksum: None })
@@ -38,7 +38,7 @@ impl<'a> InputFile<'a> {
 
     /// Fails if compressed data would be typed in.
     pub fn refuse_terminal(&self) -> Result<(), Failure> {
-        if !self.metadata.is_file() && self.file.is_terminal() {
+        if self.metadata.is_none() && self.file.is_terminal() {
             return Err(Failure::usage("compressed data is not read from a terminal; see --help"));
         }
         Ok(())
@@ -46,12 +46,17 @@ impl<'a> InputFile<'a> {
 
     /// The file, if it is a regular one that was given by name.
     pub fn named_file(&self) -> Option<&File> {
-        (self.path.is_some() && self.metadata.is_file()).then_some(&self.file)
+        (self.path.is_some() && self.metadata.is_some()).then_some(&self.file)
+    }
+
+    /// Its length, or 0 if that is not known.
+    pub fn known_len(&self) -> u64 {
+        self.metadata.as_ref().map_or(0, Metadata::len)
     }
 
     /// The file, if it is a regular one.
     pub fn regular_file(&self) -> Option<&File> {
-        self.metadata.is_file().then_some(&self.file)
+        self.metadata.is_some().then_some(&self.file)
     }
 
     /// All of it, as a file that can be read more than once. A pipe is copied to a temporary file.
@@ -68,7 +73,7 @@ impl<'a> InputFile<'a> {
     pub fn require_unchanged(&self) -> Result<(), Failure> {
         let now = self.path.map_or_else(|| self.file.metadata(), fs::metadata)?;
         let stamps = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
-        match is_same_file(&self.metadata, &now) && stamps(&self.metadata) == stamps(&now) {
+        match self.is(&now) && self.metadata.as_ref().map(stamps) == Some(stamps(&now)) {
             true => Ok(()),
             false => Err(Failure::usage("changed while it was read, so it is left as it is")),
         }
@@ -76,7 +81,7 @@ impl<'a> InputFile<'a> {
 
     /// Whether it is a whole file, and one in which it can seek.
     pub fn is_seekable(&self) -> bool {
-        self.metadata.is_file() && (&self.file).stream_position().is_ok_and(|position| position == 0)
+        self.metadata.is_some() && (&self.file).stream_position().is_ok_and(|position| position == 0)
     }
 
     /// Lets `look` read in it, if it can seek, and then goes back to its start. That counts as no progress.
@@ -102,31 +107,31 @@ impl<'a> InputFile<'a> {
 
     /// Whether `other` describes this same regular file.
     pub fn is(&self, other: &Metadata) -> bool {
-        self.metadata.is_file() && is_same_file(&self.metadata, other)
+        self.metadata.as_ref().is_some_and(|own| is_same_file(own, other))
     }
 
     /// Whether the input's own name would still lead to it if `other_name` for it were replaced.
     pub fn outlasts(&self, other_name: &Path) -> bool {
         let is_link = self.path.is_none_or(Path::is_symlink);
-        !is_link && (other_name.is_symlink() || platform::hard_links(&self.metadata) > 1)
+        !is_link && (other_name.is_symlink() || self.metadata.as_ref().map(platform::hard_links) > Some(1))
     }
 
     /// Prepares for [`Self::remove`], before anything is read. Returns false if the input is no file
     /// that could be removed: a pipe, a device, or a name like `/dev/stdin`.
     pub fn prepare_removal(&mut self) -> bool {
         let is_name = |path: &Path| !path.is_symlink() || matches!(links::follow(path), Ok(End::Name(_)));
-        let is_removable = self.metadata.is_file() && self.path.is_some_and(is_name);
+        let is_removable = self.metadata.is_some() && self.path.is_some_and(is_name);
         self.checksum = is_removable.then(crc32fast::Hasher::new);
         is_removable
     }
 
     /// Removes the file, unless its contents are not just what was read.
     pub fn remove(&self, path: &Path) -> Result<(), Failure> {
-        let (before, now) = (&self.metadata, fs::metadata(path)?);
+        let now = fs::metadata(path)?;
         let stamps = |metadata: &Metadata| (metadata.modified().ok(), platform::change_time(metadata));
         // A new link or mode changes the stamps too, so only the bytes can tell.
         let is_unchanged = now.len() == self.bytes_read
-            && ((is_same_file(before, &now) && stamps(before) == stamps(&now))
+            && ((self.is(&now) && self.metadata.as_ref().map(stamps) == Some(stamps(&now)))
                 || self.is_what_was_read(path)?);
         if !is_unchanged {
             return Err(Failure::usage("changed while it was read, so it is kept"));

@@ -8,7 +8,7 @@ use super::sparse::{Holes, stretches};
 use super::staging::{self, IfTaken};
 use crate::cleanup::Unfinished;
 use crate::common::waiting::{Direction, when_ready};
-use crate::common::{shown, unbuffered};
+use crate::common::{shown, stored_metadata, unbuffered};
 use crate::failure::{Failure, about};
 use crate::personality::is_bzip2;
 use std::fs::{self, File};
@@ -58,7 +58,9 @@ fn already_exists(path: &Path) -> Failure {
 
 impl Output {
     fn in_place(file: File, path: &Path, input: Option<&InputFile>) -> Result<Self, Failure> {
-        if input.is_some_and(|input| file.metadata().is_ok_and(|metadata| input.is(&metadata))) {
+        if input.is_some_and(|input| {
+            stored_metadata(&file).is_ok_and(|found| found.is_some_and(|found| input.is(&found)))
+        }) {
             return Err(Failure::usage(SAME_FILE));
         }
         Ok(Self { file, path: path.to_owned(), new_file: None, bytes_written: 0 })
@@ -119,7 +121,10 @@ impl Output {
 
     fn create(path: &Path, input: &InputFile, if_taken: IfTaken) -> Result<Self, Failure> {
         let cannot = |error| Failure::from(about("create", path, &error));
-        let copied = input.named_file().map(|file| Attributes::of(file, &input.metadata));
+        let copied = input
+            .named_file()
+            .zip(input.metadata.as_ref())
+            .map(|(file, metadata)| Attributes::of(file, metadata));
         let mode = if copied.is_some() { 0o600 } else { 0o666 };
         let (file, temporary) = staging::create(path, mode).map_err(cannot)?;
         let attributes = copied.map_or_else(|| Attributes::withhold(&file), Ok).map_err(cannot)?;
