@@ -1,7 +1,8 @@
 //! Races strz against the compressors on `PATH`, as whole processes, and verifies each round trip.
 //!
 //! `cargo bench --bench compare -- FILE...` prints a table, and writes it and a plot of size against
-//! speed to `target/compare/`. With no file it uses generated samples.
+//! speed to `target/compare/`. With no file it uses generated samples. `TOOLS` names the contenders
+//! as the table does, with commas between, and `RUNS` sets the number of runs.
 
 mod plot;
 
@@ -11,7 +12,6 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-const RUNS: usize = 3;
 /// A program, its flags for compressing, and those for decompressing. `{}` is the number of cores.
 const CONTENDERS: [(&str, &str, &str); 13] = [
     ("strz", "", "-d"),
@@ -28,6 +28,31 @@ const CONTENDERS: [(&str, &str, &str); 13] = [
     ("xz", "-6 -T{}", "-d -T{}"),
     ("gzip", "-6", "-d"),
 ];
+
+/// Those that race only if `TOOLS` names them.
+const ON_REQUEST: [(&str, &str, &str); 6] = [
+    ("strz", "--long", "-d"),
+    ("strz", "--max --long", "-d"),
+    ("strz", "--parity", "-d"),
+    ("strz", "--max --codec lz77", "-d"),
+    ("zstd", "-9 --long -T{}", "-d"),
+    ("zstd", "-19 -T{}", "-d"),
+];
+
+fn name_of(program: &str, flags: &str) -> String {
+    let words = flags.split_whitespace().filter(|word| !word.contains("{}") && !["-e", "-c"].contains(word));
+    Vec::from_iter([program].into_iter().chain(words)).join(" ")
+}
+
+fn entrants() -> Vec<(&'static str, &'static str, &'static str)> {
+    let Ok(names) = std::env::var("TOOLS") else { return CONTENDERS.into() };
+    let find =
+        |name: &str| CONTENDERS.into_iter().chain(ON_REQUEST).find(|entry| name_of(entry.0, entry.1) == name);
+    names
+        .split(',')
+        .map(|name| find(name).unwrap_or_else(|| panic!("no contender is called {name}")))
+        .collect()
+}
 
 /// A contender's totals over all the files.
 struct Score {
@@ -58,7 +83,7 @@ fn race(files: &[PathBuf], scratch: &Path) -> io::Result<Vec<Score>> {
             .any(|folder| folder.join(program).exists())
     };
     let (present, absent): (Vec<_>, Vec<_>) =
-        CONTENDERS.into_iter().partition(|entry| entry.0 == "strz" || is_installed(entry.0));
+        entrants().into_iter().partition(|entry| entry.0 == "strz" || is_installed(entry.0));
     absent.iter().for_each(|(program, ..)| eprintln!("{program} is not on PATH, and is left out"));
     let (packed, back) = (scratch.join("packed"), scratch.join("back"));
     let (mut original, mut totals) = (0.0, vec![(0, [0.0; 2]); present.len()]);
@@ -67,7 +92,7 @@ fn race(files: &[PathBuf], scratch: &Path) -> io::Result<Vec<Score>> {
         original += data.len() as f64;
         // The contenders take turns, so that a slow spell of the machine does not hit one alone.
         let mut best = vec![[f64::MAX; 2]; present.len()];
-        for run in 0..RUNS {
+        for run in 0..std::env::var("RUNS").map_or(3, |runs| runs.parse().expect("RUNS is a number")) {
             for (index, &(program, compress, decompress)) in present.iter().enumerate() {
                 let times = [
                     time(program, compress, file, File::create(&packed)?.into())?,
@@ -90,16 +115,11 @@ fn race(files: &[PathBuf], scratch: &Path) -> io::Result<Vec<Score>> {
             .zip(best)
             .for_each(|(total, best)| total.1 = [0, 1].map(|way| total.1[way] + best[way]));
     }
-    let score = |((program, flags, _), (size, seconds)): ((&str, &str, &str), (u64, [f64; 2]))| {
-        let shown =
-            flags.split_whitespace().filter(|flag| !flag.contains("{}") && !["-e", "-c"].contains(flag));
-        let name = [program].into_iter().chain(shown).collect::<Vec<_>>().join(" ");
-        Score {
-            name,
-            fraction: size as f64 / original,
-            size,
-            speeds: seconds.map(|seconds| original / 1e6 / seconds),
-        }
+    let score = |((program, flags, _), (size, seconds)): ((&str, &str, &str), (u64, [f64; 2]))| Score {
+        name: name_of(program, flags),
+        fraction: size as f64 / original,
+        size,
+        speeds: seconds.map(|seconds| original / 1e6 / seconds),
     };
     Ok(present.into_iter().zip(totals).map(score).collect())
 }
