@@ -106,7 +106,11 @@ impl Bench {
             runs.copy_from_slice(&ranks);
             MoveToFront::<true>::new(cpu, &used).decode(&mut runs);
         });
-        timings.time("inverse BWT: links", || bwt::LinksBuilder::new(cpu, arena, len).append(&runs)).unwrap();
+        timings.time("inverse BWT: links", || {
+            let mut builder = bwt::LinksBuilder::new(cpu, arena, len);
+            builder.append(&runs).unwrap();
+            black_box(builder.finish());
+        });
         let mut builder = bwt::LinksBuilder::new(cpu, arena, len);
         builder.append(&runs).unwrap();
         let (links, out) = (builder.finish(), bytes.get(len));

@@ -1,6 +1,6 @@
 """A fast, parallel block-sorting compressor that also reads, writes, seeks and splits bzip2 files.
 
-`strz.bz2` stands in for the standard bz2 module; `strz.dask` and `strz.fsspec` need the extras of those names.
+`strz.bz2` stands in for the standard bz2 module; `strz.dask` and `strz.fsspec` need extras of those names.
 """
 
 import contextlib

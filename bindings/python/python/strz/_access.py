@@ -115,7 +115,7 @@ def output_to(output: Path | Writable, source: object) -> Iterator[Writable]:
 
 
 def recover(file: Path | Readable, output: Path | Writable, **options: Unpack[DecompressOptions]) -> Recovery:
-    """Writes all that is intact in a damaged file, as `strz --recover` does. The file must be able to seek."""
+    """Writes all that is intact in a damaged file, as `strz --recover` does. It must be able to seek."""
     with contextlib.closing(Input(file)) as opened, output_to(output, file) as sink:
         format, blocks, recovered, written, losses = _native.recover(
             opened.source, lambda data: write_all(sink, data), options
@@ -129,7 +129,7 @@ def recover(file: Path | Readable, output: Path | Writable, **options: Unpack[De
 def repair(
     file: Path | Readable, output: Path | Writable, **options: Unpack[DecompressOptions]
 ) -> tuple[range, ...]:
-    """Writes a damaged file with parity as it was, as `strz --repair -o` does. Returns the offsets that were mended."""
+    """Restores a file from its parity, as `strz --repair -o` does. Returns the ranges that were mended."""
     with contextlib.closing(Input(file)) as opened, output_to(output, file) as sink:
         mended = _native.repair(opened.source, lambda data: write_all(sink, data), options)
     return tuple(range(offset, offset + size) for offset, size in mended)
