@@ -173,7 +173,7 @@ fn sort_small<L: Lanes>(lanes: L, words: &mut [u64]) {
     }
 }
 
-/// Masked stores are slow on AMD processors, and ARM has none.
+/// Masked stores are slow on AMD processors.
 #[inline(always)]
 pub fn store_four(lanes: [u64; 4], words: &mut [u64]) {
     match words.first_chunk_mut() {
