@@ -25,7 +25,7 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     output.as_ref().map_or(Ok(()), Output::refuse_terminal)?;
     let mut source = input.rereadable()?;
 
-    let is_bz2 = Format::detect(&start_of(&source)?) == Some(Format::Bz2);
+    let is_bz2 = is_bz2(&source)?;
     let mut decoder = Decoder::with_options(&source, job.decode);
     let verdict = copy_all(&mut decoder, &mut io::sink()).map_err(strz::Error::from);
     let has_stray_blocks = decoder.trailing_data().is_some_and(|rest| rest.holds_blocks());
@@ -63,11 +63,13 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     report(job, &target, size, &mended)
 }
 
-fn start_of(mut source: &std::fs::File) -> io::Result<Vec<u8>> {
+/// Leaves `source` at its start.
+fn is_bz2(mut source: &std::fs::File) -> io::Result<bool> {
     let mut start = Vec::new();
+    source.rewind()?;
     // An unreadable start is damage like any other.
     _ = source.take(Format::MAGIC_LEN as u64).read_to_end(&mut start);
-    source.rewind().map(|()| start)
+    source.rewind().map(|()| Format::detect(&start) == Some(Format::Bz2))
 }
 
 fn report(job: &mut Job, target: &Target, size: u64, mended: &[Range<u64>]) -> Result<(), Failure> {
@@ -100,12 +102,7 @@ fn report(job: &mut Job, target: &Target, size: u64, mended: &[Range<u64>]) -> R
 pub fn advise(job: &Job, input: &InputFile, error: strz::Error) -> Failure {
     let may_be_damage =
         matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Truncated | ErrorKind::UnknownFormat);
-    let is_strz = |mut file: &std::fs::File| {
-        file.rewind()
-            .and_then(|()| start_of(file))
-            .is_ok_and(|start| Format::detect(&start) != Some(Format::Bz2))
-    };
-    let file = input.regular_file().filter(|file| may_be_damage && is_strz(file));
+    let file = input.regular_file().filter(|file| may_be_damage && matches!(is_bz2(file), Ok(false)));
     let attempt = file.map(|file| strz::repair(file, io::sink(), job.decode));
     let advice = match attempt {
         Some(Ok(_)) => "--repair can mend it",
