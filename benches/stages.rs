@@ -109,11 +109,11 @@ impl Bench {
         timings.time("inverse BWT: links", || {
             let mut builder = bwt::LinksBuilder::new(cpu, arena, len);
             builder.append(&runs).unwrap();
-            black_box(builder.finish());
+            black_box(builder.finish(&starts));
         });
         let mut builder = bwt::LinksBuilder::new(cpu, arena, len);
         builder.append(&runs).unwrap();
-        let (links, out) = (builder.finish(), bytes.get(len));
+        let (links, out) = (builder.finish(&starts), bytes.get(len));
         timings.time("inverse BWT: walk", || links.walk(&starts, out));
         assert!(out == block);
         timings.time("inverse RLE, if used", || rle::decode(cpu, &text[..text_len], out)).unwrap();

@@ -10,7 +10,7 @@ pub enum Level {
     /// The vector instructions of every 64-bit ARM processor.
     #[cfg(target_arch = "aarch64")]
     Neon,
-    /// AVX2, BMI1, BMI2, LZCNT and POPCNT.
+    /// AVX2, BMI1, BMI2, LZCNT, MOVBE and POPCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2,
     /// The above, and AVX-512 F, BW, VL and DQ.
@@ -165,14 +165,15 @@ mod x86 {
     use std::arch::{is_x86_feature_detected as has, x86_64::*};
 
     pub fn levels() -> impl Iterator<Item = Level> {
-        let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+        let avx2 =
+            has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt") && has!("movbe");
         let avx512 = avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512vl") && has!("avx512dq");
         let levels =
             [(avx2, Level::Avx2), (avx512, Level::Avx512), (avx512 && has!("avx512vbmi"), Level::Avx512Vbmi)];
         levels.into_iter().filter_map(|(is_present, level)| is_present.then_some(level))
     }
 
-    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
     pub fn run<R>(job: impl FnOnce(Cpu) -> R) -> R {
         job(Cpu(Level::Avx2))
     }

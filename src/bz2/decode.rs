@@ -6,7 +6,7 @@ use crate::base::bits::BitReader;
 use crate::base::memory::{at_least, copy_of};
 use crate::base::{Malformed, cpu::Cpu, require};
 use crate::codec::Workspace;
-use crate::stage::bwt::{LinksBuilder, rotations};
+use crate::stage::bwt::{LinksBuilder, tiles_len};
 use crate::stage::mtf::{MoveToFront, Run};
 use crate::stage::rle;
 
@@ -87,12 +87,13 @@ pub fn restore(
     let (cpu, Parsed { head, text_len, .. }) = (work.cpu, &block);
     let mut links = LinksBuilder::new(cpu, &mut work.arena, *text_len);
     let mut list = MoveToFront::<false>::new(cpu, &head.used);
-    for runs in runs[block.runs.clone()].chunks(BATCH) {
-        links.append_ranks(&mut list, runs)?;
+    for runs in runs[block.runs.clone()].chunks_mut(BATCH) {
+        list.decode(runs);
+        links.append(runs)?;
     }
     let text = work.text.get(*text_len);
-    let lanes = at_least(runs, rotations::lanes_len(*text_len).div_ceil(size_of::<Run>()));
-    links.finish().walk_rotations(head.origin, bytemuck::cast_slice_mut(lanes), text);
+    let tiles = at_least(runs, tiles_len(*text_len).div_ceil(size_of::<Run>()));
+    links.finish_rotations().walk_rotations(head.origin, bytemuck::cast_slice_mut(tiles), text);
     if head.is_randomised {
         randomised::flip(text);
     }

@@ -5,6 +5,7 @@ use crate::base::bits::{BitReader, MAX_BITS};
 use crate::stage::huffman::code::DecodeTable;
 use crate::stage::mtf::Run;
 use crate::stage::zero_run::digits::{Decoder, Phrase};
+use std::ops::Range;
 
 const BITS: u32 = 11;
 /// With fewer groups than this for each table, building it costs more than it saves.
@@ -19,17 +20,38 @@ pub struct PhraseTable {
 impl PhraseTable {
     /// No phrase has a token of `stop` or more.
     pub fn new(code: &DecodeTable, stop: u16) -> Self {
-        let mut table = Self { lengths: [0; 1 << BITS], phrases: [Phrase::default(); 1 << BITS] };
-        for (bits, (used, phrase)) in (0u64..).zip(table.lengths.iter_mut().zip(&mut table.phrases)) {
-            loop {
-                let (token, len) = code.decode(bits << (64 - BITS) << *used);
-                if token >= stop || u32::from(*used) + len > BITS || !phrase.try_push(token) {
-                    break;
-                }
-                *used += len as u8;
+        let mut table = Self { lengths: [0; 1 << BITS], phrases: [Phrase::NONE; 1 << BITS] };
+        table.fill(code, stop, 0, 0, Phrase::default());
+        table
+    }
+
+    /// Fills the entries from `first` on that start with the `used` bits of `phrase`.
+    fn fill(&mut self, code: &DecodeTable, stop: u16, first: usize, used: u32, phrase: Phrase) {
+        let (mut index, end) = (first, first + (1 << (BITS - used)));
+        while index < end {
+            let (token, len) = code.decode((index as u64) << (64 - BITS) << used);
+            // Codes come in the order of their lengths, so no later one fits either.
+            let Some(spare) = (BITS - used).checked_sub(len).filter(|_| token != DecodeTable::INVALID) else {
+                break;
+            };
+            let mut longer = phrase;
+            if token < stop && longer.try_push(token) {
+                self.fill(code, stop, index, used + len, longer);
+            } else {
+                self.set(index..index + (1 << spare), used, phrase);
+            }
+            index += 1 << spare;
+        }
+        self.set(index..end, used, phrase);
+    }
+
+    #[inline(always)]
+    fn set(&mut self, entries: Range<usize>, used: u32, phrase: Phrase) {
+        if used > 0 {
+            for index in entries {
+                (self.lengths[index], self.phrases[index]) = (used as u8, phrase);
             }
         }
-        table
     }
 
     /// Does what [`DecodeTable::decode_until`] does, with `digits` as its sink.
@@ -43,27 +65,30 @@ impl PhraseTable {
         digits: &mut Decoder,
         runs: &mut [Run],
     ) -> Option<u16> {
-        'refill: while left > 0 {
-            let mut window = reader.peek();
+        while left > 0 {
+            // The low bit is shifted up with the rest, and so counts the bits used.
+            let mut window = reader.peek() | 1;
+            let mut is_stuck = false;
             for _ in 0..MAX_BITS / BITS {
                 let index = (window >> (64 - BITS)) as usize;
-                let (len, phrase) = (self.lengths[index], &self.phrases[index]);
-                if phrase.token_count().wrapping_sub(1) >= left {
-                    if left > 0 {
-                        let (token, len) = code.decode(reader.peek());
-                        reader.skip(len);
-                        if token >= stop {
-                            return Some(token);
-                        }
-                        digits.push(token, runs);
-                        left -= 1;
-                    }
-                    continue 'refill;
-                }
-                reader.skip(len.into());
-                window = window.wrapping_shl(len.into());
+                let phrase = &self.phrases[index];
+                let Some(rest) = left.checked_sub(phrase.token_count()) else {
+                    is_stuck = true;
+                    break;
+                };
+                left = rest;
+                window = window.wrapping_shl(self.lengths[index].into());
                 digits.push_phrase(phrase, runs);
-                left -= phrase.token_count();
+            }
+            reader.skip(window.trailing_zeros());
+            if is_stuck && left > 0 {
+                let (token, len) = code.decode(reader.peek());
+                reader.skip(len);
+                if token >= stop {
+                    return Some(token);
+                }
+                digits.push(token, runs);
+                left -= 1;
             }
         }
         None

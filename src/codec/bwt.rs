@@ -100,14 +100,17 @@ impl<'a> Tokens<'a> {
         Ok(Self { text_len, starts, cpu, is_joint, tokens: &tokens[..count], extra })
     }
 
-    /// Undoes the zero-run stage, and hands `sink` the runs of ranks and the list that undoes the MTF.
+    /// Undoes the zero-run and MTF stages, and hands `sink` the runs of bytes, a batch at a time.
     pub fn for_each_run(
         &self,
-        mut sink: impl FnMut(&mut MoveToFront<true>, &mut [Run]) -> Result<(), Malformed>,
+        mut sink: impl FnMut(&[Run]) -> Result<(), Malformed>,
     ) -> Result<(), Malformed> {
         let mut extra = self.extra;
         let mut list = MoveToFront::<true>::new(self.cpu, &ByteSet::read(&mut extra));
-        let to_bytes = |runs: &mut [Run]| sink(&mut list, runs);
+        let to_bytes = |runs: &mut [Run]| {
+            list.decode(runs);
+            sink(runs)
+        };
         if self.is_joint {
             joint::for_each_batch(self.cpu, self.tokens, &mut extra, to_bytes)?;
         } else {
@@ -121,14 +124,14 @@ impl<'a> Tokens<'a> {
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     let tokens = Tokens::read(work.cpu, payload, block.len(), &mut work.tokens)?;
     let mut links = LinksBuilder::new(work.cpu, &mut work.arena, tokens.text_len);
-    tokens.for_each_run(|list, ranks| links.append_ranks(list, ranks))?;
+    tokens.for_each_run(|runs| links.append(runs))?;
     require(links.column_len() == tokens.text_len, "the runs are shorter than the block")?;
     if tokens.text_len == block.len() {
-        links.finish().walk(&tokens.starts, block);
+        links.finish(&tokens.starts).walk(&tokens.starts, block);
         return Ok(());
     }
     let text = work.text.get(tokens.text_len);
-    links.finish().walk(&tokens.starts, text);
+    links.finish(&tokens.starts).walk(&tokens.starts, text);
     require(
         rle::decode(work.cpu, text, block)? == (text.len(), block.len()),
         "the runs do not add up to the block",

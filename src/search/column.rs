@@ -28,19 +28,15 @@ impl<'a> Column<'a> {
     pub fn new(tokens: &Tokens, runs: &'a mut Vec<Run>) -> Result<Self, Malformed> {
         runs.clear();
         let (mut checkpoints, mut counts, mut len) = (Vec::new(), [0u32; 256], 0);
-        tokens.for_each_run(|list, ranks| {
+        tokens.for_each_run(|batch| {
             crate::base::memory::push(
                 &mut checkpoints,
                 Checkpoint { first_run: runs.len(), index: len as u32, counts },
             );
-            len += Run::total_len(Default::default(), ranks);
+            len += Run::total_len(Default::default(), batch);
             require(len <= tokens.text_len as u64, "the runs are longer than the block")?;
-            let counts = &mut counts;
-            list.decode_into(ranks, move |place, run| {
-                *place = run;
-                counts[usize::from(run.value())] += run.len();
-            });
-            crate::base::memory::extend(runs, ranks);
+            batch.iter().for_each(|run| counts[usize::from(run.value())] += run.len());
+            crate::base::memory::extend(runs, batch);
             Ok(())
         })?;
         require(len == tokens.text_len as u64, "the runs are shorter than the block")?;

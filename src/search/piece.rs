@@ -68,7 +68,7 @@ impl Piece {
             let mut links = LinksBuilder::new(work.cpu, &mut work.arena, len);
             links.append(column.runs)?;
             bytes = zeroed(len);
-            links.finish().walk(&tokens.starts, &mut bytes);
+            links.finish(&tokens.starts).walk(&tokens.starts, &mut bytes);
             header.verify(&bytes)?;
         } else if let Contents::Residue(links) = block.decode(work, &mut bytes)? {
             return Ok(Self::Linked(place, header, links, bytes));

@@ -11,11 +11,10 @@ pub const MIN_ROOM: usize = THRESHOLD + 256;
 /// Places in a 64-byte window where a whole run of four could be seen to start.
 const WINDOW_STARTS: usize = 60;
 
-/// Where the first run of four starts in the window whose neighbour comparison is `equal`,
-/// or [`WINDOW_STARTS`].
+/// Where four equal bytes start in the window whose neighbour comparison is `equal`.
 #[inline(always)]
-fn first_run(equal: u64) -> usize {
-    (equal & equal >> 1 & equal >> 2 | 1 << WINDOW_STARTS).trailing_zeros() as usize
+fn run_starts(equal: u64) -> u64 {
+    equal & equal >> 1 & equal >> 2 & ((1 << WINDOW_STARTS) - 1)
 }
 
 #[inline(always)]
@@ -38,12 +37,13 @@ pub fn encode(cpu: Cpu, input: &[u8], out: &mut [u8]) -> usize {
                 let mut run = 0;
                 if let Some(window) = input[read..].first_chunk::<65>() {
                     let equal = cpu.compare_neighbours(window, 0).equal;
-                    let literals = first_run(equal);
                     out[written..][..64].copy_from_slice(&window[..64]);
-                    (read, written) = (read + literals, written + literals);
-                    if literals == WINDOW_STARTS {
+                    if run_starts(equal) == 0 {
+                        (read, written) = (read + WINDOW_STARTS, written + WINDOW_STARTS);
                         continue;
                     }
+                    let literals = run_starts(equal).trailing_zeros() as usize;
+                    (read, written) = (read + literals, written + literals);
                     run = (equal >> literals).trailing_ones() as usize + 1;
                     if literals + run <= 64 {
                         out[written + THRESHOLD] = (run - THRESHOLD) as u8;
@@ -74,18 +74,21 @@ pub fn decode(cpu: Cpu, input: &[u8], out: &mut [u8]) -> Result<(usize, usize), 
             while let (Some(window), Some(room)) =
                 (input[read..].first_chunk::<65>(), out[written..].first_chunk_mut::<{ 64 + 256 }>())
             {
-                let literals = first_run(cpu.compare_neighbours(window, 0).equal);
+                let starts = run_starts(cpu.compare_neighbours(window, 0).equal);
                 room[..64].copy_from_slice(&window[..64]);
-                (read, written) = (read + literals, written + literals);
-                if literals < WINDOW_STARTS {
-                    let (byte, count) = (window[literals], usize::from(window[literals + THRESHOLD]));
-                    let more = &mut room[literals + THRESHOLD..][..256];
-                    more[..32].fill(byte);
-                    if count > 32 {
-                        more.fill(byte);
-                    }
-                    (read, written) = (read + THRESHOLD + 1, written + THRESHOLD + count);
+                // As a branch, this lets the next window start before this one is compared.
+                if starts == 0 {
+                    (read, written) = (read + WINDOW_STARTS, written + WINDOW_STARTS);
+                    continue;
                 }
+                let literals = starts.trailing_zeros() as usize;
+                let (byte, count) = (window[literals], usize::from(window[literals + THRESHOLD]));
+                let more = &mut room[literals + THRESHOLD..][..256];
+                more[..32].fill(byte);
+                if count > 32 {
+                    more.fill(byte);
+                }
+                (read, written) = (read + literals + THRESHOLD + 1, written + literals + THRESHOLD + count);
             }
             while let Some(&byte) = input.get(read) {
                 let (used, run) = match (starts_with_run(&input[read..]), input.get(read + THRESHOLD)) {

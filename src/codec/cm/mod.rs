@@ -171,6 +171,6 @@ fn decode_text(work: &mut Workspace, fields: &mut Fields, text: &mut [u8]) -> Re
             Ok(())
         },
     )?;
-    links.finish().walk(&starts, text);
+    links.finish(&starts).walk(&starts, text);
     Ok(())
 }

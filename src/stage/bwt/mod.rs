@@ -4,10 +4,13 @@
 //! the byte before each suffix in row order, leaving out the whole text's row, the *primary* one.
 //! That is the textbook transform with its end marker removed.
 
-mod inverse;
+mod links;
+mod marked_walk;
 pub mod rotations;
+mod walk;
 
-pub use inverse::LinksBuilder;
+pub use links::LinksBuilder;
+pub use marked_walk::tiles_len;
 
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::varint::{self, Fields};
@@ -125,7 +128,7 @@ mod tests {
             let (mut table, mut back) = (Scratch::default(), vec![0; text.len()]);
             let mut builder = LinksBuilder::new(cpu, &mut table, text.len());
             builder.append(&runs).unwrap();
-            builder.finish().walk(&starts, &mut back);
+            builder.finish(&starts).walk(&starts, &mut back);
             assert!(back == text, "{} bytes", text.len());
         }
     }

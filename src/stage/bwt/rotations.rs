@@ -1,13 +1,7 @@
 //! The transform as `.bz2` has it: rotations are sorted, not suffixes, and only one row is given.
 
-use super::inverse::Links;
-use crate::base::{common_prefix_len, copy_overlapping, cpu::Cpu, cpu::prefetch, scratch::Scratch, set_bits};
+use crate::base::{common_prefix_len, cpu::Cpu, scratch::Scratch};
 use crate::suffix::{Sorter, SuffixSorter};
-
-/// Pieces that are walked in turn.
-const LANES: usize = 48;
-/// A piece starts at every 2^this-th row.
-const MARK_BITS: u32 = 9;
 
 /// Transforms `text`, which is not empty and is left rotated. Returns the column and the text's row.
 ///
@@ -75,124 +69,11 @@ fn least_rotation(cpu: Cpu, text: &[u8]) -> (usize, usize) {
     (best, len)
 }
 
-/// The working memory for restoring a text of `len` bytes.
-pub fn lanes_len(len: usize) -> usize {
-    len + LANES
-}
-
-/// The text from one marked row back to the next.
-#[derive(Clone, Default)]
-struct Piece {
-    /// Where its bytes lie in the lanes.
-    start: usize,
-    end: usize,
-    /// The bytes before those, last first, if it was still being walked when the lanes stopped.
-    overflow: Vec<u8>,
-    /// The piece that precedes it in the text.
-    earlier: usize,
-}
-
-impl Links<'_> {
-    /// Writes the text whose row is `origin` to `out`, which is as long as the column. `lanes` is
-    /// working memory of [`lanes_len`] bytes.
-    ///
-    /// No other row's position is known. So pieces are walked from evenly spaced rows, each until it
-    /// meets another such row, and are then joined in the order in which they met.
-    pub fn walk_rotations(&self, origin: u32, lanes: &mut [u8], out: &mut [u8]) {
-        let len = out.len();
-        assert!(len == self.len() && (origin as usize) < len);
-        let pieces = self.cpu.run(
-            #[inline(always)]
-            |_| self.walk_marked(origin % (1 << MARK_BITS), len, lanes),
-        );
-        let (first, mut end) = ((origin >> MARK_BITS) as usize, len);
-        let order = std::iter::successors(Some(first), |&piece| {
-            Some(pieces[piece].earlier).filter(|&next| next != first)
-        });
-        for piece in order.map(|piece| &pieces[piece]) {
-            let start = end - (piece.end - piece.start);
-            out[start..end].copy_from_slice(&lanes[piece.start..piece.end]);
-            end = start - piece.overflow.len();
-            out[end..start].iter_mut().rev().zip(&piece.overflow).for_each(|(place, &byte)| *place = byte);
-        }
-        // In a periodic text the links form several cycles, and the text repeats any one of them.
-        out.copy_within(end.., 0);
-        copy_overlapping(out, len - end, len - end, end);
-    }
-
-    #[inline(always)]
-    fn walk_marked(&self, first_mark: u32, len: usize, lanes: &mut [u8]) -> Vec<Piece> {
-        let walker = self.walker::<false>();
-        let is_marked = |row: u32| row % (1 << MARK_BITS) == first_mark;
-        let start_row = |piece: usize| (piece as u32) << MARK_BITS | first_mark;
-        let mut pieces = vec![Piece::default(); (len - first_mark as usize).div_ceil(1 << MARK_BITS)];
-        let mut walking: [usize; LANES] = std::array::from_fn(|lane| lane);
-        let mut rows = walking.map(start_row);
-        let mut next_piece = LANES.min(pieces.len());
-
-        // While every lane is sure to find a next piece, all move in step. No row is visited twice,
-        // so each lane needs at most its share of the length.
-        let stride = (len / LANES) | 1;
-        let mut offset = stride;
-        let mut ends: [usize; LANES] = std::array::from_fn(|lane| (lane + 1) * stride);
-        while next_piece + LANES <= pieces.len() {
-            offset -= 1;
-            if offset.is_multiple_of(64) {
-                (0..LANES).for_each(|lane| prefetch(lanes, (lane * stride + offset).wrapping_sub(128)));
-            }
-            assert!(offset < stride && LANES * stride <= lanes.len());
-            for (lane, row) in rows.iter_mut().enumerate() {
-                // SAFETY: a piece starts at a row of the column, and each step gives another. The place was just checked.
-                unsafe {
-                    (*lanes.get_unchecked_mut(lane * stride + offset), *row) = walker.step_within(*row)
-                };
-            }
-            // All rows are tested at once, and seldom is one marked.
-            if !rows.iter().fold(false, |any, &row| any | is_marked(row)) {
-                continue;
-            }
-            let marked = rows
-                .iter()
-                .enumerate()
-                .fold(0, |marked, (lane, &row)| marked | u64::from(is_marked(row)) << lane);
-            for lane in set_bits(marked) {
-                let (place, piece) = (lane * stride + offset, &mut pieces[walking[lane]]);
-                piece.start = place;
-                piece.end = std::mem::replace(&mut ends[lane], place);
-                piece.earlier = (rows[lane] >> MARK_BITS) as usize;
-                walking[lane] = next_piece;
-                rows[lane] = start_row(next_piece);
-                next_piece += 1;
-            }
-        }
-
-        let mut unfinished: Vec<_> =
-            (next_piece..pieces.len()).map(|piece| (piece, start_row(piece))).collect();
-        for lane in 0..LANES.min(pieces.len()) {
-            if offset < stride {
-                (pieces[walking[lane]].start, pieces[walking[lane]].end) =
-                    (lane * stride + offset, ends[lane]);
-            }
-            unfinished.push((walking[lane], rows[lane]));
-        }
-        while !unfinished.is_empty() {
-            unfinished.retain_mut(|(piece, row)| {
-                let byte;
-                (byte, *row) = walker.step(*row);
-                pieces[*piece].overflow.push(byte);
-                pieces[*piece].earlier = (*row >> MARK_BITS) as usize;
-                !is_marked(*row)
-            });
-        }
-        pieces
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::samples;
-    use crate::stage::bwt::LinksBuilder;
+    use crate::stage::bwt::{LinksBuilder, tiles_len};
     use crate::stage::mtf::find_runs;
 
     fn transform(text: &[u8]) -> (Vec<u8>, u32) {
@@ -208,7 +89,7 @@ mod tests {
         let mut links = LinksBuilder::new(cpu, &mut arena, text.len());
         links.append(find_runs(cpu, column, &mut Scratch::default())).unwrap();
         let mut back = vec![0; text.len()];
-        links.finish().walk_rotations(origin, &mut vec![0; lanes_len(text.len())], &mut back);
+        links.finish_rotations().walk_rotations(origin, &mut vec![0; tiles_len(text.len())], &mut back);
         assert!(back == text, "{} bytes", text.len());
         (column.to_vec(), origin)
     }

@@ -137,6 +137,37 @@ impl DecodeTable {
         (entry >> 6, u32::from(entry & 63))
     }
 
+    /// Calls `sink(number, symbol)` for the first `COUNT` codes of `bits`, and returns the bits after them. A later call
+    /// for a number corrects an earlier one.
+    #[inline(always)]
+    pub fn decode_several<const COUNT: usize>(&self, bits: u64, mut sink: impl FnMut(usize, u16)) -> u64 {
+        // A long code uses no bits here, so the last entry shows whether there was any.
+        let (mut rest, mut entry) = (bits, 0);
+        for number in 0..COUNT {
+            entry = u32::from(self.fast[(rest >> (64 - FAST_BITS)) as usize]);
+            rest = rest.wrapping_shl(entry);
+            sink(number, (entry >> 6) as u16);
+        }
+        if entry == 0 {
+            let symbols: [u16; COUNT];
+            (symbols, rest) = self.decode_each(bits);
+            (0..COUNT).for_each(|number| sink(number, symbols[number]));
+        }
+        rest
+    }
+
+    #[cold]
+    #[inline(always)]
+    fn decode_each<const COUNT: usize>(&self, mut bits: u64) -> ([u16; COUNT], u64) {
+        let mut symbols = [0; COUNT];
+        for symbol in &mut symbols {
+            let len;
+            (*symbol, len) = self.decode(bits);
+            bits <<= len;
+        }
+        (symbols, bits)
+    }
+
     /// Hands `COUNT` symbols of one stream to `sink`, but returns the first that is `stop` or more.
     #[inline(always)]
     pub fn decode_until<const COUNT: usize>(

@@ -12,7 +12,7 @@ use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, cpu::Cpu, memory::at_least, require};
 use cluster::{MAX_ALPHABET, Plan};
 use code::DecodeTable;
-use tables::{MIN_GROUP_LEN, Tables};
+use tables::{MIN_GROUP_LEN, SelectorModel, Tables};
 
 const STREAMS: usize = 4;
 /// Four codes fit in one window of bits.
@@ -58,15 +58,19 @@ pub fn encode<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan, buffer: &mut Vec<u
     }
     let clusters = cluster::cluster(cpu, symbols, plan);
     let lengths = clusters.counts.iter().map(|counts| code::lengths(&counts[..plan.alphabet], MAX_CODE_LEN));
-    let mut tables =
-        Tables { group_len: plan.group_len, lengths: lengths.collect(), selectors: clusters.selectors };
+    let mut tables = Tables { group_len: plan.group_len, lengths: lengths.collect() };
     let mut description = Vec::new();
     let mut coder = arithmetic::Encoder::new(&mut description);
     cpu.run(
         #[inline(always)]
-        |_| tables.code(&mut coder, plan.alphabet, symbols.len()),
-    )
-    .expect("the tables are valid");
+        |_| {
+            tables.code(&mut coder, plan.alphabet).expect("the tables are valid");
+            let mut model = SelectorModel::new(&tables);
+            for &selector in &clusters.selectors {
+                model.code(&mut coder, selector);
+            }
+        },
+    );
     coder.finish();
     varint::push_section(out, &description);
 
@@ -76,7 +80,7 @@ pub fn encode<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan, buffer: &mut Vec<u
     for stream in 0..STREAMS {
         let bytes = cpu.run(
             #[inline(always)]
-            |_| write_stream(symbols, stream, &tables, &codes, buffer),
+            |_| write_stream(symbols, stream, plan.group_len, &clusters.selectors, &codes, buffer),
         );
         varint::push_section(out, bytes);
     }
@@ -86,12 +90,13 @@ pub fn encode<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan, buffer: &mut Vec<u
 fn write_stream<'a, S: Symbol>(
     symbols: &[S],
     stream: usize,
-    tables: &Tables,
+    group_len: usize,
+    selectors: &[u8],
     codes: &[[u32; MAX_ALPHABET]],
     buffer: &'a mut [u8],
 ) -> &'a [u8] {
     let mut writer = BitWriter::new(buffer);
-    for (group, &selector) in symbols.chunks(tables.group_len).zip(&tables.selectors) {
+    for (group, &selector) in symbols.chunks(group_len).zip(selectors) {
         let codes = &codes[usize::from(selector)];
         let queue = |writer: &mut BitWriter, symbol: S| {
             let code = codes[symbol.index() % MAX_ALPHABET];
@@ -130,10 +135,10 @@ pub fn decode<S: Symbol>(
         *bounds = (end - len, end);
     }
     require(count <= 8 * bounds[STREAMS - 1].1, "the Huffman streams are too short")?;
-    let mut tables = Tables::default();
+    let (mut tables, mut coder) = (Tables::default(), arithmetic::Decoder::new(description));
     cpu.run(
         #[inline(always)]
-        |_| tables.code(&mut arithmetic::Decoder::new(description), alphabet, count),
+        |_| tables.code(&mut coder, alphabet),
     )?;
     require(
         tables.lengths.iter().all(|lengths| code::is_complete(lengths)),
@@ -144,8 +149,8 @@ pub fn decode<S: Symbol>(
     let starts = bounds.map(|(start, _)| 8 * start);
     let ends = cpu.run(
         #[inline(always)]
-        |_| read_streams(all_streams, starts, &tables, out),
-    );
+        |_| read_streams(all_streams, starts, &tables, coder, out),
+    )?;
     for ((start, end), position) in bounds.into_iter().zip(ends) {
         let mut reader = BitReader::new(&all_streams[start..end]);
         reader.skip((position - 8 * start) as u32);
@@ -155,37 +160,56 @@ pub fn decode<S: Symbol>(
 }
 
 /// A stream that is too short reads on into the next; the caller sees that from where it ended.
+///
+/// Each selector is read a group ahead, since its long chain of steps then runs beside those of the codes.
 #[inline(always)]
 fn read_streams<S: Symbol>(
     bytes: &[u8],
     mut positions: [usize; STREAMS],
     tables: &Tables,
+    mut coder: arithmetic::Decoder,
     out: &mut [S],
-) -> [usize; STREAMS] {
+) -> Result<[usize; STREAMS], Malformed> {
+    const NO_TABLE: Malformed = Malformed("a selector names no table");
     const { assert!(MIN_GROUP_LEN.is_multiple_of(ROUND)) };
     let decoders: Vec<DecodeTable> = tables.lengths.iter().map(|lengths| DecodeTable::new(lengths)).collect();
-    for (group, &selector) in out.chunks_mut(tables.group_len).zip(&tables.selectors) {
-        let table = &decoders[usize::from(selector)];
-        let (rounds, rest) = group.as_chunks_mut::<ROUND>();
-        for round in rounds {
-            for (stream, position) in positions.iter_mut().enumerate() {
-                // The low bit is shifted up with the rest, and so counts the bits used.
-                let mut window = bits::window(bytes, *position) | 1;
-                for turn in 0..ROUND / STREAMS {
-                    let (symbol, len) = table.decode(window);
-                    round[turn * STREAMS + stream] = S::from_index(symbol);
-                    window <<= len;
-                }
-                *position += window.trailing_zeros() as usize;
-            }
+    let mut model = SelectorModel::new(tables);
+    let mut selector = model.code(&mut coder, 0);
+    let (rounds, rest) = out.as_chunks_mut::<ROUND>();
+    let (mut table, mut rounds_left) = (&decoders[0], 0);
+    for round in rounds {
+        if rounds_left == 0 {
+            (table, rounds_left) =
+                (decoders.get(usize::from(selector)).ok_or(NO_TABLE)?, tables.group_len / ROUND);
+            selector = model.code(&mut coder, 0);
         }
-        for (index, place) in rest.iter_mut().enumerate() {
-            let (symbol, len) = table.decode(bits::window(bytes, positions[index % STREAMS]));
-            *place = S::from_index(symbol);
-            positions[index % STREAMS] += len as usize;
-        }
+        rounds_left -= 1;
+        let [a, b, c, d] = &mut positions;
+        read_turns(bytes, a, table, &mut round[0..]);
+        read_turns(bytes, b, table, &mut round[1..]);
+        read_turns(bytes, c, table, &mut round[2..]);
+        read_turns(bytes, d, table, &mut round[3..]);
     }
-    positions
+    if rounds_left == 0 && !rest.is_empty() {
+        table = decoders.get(usize::from(selector)).ok_or(NO_TABLE)?;
+    }
+    for (index, place) in rest.iter_mut().enumerate() {
+        let (symbol, len) = table.decode(bits::window(bytes, positions[index % STREAMS]));
+        *place = S::from_index(symbol);
+        positions[index % STREAMS] += len as usize;
+    }
+    Ok(positions)
+}
+
+/// Reads one stream's share of a round.
+#[inline(always)]
+fn read_turns<S: Symbol>(bytes: &[u8], position: &mut usize, table: &DecodeTable, round: &mut [S]) {
+    // The low bit is shifted up with the rest, and so counts the bits used.
+    let window = bits::window(bytes, *position) | 1;
+    let rest = table.decode_several::<{ ROUND / STREAMS }>(window, |turn, symbol| {
+        round[turn * STREAMS] = S::from_index(symbol)
+    });
+    *position += rest.trailing_zeros() as usize;
 }
 
 #[cfg(test)]

@@ -15,30 +15,19 @@ pub struct Tables {
     pub group_len: usize,
     /// The code length of each symbol under each table; 0 if it has no code.
     pub lengths: Vec<Vec<u8>>,
-    /// The table of each group.
-    pub selectors: Vec<u8>,
 }
 
 impl Tables {
-    /// Writes or reads the tables for `count` symbols below `alphabet`.
+    /// Writes or reads the tables for symbols below `alphabet`.
     #[inline(always)]
-    pub fn code(&mut self, coder: &mut impl Coder, alphabet: usize, count: usize) -> Result<(), Malformed> {
+    pub fn code(&mut self, coder: &mut impl Coder, alphabet: usize) -> Result<(), Malformed> {
         let fresh = || [BitModel::default(); MAX_TABLES];
         let tables =
             1 + coder.code_tree(&mut fresh(), 4, (self.lengths.len() as u32).wrapping_sub(1)) as usize;
         self.group_len = MIN_GROUP_LEN
             << coder.code_tree(&mut fresh(), 2, (self.group_len / MIN_GROUP_LEN).trailing_zeros());
         self.lengths.resize(tables, vec![0; alphabet]);
-        self.code_lengths(coder, alphabet)?;
-
-        crate::base::memory::at_least(&mut self.selectors, count.div_ceil(self.group_len));
-        let (mut models, mut previous) = ([fresh(); MAX_TABLES], 0);
-        for selector in &mut self.selectors {
-            previous =
-                coder.code_tree(&mut models[previous as usize], bit_width(tables - 1), u32::from(*selector));
-            *selector = previous as u8;
-        }
-        require(self.selectors.iter().all(|&table| usize::from(table) < tables), "a selector names no table")
+        self.code_lengths(coder, alphabet)
     }
 
     #[inline(always)]
@@ -67,6 +56,33 @@ impl Tables {
             }
         }
         Ok(())
+    }
+}
+
+/// The table of each group, which follows the tables and is predicted from that of the group before.
+pub struct SelectorModel {
+    models: [[BitModel; MAX_TABLES]; MAX_TABLES],
+    bits: u32,
+    previous: u8,
+}
+
+impl SelectorModel {
+    /// For selectors among `tables`.
+    #[inline(always)]
+    pub fn new(tables: &Tables) -> Self {
+        Self { models: Default::default(), bits: bit_width(tables.lengths.len() - 1), previous: 0 }
+    }
+
+    /// Writes or reads the next one.
+    #[inline(always)]
+    pub fn code(&mut self, coder: &mut impl Coder, selector: u8) -> u8 {
+        let models = &mut self.models[usize::from(self.previous) % MAX_TABLES];
+        // Given the usual count as a constant, the compiler unrolls the loop.
+        self.previous = match self.bits {
+            4 => coder.code_tree(models, 4, selector.into()),
+            bits => coder.code_tree(models, bits, selector.into()),
+        } as u8;
+        self.previous
     }
 }
 

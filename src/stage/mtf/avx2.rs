@@ -1,9 +1,27 @@
-//! The head in a register, and the tail in eight.
+//! The head in a register, and the tail dealt out to eight. An entry that moves back one place thus goes to the
+//! same lane of the next register, and only those of the last register need a shuffle.
 
-use super::split::{self, Kernel, MOVED, ORDERS};
+use super::moves::Move;
+use super::split::{self, HEAD_LEN, Kernel, ORDERS};
 use super::{MoveToFront, Run};
-use bytemuck::{cast, pod_read_unaligned};
+use bytemuck::cast;
 use std::arch::x86_64::*;
+
+/// Where the entry at `place` of the tail is kept.
+#[inline(always)]
+pub const fn slot(place: u8) -> u8 {
+    place.rotate_right(3)
+}
+
+/// The place of each slot, less 128, since bytes compare as signed.
+static PLACES: [[u8; 32]; 8] = {
+    let (mut places, mut place) = ([[0; 32]; 8], 0);
+    while place < 256 {
+        places[place % 8][place / 8] = place as u8 ^ 0x80;
+        place += 1;
+    }
+    places
+};
 
 /// Made only by the two functions below, so a value proves that the instructions exist.
 #[derive(Clone, Copy)]
@@ -15,12 +33,8 @@ pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mu
 }
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
-pub fn decode<const CAUTIOUS: bool>(
-    state: &mut MoveToFront<CAUTIOUS>,
-    runs: &mut [Run],
-    sink: impl FnMut(&mut Run, Run),
-) {
-    split::decode(Avx2, state, runs, sink);
+pub fn decode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
+    split::decode(Avx2, state, runs);
 }
 
 impl Kernel for Avx2 {
@@ -35,7 +49,7 @@ impl Kernel for Avx2 {
             let found = _mm_cmpeq_epi8(*head, bytes);
             // `found - 1` as one number: its top bits are set up to the match. The rank would take longer to come.
             let borrows = _mm_cmpeq_epi64(_mm_slli_si128::<8>(found), _mm_setzero_si128());
-            let swapped = _mm_shuffle_epi8(*head, cast(ORDERS[0][usize::from(demotes)]));
+            let swapped = _mm_shuffle_epi8(*head, cast(ORDERS[usize::from(demotes)][0]));
             *head =
                 _mm_blendv_epi8(*head, _mm_alignr_epi8::<15>(swapped, bytes), _mm_add_epi64(found, borrows));
             _mm_movemask_epi8(found).trailing_zeros()
@@ -43,10 +57,16 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn promote_rank(self, head: &mut __m128i, rank: usize, new: u8, after_stray: bool) {
-        let order = cast(ORDERS[usize::from(after_stray)][rank]);
+    fn promote_rank(self, head: &mut __m128i, _: Move, order: [u8; HEAD_LEN]) {
         // SAFETY: `self` proves AVX2.
-        *head = unsafe { _mm_or_si128(_mm_shuffle_epi8(*head, order), _mm_cvtsi32_si128(new.into())) };
+        *head = unsafe { _mm_shuffle_epi8(*head, cast(order)) };
+    }
+
+    #[inline(always)]
+    fn push(self, head: &mut __m128i, byte: u8, after_stray: bool) {
+        let order = cast(ORDERS[usize::from(after_stray)][0]);
+        // SAFETY: `self` proves AVX2.
+        *head = unsafe { _mm_alignr_epi8::<15>(_mm_shuffle_epi8(*head, order), _mm_set1_epi8(byte as i8)) };
     }
 
     #[inline(always)]
@@ -56,35 +76,36 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn find(self, tail: &Self::Tail, byte: u8) -> u8 {
-        let mut place = 0;
-        for pair in (0..4).rev() {
-            // SAFETY: `self` proves AVX2.
-            let found = unsafe {
-                let bytes = _mm256_set1_epi8(byte as i8);
-                let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(tail[2 * pair], bytes)) as u32;
-                u64::from(low)
-                    | (_mm256_movemask_epi8(_mm256_cmpeq_epi8(tail[2 * pair + 1], bytes)) as u64) << 32
-            };
-            place =
-                std::hint::select_unpredictable(found != 0, 64 * pair as u32 + found.trailing_zeros(), place);
-        }
-        place as u8
+    fn entry(self, tail: &Self::Tail, place: u8) -> u8 {
+        bytemuck::bytes_of(tail)[usize::from(slot(place))]
     }
 
-    /// Shifting every vector under a mask is cheaper than guessing where to stop.
     #[inline(always)]
-    fn shift(self, tail: &mut Self::Tail, place: u8, first: u8) {
-        let masks = &MOVED.as_flattened()[usize::from(255 - place)..];
+    fn find(self, tail: &Self::Tail, byte: u8) -> u8 {
         // SAFETY: `self` proves AVX2.
         unsafe {
-            let mut before = _mm256_set1_epi8(first as i8);
-            for (index, entries) in tail.iter_mut().enumerate() {
-                let shifted =
-                    _mm256_alignr_epi8::<15>(*entries, _mm256_permute2x128_si256::<0x03>(*entries, before));
-                before = *entries;
-                *entries =
-                    _mm256_blendv_epi8(before, shifted, pod_read_unaligned(&masks[32 * index..][..32]));
+            // In the lane of the match, `found` is -1 from its register on, and `sums` counts those registers.
+            let (mut found, mut sums) = (_mm256_setzero_si256(), _mm256_set1_epi8(8));
+            for &entries in tail {
+                found = _mm256_or_si256(found, _mm256_cmpeq_epi8(entries, _mm256_set1_epi8(byte as i8)));
+                sums = _mm256_add_epi8(sums, found);
+            }
+            let lane = _mm256_movemask_epi8(found).trailing_zeros() % 32;
+            8 * lane as u8 + cast::<_, [u8; 32]>(sums)[lane as usize]
+        }
+    }
+
+    /// Shifting every register under a mask is cheaper than guessing where to stop.
+    #[inline(always)]
+    fn shift(self, tail: &mut Self::Tail, place: u8, first: u8) {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let end = _mm256_set1_epi8(place.wrapping_add(0x81) as i8);
+            let carried = _mm256_permute2x128_si256::<0x03>(tail[7], _mm256_set1_epi8(first as i8));
+            let mut before = _mm256_alignr_epi8::<15>(tail[7], carried);
+            for (entries, places) in tail.iter_mut().zip(PLACES) {
+                let shifted = _mm256_blendv_epi8(*entries, before, _mm256_cmpgt_epi8(end, cast(places)));
+                before = std::mem::replace(entries, shifted);
             }
         }
     }

@@ -1,17 +1,15 @@
-//! The list in four registers. Ranks below 64 touch only the first.
+//! Finds ranks with the list in four registers. Those below 64 touch only the first.
 
 use super::split::Front;
-use super::{MoveToFront, Run, is_stray, promotions};
+use super::{MoveToFront, Run, promotions};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
 type List = [__m512i; 4];
 
-static PROMOTIONS: [[[u8; 64]; 64]; 2] = promotions();
-
-/// The last of those orders, with the first entry taken from a second register.
+/// The orders that move all entries back, with the first entry taken from a second register.
 static SHIFTS: [[u8; 64]; 2] = {
-    let mut shifts = [PROMOTIONS[0][63], PROMOTIONS[1][63]];
+    let mut shifts = promotions::<64>()[63];
     (shifts[0][0], shifts[1][0]) = (64, 64);
     shifts
 };
@@ -57,8 +55,8 @@ fn up_to_first(mask: __mmask64) -> __mmask64 {
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,bmi1")]
 pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
-    let mut list: List = cast(state.list);
-    let mut front = Front { entries: [state.list[0], state.list[1]], after_stray: state.after_stray };
+    let mut list: List = cast(state.list());
+    let mut front = Front { entries: [state.head[0], state.head[1]], after_stray: state.after_stray };
     for run in runs {
         let (byte, demotes) = (_mm512_set1_epi8(run.value() as i8), front.demotes::<CAUTIOUS>(*run));
         let found = _mm512_cmpeq_epi8_mask(list[0], byte);
@@ -73,34 +71,6 @@ pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mu
             list = promote_far(list, byte, run.value(), demotes);
         }
     }
-    (state.list, state.after_stray) = (cast(list), front.after_stray);
-}
-
-#[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
-pub fn decode<const CAUTIOUS: bool>(
-    state: &mut MoveToFront<CAUTIOUS>,
-    runs: &mut [Run],
-    mut sink: impl FnMut(&mut Run, Run),
-) {
-    let (mut list, mut after_stray): (List, _) = (cast(state.list), state.after_stray);
-    for run in runs {
-        let rank = run.value();
-        if let Some(&order) = PROMOTIONS[usize::from(after_stray)].get(usize::from(rank)) {
-            list[0] = _mm512_permutexvar_epi8(cast(order), list[0]);
-        } else {
-            let index = _mm512_set1_epi8(rank as i8);
-            let (low, high) =
-                (_mm512_permutexvar_epi8(index, list[1]), _mm512_permutex2var_epi8(list[2], index, list[3]));
-            list = promote_far(
-                list,
-                _mm512_mask_blend_epi8(_mm512_movepi8_mask(index), low, high),
-                rank,
-                after_stray,
-            );
-        }
-        after_stray = CAUTIOUS && is_stray(*run);
-        let restored = Run::new(_mm_cvtsi128_si32(_mm512_castsi512_si128(list[0])) as u8, run.len());
-        sink(run, restored);
-    }
-    (state.list, state.after_stray) = (cast(list), after_stray);
+    state.set_list(cast(list));
+    state.after_stray = front.after_stray;
 }

@@ -6,6 +6,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod moves;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
@@ -14,6 +15,7 @@ mod split;
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::cpu::{Cpu, Level};
 use crate::base::{expand_bits, scratch::Scratch};
+use split::HEAD_LEN;
 
 /// A byte repeated; or, after the stage, a rank followed by `len - 1` zero ranks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -136,27 +138,22 @@ impl ByteSet {
 #[derive(Clone, Debug)]
 pub struct MoveToFront<const CAUTIOUS: bool> {
     cpu: Cpu,
-    list: [u8; 256],
+    head: [u8; HEAD_LEN],
+    /// The other entries, as the kernel keeps them.
+    tail: [u8; 256],
     after_stray: bool,
-}
-
-/// Whether `run`, of ranks, leaves a stray byte at the front.
-#[inline(always)]
-fn is_stray(run: Run) -> bool {
-    run.0.wrapping_sub(Run::new(2, 1).0) < 254
 }
 
 /// For each rank below `N`, the order of the first `N` entries once it has moved to the front:
 /// plainly, and after a stray byte.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-const fn promotions<const N: usize>() -> [[[u8; N]; N]; 2] {
-    let mut orders = [[[0; N]; N]; 2];
+const fn promotions<const N: usize>() -> [[[u8; N]; 2]; N] {
+    let mut orders = [[[0; N]; 2]; N];
     let mut entry = 0;
     while entry < 2 * N * N {
         let (after_stray, rank, place) = (entry / (N * N), entry / N % N, entry % N);
         let source = if place == 0 { rank } else { place - (place <= rank) as usize };
         let swaps = after_stray == 1 && rank >= 2 && source < 2;
-        orders[after_stray][rank][place] = source as u8 ^ swaps as u8;
+        orders[rank][after_stray][place] = source as u8 ^ swaps as u8;
         entry += 1;
     }
     orders
@@ -165,10 +162,34 @@ const fn promotions<const N: usize>() -> [[[u8; N]; N]; 2] {
 impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
     /// Starts with the bytes of `used` in order, and then the others.
     pub fn new(cpu: Cpu, used: &ByteSet) -> Self {
-        let mut list = [0; 256];
-        let unused = (0..=255).filter(|&byte| !used.0[usize::from(byte)]);
-        list.iter_mut().zip(used.iter().chain(unused)).for_each(|(place, byte)| *place = byte);
-        Self { cpu, list, after_stray: false }
+        let mut bytes = used.iter().chain((0..=255).filter(|&byte| !used.0[usize::from(byte)]));
+        let mut state = Self { cpu, head: [0; HEAD_LEN], tail: [0; 256], after_stray: false };
+        state.set_list(std::array::from_fn(|_| bytes.next().expect("each byte is used or not")));
+        state
+    }
+
+    /// Where the kernel keeps the entry at `place` of the tail.
+    fn slot(&self, place: usize) -> usize {
+        match self.cpu.level() {
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 | Level::Avx512 | Level::Avx512Vbmi => avx2::slot(place as u8).into(),
+            _ => place,
+        }
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    fn list(&self) -> [u8; 256] {
+        std::array::from_fn(|rank| match rank.checked_sub(HEAD_LEN) {
+            None => self.head[rank],
+            Some(place) => self.tail[self.slot(place)],
+        })
+    }
+
+    fn set_list(&mut self, list: [u8; 256]) {
+        self.head.copy_from_slice(&list[..HEAD_LEN]);
+        for (place, &byte) in list[HEAD_LEN..].iter().enumerate() {
+            self.tail[self.slot(place)] = byte;
+        }
     }
 
     /// Replaces each run's byte by its rank.
@@ -187,24 +208,14 @@ impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
     }
 
     /// Replaces each run's rank by its byte.
-    #[cfg(any(test, feature = "internals"))]
     pub fn decode(&mut self, runs: &mut [Run]) {
-        self.decode_into(runs, |place, run| *place = run);
-    }
-
-    /// Calls `sink(run of ranks, run of bytes)` for each run.
-    #[inline(always)]
-    pub fn decode_into(&mut self, runs: &mut [Run], sink: impl FnMut(&mut Run, Run)) {
         match self.cpu.level() {
-            Level::Portable => split::decode(portable::Portable, self, runs, sink),
+            Level::Portable => split::decode(portable::Portable, self, runs),
             #[cfg(target_arch = "aarch64")]
-            Level::Neon => split::decode(neon::Neon, self, runs, sink),
+            Level::Neon => split::decode(neon::Neon, self, runs),
             // SAFETY: `cpu` proves that the processor has AVX2, BMI1 and BMI2.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 | Level::Avx512 => unsafe { avx2::decode(self, runs, sink) },
-            // SAFETY: `cpu` proves that the processor has AVX-512 F, BW and VBMI, and BMI1.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512Vbmi => unsafe { avx512::decode(self, runs, sink) },
+            Level::Avx2 | Level::Avx512 | Level::Avx512Vbmi => unsafe { avx2::decode(self, runs) },
         }
     }
 }

@@ -1,8 +1,12 @@
 //! The head in a register, and the tail in memory, 64 bytes at a time.
 
-use super::split::{Kernel, MOVED, ORDERS};
+use super::moves::Move;
+use super::split::{HEAD_LEN, Kernel, ORDERS};
 use bytemuck::{cast, pod_read_unaligned};
 use std::arch::aarch64::*;
+
+/// From `255 - place` on, a mask for the whole tail of the entries that move.
+static MOVED: [[u8; 256]; 2] = [[0xff; 256], [0; 256]];
 
 /// NEON is part of 64-bit ARM.
 #[derive(Clone, Copy)]
@@ -28,16 +32,23 @@ impl Kernel for Neon {
             // `found - 1` as one number: its top bits are set up to the match.
             let borrows = vceqzq_u64(vextq_u64::<1>(vdupq_n_u64(0), cast(found)));
             let moved = vcltzq_s8(cast(vaddq_u64(cast(found), borrows)));
-            let swapped = vqtbl1q_u8(*head, cast(ORDERS[0][usize::from(demotes)]));
+            let swapped = vqtbl1q_u8(*head, cast(ORDERS[usize::from(demotes)][0]));
             *head = vbslq_u8(moved, vextq_u8::<15>(bytes, swapped), *head);
             nibbles(found).trailing_zeros() / 4
         }
     }
 
     #[inline(always)]
-    fn promote_rank(self, head: &mut uint8x16_t, rank: usize, new: u8, after_stray: bool) {
+    fn promote_rank(self, head: &mut uint8x16_t, _: Move, order: [u8; HEAD_LEN]) {
         // SAFETY: NEON is always there.
-        *head = unsafe { vqtbx1q_u8(vdupq_n_u8(new), *head, cast(ORDERS[usize::from(after_stray)][rank])) };
+        *head = unsafe { vqtbl1q_u8(*head, cast(order)) };
+    }
+
+    #[inline(always)]
+    fn push(self, head: &mut uint8x16_t, byte: u8, after_stray: bool) {
+        let order = cast(ORDERS[usize::from(after_stray)][0]);
+        // SAFETY: NEON is always there.
+        *head = unsafe { vextq_u8::<15>(vdupq_n_u8(byte), vqtbl1q_u8(*head, order)) };
     }
 
     #[inline(always)]

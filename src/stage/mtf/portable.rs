@@ -1,5 +1,6 @@
 //! The head in two words.
 
+use super::moves::Move;
 use super::split::{HEAD_LEN, Kernel};
 use std::hint::select_unpredictable;
 
@@ -38,12 +39,16 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn promote_rank(self, head: &mut Self::Head, rank: usize, new: u8, after_stray: bool) {
-        let [low, high] = head.map(u64::from_le);
-        let entry = (select_unpredictable(rank < 8, low, high) >> (8 * (rank % 8))) as u8;
-        let moved = u128::MAX >> (120 - 8 * rank.min(HEAD_LEN - 1));
-        let byte = select_unpredictable(rank < HEAD_LEN, entry, new);
-        push(head, byte, after_stray & (rank >= 2), [moved as u64, (moved >> 64) as u64]);
+    fn promote_rank(self, head: &mut Self::Head, planned: Move, _: [u8; HEAD_LEN]) {
+        let ([low, high], rank) = (head.map(u64::from_le), planned.rank());
+        let byte = (select_unpredictable(rank < 8, low, high) >> (8 * (rank % 8))) as u8;
+        let moved = u128::MAX >> (120 - 8 * rank);
+        push(head, byte, planned.after_stray() & (rank >= 2), [moved as u64, (moved >> 64) as u64]);
+    }
+
+    #[inline(always)]
+    fn push(self, head: &mut Self::Head, byte: u8, after_stray: bool) {
+        push(head, byte, after_stray, [u64::MAX; 2]);
     }
 
     #[inline(always)]

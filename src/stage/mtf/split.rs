@@ -1,7 +1,9 @@
 //! The list as a head of 16 entries and a tail. For any rank beyond it the head does the same: it takes the
 //! new byte and drops its last.
 
-use super::{MoveToFront, Run, is_stray};
+use super::moves::{self, Move, Plan};
+use super::{MoveToFront, Run};
+use bytemuck::cast;
 use std::hint::select_unpredictable;
 
 pub const HEAD_LEN: usize = 16;
@@ -16,11 +18,17 @@ pub trait Kernel: Copy {
     /// Moves `byte` to the front. If `demotes`, the two entries after it change places. Returns where it was,
     /// which is [`HEAD_LEN`] or more if it is new.
     fn promote_byte(self, head: &mut Self::Head, byte: u8, demotes: bool) -> u32;
-    /// Moves the entry at `rank` to the front, or for a rank of [`HEAD_LEN`] puts `new` there; otherwise
-    /// `new` is 0.
-    fn promote_rank(self, head: &mut Self::Head, rank: usize, new: u8, after_stray: bool);
+    /// Makes a move whose rank is within the head, and whose entry of [`ORDERS`] is `order`.
+    fn promote_rank(self, head: &mut Self::Head, planned: Move, order: [u8; HEAD_LEN]);
+    /// Puts `byte` in front, and drops the last entry.
+    fn push(self, head: &mut Self::Head, byte: u8, after_stray: bool);
     /// The first and the last entry.
     fn ends(self, head: Self::Head) -> [u8; 2];
+    /// The entry at `place`.
+    #[inline(always)]
+    fn entry(self, tail: &Self::Tail, place: u8) -> u8 {
+        bytemuck::bytes_of(tail)[usize::from(place)]
+    }
     /// The first place of `byte`.
     fn find(self, tail: &Self::Tail, byte: u8) -> u8;
     /// Removes the entry at `place`, and puts `first` in front.
@@ -28,24 +36,7 @@ pub trait Kernel: Copy {
 }
 
 /// For a shuffle, the order of the head once each rank has moved to the front: plainly, and after a stray byte.
-/// The last order leaves 0 in front.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-pub static ORDERS: [[[u8; HEAD_LEN]; HEAD_LEN + 1]; 2] = {
-    let (near, mut orders, mut entry) =
-        (super::promotions::<HEAD_LEN>(), [[[0; HEAD_LEN]; HEAD_LEN + 1]; 2], 0);
-    while entry < 2 * HEAD_LEN {
-        let (after_stray, rank) = (entry / HEAD_LEN, entry % HEAD_LEN);
-        orders[after_stray][rank] = near[after_stray][rank];
-        orders[after_stray][HEAD_LEN] = near[after_stray][HEAD_LEN - 1];
-        orders[after_stray][HEAD_LEN][0] = 0x80;
-        entry += 1;
-    }
-    orders
-};
-
-/// From `255 - place` on, a mask for the whole tail of the entries that move.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-pub static MOVED: [[u8; 256]; 2] = [[0xff; 256], [0; 256]];
+pub static ORDERS: [[[u8; HEAD_LEN]; 2]; HEAD_LEN] = super::promotions();
 
 /// The first two entries, which tell whether a rank is 2 or more without waiting for the search.
 pub struct Front {
@@ -66,21 +57,6 @@ impl Front {
     }
 }
 
-#[inline(always)]
-fn take_apart<K: Kernel>(mut list: [u8; 256]) -> ([u8; HEAD_LEN], K::Tail) {
-    let head = std::array::from_fn(|place| list[place]);
-    list.copy_within(HEAD_LEN.., 0);
-    (head, bytemuck::cast(list))
-}
-
-#[inline(always)]
-fn join<K: Kernel>(head: &[u8], tail: K::Tail) -> [u8; 256] {
-    let mut list: [u8; 256] = bytemuck::cast(tail);
-    list.copy_within(..256 - HEAD_LEN, HEAD_LEN);
-    list[..HEAD_LEN].copy_from_slice(head);
-    list
-}
-
 /// A batch of runs first goes through the head alone, with no branch, and those that missed it then go through
 /// the tail.
 #[inline(always)]
@@ -89,9 +65,8 @@ pub fn encode<K: Kernel, const CAUTIOUS: bool>(
     state: &mut MoveToFront<CAUTIOUS>,
     runs: &mut [Run],
 ) {
-    let (head, mut tail) = take_apart::<K>(state.list);
-    let mut front = Front { entries: [head[0], head[1]], after_stray: state.after_stray };
-    let mut head: K::Head = bytemuck::cast(head);
+    let (mut head, mut tail): (K::Head, K::Tail) = (cast(state.head), cast(state.tail));
+    let mut front = Front { entries: [state.head[0], state.head[1]], after_stray: state.after_stray };
     // For each miss: its place in the batch, its byte, and the byte that the head dropped.
     let mut misses = [[0u8; 4]; BATCH];
     for runs in runs.chunks_mut(BATCH) {
@@ -109,8 +84,7 @@ pub fn encode<K: Kernel, const CAUTIOUS: bool>(
             runs[usize::from(index)].set_value(place + HEAD_LEN as u8);
         }
     }
-    state.list = join::<K>(bytemuck::bytes_of(&head), tail);
-    state.after_stray = front.after_stray;
+    (state.head, state.tail, state.after_stray) = (cast(head), cast(tail), front.after_stray);
 }
 
 /// Here the rank is known early, so a wrong guess at the branch costs less than a second pass would.
@@ -119,23 +93,22 @@ pub fn decode<K: Kernel, const CAUTIOUS: bool>(
     kernel: K,
     state: &mut MoveToFront<CAUTIOUS>,
     runs: &mut [Run],
-    mut sink: impl FnMut(&mut Run, Run),
 ) {
-    let ((head, mut tail), mut after_stray) = (take_apart::<K>(state.list), state.after_stray);
-    let mut head: K::Head = bytemuck::cast(head);
-    for run in runs {
-        match run.value().checked_sub(HEAD_LEN as u8) {
-            None => kernel.promote_rank(&mut head, run.value().into(), 0, after_stray),
-            Some(place) => {
-                let byte = bytemuck::cast_ref::<_, [u8; 256]>(&tail)[usize::from(place)];
+    let (mut head, mut tail, mut plan): (K::Head, K::Tail, _) =
+        (cast(state.head), cast(state.tail), Plan::new());
+    for runs in runs.chunks_mut(moves::BATCH) {
+        for (&planned, run) in plan.of::<CAUTIOUS>(runs, &mut state.after_stray).iter().zip(runs) {
+            if let Some(order) = planned.order() {
+                kernel.promote_rank(&mut head, planned, order);
+                run.set_value(kernel.ends(head)[0]);
+            } else {
+                let place = run.value().wrapping_sub(HEAD_LEN as u8);
+                let byte = kernel.entry(&tail, place);
                 kernel.shift(&mut tail, place, kernel.ends(head)[1]);
-                kernel.promote_rank(&mut head, HEAD_LEN, byte, after_stray);
+                kernel.push(&mut head, byte, planned.after_stray());
+                run.set_value(byte);
             }
         }
-        after_stray = CAUTIOUS && is_stray(*run);
-        let restored = Run::new(kernel.ends(head)[0], run.len());
-        sink(run, restored);
     }
-    state.list = join::<K>(bytemuck::bytes_of(&head), tail);
-    state.after_stray = after_stray;
+    (state.head, state.tail) = (cast(head), cast(tail));
 }

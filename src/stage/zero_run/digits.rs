@@ -10,6 +10,8 @@ use std::hint::select_unpredictable;
 pub const ALPHABET: usize = 257;
 /// The most digits of one run.
 const MAX_DIGITS: u32 = 20;
+/// A length of 1, where a [`Run`] has it.
+const FIRST_UNIT: u32 = 1 << 8;
 
 /// The bits of each byte, lowest first.
 static BITS: [[u16; SPARE_TOKENS]; 256] = {
@@ -49,14 +51,20 @@ pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16]) -> usize {
 }
 
 /// Turns tokens into runs of ranks, a token at a time and without a branch.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Decoder {
     /// The run that digits add to, and its index.
     run: Run,
     index: usize,
-    /// What the digit 1 is worth next, less 1.
-    weight: u32,
-    all_weights: u32,
+    /// What the digit 1 adds to a run next, and all that it was.
+    unit: u32,
+    all_units: u32,
+}
+
+impl Default for Decoder {
+    fn default() -> Self {
+        Self { run: Run::default(), index: 0, unit: FIRST_UNIT, all_units: 0 }
+    }
 }
 
 /// What a few tokens do to a [`Decoder`]: digits that lengthen its run, and then up to two new runs.
@@ -73,6 +81,8 @@ pub struct Phrase {
 }
 
 impl Phrase {
+    /// Stands for more tokens than are ever wanted.
+    pub const NONE: Self = Self { tokens: u8::MAX, value: 0, digits: 0, new_runs: 0, runs: [0; 2] };
     /// With no more digits in a row than this, a run that passed the last check cannot overflow.
     const MAX_DIGITS: u8 = 3;
 
@@ -106,25 +116,25 @@ impl Decoder {
     /// As [`Self::push`] for each token. `runs` has two places more.
     #[inline(always)]
     pub fn push_phrase(&mut self, phrase: &Phrase, runs: &mut [Run]) {
-        let (unit, goes_on) = (self.weight.wrapping_add(1), phrase.new_runs == 0);
-        let longer = self.run.longer_by(unit.wrapping_mul(phrase.value.into()));
-        let [first, last] = phrase.runs.map(|run| bytemuck::cast(u32::from(run)));
-        runs[self.index..][..3].copy_from_slice(&[longer, first, last]);
+        let places: &mut [u32] = bytemuck::cast_slice_mut(&mut runs[self.index..self.index + 3]);
+        let longer =
+            bytemuck::cast::<_, u32>(self.run).wrapping_add(self.unit.wrapping_mul(phrase.value.into()));
+        places.copy_from_slice(&[longer, phrase.runs[0].into(), phrase.runs[1].into()]);
         self.index += usize::from(phrase.new_runs);
-        self.run = select_unpredictable(goes_on, longer, last);
-        self.weight =
-            select_unpredictable(goes_on, unit, 1).wrapping_shl(phrase.digits.into()).wrapping_sub(1);
-        self.all_weights |= self.weight;
+        let goes_on = phrase.new_runs == 0;
+        self.run = bytemuck::cast(select_unpredictable(goes_on, longer, phrase.runs[1].into()));
+        self.unit = select_unpredictable(goes_on, self.unit, FIRST_UNIT).wrapping_shl(phrase.digits.into());
+        self.all_units |= self.unit;
     }
 
     /// `runs` starts with an empty run, and has a further place for each token.
     #[inline(always)]
     pub fn push(&mut self, token: u16, runs: &mut [Run]) {
         let is_digit = token < 2;
-        let longer = self.run.longer_by(self.weight.wrapping_add(1).wrapping_shl(token.into()));
-        self.run = select_unpredictable(is_digit, longer, bytemuck::cast(u32::from(token) + 255));
-        self.weight = select_unpredictable(is_digit, self.weight << 1 | 1, 0);
-        self.all_weights |= self.weight;
+        let longer = bytemuck::cast::<_, u32>(self.run).wrapping_add(self.unit.wrapping_shl(token.into()));
+        self.run = bytemuck::cast(select_unpredictable(is_digit, longer, u32::from(token) + 255));
+        self.unit = select_unpredictable(is_digit, self.unit << 1, FIRST_UNIT);
+        self.all_units |= self.unit;
         self.index += usize::from(!is_digit);
         runs[self.index] = self.run;
     }
@@ -136,7 +146,7 @@ impl Decoder {
 
     /// Where in `runs` the runs that [`Self::take`] gives are.
     pub fn take_places(&mut self, runs: &[Run]) -> Result<std::ops::Range<usize>, Malformed> {
-        require(self.all_weights >> MAX_DIGITS == 0, "a run of zero ranks is too long")?;
+        require(self.all_units >> MAX_DIGITS < 2 * FIRST_UNIT, "a run of zero ranks is too long")?;
         let last = std::mem::take(&mut self.index);
         // The first place is for digits that come before any rank.
         let first = usize::from(runs[0].len() == 0);

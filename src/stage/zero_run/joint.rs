@@ -5,12 +5,15 @@
 
 use super::BATCH;
 use crate::base::bits::{BitReader, BitWriter};
-use crate::base::{Malformed, cpu::Cpu};
+use crate::base::{Malformed, cpu::Cpu, expand_bits};
 use crate::stage::{classes, mtf::Run};
 
 const PRECISION: u32 = 1;
 /// Classes of the counts below [`Run::MAX_LEN`].
 const CLASSES: usize = 32;
+
+/// The first classes have no extra bits.
+const SHORT_CLASSES: usize = 2 << PRECISION;
 
 /// A token has at most 14 extra bits, so those of this many fit one word.
 const PER_WORD: usize = 4;
@@ -116,35 +119,62 @@ pub fn for_each_batch(
     extra: &mut BitReader,
     mut sink: impl FnMut(&mut [Run]) -> Result<(), Malformed>,
 ) -> Result<(), Malformed> {
-    let mut runs = [Run::default(); BATCH];
+    let (mut runs, mut longer) = ([Run::default(); BATCH], [0; BATCH + 8]);
     for tokens in tokens.chunks(BATCH) {
         *extra = cpu.run(
             #[inline(always)]
-            |_| decode(tokens, *extra, &mut runs),
+            |cpu| decode(cpu, tokens, *extra, &mut runs, &mut longer),
         );
         sink(&mut runs[..tokens.len()])?;
     }
     Ok(())
 }
 
+/// Most tokens have no extra bits. So all are first taken as such, in vectors, and the others are listed in `longer`
+/// and put right afterwards.
 #[inline(always)]
-fn decode<'a>(tokens: &[u16], mut extra: BitReader<'a>, runs: &mut [Run]) -> BitReader<'a> {
-    let ((tokens, last_tokens), (runs, last_runs)) =
-        (tokens.as_chunks::<PER_WORD>(), runs[..tokens.len()].as_chunks_mut::<PER_WORD>());
-    for (tokens, runs) in tokens.iter().zip(runs) {
-        decode_few(tokens, runs, &mut extra);
+fn decode<'a>(
+    cpu: Cpu,
+    tokens: &[u16],
+    mut extra: BitReader<'a>,
+    runs: &mut [Run; BATCH],
+    longer: &mut [u16; BATCH + 8],
+) -> BitReader<'a> {
+    let mut is_short = [1u8; BATCH];
+    for ((&token, run), is_short) in tokens.iter().zip(&mut *runs).zip(&mut is_short) {
+        *run = bytemuck::cast(u32::from(short_run(token)));
+        *is_short = u8::from((token as i16) < FIRST_TOKENS[SHORT_CLASSES] as i16);
     }
-    decode_few(last_tokens, last_runs, &mut extra);
+    let mut count = 0;
+    for (flags, start) in is_short.as_chunks::<64>().0.iter().zip((0..tokens.len() as u16).step_by(64)) {
+        count +=
+            expand_bits(cpu.compare(flags, &[0; 64]).equal, &mut longer[count..], |bit| start + bit as u16);
+    }
+    let (words, rest) = longer[..count].as_chunks::<PER_WORD>();
+    for places in words {
+        decode_longer(tokens, places, runs, &mut extra);
+    }
+    decode_longer(tokens, rest, runs, &mut extra);
     extra
 }
 
+/// The low half of the token's run in [`MEANINGS`], if it has no extra bits.
 #[inline(always)]
-fn decode_few(tokens: &[u16], runs: &mut [Run], extra: &mut BitReader) {
+fn short_run(token: u16) -> u16 {
+    let mut run = token + 256;
+    for class in 1..SHORT_CLASSES {
+        run += u16::from(token as i16 >= FIRST_TOKENS[class] as i16) * (256 - ranks_with(class - 1) as u16);
+    }
+    run
+}
+
+#[inline(always)]
+fn decode_longer(tokens: &[u16], places: &[u16], runs: &mut [Run; BATCH], extra: &mut BitReader) {
     let (window, mut used) = (extra.peek(), 0);
-    for (&token, run) in tokens.iter().zip(runs) {
-        let (shortest, bits) = MEANINGS[usize::from(token) % MEANINGS.len()];
+    for place in places.iter().map(|&place| usize::from(place)) {
+        let (shortest, bits) = MEANINGS[usize::from(tokens[place]) % MEANINGS.len()];
         used += bits;
-        *run = shortest.longer_by(window.rotate_left(used) as u32 & ((1 << bits) - 1));
+        runs[place] = shortest.longer_by(window.rotate_left(used) as u32 & ((1 << bits) - 1));
     }
     extra.skip(used);
 }
@@ -161,8 +191,10 @@ mod tests {
             let mut writer = BitWriter::new(&mut buffer);
             let count = encode(Cpu::default(), &[Run::new(rank, len)], &mut tokens, &mut writer);
             assert!(tokens.iter().all(|&token| usize::from(token) < ALPHABET));
-            let mut runs = [Run::default(); 2];
-            assert!(decode(&tokens[..count], BitReader::new(writer.finish()), &mut runs).is_finished());
+            let (mut runs, extra) = ([Run::default(); BATCH], BitReader::new(writer.finish()));
+            assert!(
+                decode(Cpu::default(), &tokens[..count], extra, &mut runs, &mut [0; BATCH + 8]).is_finished()
+            );
             assert_eq!((runs[0].value(), runs[1].value(), runs[0].len() + runs[1].len()), (rank, 0, len));
             assert!(count == 1 || rank > 1);
         }

@@ -1,0 +1,195 @@
+//! The first half of the inverse transform: links each byte of the column to the one before it in the text.
+
+use super::Starts;
+use crate::base::{Malformed, counts_to_starts, cpu::Cpu, require, scratch::Scratch};
+use crate::stage::mtf::Run;
+use std::cell::Cell;
+
+/// A link is `index << 8 | byte`, where the index is that of the link for the byte before.
+const INDEX_BITS: u32 = 24;
+/// In a longer column, an index's top bits follow from the segment that its link is in. No run is as long as one.
+pub const SEGMENT_BITS: u32 = INDEX_BITS - 1;
+/// Links are written this many at a time, whatever the length of the run.
+const WIDE: usize = 16;
+/// How far each of them is below the link after them all.
+static STEPS: [u32; WIDE] = {
+    let (mut steps, mut index) = ([0; WIDE], 0);
+    while index < WIDE {
+        steps[index] = ((WIDE - index) as u32) << 8;
+        index += 1;
+    }
+    steps
+};
+/// Runs are linked this many at a time.
+const BATCH: usize = 1024;
+
+/// Takes the column as runs. They wait in the table until all bytes are counted, since that decides the links.
+#[derive(Debug)]
+pub struct LinksBuilder<'a> {
+    cpu: Cpu,
+    table: &'a mut [u32],
+    run_count: usize,
+    len: usize,
+    /// Several tallies, so that two bytes which alternate do not wait on their counters.
+    tallies: [[u32; 256]; 4],
+}
+
+impl<'a> LinksBuilder<'a> {
+    /// Prepares for a column of at most `max_len` bytes.
+    pub fn new(cpu: Cpu, table: &'a mut Scratch<u32>, max_len: usize) -> Self {
+        assert!(max_len <= crate::suffix::MAX_LEN, "the formats limit the block size");
+        Self { cpu, table: table.get(WIDE + max_len + 1), run_count: 0, len: 0, tallies: [[0; 256]; 4] }
+    }
+
+    /// Adds the next runs of bytes, if they fit the column.
+    pub fn append(&mut self, runs: &[Run]) -> Result<(), Malformed> {
+        const TOO_LONG: &str = "the runs are longer than the block";
+        let (places, max_len) = (self.run_count..self.run_count + runs.len(), self.table.len() - WIDE - 1);
+        let kept = self.table.get_mut(places.clone()).ok_or(Malformed(TOO_LONG))?;
+        let (faults, added) = self.cpu.run(
+            #[inline(always)]
+            |_| {
+                kept.iter_mut().zip(runs).fold((0, 0u64), |(faults, added), (place, &run)| {
+                    *place = bytemuck::cast(run);
+                    (faults | run.len().wrapping_sub(1) | run.len(), added + u64::from(run.len()))
+                })
+            },
+        );
+        require(faults >> SEGMENT_BITS == 0 && self.len as u64 + added <= max_len as u64, TOO_LONG)?;
+        self.run_count = places.end;
+        self.len += added as usize;
+        let (eights, rest) = runs.as_chunks::<8>();
+        eights.iter().for_each(|eight| self.count(eight));
+        self.count(rest);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn count(&mut self, runs: &[Run]) {
+        for (index, run) in runs.iter().enumerate() {
+            self.tallies[index % 4][usize::from(run.value())] += run.len();
+        }
+    }
+
+    /// How long the column is so far.
+    pub fn column_len(&self) -> usize {
+        self.len
+    }
+
+    /// Ends a column of suffixes. It gets its end marker back, so that the link of a row is at the next index.
+    pub fn finish(self, starts: &Starts) -> Links<'a> {
+        self.link(Some(starts.primary() as usize + 1))
+    }
+
+    /// Ends a column of rotations, in which the link of a row is at the same index.
+    pub fn finish_rotations(self) -> Links<'a> {
+        self.link(None)
+    }
+
+    fn link(self, mut marker: Option<usize>) -> Links<'a> {
+        let Self { cpu, table, run_count, len, tallies } = self;
+        assert!(marker.is_none_or(|marker| marker <= len));
+        let len = len + usize::from(marker.is_some());
+        let counts: [u32; 256] = std::array::from_fn(|byte| tallies.iter().map(|tally| tally[byte]).sum());
+        let mut firsts = counts;
+        counts_to_starts(&mut firsts);
+        firsts = firsts.map(|first| first + u32::from(marker.is_some()));
+        let runs = bytemuck::cast_slice(&table[..run_count]);
+        let floors = if len > 1 << INDEX_BITS { floors_of(runs, firsts) } else { Vec::new() };
+
+        let mut linker = Linker {
+            end: len,
+            later: std::array::from_fn(|byte| (firsts[byte] + counts[byte]) << 8 | byte as u32),
+        };
+        // No run is empty. So going backwards, the links never reach a run that is still waiting.
+        for first_run in (0..run_count).step_by(BATCH).rev() {
+            let cells = Cell::from_mut(&mut *table).as_slice_of_cells();
+            let runs = &cells[first_run..run_count.min(first_run + BATCH)];
+            cpu.run(
+                #[inline(always)]
+                |_| linker.link(runs, cells),
+            );
+            // The marker's own place keeps some link, which no sound walk follows.
+            if let Some(marker) = marker.take_if(|marker| linker.end <= *marker) {
+                table.copy_within(WIDE + linker.end..=WIDE + marker, WIDE + linker.end - 1);
+                linker.end -= 1;
+            }
+        }
+        Links { cpu, table: &mut table[WIDE..][..len], firsts, floors }
+    }
+}
+
+/// Writes links from the end of the column to its start. Plainly: for each byte, `later[byte] -= 1 << 8` and then
+/// `table[WIDE + index] = later[byte]`.
+struct Linker {
+    /// The index of the last link written.
+    end: usize,
+    /// The last link written for each byte.
+    later: [u32; 256],
+}
+
+impl Linker {
+    #[inline(always)]
+    fn link(&mut self, runs: &[Cell<u32>], table: &[Cell<u32>]) {
+        // Seeing these constants, the compiler would split the vector store into pieces.
+        let steps = *std::hint::black_box(&STEPS);
+        let mut end = self.end;
+        for run in runs.iter().rev() {
+            let run: Run = bytemuck::cast(run.get());
+            let later = &mut self.later[usize::from(run.value())];
+            let mut later = std::mem::replace(later, later.wrapping_sub(run.len() << 8));
+            let mut place = end;
+            end -= run.len() as usize;
+            loop {
+                // SAFETY: `end` starts `WIDE` or more before the table's end, and falls by lengths that add up to no more.
+                let links = unsafe { table.get_unchecked(place..place + WIDE) };
+                links.iter().zip(steps).for_each(|(link, step)| link.set(later.wrapping_sub(step)));
+                if place <= end + WIDE {
+                    break;
+                }
+                (place, later) = (place - WIDE, later.wrapping_sub(STEPS[0]));
+            }
+        }
+        self.end = end;
+    }
+}
+
+/// For each segment, the next index of each byte before the first run that reaches into it, or could with the marker.
+fn floors_of(runs: &[Run], mut indexes: [u32; 256]) -> Vec<[u32; 256]> {
+    let (mut floors, mut end) = (Vec::new(), 0);
+    for run in runs {
+        end += run.len() as usize;
+        if end >= floors.len() << SEGMENT_BITS {
+            floors.push(indexes);
+        }
+        indexes[usize::from(run.value())] += run.len();
+    }
+    floors
+}
+
+/// A whole column, ready to be walked. Every link leads to another.
+#[derive(Debug)]
+pub struct Links<'a> {
+    pub(super) cpu: Cpu,
+    table: &'a mut [u32],
+    /// The least index that a link with each byte leads to.
+    firsts: [u32; 256],
+    /// For each segment and byte, an index that is less than 2^24 before all of theirs. None in a short column.
+    pub(super) floors: Vec<[u32; 256]>,
+}
+
+impl Links<'_> {
+    #[inline(always)]
+    pub(super) fn table(&self) -> &[u32] {
+        self.table
+    }
+
+    /// Makes the link at `index` of a short column lead to itself, with a byte that no other link that leads there
+    /// has. Returns the byte and the index that it had.
+    pub(super) fn trap(&mut self, index: u32) -> (u8, u32) {
+        assert!(self.floors.is_empty());
+        let arriving = (self.firsts.partition_point(|&first| first <= index) - 1) as u8;
+        let link = std::mem::replace(&mut self.table[index as usize], index << 8 | u32::from(!arriving));
+        (link as u8, link >> 8)
+    }
+}
