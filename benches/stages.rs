@@ -72,12 +72,13 @@ impl Bench {
         let text_len = timings.time("RLE, if used", || rle::encode(cpu, block, &mut text));
         let count = timings.time("MTF", || {
             let runs = mtf::find_runs(cpu, &column, arena);
-            MoveToFront::<true>::new(cpu, &ByteSet::of(runs)).encode(runs);
+            mtf::encode::<true>(cpu, &ByteSet::of(runs), runs);
             runs.len()
         });
         let used = ByteSet::of(mtf::find_runs(cpu, &column, &mut Scratch::default()));
         let ranks: &[Run] = bytemuck::cast_slice(arena.get(count));
-        let (mut tokens, mut extra, mut buffer) = (vec![0; len], Vec::new(), Vec::new());
+        let (mut tokens, mut extra, mut buffer) =
+            (vec![0; len + strz::internals::zero_run::SPARE_TOKENS], Vec::new(), Vec::new());
         let count = timings.time("zero runs", || {
             joint::encode(cpu, ranks, &mut tokens, &mut BitWriter::new(bits::room_for(&mut extra, len)))
         });

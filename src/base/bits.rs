@@ -107,9 +107,11 @@ impl<'a> BitReader<'a> {
 #[derive(Debug)]
 pub struct BitWriter<'a> {
     buffer: &'a mut [u8],
-    written: usize,
+    /// The latest bits, at the bottom.
     pending: u64,
-    pending_bits: u32,
+    /// How many bits were queued, and how many of them are stored as whole bytes.
+    position: usize,
+    stored: usize,
 }
 
 /// A buffer in which a [`BitWriter`] can write `max_bits`.
@@ -121,24 +123,25 @@ impl<'a> BitWriter<'a> {
     /// Starts at the first bit of `buffer`.
     #[inline(always)]
     pub fn new(buffer: &'a mut [u8]) -> Self {
-        Self { buffer, written: 0, pending: 0, pending_bits: 0 }
+        Self { buffer, pending: 0, position: 0, stored: 0 }
     }
 
     /// Queues `value`, which fits in `count` bits. At most [`MAX_BITS`] go between two flushes.
     #[inline(always)]
     pub fn queue(&mut self, value: u64, count: u32) {
-        debug_assert!(value >> count == 0 && self.pending_bits + count < 64);
+        debug_assert!(value >> count == 0 && self.position - self.stored + (count as usize) < 64);
         self.pending = self.pending << count | value;
-        self.pending_bits += count;
+        self.position += count as usize;
     }
 
     /// Stores what is queued.
     #[inline(always)]
     pub fn flush(&mut self) {
-        let word = self.pending << 1 << (63 - self.pending_bits);
-        self.buffer[self.written..self.written + 8].copy_from_slice(&word.to_be_bytes());
-        self.written += self.pending_bits as usize / 8;
-        self.pending_bits %= 8;
+        // With nothing queued, this stores old bits, but only beyond the end.
+        let (word, start) =
+            (self.pending.wrapping_shl(self.stored.wrapping_sub(self.position) as u32), self.stored / 8);
+        self.buffer[start..start + 8].copy_from_slice(&word.to_be_bytes());
+        self.stored = self.position & !7;
     }
 
     /// Queues and flushes.
@@ -151,7 +154,7 @@ impl<'a> BitWriter<'a> {
     /// How many bits were written or queued.
     #[inline(always)]
     pub fn position(&self) -> usize {
-        self.written * 8 + self.pending_bits as usize
+        self.position
     }
 
     /// The bytes written, the last one filled with zero bits.

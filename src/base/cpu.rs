@@ -16,9 +16,6 @@ pub enum Level {
     /// The above, and AVX-512 F, BW, VL and DQ.
     #[cfg(target_arch = "x86_64")]
     Avx512,
-    /// The above, and AVX-512 VBMI.
-    #[cfg(target_arch = "x86_64")]
-    Avx512Vbmi,
 }
 
 /// Proof that this processor runs a [`Level`]: only detection makes one.
@@ -168,8 +165,7 @@ mod x86 {
         let avx2 =
             has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt") && has!("movbe");
         let avx512 = avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512vl") && has!("avx512dq");
-        let levels =
-            [(avx2, Level::Avx2), (avx512, Level::Avx512), (avx512 && has!("avx512vbmi"), Level::Avx512Vbmi)];
+        let levels = [(avx2, Level::Avx2), (avx512, Level::Avx512)];
         levels.into_iter().filter_map(|(is_present, level)| is_present.then_some(level))
     }
 

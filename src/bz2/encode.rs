@@ -8,7 +8,7 @@ use crate::codec::Workspace;
 use crate::stage::bwt::rotations;
 use crate::stage::huffman::cluster::MAX_ALPHABET;
 use crate::stage::huffman::code;
-use crate::stage::mtf::{self, ByteSet, MoveToFront};
+use crate::stage::mtf::{self, ByteSet};
 use crate::stage::zero_run::{SPARE_TOKENS, digits};
 use crate::suffix::Sorter;
 
@@ -58,7 +58,7 @@ pub(super) fn model<'a>(work: &'a mut Workspace, text: &mut [u8], crc: u32, sort
 
     let runs = mtf::find_runs(cpu, column, &mut work.arena);
     let used = ByteSet::of(runs);
-    MoveToFront::<false>::new(cpu, &used).encode(runs);
+    mtf::encode::<false>(cpu, &used, runs);
 
     let tokens = at_least(&mut work.tokens, text_len + 1 + SPARE_TOKENS);
     let (count, end_of_block) = (digits::encode(cpu, runs, tokens), used.iter().count() + 1);

@@ -39,7 +39,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
 
     let runs = mtf::find_runs(cpu, column, &mut work.arena);
     let used = ByteSet::of(runs);
-    MoveToFront::<true>::new(cpu, &used).encode(runs);
+    mtf::encode::<true>(cpu, &used, runs);
 
     let is_joint = text.len() >= JOINT_MIN_LEN;
     // A run has no more tokens or extra bits than bytes.
@@ -48,7 +48,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
     used.write(&mut extra);
     let after_mtf = after_bwt + extra.position().div_ceil(8);
     let (count, plan) = if is_joint {
-        let tokens = at_least(&mut work.tokens, text.len().min(2 * runs.len()));
+        let tokens = at_least(&mut work.tokens, text.len().min(2 * runs.len()) + SPARE_TOKENS);
         let count = joint::encode(cpu, runs, tokens, &mut extra);
         (count, Plan::for_joint_tokens(count))
     } else {

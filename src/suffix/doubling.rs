@@ -7,8 +7,8 @@
 
 use super::groups::{CONTINUES, SORTED, TAG_BITS, TAG_MASK, depth_tag, tag_depth};
 use super::word_sort::WordSorter;
-use crate::base::cpu::prefetch;
-use crate::base::memory::at_least;
+use crate::base::cpu::{Cpu, prefetch};
+use crate::base::{memory::at_least, set_bits};
 use std::hint::select_unpredictable;
 
 /// Up to this many suffixes, prefetching their ranks costs more than it saves.
@@ -33,6 +33,7 @@ static DEPTH_SUMS: [[u8; 128]; DEPTH_TAGS] = {
 /// Sorts groups until none is left (true) or `budget` suffixes were moved (false).
 #[inline(always)]
 pub fn refine(
+    cpu: Cpu,
     order: &mut [u32],
     ranks: &mut [u32],
     mut budget: usize,
@@ -41,23 +42,17 @@ pub fn refine(
 ) -> bool {
     for chunk_start in (0..ranks.len()).step_by(64).rev() {
         let chunk = &ranks[chunk_start..ranks.len().min(chunk_start + 64)];
-        let mut tied = [0u8; 64];
-        let mut tied_count = 0;
-        for (index, &rank) in chunk.iter().enumerate() {
-            tied[tied_count % 64] = index as u8;
-            tied_count += usize::from(rank & TAG_MASK != SORTED);
-        }
-        for &index in &tied[..tied_count] {
-            prefetch(order, (chunk[usize::from(index)] >> TAG_BITS) as usize);
+        let mut tags = [SORTED as u8; 64];
+        tags.iter_mut().zip(chunk).for_each(|(tag, rank)| *tag = (rank & TAG_MASK) as u8);
+        let tied = !cpu.compare(&tags, &[SORTED as u8; 64]).equal;
+        for index in set_bits(tied) {
+            prefetch(order, (chunk[index] >> TAG_BITS) as usize);
         }
         if ranks.len() > FITS_CACHE {
-            tied[..tied_count]
-                .iter()
-                .rev()
-                .for_each(|&index| prefetch_keys(order, ranks, chunk[usize::from(index)]));
+            set_bits(tied).for_each(|index| prefetch_keys(order, ranks, chunk[index]));
         }
-        for &index in tied[..tied_count].iter().rev() {
-            let rank = ranks[chunk_start + usize::from(index)];
+        for from_end in set_bits(tied.reverse_bits()) {
+            let rank = ranks[chunk_start + 63 - from_end];
             if rank & TAG_MASK != SORTED {
                 let moved = split_group(order, ranks, rank, words, sorter);
                 let Some(left) = budget.checked_sub(moved) else { return false };

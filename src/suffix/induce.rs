@@ -12,67 +12,39 @@
 //! down:  | S predecessors ->         S predecessors | unwanted ->  |
 //! ```
 
+use super::notes::Notes;
 use crate::base::counts_to_starts;
 use crate::base::cpu::prefetch;
 use std::cell::Cell;
-use std::hint::select_unpredictable;
+use std::ops::Range;
 
 /// How many queue entries ahead the text is prefetched.
-pub const AHEAD: usize = 80;
+pub const AHEAD: usize = 32;
 
 /// What a scan knows of each bucket.
-struct Cursors<const UP: bool> {
-    /// The next free place of this scan's queue, and above it that of the other.
-    free: [u64; 256],
-    /// Each suffix takes a row and moves one of the two, so the row follows from them and this.
-    row_bases: [u32; 256],
+struct Cursors {
+    /// The next free place of this scan's queue, and of the other's. The second is negated if it grows downwards.
+    free: [[u32; 2]; 256],
+    rows: [u32; 256],
 }
 
-impl<const UP: bool> Cursors<UP> {
-    /// From each bucket's first free place in both queues, and its first row.
-    fn new(first: impl Fn(usize) -> [u32; 3]) -> Self {
-        let mut cursors = Self { free: [0; 256], row_bases: [0; 256] };
-        for byte in 0..256 {
-            let [this, other, row] = first(byte);
-            cursors.free[byte] = u64::from(other) << 32 | u64::from(this);
-            cursors.row_bases[byte] = row.wrapping_sub(cursors.row(byte as u8, cursors.free[byte]));
-        }
-        cursors
-    }
-
-    #[inline(always)]
-    fn row(&self, byte: u8, free: u64) -> u32 {
-        let (base, this, other) = (self.row_bases[usize::from(byte)], free as u32, (free >> 32) as u32);
-        if UP { base.wrapping_add(this) } else { base.wrapping_sub(this) }.wrapping_sub(other)
-    }
-
-    #[inline(always)]
-    fn is_other([before, byte]: [u8; 2]) -> bool {
-        if UP { before < byte } else { before > byte }
-    }
-
-    /// What to add to `free` for a suffix that has these bytes before it and at its start.
-    #[inline(always)]
-    fn step(pair: [u8; 2]) -> u64 {
-        select_unpredictable(Self::is_other(pair), if UP { u64::MAX << 32 } else { 1 << 32 }, 1)
-    }
-
-    #[inline(always)]
-    fn place(pair: [u8; 2], free: u64) -> usize {
-        select_unpredictable(Self::is_other(pair), (free >> 32) as u32, free as u32) as usize
-    }
+struct Inducer<'a, N> {
+    text: &'a [u8],
+    arena: &'a [Cell<u32>],
+    column: &'a mut [u8],
+    notes: &'a mut N,
+    cursors: Cursors,
 }
 
-/// Calls `sink(row, position, preceding byte)` for every suffix; the last byte precedes the first.
-/// `arena` has a place per byte and [`AHEAD`] more, and starts with the positions before the LMS suffixes, in
-/// their order.
-#[inline(always)]
+/// Writes the byte before each suffix to its row of `column`; the last byte precedes the first. `arena` has a place
+/// per byte and [`AHEAD`] more, and starts with the positions before the LMS suffixes, in their order.
 pub fn induce(
     text: &[u8],
     counts: &[u32; 256],
     lms_counts: &[u32; 256],
     arena: &mut [u32],
-    mut sink: impl FnMut(u32, u32, u8),
+    column: &mut [u8],
+    notes: &mut impl Notes,
 ) {
     let mut starts = *counts;
     counts_to_starts(&mut starts);
@@ -85,70 +57,110 @@ pub fn induce(
         unmoved = from;
     }
 
-    let arena = Cell::from_mut(arena).as_slice_of_cells();
-    let mut up = Cursors::<true>::new(|byte| [starts[byte], lms_starts[byte].wrapping_sub(1), starts[byte]]);
-    place(text, arena, &mut up, text.len() as u32 - 1, &mut sink);
-    for byte in 0..256 {
-        scan(text, arena, &mut up, byte, [starts[byte], lms_starts[byte], ends[byte]], &mut sink);
-    }
-
-    let mut down = Cursors::<false>::new(|byte| [starts[byte], lms_starts[byte], ends[byte].wrapping_sub(1)]);
-    for byte in (0..256).rev() {
-        let kept_start = ((up.free[byte] >> 32) as u32).wrapping_add(1);
-        scan(text, arena, &mut down, byte, [starts[byte], kept_start, lms_starts[byte]], &mut sink);
-    }
-}
-
-/// Visits a bucket's queue for this scan, which may grow meanwhile, and then a second stretch.
-#[inline(always)]
-fn scan<const UP: bool>(
-    text: &[u8],
-    arena: &[Cell<u32>],
-    cursors: &mut Cursors<UP>,
-    byte: usize,
-    [start, second_start, second_end]: [u32; 3],
-    sink: &mut impl FnMut(u32, u32, u8),
-) {
-    let (mut start, mut is_last) = (start as usize, false);
-    while !is_last {
-        let mut end = cursors.free[byte] as u32 as usize;
-        if start == end {
-            start = second_start as usize;
-            end = second_end as usize;
-            is_last = true;
-        }
-        for (entry, ahead) in arena[start..end].iter().zip(&arena[start + AHEAD..end + AHEAD]) {
-            prefetch(text, ahead.get() as usize);
-            place(text, arena, cursors, entry.get(), sink);
-        }
-        start = end;
-    }
-}
-
-/// Places one suffix.
-#[inline(always)]
-fn place<const UP: bool>(
-    text: &[u8],
-    arena: &[Cell<u32>],
-    cursors: &mut Cursors<UP>,
-    position: u32,
-    sink: &mut impl FnMut(u32, u32, u8),
-) {
-    let Some(pair @ [before, byte]) = pair_at(text, position) else {
-        let byte = usize::from(text[0]);
-        sink(cursors.row(text[0], cursors.free[byte]), 0, text[text.len() - 1]);
-        // It takes a row, but no place in a queue.
-        return cursors.row_bases[byte] = cursors.row_bases[byte].wrapping_add(if UP { 1 } else { u32::MAX });
+    let cursors = Cursors {
+        free: std::array::from_fn(|byte| [starts[byte], lms_starts[byte].wrapping_neg()]),
+        rows: starts,
     };
-    let free = cursors.free[usize::from(byte)];
-    cursors.free[usize::from(byte)] = free.wrapping_add(Cursors::<UP>::step(pair));
-    arena[Cursors::<UP>::place(pair, free)].set(position - 1);
-    sink(cursors.row(byte, free), position, before);
+    let arena = Cell::from_mut(arena).as_slice_of_cells();
+    let mut inducer = Inducer { text, arena, column, notes, cursors };
+    inducer.place_with_care::<true>(text.len() as u32 - 1);
+    for byte in 0..256 {
+        inducer.scan::<true>(byte, starts[byte], lms_starts[byte]..ends[byte]);
+    }
+
+    let kept_starts = inducer.cursors.free.map(|[_, other]| other.wrapping_neg());
+    let (free, rows) =
+        (std::array::from_fn(|byte| [starts[byte], lms_starts[byte]]), ends.map(|end| end.wrapping_sub(1)));
+    inducer.cursors = Cursors { free, rows };
+    for byte in (0..256).rev() {
+        inducer.scan::<false>(byte, starts[byte], kept_starts[byte]..lms_starts[byte]);
+    }
 }
 
-/// The bytes before and at `position`, unless that is 0.
-#[inline(always)]
-fn pair_at(text: &[u8], position: u32) -> Option<[u8; 2]> {
-    let earlier = position.wrapping_sub(1) as usize;
-    text.get(earlier..earlier.wrapping_add(2))?.try_into().ok()
+impl Cursors {
+    /// Gives a suffix that starts with `byte` its row.
+    #[inline(always)]
+    fn take_row<const UP: bool>(&mut self, byte: usize) -> u32 {
+        let row = self.rows[byte];
+        self.rows[byte] = row.wrapping_add(if UP { 1 } else { u32::MAX });
+        row
+    }
+
+    /// Gives the suffix before it a place in a queue.
+    #[inline(always)]
+    fn take_place<const UP: bool>(&mut self, before: usize, byte: usize) -> usize {
+        let is_other = if UP { before < byte } else { before > byte };
+        let free = &mut self.free.as_flattened_mut()[2 * byte + usize::from(is_other)];
+        let place = std::mem::replace(free, free.wrapping_add(1));
+        (if UP { place ^ (place as i32 >> 31) as u32 } else { place }) as usize
+    }
+
+    /// Places the suffixes at `range` of the arena, up to the first that is to be noted. Returns how many it placed.
+    /// As a function of its own, it keeps everything in registers.
+    #[inline(never)]
+    fn place_unnoted<const UP: bool>(
+        &mut self,
+        text: &[u8],
+        arena: &[Cell<u32>],
+        range: Range<usize>,
+        column: &mut [u8],
+        is_noted: impl Fn(u32) -> bool,
+    ) -> usize {
+        let (queues, column) = (&arena[..text.len()], &mut column[..text.len()]);
+        let (befores, bytes) = (&text[..text.len() - 1], &text[1..]);
+        for (placed, entries) in arena[range.start..range.end + AHEAD].windows(AHEAD + 1).enumerate() {
+            let position = entries[0].get();
+            if is_noted(position) {
+                return placed;
+            }
+            prefetch(text, entries[AHEAD].get() as usize);
+            let earlier = position.wrapping_sub(1);
+            let (before, byte) = (befores[earlier as usize], usize::from(bytes[earlier as usize]));
+            let (place, row) = (self.take_place::<UP>(before.into(), byte), self.take_row::<UP>(byte));
+            queues[place].set(earlier);
+            column[row as usize] = before;
+        }
+        range.len()
+    }
+}
+
+impl<N: Notes> Inducer<'_, N> {
+    /// Visits a bucket's queue for this scan, which may grow meanwhile, and then a `second` stretch.
+    fn scan<const UP: bool>(&mut self, byte: usize, start: u32, second: Range<u32>) {
+        const WORTH_A_CALL: usize = 4;
+        let (mut start, mut is_last, is_noted) = (start as usize, false, self.notes.filter());
+        while !is_last {
+            let mut end = self.cursors.free[byte][0] as usize;
+            if start == end {
+                (start, end, is_last) = (second.start as usize, second.end as usize, true);
+            }
+            while start < end {
+                if end - start >= WORTH_A_CALL && !is_noted(self.arena[start].get()) {
+                    start += self.cursors.place_unnoted::<UP>(
+                        self.text,
+                        self.arena,
+                        start..end,
+                        self.column,
+                        is_noted,
+                    );
+                } else {
+                    self.place_with_care::<UP>(self.arena[start].get());
+                    start += 1;
+                }
+            }
+        }
+    }
+
+    /// Places any suffix.
+    #[inline(always)]
+    fn place_with_care<const UP: bool>(&mut self, position: u32) {
+        let (earlier, byte) = (position.checked_sub(1), usize::from(self.text[position as usize]));
+        let before = self.text[earlier.map_or(self.text.len() - 1, |earlier| earlier as usize)];
+        if let Some(earlier) = earlier {
+            self.arena[self.cursors.take_place::<UP>(before.into(), byte)].set(earlier);
+        }
+        let row = self.cursors.take_row::<UP>(byte);
+        self.column[row as usize] = before;
+        self.notes.note(row, position);
+    }
 }

@@ -10,14 +10,18 @@ mod groups;
 mod induce;
 pub mod lcp;
 mod lms;
+mod notes;
 mod packed;
 mod prefix;
 #[cfg(test)]
 mod tests;
 mod word_sort;
 
+pub use notes::{AllPositions, Strided};
+
 use crate::base::{cpu::Cpu, histogram, memory, scratch::Scratch};
 use groups::{CONTINUES, TAG_BITS, TAG_MASK};
+use notes::Notes;
 use packed::AlphabeticCode;
 use prefix::{LOOKAHEAD, PrefixSorter};
 use word_sort::WordSorter;
@@ -63,57 +67,49 @@ pub struct SuffixSorter {
 }
 
 impl SuffixSorter {
-    /// Calls `sink(output, row, position, preceding byte)` once for each suffix, in no set order;
-    /// the last byte counts as preceding the first. `output` is `buffer`, a byte for each row,
-    /// which until then serves the sort, as does `arena`.
-    #[inline(always)]
+    /// Returns the byte before each suffix, in their order; the last byte counts as preceding the first. That column
+    /// lies in `buffer`, which until then serves the sort, as does `arena`.
     pub fn sort<'a>(
         &mut self,
         text: &[u8],
         sorter: Sorter,
         arena: &mut Scratch<u32>,
         buffer: &'a mut Scratch<u8>,
-        mut sink: impl FnMut(&mut [u8], u32, u32, u8),
+        mut notes: impl Notes,
     ) -> &'a mut [u8] {
         let len = text.len();
         assert!(len <= MAX_LEN, "the options limit the block size");
         let arena = arena.get(len + induce::AHEAD.max(LOOKAHEAD));
         if sorter == Sorter::Dc3 || len < 2 {
             dc3::sort_bytes(self.cpu, text, &mut arena[..len], buffer, &mut self.word_sorter);
-            let output = buffer.get(len);
-            for (row, &position) in arena[..len].iter().enumerate() {
+            let (column, is_noted) = (buffer.get(len), notes.filter());
+            for (row, (before, &position)) in column.iter_mut().zip(&*arena).enumerate() {
                 crate::base::cpu::prefetch(text, arena[row + LOOKAHEAD] as usize);
-                sink(
-                    output,
-                    row as u32,
-                    position,
-                    text[(position as usize).checked_sub(1).unwrap_or(len - 1)],
-                );
+                *before = text[(position as usize).checked_sub(1).unwrap_or(len - 1)];
+                if is_noted(position) {
+                    notes.note(row as u32, position);
+                }
             }
-            return output;
+            return column;
         }
         let counts = histogram(text);
         let lms_counts = self.sort_lms(text, &counts, arena, buffer);
-        let output = buffer.get(len);
-        let (text, arena, column) = (text, &mut arena[..len + induce::AHEAD], &mut *output);
-        self.cpu.run(
-            #[inline(always)]
-            move |_| {
-                // As locals, these stay in registers.
-                let (column, mut sink) = (&mut column[..text.len()], sink);
-                let sink = move |row, position, before| sink(column, row, position, before);
-                induce::induce(text, &counts, &lms_counts, &mut arena[..text.len() + induce::AHEAD], sink);
-            },
-        );
-        output
+        let column = buffer.get(len);
+        induce::induce(text, &counts, &lms_counts, arena, column, &mut notes);
+        column
     }
 
     /// The suffix array of `text`.
     #[cfg(any(test, feature = "cli"))]
     pub fn suffix_array(&mut self, text: &[u8], sorter: Sorter) -> Vec<u32> {
         let mut suffixes = memory::zeroed(text.len());
-        let sink = |_: &mut [u8], row: u32, position, _| suffixes[row as usize] = position;
-        self.sort(text, sorter, &mut Scratch::default(), &mut Scratch::default(), sink);
+        self.sort(
+            text,
+            sorter,
+            &mut Scratch::default(),
+            &mut Scratch::default(),
+            AllPositions(&mut suffixes),
+        );
         suffixes
     }
 
@@ -136,10 +132,7 @@ impl SuffixSorter {
             |_| code.pack(text, marks.iter().copied(), buffer, by_suffix),
         );
         by_suffix[lms_count..].fill(u32::MAX);
-        cpu.run(
-            #[inline(always)]
-            |_| prefix.sort(packed, by_suffix, order, words, word_sorter),
-        );
+        prefix.sort(packed, by_suffix, order, words, word_sorter);
 
         let ranks = &mut by_suffix[..lms_count];
         let budget = doubling_budget(order);
@@ -149,7 +142,7 @@ impl SuffixSorter {
         );
         self.reached_dc3 = !cpu.run(
             #[inline(always)]
-            |_| doubling::refine(order, ranks, budget, words, word_sorter),
+            |cpu| doubling::refine(cpu, order, ranks, budget, words, word_sorter),
         );
         if self.reached_dc3 {
             if self.lacks_reserve && 2 * lms_count > ALWAYS_AFFORDABLE_LEN {

@@ -37,7 +37,7 @@ impl AlphabeticCode {
         self.text_bits / 8 + 16
     }
 
-    /// Writes the coded text, and in `offsets` the bit at which each marked position starts.
+    /// Writes the coded text with zeros after it, and in `offsets` the bit at which each marked position starts.
     /// `offsets` has eight places to spare.
     #[inline(always)]
     pub fn pack<'a>(
@@ -47,27 +47,39 @@ impl AlphabeticCode {
         out: &'a mut [u8],
         offsets: &mut [u32],
     ) -> &'a [u8] {
-        let mut writer = BitWriter::new(out);
-        let (mut listed, mut position) = (0, 0);
-        let mut starts = [0u32; 64];
+        let mut writer = BitWriter::new(&mut *out);
+        let (mut listed, mut starts) = (0, [0u32; 64]);
         for (chunk, mark_bits) in text.chunks(64).zip(marks) {
-            let (quads, rest) = chunk.as_chunks::<4>();
-            for (quad, starts) in quads.iter().zip(starts.as_chunks_mut::<4>().0) {
-                let (mut bits, first) = (0, position);
-                for (&byte, start) in quad.iter().zip(starts) {
-                    let len = self.lengths[usize::from(byte)];
-                    *start = position;
-                    bits = bits << (len & 63) | self.codes[usize::from(byte)];
-                    position += len;
+            if let Some(chunk) = chunk.first_chunk::<64>() {
+                for (quad, starts) in chunk.as_chunks::<4>().0.iter().zip(starts.as_chunks_mut::<4>().0) {
+                    self.put(quad, &mut writer, starts);
                 }
-                writer.put(bits, position - first);
-            }
-            for (&byte, start) in rest.iter().zip(&mut starts[quads.len() * 4..]) {
-                *start = writer.position() as u32;
-                writer.put(self.codes[usize::from(byte)], self.lengths[usize::from(byte)]);
+            } else {
+                for (quad, starts) in chunk.chunks(4).zip(starts.chunks_mut(4)) {
+                    self.put(quad, &mut writer, starts);
+                }
             }
             listed += expand_bits(mark_bits, &mut offsets[listed..], |bit| starts[bit]);
         }
-        writer.finish()
+        let len = writer.finish().len();
+        out[len..self.packed_len()].fill(0);
+        &out[..self.packed_len()]
     }
+
+    /// Writes up to four bytes, and notes where each starts.
+    #[inline(always)]
+    fn put(&self, bytes: &[u8], writer: &mut BitWriter, starts: &mut [u32]) {
+        for (&byte, start) in bytes.iter().zip(starts) {
+            *start = writer.position() as u32;
+            writer.queue(self.codes[usize::from(byte)], self.lengths[usize::from(byte)]);
+        }
+        writer.flush();
+    }
+}
+
+/// The 57 or more bits of a packed text from `offset`, at the top of a word. It is at most 64 bits past the end.
+#[inline(always)]
+pub fn window(packed: &[u8], offset: u32) -> u64 {
+    let start = offset as usize / 8;
+    u64::from_be_bytes(packed[start..start + 8].try_into().expect("eight bytes")) << (offset % 8)
 }

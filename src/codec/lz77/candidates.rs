@@ -6,7 +6,7 @@
 
 use crate::base::cpu::{Cpu, prefetch};
 use crate::base::scratch::Scratch;
-use crate::suffix::{Sorter, SuffixSorter, lcp};
+use crate::suffix::{AllPositions, Sorter, SuffixSorter, lcp};
 
 /// The longest text: a distance then fits 24 bits.
 pub const MAX_TEXT_LEN: usize = 1 << 24;
@@ -81,8 +81,7 @@ impl Candidates {
         let (len, suffixes) = (text.len(), self.suffixes.get(text.len()));
         // The sort's words take the place of the result, and its column that of the LCP array.
         arena.get(2 * len + 64);
-        let shared = suffix_sorter
-            .sort(text, sorter, arena, bytes, |_, row, position, _| suffixes[row as usize] = position);
+        let shared = suffix_sorter.sort(text, sorter, arena, bytes, AllPositions(suffixes));
         lcp::capped(cpu, text, suffixes, shared);
         let found: &mut [[Candidate; 2]] = bytemuck::cast_slice_mut(arena.get(2 * len));
         cpu.run(

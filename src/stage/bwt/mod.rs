@@ -15,7 +15,7 @@ pub use marked_walk::tiles_len;
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, bit_width, require, scratch::Scratch};
-use crate::suffix::{Sorter, SuffixSorter};
+use crate::suffix::{Sorter, Strided, SuffixSorter};
 
 /// The most start rows that a block may have.
 const MAX_STARTS: usize = 256;
@@ -31,7 +31,7 @@ pub struct Starts {
 impl Starts {
     fn for_len(len: usize) -> Self {
         let pieces = if len > 1 << 22 { 64 } else { len.div_ceil(1 << 14).clamp(1, 48) };
-        // Odd, so that the pieces fall into different cache sets, and for `Multiples`.
+        // Odd, so that the pieces fall into different cache sets.
         let stride = len.div_ceil(pieces) | 1;
         Self { stride, rows: vec![0; len.div_ceil(stride)] }
     }
@@ -66,23 +66,6 @@ impl Starts {
     }
 }
 
-/// Divides by an odd number with one multiplication: its inverse modulo 2^32 maps its multiples
-/// to their quotients, and all other numbers above those.
-struct Multiples(u32);
-
-impl Multiples {
-    fn of(odd: u32) -> Self {
-        Self(
-            (0..4).fold(odd, |inverse, _| inverse.wrapping_mul(2u32.wrapping_sub(odd.wrapping_mul(inverse)))),
-        )
-    }
-
-    #[inline(always)]
-    fn quotient_or_huge(&self, value: u32) -> usize {
-        value.wrapping_mul(self.0) as usize
-    }
-}
-
 /// Transforms `text`, which is not empty, into `column`. `arena` is working memory.
 pub fn forward<'a>(
     text: &[u8],
@@ -92,13 +75,8 @@ pub fn forward<'a>(
     column: &'a mut Scratch<u8>,
 ) -> (&'a mut [u8], Starts) {
     let mut starts = Starts::for_len(text.len());
-    let (multiples, rows) = (Multiples::of(starts.stride as u32), &mut starts.rows[..]);
-    let column = suffixes.sort(text, sorter, arena, column, move |column, row, position, before| {
-        column[row as usize] = before;
-        if let Some(start) = rows.get_mut(multiples.quotient_or_huge(position)) {
-            *start = row;
-        }
-    });
+    let column =
+        suffixes.sort(text, sorter, arena, column, Strided::new(starts.stride as u32, &mut starts.rows));
     column[..=starts.primary() as usize].rotate_right(1);
     (column, starts)
 }

@@ -1,7 +1,7 @@
 //! The transform as `.bz2` has it: rotations are sorted, not suffixes, and only one row is given.
 
 use crate::base::{common_prefix_len, cpu::Cpu, scratch::Scratch};
-use crate::suffix::{Sorter, SuffixSorter};
+use crate::suffix::{Sorter, Strided, SuffixSorter};
 
 /// Transforms `text`, which is not empty and is left rotated. Returns the column and the text's row.
 ///
@@ -19,14 +19,10 @@ pub fn forward<'a>(
     let (shift, period) = least_rotation(cpu, text);
     text.rotate_left(shift);
     // Of equal rotations, the one with the longest suffix sorts last.
-    let (start, mut origin) = (((text.len() - shift) % period) as u32, 0);
-    let column = suffixes.sort(text, sorter, arena, column, |column, row, position, before| {
-        column[row as usize] = before;
-        if position == start {
-            origin = row;
-        }
-    });
-    (column, origin)
+    let (start, mut rows) = ((text.len() - shift) % period, [0; 2]);
+    let wanted = &mut rows[..=usize::from(start > 0)];
+    let column = suffixes.sort(text, sorter, arena, column, Strided::new(start.max(1) as u32, wanted));
+    (column, wanted[wanted.len() - 1])
 }
 
 /// Where the least rotation first starts, and how far apart equal rotations are.

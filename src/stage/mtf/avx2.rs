@@ -1,17 +1,11 @@
 //! The head in a register, and the tail dealt out to eight. An entry that moves back one place thus goes to the
 //! same lane of the next register, and only those of the last register need a shuffle.
 
-use super::moves::Move;
-use super::split::{self, HEAD_LEN, Kernel, ORDERS};
+use super::inverse::Kernel;
+use super::moves::{Move, ORDERS, Order};
 use super::{MoveToFront, Run};
 use bytemuck::cast;
 use std::arch::x86_64::*;
-
-/// Where the entry at `place` of the tail is kept.
-#[inline(always)]
-pub const fn slot(place: u8) -> u8 {
-    place.rotate_right(3)
-}
 
 /// The place of each slot, less 128, since bytes compare as signed.
 static PLACES: [[u8; 32]; 8] = {
@@ -23,18 +17,13 @@ static PLACES: [[u8; 32]; 8] = {
     places
 };
 
-/// Made only by the two functions below, so a value proves that the instructions exist.
+/// Made only by [`decode`], so a value proves that the instructions exist.
 #[derive(Clone, Copy)]
-struct Avx2;
-
-#[target_feature(enable = "avx2,bmi1,bmi2")]
-pub fn encode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
-    split::encode(Avx2, state, runs);
-}
+pub struct Avx2(());
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 pub fn decode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
-    split::decode(Avx2, state, runs);
+    state.decode_with(Avx2(()), runs);
 }
 
 impl Kernel for Avx2 {
@@ -42,22 +31,12 @@ impl Kernel for Avx2 {
     type Tail = [__m256i; 8];
 
     #[inline(always)]
-    fn promote_byte(self, head: &mut __m128i, byte: u8, demotes: bool) -> u32 {
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            let bytes = _mm_set1_epi8(byte as i8);
-            let found = _mm_cmpeq_epi8(*head, bytes);
-            // `found - 1` as one number: its top bits are set up to the match. The rank would take longer to come.
-            let borrows = _mm_cmpeq_epi64(_mm_slli_si128::<8>(found), _mm_setzero_si128());
-            let swapped = _mm_shuffle_epi8(*head, cast(ORDERS[usize::from(demotes)][0]));
-            *head =
-                _mm_blendv_epi8(*head, _mm_alignr_epi8::<15>(swapped, bytes), _mm_add_epi64(found, borrows));
-            _mm_movemask_epi8(found).trailing_zeros()
-        }
+    fn slot(place: u8) -> u8 {
+        place.rotate_right(3)
     }
 
     #[inline(always)]
-    fn promote_rank(self, head: &mut __m128i, _: Move, order: [u8; HEAD_LEN]) {
+    fn promote(self, head: &mut __m128i, _: Move, order: Order) {
         // SAFETY: `self` proves AVX2.
         *head = unsafe { _mm_shuffle_epi8(*head, cast(order)) };
     }
@@ -73,26 +52,6 @@ impl Kernel for Avx2 {
     fn ends(self, head: __m128i) -> [u8; 2] {
         // SAFETY: `self` proves AVX2.
         unsafe { [_mm_cvtsi128_si32(head) as u8, _mm_extract_epi8::<15>(head) as u8] }
-    }
-
-    #[inline(always)]
-    fn entry(self, tail: &Self::Tail, place: u8) -> u8 {
-        bytemuck::bytes_of(tail)[usize::from(slot(place))]
-    }
-
-    #[inline(always)]
-    fn find(self, tail: &Self::Tail, byte: u8) -> u8 {
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            // In the lane of the match, `found` is -1 from its register on, and `sums` counts those registers.
-            let (mut found, mut sums) = (_mm256_setzero_si256(), _mm256_set1_epi8(8));
-            for &entries in tail {
-                found = _mm256_or_si256(found, _mm256_cmpeq_epi8(entries, _mm256_set1_epi8(byte as i8)));
-                sums = _mm256_add_epi8(sums, found);
-            }
-            let lane = _mm256_movemask_epi8(found).trailing_zeros() % 32;
-            8 * lane as u8 + cast::<_, [u8; 32]>(sums)[lane as usize]
-        }
     }
 
     /// Shifting every register under a mask is cheaper than guessing where to stop.

@@ -4,18 +4,19 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
+mod forward;
+mod inverse;
 mod moves;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
-mod split;
+
+pub use forward::encode;
+pub use inverse::MoveToFront;
 
 use crate::base::bits::{BitReader, BitWriter};
-use crate::base::cpu::{Cpu, Level};
+use crate::base::cpu::Cpu;
 use crate::base::{expand_bits, scratch::Scratch};
-use split::HEAD_LEN;
 
 /// A byte repeated; or, after the stage, a rank followed by `len - 1` zero ranks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -130,96 +131,6 @@ impl ByteSet {
     }
 }
 
-/// The list, which carries over from call to call.
-///
-/// If `CAUTIOUS`, a byte that came from rank 2 or more and is followed at once by another such byte
-/// falls back to third place, not second: a stray byte then does not push the usual one away. That
-/// makes the output about 0.4% smaller, but `.bz2` does not have it.
-#[derive(Clone, Debug)]
-pub struct MoveToFront<const CAUTIOUS: bool> {
-    cpu: Cpu,
-    head: [u8; HEAD_LEN],
-    /// The other entries, as the kernel keeps them.
-    tail: [u8; 256],
-    after_stray: bool,
-}
-
-/// For each rank below `N`, the order of the first `N` entries once it has moved to the front:
-/// plainly, and after a stray byte.
-const fn promotions<const N: usize>() -> [[[u8; N]; 2]; N] {
-    let mut orders = [[[0; N]; 2]; N];
-    let mut entry = 0;
-    while entry < 2 * N * N {
-        let (after_stray, rank, place) = (entry / (N * N), entry / N % N, entry % N);
-        let source = if place == 0 { rank } else { place - (place <= rank) as usize };
-        let swaps = after_stray == 1 && rank >= 2 && source < 2;
-        orders[rank][after_stray][place] = source as u8 ^ swaps as u8;
-        entry += 1;
-    }
-    orders
-}
-
-impl<const CAUTIOUS: bool> MoveToFront<CAUTIOUS> {
-    /// Starts with the bytes of `used` in order, and then the others.
-    pub fn new(cpu: Cpu, used: &ByteSet) -> Self {
-        let mut bytes = used.iter().chain((0..=255).filter(|&byte| !used.0[usize::from(byte)]));
-        let mut state = Self { cpu, head: [0; HEAD_LEN], tail: [0; 256], after_stray: false };
-        state.set_list(std::array::from_fn(|_| bytes.next().expect("each byte is used or not")));
-        state
-    }
-
-    /// Where the kernel keeps the entry at `place` of the tail.
-    fn slot(&self, place: usize) -> usize {
-        match self.cpu.level() {
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 | Level::Avx512 | Level::Avx512Vbmi => avx2::slot(place as u8).into(),
-            _ => place,
-        }
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    fn list(&self) -> [u8; 256] {
-        std::array::from_fn(|rank| match rank.checked_sub(HEAD_LEN) {
-            None => self.head[rank],
-            Some(place) => self.tail[self.slot(place)],
-        })
-    }
-
-    fn set_list(&mut self, list: [u8; 256]) {
-        self.head.copy_from_slice(&list[..HEAD_LEN]);
-        for (place, &byte) in list[HEAD_LEN..].iter().enumerate() {
-            self.tail[self.slot(place)] = byte;
-        }
-    }
-
-    /// Replaces each run's byte by its rank.
-    pub fn encode(&mut self, runs: &mut [Run]) {
-        match self.cpu.level() {
-            Level::Portable => split::encode(portable::Portable, self, runs),
-            #[cfg(target_arch = "aarch64")]
-            Level::Neon => split::encode(neon::Neon, self, runs),
-            // SAFETY: `cpu` proves that the processor has AVX2, BMI1 and BMI2.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 | Level::Avx512 => unsafe { avx2::encode(self, runs) },
-            // SAFETY: `cpu` proves that the processor has AVX-512 F, BW and VBMI, and BMI1.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512Vbmi => unsafe { avx512::encode(self, runs) },
-        }
-    }
-
-    /// Replaces each run's rank by its byte.
-    pub fn decode(&mut self, runs: &mut [Run]) {
-        match self.cpu.level() {
-            Level::Portable => split::decode(portable::Portable, self, runs),
-            #[cfg(target_arch = "aarch64")]
-            Level::Neon => split::decode(neon::Neon, self, runs),
-            // SAFETY: `cpu` proves that the processor has AVX2, BMI1 and BMI2.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 | Level::Avx512 | Level::Avx512Vbmi => unsafe { avx2::decode(self, runs) },
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -235,7 +146,7 @@ mod tests {
         let mut room = Scratch::default();
         let runs = find_runs(cpu, bytes, &mut room);
         let used = ByteSet::of(runs);
-        MoveToFront::<CAUTIOUS>::new(cpu, &used).encode(runs);
+        encode::<CAUTIOUS>(cpu, &used, runs);
         let ranks = expand(runs, |_| 0);
         let mut list = MoveToFront::<CAUTIOUS>::new(cpu, &used);
         runs.chunks_mut(100).for_each(|chunk| list.decode(chunk));

@@ -2,10 +2,28 @@
 //! the loop over the list is left with a load, a shuffle and a store.
 
 use super::Run;
-use super::split::{HEAD_LEN, ORDERS};
 
 /// Runs are planned this many at a time.
 pub const BATCH: usize = 512;
+
+/// The entries that one shuffle reorders.
+pub const HEAD_LEN: usize = 16;
+
+/// For each place of the head, the place that its new entry comes from.
+pub type Order = [u8; HEAD_LEN];
+
+/// For each rank of the head, the order once it has moved to the front: plainly, and after a stray byte.
+pub static ORDERS: [[Order; 2]; HEAD_LEN] = {
+    let (mut orders, mut entry) = ([[[0; HEAD_LEN]; 2]; HEAD_LEN], 0);
+    while entry < 2 * HEAD_LEN * HEAD_LEN {
+        let (rank, after_stray, place) = (entry / (2 * HEAD_LEN), entry / HEAD_LEN % 2, entry % HEAD_LEN);
+        let source = if place == 0 { rank } else { place - (place <= rank) as usize };
+        let swaps = after_stray == 1 && rank >= 2 && source < 2;
+        orders[rank][after_stray][place] = source as u8 ^ swaps as u8;
+        entry += 1;
+    }
+    orders
+};
 
 /// A rank, and whether a stray byte is in front. It is kept as an offset into [`ORDERS`].
 #[derive(Clone, Copy)]
@@ -29,7 +47,7 @@ impl Move {
 
     /// Its entry of [`ORDERS`], unless the rank is beyond the head.
     #[inline(always)]
-    pub fn order(self) -> Option<[u8; HEAD_LEN]> {
+    pub fn order(self) -> Option<Order> {
         let (bytes, offset) = (ORDERS.as_flattened().as_flattened(), usize::from(self.0));
         (offset <= bytes.len() - HEAD_LEN)
             .then(|| *bytes[offset..].first_chunk().expect("it was just checked"))

@@ -1,20 +1,11 @@
 //! The head in two words.
 
-use super::moves::Move;
-use super::split::{HEAD_LEN, Kernel};
+use super::inverse::Kernel;
+use super::moves::{Move, Order};
 use std::hint::select_unpredictable;
-
-const ONES: u64 = u64::MAX / 255;
 
 #[derive(Clone, Copy)]
 pub struct Portable;
-
-/// A word whose lowest set bit is the top one of the first byte of `word` that is `byte`; or 0.
-#[inline(always)]
-fn first_equal(word: u64, byte: u8) -> u64 {
-    let differences = word ^ (ONES * u64::from(byte));
-    differences.wrapping_sub(ONES) & !differences & ONES << 7
-}
 
 /// Puts `byte` in front, and moves back the entries that the masks select.
 #[inline(always)]
@@ -31,15 +22,7 @@ impl Kernel for Portable {
     type Tail = [u8; 256];
 
     #[inline(always)]
-    fn promote_byte(self, head: &mut Self::Head, byte: u8, demotes: bool) -> u32 {
-        let [low, high] = head.map(|word| first_equal(u64::from_le(word), byte));
-        let up_to = |found: u64| found ^ found.wrapping_sub(1);
-        push(head, byte, demotes, [up_to(low), select_unpredictable(low == 0, up_to(high), 0)]);
-        select_unpredictable(low == 0, 64 + high.trailing_zeros(), low.trailing_zeros()) / 8
-    }
-
-    #[inline(always)]
-    fn promote_rank(self, head: &mut Self::Head, planned: Move, _: [u8; HEAD_LEN]) {
+    fn promote(self, head: &mut Self::Head, planned: Move, _: Order) {
         let ([low, high], rank) = (head.map(u64::from_le), planned.rank());
         let byte = (select_unpredictable(rank < 8, low, high) >> (8 * (rank % 8))) as u8;
         let moved = u128::MAX >> (120 - 8 * rank);
@@ -54,11 +37,6 @@ impl Kernel for Portable {
     #[inline(always)]
     fn ends(self, head: Self::Head) -> [u8; 2] {
         [u64::from_le(head[0]) as u8, (u64::from_le(head[1]) >> 56) as u8]
-    }
-
-    #[inline(always)]
-    fn find(self, tail: &[u8; 256], byte: u8) -> u8 {
-        memchr::memchr(byte, tail).expect("the list holds every byte") as u8
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Rank `r` is token `r + 1`. A run of zero ranks is its length in bijective base 2, lowest digit
 //! first: token 0 is the digit 1, and token 1 the digit 2.
 
-use super::{BATCH, SPARE_TOKENS};
+use super::BATCH;
 use crate::base::{Malformed, cpu::Cpu, require};
 use crate::stage::mtf::Run;
 use std::hint::select_unpredictable;
@@ -14,8 +14,8 @@ const MAX_DIGITS: u32 = 20;
 const FIRST_UNIT: u32 = 1 << 8;
 
 /// The bits of each byte, lowest first.
-static BITS: [[u16; SPARE_TOKENS]; 256] = {
-    let mut bits = [[0; SPARE_TOKENS]; 256];
+static BITS: [[u16; 8]; 256] = {
+    let mut bits = [[0; 8]; 256];
     let mut entry = 0;
     while entry < 256 * 8 {
         bits[entry / 8][entry % 8] = ((entry / 8) >> (entry % 8) & 1) as u16;
@@ -24,7 +24,8 @@ static BITS: [[u16; SPARE_TOKENS]; 256] = {
     bits
 };
 
-/// Turns runs of ranks, for fewer than 2^20 bytes, into `tokens`. Returns their number.
+/// Turns runs of ranks, for fewer than 2^20 bytes, into `tokens`. Returns their number, and may clobber
+/// [`super::SPARE_TOKENS`] more.
 pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16]) -> usize {
     cpu.run(
         #[inline(always)]
@@ -40,7 +41,7 @@ pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16]) -> usize {
                 }
                 let (mut place, mut bits) = (digits_start, zeros_plus_one);
                 while bits > 0 {
-                    tokens[place..][..SPARE_TOKENS].copy_from_slice(&BITS[bits as usize % 256]);
+                    tokens[place..][..8].copy_from_slice(&BITS[bits as usize % 256]);
                     (place, bits) = (place + 8, bits >> 8);
                 }
                 count = digits_start + (zeros_plus_one | 1).ilog2() as usize;

@@ -3,7 +3,7 @@
 //! The count of zeros is a class in the token, plus extra bits. Higher ranks are seldom followed by
 //! many zeros and have fewer classes; where those run out, a token of rank 0 carries the rest.
 
-use super::BATCH;
+use super::{BATCH, SPARE_TOKENS};
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::{Malformed, cpu::Cpu, expand_bits};
 use crate::stage::{classes, mtf::Run};
@@ -84,32 +84,92 @@ static SPELLINGS: [Spelling; 1024] = {
     spellings
 };
 
-/// Turns runs of ranks into `tokens` and `extra` bits. Returns the number of tokens.
+/// Turns runs of ranks into `tokens` and `extra` bits. Returns the number of tokens, and may clobber
+/// [`SPARE_TOKENS`] more.
+///
+/// Most runs are one token with no extra bits. Those are found in vectors, and copied between the others.
 pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16], extra: &mut BitWriter) -> usize {
-    let spelling = |zeros: u32| SPELLINGS.get(zeros as usize).copied().unwrap_or_else(|| spell(zeros));
     cpu.run(
         #[inline(always)]
-        |_| {
-            let mut count = 0;
-            for runs in runs.chunks(PER_WORD) {
-                let (mut word, mut word_len) = (0, 0);
-                for run in runs {
-                    let mut rank = u16::from(run.value());
-                    let [mut first, ranks, mut bits, mut value] = spelling(run.len() - 1);
-                    if rank >= ranks {
-                        tokens[count] = std::mem::take(&mut rank);
-                        count += 1;
-                        [first, _, bits, value] = spelling(run.len() - 2);
-                    }
-                    tokens[count] = first + rank;
-                    count += 1;
-                    (word, word_len) = (word << bits | u64::from(value), word_len + u32::from(bits));
+        |cpu| {
+            let (mut count, mut short, mut others) = (0, [0; BATCH + SPARE_TOKENS], [0; BATCH + 8]);
+            for runs in runs.chunks(BATCH) {
+                let mut is_short = [1; BATCH];
+                for ((&run, token), is_short) in runs.iter().zip(&mut short).zip(&mut is_short) {
+                    (*token, *is_short) = short_token(run);
                 }
-                extra.put(word, word_len);
+                let mut copied = 0;
+                for places in list_others(cpu, &is_short, runs.len(), &mut others).chunks(PER_WORD) {
+                    let (mut word, mut word_len) = (0, 0);
+                    for place in places.iter().map(|&place| usize::from(place)) {
+                        count += copy_tokens(&short[copied..], place - copied, &mut tokens[count..]);
+                        let (made, value, bits) = encode_any(runs[place], &mut tokens[count..]);
+                        (count, copied) = (count + made, place + 1);
+                        (word, word_len) = (word << bits | u64::from(value), word_len + u32::from(bits));
+                    }
+                    extra.put(word, word_len);
+                }
+                count += copy_tokens(&short[copied..], runs.len() - copied, &mut tokens[count..]);
             }
             count
         },
     )
+}
+
+/// The token of `run` and 1, if it is a single one with no extra bits. Otherwise anything and 0.
+#[inline(always)]
+fn short_token(run: Run) -> (u16, u8) {
+    let (rank, len) = (i32::from(run.value()), run.len() as i32);
+    let (mut first, mut ranks) = (0, 0);
+    for class in 0..SHORT_CLASSES {
+        let is_class = -i32::from(len == class as i32 + 1);
+        first |= is_class & i32::from(FIRST_TOKENS[class]);
+        ranks |= is_class & ranks_with(class) as i32;
+    }
+    ((first + rank) as u16, u8::from(rank < ranks))
+}
+
+/// Writes the one or two tokens of `run`. Returns their number, the extra bits and how many those are.
+#[inline(always)]
+fn encode_any(run: Run, tokens: &mut [u16]) -> (usize, u16, u16) {
+    let spelling = |zeros: u32| SPELLINGS.get(zeros as usize).copied().unwrap_or_else(|| spell(zeros));
+    let (rank, [first, ranks, bits, value]) = (u16::from(run.value()), spelling(run.len() - 1));
+    if rank < ranks {
+        tokens[0] = first + rank;
+        return (1, value, bits);
+    }
+    let [first, _, bits, value] = spelling(run.len() - 2);
+    tokens[..2].copy_from_slice(&[rank, first]);
+    (2, value, bits)
+}
+
+/// Copies `count` tokens, in whole steps. Returns the count.
+#[inline(always)]
+fn copy_tokens(from: &[u16], count: usize, to: &mut [u16]) -> usize {
+    let mut start = 0;
+    loop {
+        to[start..start + SPARE_TOKENS].copy_from_slice(&from[start..start + SPARE_TOKENS]);
+        start += SPARE_TOKENS;
+        if start >= count {
+            return count;
+        }
+    }
+}
+
+/// The places among the first `len` whose flag is 0.
+#[inline(always)]
+fn list_others<'a>(
+    cpu: Cpu,
+    is_short: &[u8; BATCH],
+    len: usize,
+    list: &'a mut [u16; BATCH + 8],
+) -> &'a [u16] {
+    let mut count = 0;
+    for (flags, start) in is_short.as_chunks::<64>().0.iter().zip((0..len as u16).step_by(64)) {
+        count +=
+            expand_bits(cpu.compare(flags, &[0; 64]).equal, &mut list[count..], |bit| start + bit as u16);
+    }
+    &list[..count]
 }
 
 /// Turns each token into a run of ranks, and hands them to `sink` a batch at a time.
@@ -145,12 +205,7 @@ fn decode<'a>(
         *run = bytemuck::cast(u32::from(short_run(token)));
         *is_short = u8::from((token as i16) < FIRST_TOKENS[SHORT_CLASSES] as i16);
     }
-    let mut count = 0;
-    for (flags, start) in is_short.as_chunks::<64>().0.iter().zip((0..tokens.len() as u16).step_by(64)) {
-        count +=
-            expand_bits(cpu.compare(flags, &[0; 64]).equal, &mut longer[count..], |bit| start + bit as u16);
-    }
-    let (words, rest) = longer[..count].as_chunks::<PER_WORD>();
+    let (words, rest) = list_others(cpu, &is_short, tokens.len(), longer).as_chunks::<PER_WORD>();
     for places in words {
         decode_longer(tokens, places, runs, &mut extra);
     }
@@ -187,7 +242,7 @@ mod tests {
     fn every_rank_with_every_class_round_trips() {
         let lens = (0..16).flat_map(|bit| [1 << bit, (1 << bit) + 1, 3 << bit >> 1]).chain([Run::MAX_LEN]);
         for (len, rank) in lens.flat_map(|len| (0..=255).map(move |rank| (len, rank))) {
-            let (mut tokens, mut buffer) = ([0; 2], [0; 16]);
+            let (mut tokens, mut buffer) = ([0; 2 + SPARE_TOKENS], [0; 16]);
             let mut writer = BitWriter::new(&mut buffer);
             let count = encode(Cpu::default(), &[Run::new(rank, len)], &mut tokens, &mut writer);
             assert!(tokens.iter().all(|&token| usize::from(token) < ALPHABET));

@@ -9,4 +9,4 @@ pub mod joint;
 /// Runs go through the inverse stages this many at a time, and so stay in the first-level cache.
 const BATCH: usize = 1024;
 /// Places beyond the last token that the encoders may clobber.
-pub const SPARE_TOKENS: usize = 8;
+pub const SPARE_TOKENS: usize = 32;

@@ -10,7 +10,9 @@ use crate::base::memory::zeroed;
 use std::hint::select_unpredictable;
 
 /// Suffixes whose keys are fetched together, so that their cache misses overlap.
-const BATCH: usize = 256;
+const BATCH: usize = 512;
+/// Parts of a batch that are merged in turn, since each step of one waits for the step before.
+const LANES: usize = 4;
 /// Three numbers of this many bits fit a word.
 const NARROW_BITS: u32 = 21;
 
@@ -37,11 +39,11 @@ pub(super) fn merge<S: Symbol>(
                 let key = |parts: [u32; 3]| {
                     parts.into_iter().fold(0, |key, part| key << NARROW_BITS | u64::from(part))
                 };
-                interleave(text, &ranks, &rest, suffixes, key);
+                interleave(text, &ranks, &rest, suffixes, key, u64::MAX);
             } else {
                 let key =
                     |parts: [u32; 3]| parts.into_iter().fold(0, |key, part| key << 32 | u128::from(part));
-                interleave(text, &ranks, &rest, suffixes, key);
+                interleave(text, &ranks, &rest, suffixes, key, u128::MAX);
             }
         },
     );
@@ -90,58 +92,122 @@ fn sort_rest<S: Symbol>(text: &[S], alphabet: usize, triples: Vec<u32>) -> Vec<u
     rest
 }
 
-/// `key` joins a first symbol, a second one or 0, and the rank of the suffix after them.
+/// `key` joins a first symbol, a second one or 0, and the rank of the suffix after them. No key is `beyond`.
 #[inline(always)]
-fn interleave<S: Symbol, Key: Copy + Default + Ord>(
+fn interleave<S: Symbol, Key: Copy + Ord>(
     text: &[S],
     ranks: &[u32],
     rest: &[u32],
     suffixes: &mut [u32],
     key: impl Fn([u32; 3]) -> Key,
+    beyond: Key,
 ) {
     let (len, symbol) = (suffixes.len(), |position: usize| -> u32 { text[position].into() });
     // The empty suffix, if sampled, comes first and is no part of the result.
-    let (mut sample_at, mut rest_at, mut written) = (rest.len(), 0, 0);
-    let mut sample_keys = [(Key::default(), 0u32, 0u32); BATCH];
-    let mut rest_keys = [[Key::default(); 2]; BATCH];
-    let (mut i, mut sample_len, mut j, mut rest_len) = (0, 0, 0, 0);
-    while sample_at < len && rest_at < rest.len() {
-        if i == sample_len {
-            (i, sample_len) = (0, BATCH.min(len - sample_at));
-            let slots = &suffixes[sample_at..][..sample_len];
-            for &slot in slots {
-                prefetch(ranks, slot as usize + 1);
-                prefetch(text, position_of(slot) as usize);
-            }
-            for (keyed, &slot) in sample_keys.iter_mut().zip(slots) {
-                let (position, class) = (position_of(slot) as usize, slot % 2);
-                let parts = [symbol(position), symbol(position + 1) * class, ranks[slot as usize + 1]];
-                *keyed = (key(parts), position as u32, class);
-            }
+    let (mut sample_at, mut rest) = (rest.len(), rest);
+    let mut heads = Heads {
+        sample_keys: [beyond; BATCH],
+        sample_positions: [0; BATCH],
+        classes: [0; BATCH],
+        rest_keys: [[beyond; 2]; BATCH],
+        rest_positions: [0; BATCH],
+    };
+    let (mut sample_kept, mut rest_kept) = (0, 0);
+    for written in (0..len).step_by(BATCH) {
+        let slots = &suffixes[sample_at..len.min(sample_at + BATCH - sample_kept)];
+        sample_at += slots.len();
+        for (place, &slot) in (sample_kept..BATCH).zip(slots) {
+            prefetch(ranks, slot as usize + 1);
+            prefetch(text, position_of(slot) as usize);
+            (heads.sample_positions[place], heads.classes[place]) = (position_of(slot), slot as u8 % 2);
         }
-        if j == rest_len {
-            (j, rest_len) = (0, BATCH.min(rest.len() - rest_at));
-            let triples = rest[rest_at..][..rest_len].iter().map(|&triple| triple as usize);
-            for triple in triples.clone() {
-                prefetch(ranks, 2 * triple);
-                prefetch(text, 3 * triple);
-            }
-            for (keys, triple) in rest_keys.iter_mut().zip(triples) {
-                let (first, second) = (symbol(3 * triple), symbol(3 * triple + 1));
-                *keys = [key([first, 0, ranks[2 * triple]]), key([first, second, ranks[2 * triple + 1]])];
-            }
+        let triples;
+        (triples, rest) = rest.split_at(rest.len().min(BATCH - rest_kept));
+        for (place, &triple) in (rest_kept..BATCH).zip(triples) {
+            prefetch(ranks, 2 * triple as usize);
+            prefetch(text, 3 * triple as usize);
+            heads.rest_positions[place] = 3 * triple;
         }
-        while i < sample_len && j < rest_len {
-            let ((sample_key, position, class), [short, long]) =
-                (sample_keys[i % BATCH], rest_keys[j % BATCH]);
-            let rest_first = select_unpredictable(class == 0, short, long) < sample_key;
-            suffixes[written] = select_unpredictable(rest_first, 3 * rest[rest_at], position);
-            written += 1;
-            (j, rest_at) = (j + usize::from(rest_first), rest_at + usize::from(rest_first));
-            (i, sample_at) = (i + usize::from(!rest_first), sample_at + usize::from(!rest_first));
+        for (keyed, &slot) in heads.sample_keys[sample_kept..].iter_mut().zip(slots) {
+            let position = position_of(slot) as usize;
+            *keyed = key([symbol(position), symbol(position + 1) * (slot % 2), ranks[slot as usize + 1]]);
         }
+        for (keys, triple) in
+            heads.rest_keys[rest_kept..].iter_mut().zip(triples.iter().map(|&triple| triple as usize))
+        {
+            let (first, second) = (symbol(3 * triple), symbol(3 * triple + 1));
+            *keys = [key([first, 0, ranks[2 * triple]]), key([first, second, ranks[2 * triple + 1]])];
+        }
+        heads.sample_keys[sample_kept + slots.len()..].fill(beyond);
+        heads.rest_keys[rest_kept + triples.len()..].fill([beyond; 2]);
+
+        let (merged, rest_taken) = heads.merge();
+        let count = BATCH.min(len - written);
+        suffixes[written..][..count].copy_from_slice(&merged[..count]);
+        (sample_kept, rest_kept) = (rest_taken, BATCH - rest_taken);
+        heads.drop_first(BATCH - rest_taken, rest_taken);
     }
-    let (from_rest, from_sample) = suffixes[written..].split_at_mut(rest.len() - rest_at);
-    from_rest.iter_mut().zip(&rest[rest_at..]).for_each(|(place, &triple)| *place = 3 * triple);
-    from_sample.iter_mut().for_each(|slot| *slot = position_of(*slot));
+}
+
+/// The next suffixes of both lists.
+struct Heads<Key> {
+    sample_keys: [Key; BATCH],
+    sample_positions: [u32; BATCH],
+    /// Which key of the other list each member of the sample is compared with.
+    classes: [u8; BATCH],
+    rest_keys: [[Key; 2]; BATCH],
+    rest_positions: [u32; BATCH],
+}
+
+impl<Key: Copy + Ord> Heads<Key> {
+    #[inline(always)]
+    fn is_rest_first(&self, rest: usize, sample: usize) -> bool {
+        self.rest_keys[rest % BATCH][usize::from(self.classes[sample % BATCH] % 2)]
+            < self.sample_keys[sample % BATCH]
+    }
+
+    /// How many of the first `count` suffixes in merged order are not of the sample.
+    #[inline(always)]
+    fn rest_among(&self, count: usize) -> usize {
+        (0..BATCH.ilog2()).rev().fold(0, |taken, bit| {
+            let more = taken + (1 << bit);
+            select_unpredictable(
+                (more <= count) & self.is_rest_first(more - 1, count.wrapping_sub(more)),
+                more,
+                taken,
+            )
+        })
+    }
+
+    /// The first batch of positions in merged order, and how many are not of the sample.
+    #[inline(always)]
+    fn merge(&self) -> ([u32; BATCH], usize) {
+        const SHARE: usize = BATCH / LANES;
+        let (mut merged, mut taken) = ([0; BATCH], [0; LANES]);
+        for (lane, taken) in taken.iter_mut().enumerate().skip(1) {
+            *taken = self.rest_among(lane * SHARE);
+        }
+        for step in 0..SHARE {
+            for (lane, rest) in taken.iter_mut().enumerate() {
+                let sample = lane * SHARE + step - *rest;
+                let is_rest = self.is_rest_first(*rest, sample);
+                merged[lane * SHARE + step] = select_unpredictable(
+                    is_rest,
+                    self.rest_positions[*rest % BATCH],
+                    self.sample_positions[sample % BATCH],
+                );
+                *rest += usize::from(is_rest);
+            }
+        }
+        (merged, taken[LANES - 1])
+    }
+
+    #[inline(always)]
+    fn drop_first(&mut self, sample: usize, rest: usize) {
+        self.sample_keys.copy_within(sample.., 0);
+        self.sample_positions.copy_within(sample.., 0);
+        self.classes.copy_within(sample.., 0);
+        self.rest_keys.copy_within(rest.., 0);
+        self.rest_positions.copy_within(rest.., 0);
+    }
 }

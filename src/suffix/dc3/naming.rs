@@ -1,10 +1,10 @@
 //! Sorts the sample by its first symbols: three at least, and as many more as fit a word.
 
 use super::{PADDING, Sample};
-use crate::base::bits::{MAX_BITS, window};
+use crate::base::bits::MAX_BITS;
 use crate::base::memory::zeroed;
 use crate::base::{bit_width, counts_to_starts, scratch::Scratch};
-use crate::suffix::packed::AlphabeticCode;
+use crate::suffix::packed::{AlphabeticCode, window};
 use crate::suffix::word_sort::{WORD_BITS, WordSorter};
 
 const MAX_RADIX_BITS: u32 = 17;
@@ -56,9 +56,8 @@ pub(super) fn name_packed(
         offsets[sample.len - 1] = code.text_bits() as u32;
     }
     let key_bits = key_room(sample).min(MAX_BITS);
-    let key_of = move |position: usize| {
-        window(packed, offsets[position - position / 3 - 1] as usize) >> (64 - key_bits)
-    };
+    let key_of =
+        move |position: usize| window(packed, offsets[position - position / 3 - 1]) >> (64 - key_bits);
     Keys { text: &[], sample, index_bits: bit_width(sample.len) }.name(key_bits, key_of, order, sorter)
 }
 
@@ -85,15 +84,21 @@ impl Keys<'_> {
         let low_bits = key_bits - radix_bits;
 
         let mut next = zeroed::<u32>(1 << radix_bits);
-        self.sample.for_each(|_, position| next[(key_at(position) >> low_bits) as usize] += 1);
+        self.sample.for_each(
+            #[inline(always)]
+            |_, position| next[(key_at(position) >> low_bits) as usize] += 1,
+        );
         counts_to_starts(&mut next);
         let mut words = zeroed::<u64>(self.sample.len);
-        self.sample.for_each(|index, position| {
-            let key = key_at(position);
-            let place = &mut next[(key >> low_bits) as usize];
-            words[*place as usize] = (key & ((1 << low_bits) - 1)) << self.index_bits | index as u64;
-            *place += 1;
-        });
+        self.sample.for_each(
+            #[inline(always)]
+            |index, position| {
+                let key = key_at(position);
+                let place = &mut next[(key >> low_bits) as usize];
+                words[*place as usize] = (key & ((1 << low_bits) - 1)) << self.index_bits | index as u64;
+                *place += 1;
+            },
+        );
         drop(key_at);
 
         let mut ranks = zeroed(self.sample.len + PADDING);

@@ -1,6 +1,5 @@
 //! Four words to a register.
 
-use super::WORD_BITS;
 use super::vector::{self, FLOAT_BIAS, Lanes};
 use bytemuck::cast;
 use std::arch::x86_64::*;
@@ -14,45 +13,26 @@ pub fn sort(words: &mut [u64], index_bits: u32, spill: &mut Vec<u64>) {
     vector::sort(Avx2, words, index_bits, spill);
 }
 
-/// For each set of lanes, the permutation of 32-bit halves that moves those lanes to the front.
-static TO_FRONT: [[u32; 8]; 16] = {
-    let mut table = [[0; 8]; 16];
-    let mut entry = 0;
-    while entry < 64 {
-        let (set, lane) = (entry / 4, entry % 4);
-        if set >> lane & 1 == 1 {
-            let place = (set as u32 & ((1 << lane) - 1)).count_ones() as usize;
-            table[set][2 * place] = 2 * lane as u32;
-            table[set][2 * place + 1] = 2 * lane as u32 + 1;
-        }
-        entry += 1;
-    }
-    table
-};
-
-#[inline(always)]
-fn first_lanes(count: usize) -> __m256i {
-    static EDGE: [i64; 8] = [-1, -1, -1, -1, 0, 0, 0, 0];
-    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&EDGE[4 - count.min(4)..][..4]))
-}
+static SPLITS: [[u8; 8]; 16] = vector::splits();
 
 impl Lanes for Avx2 {
     type Vector = __m256i;
     const COUNT: usize = 4;
 
     #[inline(always)]
-    fn load(self, words: &[u64]) -> __m256i {
-        let present = first_lanes(words.len());
-        // SAFETY: `self` proves AVX2, and the mask reads no lane beyond `words`.
-        unsafe {
-            let padding = _mm256_andnot_si256(present, _mm256_set1_epi64x((1 << WORD_BITS) - 1));
-            _mm256_or_si256(_mm256_maskload_epi64(words.as_ptr().cast(), present), padding)
-        }
+    fn load_few(self, words: &[u64]) -> __m256i {
+        cast(vector::load_four(words))
     }
 
     #[inline(always)]
-    fn store(self, vector: __m256i, words: &mut [u64]) {
+    fn store_few(self, vector: __m256i, words: &mut [u64]) {
         vector::store_four(cast(vector), words);
+    }
+
+    #[inline(always)]
+    fn or(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_or_si256(a, b) }
     }
 
     #[inline(always)]
@@ -102,14 +82,13 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn split(self, vector: __m256i, pivot: u64, low: &mut [u64], high: &mut [u64]) -> usize {
+    fn split(self, vector: __m256i, pivot: u64) -> (__m256i, usize) {
         // SAFETY: `self` proves AVX2.
         unsafe {
             let above = _mm256_cmpgt_epi64(vector, _mm256_set1_epi64x(pivot as i64));
             let is_high = _mm256_movemask_pd(_mm256_castsi256_pd(above)) as usize & 15;
-            self.store(_mm256_permutevar8x32_epi32(vector, cast(TO_FRONT[is_high ^ 15])), low);
-            self.store(_mm256_permutevar8x32_epi32(vector, cast(TO_FRONT[is_high])), high);
-            4 - is_high.count_ones() as usize
+            let sources = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(cast(SPLITS[is_high])));
+            (_mm256_permutevar8x32_epi32(vector, sources), is_high.count_ones() as usize)
         }
     }
 }

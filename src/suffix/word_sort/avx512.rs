@@ -1,6 +1,6 @@
 //! Eight words to a register.
 
-use super::vector::{self, Lanes};
+use super::vector::{self, LARGEST, Lanes};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -13,6 +13,8 @@ pub fn sort(words: &mut [u64], index_bits: u32, spill: &mut Vec<u64>) {
     vector::sort(Avx512, words, index_bits, spill);
 }
 
+static SPLITS: [[u8; 8]; 256] = vector::splits();
+
 #[inline(always)]
 fn first_lanes(count: usize) -> __mmask8 {
     ((1u32 << count.min(8)) - 1) as __mmask8
@@ -23,11 +25,11 @@ impl Lanes for Avx512 {
     const COUNT: usize = 8;
 
     #[inline(always)]
-    fn load(self, words: &[u64]) -> __m512i {
+    fn load_few(self, words: &[u64]) -> __m512i {
         // SAFETY: `self` proves AVX-512, and the mask reads no lane beyond `words`.
         unsafe {
             _mm512_mask_loadu_epi64(
-                _mm512_set1_epi64(i64::MAX),
+                _mm512_set1_epi64(LARGEST as i64),
                 first_lanes(words.len()),
                 words.as_ptr().cast(),
             )
@@ -35,9 +37,15 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn store(self, vector: __m512i, words: &mut [u64]) {
+    fn store_few(self, vector: __m512i, words: &mut [u64]) {
         // SAFETY: `self` proves AVX-512, and the mask writes no lane beyond `words`.
         unsafe { _mm512_mask_storeu_epi64(words.as_mut_ptr().cast(), first_lanes(words.len()), vector) }
+    }
+
+    #[inline(always)]
+    fn or(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512.
+        unsafe { _mm512_or_si512(a, b) }
     }
 
     #[inline(always)]
@@ -68,13 +76,12 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn split(self, vector: __m512i, pivot: u64, low: &mut [u64], high: &mut [u64]) -> usize {
+    fn split(self, vector: __m512i, pivot: u64) -> (__m512i, usize) {
         // SAFETY: `self` proves AVX-512.
         unsafe {
-            let is_low = _mm512_cmple_epi64_mask(vector, _mm512_set1_epi64(pivot as i64));
-            self.store(_mm512_mask_compress_epi64(vector, is_low, vector), low);
-            self.store(_mm512_mask_compress_epi64(vector, !is_low, vector), high);
-            is_low.count_ones() as usize
+            let is_high = _mm512_cmpgt_epi64_mask(vector, _mm512_set1_epi64(pivot as i64));
+            let sources = _mm512_cvtepu8_epi64(_mm_cvtsi64_si128(cast(SPLITS[usize::from(is_high)])));
+            (_mm512_permutexvar_epi64(sources, vector), is_high.count_ones() as usize)
         }
     }
 }

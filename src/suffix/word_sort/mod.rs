@@ -4,19 +4,21 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-#[cfg(target_arch = "x86_64")]
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod vector;
 
 use crate::base::cpu::{Cpu, Level};
 
-/// Bits of a word that may be set. AVX2 compares words as floats.
+/// Bits of a word that may be set. AVX2 and NEON compare words as floats.
 pub const WORD_BITS: u32 = 62;
 
 /// The sort, with the room that its vector versions need.
 #[derive(Debug, Default)]
 pub struct WordSorter {
     pub cpu: Cpu,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     spill: Vec<u64>,
 }
 
@@ -25,16 +27,16 @@ impl WordSorter {
     #[inline(always)]
     pub fn sort(&mut self, words: &mut [u64], index_bits: u32) {
         match self.cpu.level() {
+            _ if words.len() < 2 => {}
             Level::Portable => words.sort_unstable_by_key(|word| word >> index_bits),
-            // In NEON, with two words to a register, the networks take more instructions than this.
             #[cfg(target_arch = "aarch64")]
-            Level::Neon => words.sort_unstable_by_key(|word| word >> index_bits),
+            Level::Neon => neon::sort(words, index_bits, &mut self.spill),
             // SAFETY: `cpu` proves that the processor has AVX2 and POPCNT.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { avx2::sort(words, index_bits, &mut self.spill) },
             // SAFETY: `cpu` proves that the processor has AVX-512 F and DQ, BMI2 and POPCNT.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 | Level::Avx512Vbmi => unsafe { avx512::sort(words, index_bits, &mut self.spill) },
+            Level::Avx512 => unsafe { avx512::sort(words, index_bits, &mut self.spill) },
         }
     }
 }

@@ -1,6 +1,10 @@
 //! Quicksort that partitions a vector at a time and ends in bitonic networks, for any vector width.
 
+use super::WORD_BITS;
 use crate::base::memory::at_least;
+
+/// No word is larger, and none has a bit that this lacks.
+pub const LARGEST: u64 = (1 << WORD_BITS) - 1;
 
 /// With this added, every word is a normal, positive float, and floats of that kind are in the order of their bits.
 /// Their minimum is one instruction where that of integers takes several, and no floating-point mode changes it.
@@ -9,14 +13,16 @@ pub const FLOAT_BIAS: i64 = 1 << 52;
 /// The operations that the sort needs. A value of the type proves that the processor has them.
 pub trait Lanes: Copy {
     /// A register of words.
-    type Vector: Copy;
+    type Vector: bytemuck::Pod;
     /// Words to a register.
     const COUNT: usize;
 
-    /// The first words of `words`; lanes beyond its end hold the largest word.
-    fn load(self, words: &[u64]) -> Self::Vector;
+    /// Words that do not fill a register, and [`LARGEST`] after them.
+    fn load_few(self, words: &[u64]) -> Self::Vector;
     /// Stores as many lanes as `words` has room for.
-    fn store(self, vector: Self::Vector, words: &mut [u64]);
+    fn store_few(self, vector: Self::Vector, words: &mut [u64]);
+    /// The bits of both.
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Turns words into what [`Self::min_max`] and [`Self::exchange`] take,
     #[inline(always)]
     fn enter(self, vector: Self::Vector) -> Self::Vector {
@@ -41,9 +47,33 @@ pub trait Lanes: Copy {
         let (min, max) = self.min_max(vector, self.swap::<XOR>(vector));
         self.blend::<XOR>(min, max)
     }
-    /// Writes the words up to `pivot` at the start of `low`, and the rest at the start of `high`.
-    /// Returns how many are low. Both slices are a vector long, and the rest of them is clobbered.
-    fn split(self, vector: Self::Vector, pivot: u64, low: &mut [u64], high: &mut [u64]) -> usize;
+    /// The words up to `pivot` and then the others, and how many the others are.
+    fn split(self, vector: Self::Vector, pivot: u64) -> (Self::Vector, usize);
+}
+
+#[inline(always)]
+fn load<L: Lanes>(words: &[u64]) -> L::Vector {
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&words[..L::COUNT]))
+}
+
+#[inline(always)]
+fn store<L: Lanes>(vector: L::Vector, words: &mut [u64]) {
+    bytemuck::cast_slice_mut(&mut words[..L::COUNT]).copy_from_slice(bytemuck::bytes_of(&vector));
+}
+
+/// For each set of high lanes, a shuffle of a register's `ITEMS` that puts those lanes last.
+pub const fn splits<const SETS: usize, const ITEMS: usize>() -> [[u8; ITEMS]; SETS] {
+    let (mut table, count) = ([[0; ITEMS]; SETS], SETS.ilog2() as usize);
+    let (parts, mut entry) = (ITEMS / count, 0);
+    while entry < SETS * ITEMS {
+        let (set, item) = (entry / ITEMS, entry % ITEMS);
+        let lane = item / parts;
+        let highs_before = (set & ((1 << lane) - 1)).count_ones() as usize;
+        let place = if set >> lane & 1 == 1 { count - 1 - highs_before } else { lane - highs_before };
+        table[set][place * parts + item % parts] = item as u8;
+        entry += 1;
+    }
+    table
 }
 
 /// Parts are sorted by a network once they fit in this many registers.
@@ -115,15 +145,16 @@ fn partition<L: Lanes>(lanes: L, words: &mut [u64], pivot: u64, spill: &mut [u64
     if words.len() > spill.len() {
         return partition_in_place(words, pivot);
     }
+    let spill = &mut spill[..words.len()];
     let progress = split_batches::<L, 4>(lanes, words, pivot, spill, (0, 0));
-    let (read, mut low) = split_batches::<L, 1>(lanes, words, pivot, spill, progress);
+    let (read, mut high) = split_batches::<L, 1>(lanes, words, pivot, spill, progress);
     for read in read..words.len() {
         let word = words[read];
-        (words[low], spill[read - low]) = (word, word);
-        low += usize::from(word <= pivot);
+        (words[read - high], spill[words.len() - 1 - high]) = (word, word);
+        high += usize::from(word > pivot);
     }
-    let high = words.len() - low;
-    words[low..].copy_from_slice(&spill[..high]);
+    let low = words.len() - high;
+    words[low..].copy_from_slice(&spill[low..]);
     low
 }
 
@@ -135,7 +166,8 @@ fn partition_in_place(words: &mut [u64], pivot: u64) -> usize {
     })
 }
 
-/// Partitions on while `N` vectors remain, and returns how many words are now read and how many are low.
+/// Partitions on while `N` vectors remain, and returns how many words are now read and how many are high. Those fill
+/// `spill` from its end, so one reordered vector serves both sides.
 /// A batch is loaded first, so that its loads need not wait for the addresses of its stores.
 #[inline(always)]
 fn split_batches<L: Lanes, const N: usize>(
@@ -143,53 +175,80 @@ fn split_batches<L: Lanes, const N: usize>(
     words: &mut [u64],
     pivot: u64,
     spill: &mut [u64],
-    (mut read, mut low): (usize, usize),
+    (mut read, mut high): (usize, usize),
 ) -> (usize, usize) {
-    let batch_len = N * L::COUNT;
+    let (batch_len, words_len) = (N * L::COUNT, words.len());
     while let Some(batch) = words.get(read..read + batch_len) {
-        let mut vectors = [lanes.load(&[]); N];
+        let mut vectors = [load::<L>(batch); N];
         for (i, vector) in vectors.iter_mut().enumerate() {
-            *vector = lanes.load(&batch[i * L::COUNT..][..L::COUNT]);
+            *vector = load::<L>(&batch[i * L::COUNT..]);
         }
-        let (lows, highs) = (&mut words[low..][..batch_len], &mut spill[read - low..][..batch_len]);
+        let lows = &mut words[read - high..][..batch_len];
+        let highs = &mut spill[words_len - high - batch_len..][..batch_len];
         let mut taken = 0;
         for (i, vector) in vectors.into_iter().enumerate() {
-            let high = &mut highs[i * L::COUNT - taken..][..L::COUNT];
-            taken += lanes.split(vector, pivot, &mut lows[taken..][..L::COUNT], high);
+            let (vector, count) = lanes.split(vector, pivot);
+            store::<L>(vector, &mut lows[i * L::COUNT - taken..]);
+            store::<L>(vector, &mut highs[batch_len - L::COUNT - taken..]);
+            taken += count;
         }
-        (read, low) = (read + batch_len, low + taken);
+        (read, high) = (read + batch_len, high + taken);
     }
-    (read, low)
+    (read, high)
 }
 
 #[inline(always)]
 fn sort_small<L: Lanes>(lanes: L, words: &mut [u64]) {
     match words.len().div_ceil(L::COUNT) {
-        0 => {}
-        1 => network::<L, 1>(lanes, words),
-        2 => network::<L, 2>(lanes, words),
-        3 | 4 => network::<L, 4>(lanes, words),
-        _ => network::<L, NETWORK_VECTORS>(lanes, words),
+        _ if words.len() < 2 => {}
+        1 => lanes.store_few(network::<L, 1>(lanes, [lanes.load_few(words)])[0], words),
+        2 => sort_in::<L, 2>(lanes, words),
+        3 | 4 => sort_in::<L, 4>(lanes, words),
+        _ => sort_in::<L, NETWORK_VECTORS>(lanes, words),
     }
 }
 
-/// Masked stores are slow on AMD processors.
+/// [`Lanes::load_few`] for two to four words, with no branch.
+#[inline(always)]
+pub fn load_four(words: &[u64]) -> [u64; 4] {
+    let (len, padding) = (words.len(), |is_absent: bool| u64::from(is_absent).wrapping_neg() & LARGEST);
+    [words[0], words[1], words[len - 2] | padding(len < 4), words[len - 1] | padding(len < 3)]
+}
+
+/// [`Lanes::store_few`] for the same.
 #[inline(always)]
 pub fn store_four(lanes: [u64; 4], words: &mut [u64]) {
-    match words.first_chunk_mut() {
-        Some(four) => *four = lanes,
-        None => words.iter_mut().zip(lanes).for_each(|(word, lane)| *word = lane),
+    let last = words.len() - 1;
+    for lane in (0..4).rev() {
+        words[if lane < 2 { lane } else { lane.min(last) }] = lanes[lane];
     }
+}
+
+/// Sorts words that fill more than half of `N` registers. Half of those take the first words and half the last,
+/// so nothing depends on the length but where they overlap.
+#[inline(always)]
+fn sort_in<L: Lanes, const N: usize>(lanes: L, words: &mut [u64]) {
+    static PADDING: [[u64; 32]; 2] = [[LARGEST; 32], [0; 32]];
+    let half = N / 2 * L::COUNT;
+    let more = words.len() - half;
+    let (padding, last) = (&PADDING.as_flattened()[32 - half + more..][..half], &words[more..][..half]);
+    let mut vectors = [load::<L>(words); N];
+    for i in 0..N / 2 {
+        vectors[i] = load::<L>(&words[..half][i * L::COUNT..]);
+        vectors[N / 2 + i] = lanes.or(load::<L>(&last[i * L::COUNT..]), load::<L>(&padding[i * L::COUNT..]));
+    }
+    let vectors = network::<L, N>(lanes, vectors);
+    let sorted: &[u64] = bytemuck::cast_slice(&vectors);
+    words[..half].copy_from_slice(&sorted[..half]);
+    words[more..][..half].copy_from_slice(&sorted[more..][..half]);
 }
 
 /// Until the end, the words are in order down each lane and then from lane to lane. So most steps compare whole
 /// registers, and need no shuffle.
 #[inline(always)]
-fn network<L: Lanes, const N: usize>(lanes: L, words: &mut [u64]) {
-    let len = words.len();
-    let mut vectors = [lanes.load(&[]); N];
-    for (i, vector) in vectors.iter_mut().enumerate() {
-        *vector = lanes.enter(lanes.load(&words[len.min(i * L::COUNT)..]));
+fn network<L: Lanes, const N: usize>(lanes: L, mut vectors: [L::Vector; N]) -> [L::Vector; N] {
+    for vector in &mut vectors {
+        *vector = lanes.enter(*vector);
     }
     // Batcher's network for eight, whose first steps are those for two and four.
     macro_rules! order {
@@ -205,9 +264,10 @@ fn network<L: Lanes, const N: usize>(lanes: L, words: &mut [u64]) {
             [vectors[2 * i], vectors[2 * i + 1]] = lanes.zip(before[i], before[i + N / 2]);
         }
     }
-    for (i, vector) in vectors.into_iter().enumerate() {
-        lanes.store(lanes.leave(vector), &mut words[len.min(i * L::COUNT)..]);
+    for vector in &mut vectors {
+        *vector = lanes.leave(*vector);
     }
+    vectors
 }
 
 #[inline(always)]
@@ -261,12 +321,16 @@ mod tests {
         type Vector = [u64; 8];
         const COUNT: usize = 8;
 
-        fn load(self, words: &[u64]) -> [u64; 8] {
-            from_fn(|lane| words.get(lane).copied().unwrap_or(u64::MAX))
+        fn load_few(self, words: &[u64]) -> [u64; 8] {
+            from_fn(|lane| words.get(lane).copied().unwrap_or(LARGEST))
         }
 
-        fn store(self, vector: [u64; 8], words: &mut [u64]) {
+        fn store_few(self, vector: [u64; 8], words: &mut [u64]) {
             words.iter_mut().zip(vector).for_each(|(word, lane)| *word = lane);
+        }
+
+        fn or(self, a: [u64; 8], b: [u64; 8]) -> [u64; 8] {
+            from_fn(|lane| a[lane] | b[lane])
         }
 
         fn min_max(self, a: [u64; 8], b: [u64; 8]) -> ([u64; 8], [u64; 8]) {
@@ -285,12 +349,9 @@ mod tests {
             from_fn(|half| from_fn(|lane| [a, b][lane % 2][4 * half + lane / 2]))
         }
 
-        fn split(self, mut vector: [u64; 8], pivot: u64, low: &mut [u64], high: &mut [u64]) -> usize {
+        fn split(self, mut vector: [u64; 8], pivot: u64) -> ([u64; 8], usize) {
             vector.sort_by_key(|&word| word > pivot);
-            low.copy_from_slice(&vector);
-            vector.sort_by_key(|&word| word <= pivot);
-            high.copy_from_slice(&vector);
-            vector.iter().filter(|&&word| word <= pivot).count()
+            (vector, vector.iter().filter(|&&word| word > pivot).count())
         }
     }
 
