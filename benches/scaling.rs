@@ -8,9 +8,11 @@ mod linux {
     use nix::sys::time::TimeValLike;
     use std::fs::{self, File};
     use std::io::{self, BufRead, Read};
+    use std::os::unix::fs::FileExt;
     use std::path::Path;
     use std::process::{Command, Stdio};
     use std::time::Instant;
+    use strz::tools::{SharedFile, scatter};
     use strz::{DecodeOptions, Decoder, Encoder, Format, Options};
 
     const STRZ: &str = env!("CARGO_BIN_EXE_strz");
@@ -92,36 +94,32 @@ mod linux {
                 encoder.copy_from(File::open(folder.join("in"))?)?;
                 encoder.finish().map(drop)
             });
-            for sink in [Path::new("/dev/null"), &folder.join("out")] {
-                report_serial_share(
-                    &format!("{format} decompress to {}", sink.file_name().unwrap().display()),
-                    || {
-                        if format == Format::Strz && sink.starts_with(folder) {
-                            // As the command does.
-                            let (out, options) = (
-                                File::options().write(true).create(true).truncate(false).open(sink)?,
-                                DecodeOptions::new().threads(2),
-                            );
-                            let put = move |offset, bytes: &[u8]| {
-                                std::os::unix::fs::FileExt::write_all_at(&out, bytes, offset)
-                            };
-                            return strz::tools::scatter(File::open(folder.join(packed))?, &options, put)
-                                .map(drop);
-                        }
-                        let mut decoder = Decoder::with_options(
-                            File::open(folder.join(packed))?,
-                            &DecodeOptions::new().threads(2),
-                        );
-                        let mut out = File::options().write(true).create(true).truncate(false).open(sink)?;
-                        while !decoder.fill_buf()?.is_empty() {
-                            let written = io::Write::write(&mut out, decoder.fill_buf()?)?;
-                            decoder.consume(written);
-                        }
-                        Ok(())
-                    },
-                );
-            }
+            let (packed, options) = (folder.join(packed), DecodeOptions::new().threads(2));
+            report_serial_share(&format!("{format} decompress"), || {
+                let mut decoder = Decoder::with_options(File::open(&packed)?, &options);
+                while let len @ 1.. = decoder.fill_buf()?.len() {
+                    decoder.consume(len);
+                }
+                Ok(())
+            });
+            report_serial_share(&format!("{format} decompress into a file"), || {
+                decompress_into(
+                    &packed,
+                    &options,
+                    tempfile::NamedTempFile::new_in(folder)?.keep().map_err(io::Error::from)?.0,
+                )
+            });
         }
+    }
+
+    /// As the command does.
+    fn decompress_into(packed: &Path, options: &DecodeOptions, out: File) -> strz::Result<()> {
+        let file = File::open(packed)?;
+        let shared = SharedFile::new(move |offset, buffer| file.read_at(buffer, offset));
+        scatter(File::open(packed)?, Some(shared), options, move |offset, bytes| {
+            out.write_all_at(bytes, offset)
+        })
+        .map(drop)
     }
 
     fn small_files(folder: &Path) -> io::Result<()> {

@@ -53,7 +53,7 @@ pub mod tools {
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
     pub use crate::search::{Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, search};
-    pub use crate::stream::scatter;
+    pub use crate::stream::{SharedFile, scatter};
 
     /// The process's budget of memory.
     pub mod memory {

@@ -64,7 +64,7 @@ impl<T> Queue<T> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Waits until a job has finished or a worker has left.
+    /// Waits until the oldest job has finished, another has made room, or a worker has left.
     pub fn wait<'a>(&self, state: MutexGuard<'a, State<T>>) -> MutexGuard<'a, State<T>> {
         self.changed.wait(state).unwrap_or_else(PoisonError::into_inner)
     }
@@ -72,17 +72,21 @@ impl<T> Queue<T> {
     /// Runs waiting jobs until there are none. The caller has counted this worker.
     pub fn work(&self) {
         let mut state = self.lock();
-        let mut workspace = state.take_workspace();
+        let (mut workspace, mut has_news) = (state.take_workspace(), false);
         while state.workers <= state.budget.threads
             && let Some((number, job)) = state.waiting.pop_front()
         {
             drop(state);
+            // Woken under the lock, the caller would only wait for that.
+            if has_news {
+                self.changed.notify_one();
+            }
             let result = run(job, &mut workspace);
             state = self.lock();
             let place = number.wrapping_sub(state.popped);
             state.results[place] = Some(result);
             state.unfinished -= 1;
-            self.changed.notify_one();
+            has_news = place == 0 || state.has_room();
         }
         state.workers -= 1;
         if state.workers + state.idle_workspaces.len() < state.budget.threads {
@@ -90,6 +94,7 @@ impl<T> Queue<T> {
         } else {
             drop(workspace);
         }
+        drop(state);
         self.changed.notify_one();
     }
 }

@@ -134,6 +134,12 @@ impl Bz2Blocks {
         self.lookahead.horizon = position;
     }
 
+    /// The guesses that are made ahead.
+    #[cfg(feature = "cli")]
+    pub(super) fn lookahead(&mut self) -> &mut Lookahead {
+        &mut self.lookahead
+    }
+
     /// Takes back a spent chunk.
     pub fn recycle(&mut self, chunk: Vec<u8>) {
         self.lookahead.chunks.give(chunk);

@@ -6,6 +6,7 @@
 
 mod bz2_ahead;
 mod bz2_blocks;
+mod bz2_magics;
 mod bz2_writer;
 mod chunks;
 mod compressor;
@@ -16,6 +17,7 @@ mod framer;
 mod progress;
 #[cfg(feature = "cli")]
 mod scatter;
+mod shared_file;
 mod strz_blocks;
 mod strz_writer;
 mod trailing;
@@ -31,6 +33,8 @@ pub use framer::Framer;
 pub use progress::{Progress, Status};
 #[cfg(feature = "cli")]
 pub use scatter::scatter;
+#[cfg(feature = "cli")]
+pub use shared_file::SharedFile;
 pub use strz_blocks::Source;
 #[cfg(feature = "cli")]
 pub use strz_blocks::{StrzBlocks, Within};

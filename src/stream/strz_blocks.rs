@@ -15,6 +15,11 @@ use std::ops::Range;
 pub trait Source<R> {
     /// Moves `input` on, at most to the body of the next block.
     fn step(&mut self, input: &mut Input<R>) -> Result<Step>;
+
+    /// Whether the last step went on past the body of a plain block, which its job then has to read.
+    fn has_skipped_body(&self) -> bool {
+        false
+    }
 }
 
 /// The blocks that hold a range of the original. The others are verified, but not decoded.
@@ -186,8 +191,10 @@ impl<S, T: Send + 'static> StrzBlocks<S, T> {
                     return Ok(false);
                 }
                 block.body = self.bodies.take();
-                *stage = Stage::Reading(0);
-                return Ok(true);
+                if !self.source.has_skipped_body() {
+                    *stage = Stage::Reading(0);
+                    return Ok(true);
+                }
             }
             Stage::Reading(filled) => {
                 if !input.resume_into(body_len, &mut block.body, filled)? {

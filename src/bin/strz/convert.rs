@@ -1,14 +1,14 @@
 //! Compresses, decompresses or tests one input.
 
 use crate::failure::Failure;
-use crate::files::input::InputFile;
+use crate::files::input::{InputFile, Skimmed};
 use crate::files::output::{Output, Target};
 use crate::job::{Job, copy_all};
 use crate::personality::is_bzip2;
 use crate::settings::Mode;
 use std::io::{self, Read, Write};
 use strz::tools::memory;
-use strz::{Decoder, Encoder, ErrorKind, Format};
+use strz::{Decoder, Encoder, ErrorKind, Format, TrailingData};
 
 /// How much of the input an output stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,9 +39,7 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
         crate::range::copy(job, range, &mut input, &mut output)?;
         Coverage::Part
     } else if can_scatter(&input, &output)? {
-        let len = strz::tools::scatter(&mut input, job.decode, output.writer_at()?)?;
-        output.end_at(len)?;
-        Coverage::Whole
+        scatter(job, &mut input, &mut output)?
     } else if settings.flags.force && (is_bzip2() || matches!(target, Target::Stdout)) {
         decompress_or_copy(job, &mut input, &mut output)?
     } else {
@@ -76,7 +74,19 @@ fn admit_spans(job: &Job, input: &mut InputFile) -> Result<(), Failure> {
 fn can_scatter(input: &InputFile, output: &Output) -> io::Result<bool> {
     const WORTHWHILE_LEN: u64 = 1 << 18;
     let is_worthwhile = input.known_len() >= WORTHWHILE_LEN && output.is_new_file();
-    Ok(is_worthwhile && input.seekable_format()? == Some(Format::Strz) && output.takes_any_order())
+    Ok(is_worthwhile && input.seekable_format()?.is_some() && output.takes_any_order())
+}
+
+fn scatter(job: &mut Job, input: &mut InputFile, output: &mut Output) -> Result<Coverage, Failure> {
+    let file = input.share()?;
+    let (len, trailing) = strz::tools::scatter(Skimmed(input), file, job.decode, output.writer_at()?)?;
+    output.end_at(len)?;
+    Ok(note_trailing(job, trailing))
+}
+
+fn note_trailing(job: &mut Job, trailing: Option<TrailingData>) -> Coverage {
+    job.warn_of_trailing(trailing);
+    if trailing.is_some() { Coverage::Part } else { Coverage::Whole }
 }
 
 fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {
@@ -108,8 +118,7 @@ fn compress_and_hold(job: &mut Job, input: &mut InputFile) -> Result<(), Failure
 fn decompress(job: &mut Job, input: impl Read, output: &mut dyn Write) -> Result<Coverage, Failure> {
     let mut decoder = Decoder::with_options(input, job.decode);
     copy_all(&mut decoder, output)?;
-    job.warn_of_trailing(decoder.trailing_data());
-    Ok(if decoder.trailing_data().is_some() { Coverage::Part } else { Coverage::Whole })
+    Ok(note_trailing(job, decoder.trailing_data()))
 }
 
 /// Input that is not compressed is copied as it is. One that ends within a magic counts as cut short.

@@ -121,9 +121,9 @@ pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16], extra: &mut BitWriter)
 fn short_token(run: Run) -> (u16, u8) {
     let (rank, len) = (i32::from(run.value()), run.len() as i32);
     let (mut first, mut ranks) = (0, 0);
-    for class in 0..SHORT_CLASSES {
+    for (class, &first_token) in FIRST_TOKENS[..SHORT_CLASSES].iter().enumerate() {
         let is_class = -i32::from(len == class as i32 + 1);
-        first |= is_class & i32::from(FIRST_TOKENS[class]);
+        first |= is_class & i32::from(first_token);
         ranks |= is_class & ranks_with(class) as i32;
     }
     ((first + rank) as u16, u8::from(rank < ranks))
@@ -217,8 +217,8 @@ fn decode<'a>(
 #[inline(always)]
 fn short_run(token: u16) -> u16 {
     let mut run = token + 256;
-    for class in 1..SHORT_CLASSES {
-        run += u16::from(token as i16 >= FIRST_TOKENS[class] as i16) * (256 - ranks_with(class - 1) as u16);
+    for (class, &next_token) in FIRST_TOKENS[1..SHORT_CLASSES].iter().enumerate() {
+        run += u16::from(token as i16 >= next_token as i16) * (256 - ranks_with(class) as u16);
     }
     run
 }

@@ -10,6 +10,7 @@ use crate::personality::is_bzip2;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::Path;
+use strz::tools::SharedFile;
 use strz::{Fingerprint, Format};
 
 /// Counts what is read, and tells the progress bar.
@@ -100,6 +101,12 @@ impl<'a> InputFile<'a> {
         Ok(Format::detect(&start))
     }
 
+    /// The file, for other threads to read. Not if it is to be removed, for which all must pass through here.
+    pub fn share(&self) -> io::Result<Option<SharedFile>> {
+        let file = self.checksum.is_none().then(|| self.file.try_clone()).transpose()?;
+        Ok(file.map(|file| SharedFile::new(move |offset, buffer| platform::read_at(&file, offset, buffer))))
+    }
+
     /// What ties a saved index to it. It is then at its start.
     pub fn fingerprint(&self) -> strz::Result<Fingerprint> {
         Fingerprint::of_file(&self.file)
@@ -173,6 +180,24 @@ impl Read for InputFile<'_> {
         self.bytes_read += len as u64;
         self.console.advance(len);
         Ok(len)
+    }
+}
+
+/// An input that is read from its start, and in which what is skipped counts as read: other threads read that.
+pub struct Skimmed<'a, 'b>(pub &'a mut InputFile<'b>);
+
+impl Read for Skimmed<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl Seek for Skimmed<'_, '_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = self.0.seek(to)?;
+        self.0.console.advance(position.saturating_sub(self.0.bytes_read) as usize);
+        self.0.bytes_read = position;
+        Ok(position)
     }
 }
 

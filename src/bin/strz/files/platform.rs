@@ -73,6 +73,10 @@ mod imp {
         std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
     }
 
+    pub fn read_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        std::os::unix::fs::FileExt::read_at(file, buffer, offset)
+    }
+
     /// Syncs the file system that holds `member`.
     pub fn sync_file_system(member: &File) -> io::Result<()> {
         #[cfg(target_os = "linux")]
@@ -134,6 +138,10 @@ mod imp {
     }
 
     pub fn write_at(_: &File, _: u64, _: &[u8]) -> io::Result<()> {
+        Err(Unsupported.into())
+    }
+
+    pub fn read_at(_: &File, _: u64, _: &mut [u8]) -> io::Result<usize> {
         Err(Unsupported.into())
     }
 
