@@ -243,30 +243,42 @@ fn sort_in<L: Lanes, const N: usize>(lanes: L, words: &mut [u64]) {
     words[more..][..half].copy_from_slice(&sorted[more..][..half]);
 }
 
+/// `for $i in 0..$count`, written out. Left to itself, the compiler keeps some of these loops, and with them the
+/// registers in memory.
+macro_rules! for_each {
+    ($i:ident < $count:expr, $body:block) => {
+        for_each!($i < $count, $body, 0 1 2 3 4 5 6 7)
+    };
+    ($i:ident < $count:expr, $body:block, $($number:literal)*) => {
+        $(if $number < $count {
+            let $i: usize = $number;
+            $body
+        })*
+    };
+}
+
+/// Orders the lanes of each of these pairs of registers, if both exist.
+macro_rules! order {
+    ($lanes:expr, $vectors:expr; $($a:literal $b:literal),*) => {
+        $(order_pair($lanes, $vectors, $a, $b);)*
+    };
+}
+
 /// Until the end, the words are in order down each lane and then from lane to lane. So most steps compare whole
 /// registers, and need no shuffle.
 #[inline(always)]
 fn network<L: Lanes, const N: usize>(lanes: L, mut vectors: [L::Vector; N]) -> [L::Vector; N] {
-    for vector in &mut vectors {
-        *vector = lanes.enter(*vector);
-    }
+    for_each!(i < N, { vectors[i] = lanes.enter(vectors[i]) });
     // Batcher's network for eight, whose first steps are those for two and four.
-    macro_rules! order {
-        ($($a:literal $b:literal),*) => { $(order_pair(lanes, &mut vectors, $a, $b);)* };
-    }
-    order!(0 1, 2 3, 0 2, 1 3, 1 2, 4 5, 6 7, 4 6, 5 7, 5 6, 0 4, 1 5, 2 6, 3 7, 2 4, 3 5, 1 2, 3 4, 5 6);
+    order!(lanes, &mut vectors; 0 1, 2 3, 0 2, 1 3, 1 2, 4 5, 6 7, 4 6, 5 7, 5 6, 0 4, 1 5, 2 6, 3 7, 2 4, 3 5, 1 2, 3 4, 5 6);
     merge::<L, N, 1>(lanes, &mut vectors);
     merge::<L, N, 3>(lanes, &mut vectors);
     merge::<L, N, 7>(lanes, &mut vectors);
-    for _ in 0..N.ilog2() {
+    for_each!(_round < N.ilog2(), {
         let before = vectors;
-        for i in 0..N / 2 {
-            [vectors[2 * i], vectors[2 * i + 1]] = lanes.zip(before[i], before[i + N / 2]);
-        }
-    }
-    for vector in &mut vectors {
-        *vector = lanes.leave(*vector);
-    }
+        for_each!(i < N / 2, { [vectors[2 * i], vectors[2 * i + 1]] = lanes.zip(before[i], before[i + N / 2]) });
+    });
+    for_each!(i < N, { vectors[i] = lanes.leave(vectors[i]) });
     vectors
 }
 
@@ -286,26 +298,20 @@ fn merge<L: Lanes, const N: usize, const MIRROR: usize>(lanes: L, vectors: &mut 
     if N == 1 {
         vectors[0] = lanes.exchange::<MIRROR>(vectors[0]);
     }
-    for i in 0..N / 2 {
+    for_each!(i < N / 2, {
         let (min, max) = lanes.min_max(vectors[i], lanes.swap::<MIRROR>(vectors[N - 1 - i]));
         vectors[i] = lanes.blend::<MIRROR>(min, max);
         vectors[N - 1 - i] = lanes.swap::<MIRROR>(lanes.blend::<MIRROR>(max, min));
-    }
-    for vector in &mut *vectors {
+    });
+    for_each!(i < N, {
         if MIRROR == 7 {
-            *vector = lanes.exchange::<2>(*vector);
+            vectors[i] = lanes.exchange::<2>(vectors[i]);
         }
         if MIRROR >= 3 {
-            *vector = lanes.exchange::<1>(*vector);
+            vectors[i] = lanes.exchange::<1>(vectors[i]);
         }
-    }
-    for distance in [4, 2, 1] {
-        for i in 0..N {
-            if i & distance == 0 {
-                order_pair(lanes, vectors, i, i + distance);
-            }
-        }
-    }
+    });
+    order!(lanes, vectors; 0 4, 1 5, 2 6, 3 7, 0 2, 1 3, 4 6, 5 7, 0 1, 2 3, 4 5, 6 7);
 }
 
 #[cfg(test)]
