@@ -3,7 +3,7 @@
 //! A failure unwinds to the nearest [`catching`], which stands around every job and every public call.
 //! That keeps results out of the inner loops, and unlike a panic it prints nothing.
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// An allocation of this many bytes failed.
@@ -86,6 +86,15 @@ pub fn at_least<T: Copy + Default>(vec: &mut Vec<T>, len: usize) -> &mut [T] {
         grow(vec, len);
     }
     &mut vec[..len]
+}
+
+/// Room for `len` items: in `spare` if they fit, since that memory is mapped already, and otherwise in `vec`.
+pub fn spare_or<'a, S: Pod, T: Pod + Default>(
+    spare: &'a mut [S],
+    vec: &'a mut Vec<T>,
+    len: usize,
+) -> &'a mut [T] {
+    bytemuck::pod_align_to_mut(spare).1.get_mut(..len).unwrap_or_else(|| at_least(vec, len))
 }
 
 #[inline(never)]

@@ -6,6 +6,8 @@ use memmap2::MmapMut;
 /// Larger buffers of blocks are freed, not reused: keeping one would cost more memory than it saves time.
 pub const MAX_KEPT_BUFFER: usize = 4 << 20;
 const HUGE_PAGE: usize = 2 << 20;
+/// From this size on, clearing a huge page takes far less time than the faults of small ones.
+const MIN_HUGE: usize = 800_000;
 
 /// A buffer that only grows. Large ones ask for huge pages, since sorting and the inverse BWT
 /// touch them at random and would otherwise miss the TLB on most accesses.
@@ -15,7 +17,7 @@ pub struct Scratch<T> {
     large: Option<MmapMut>,
 }
 
-impl<T: Pod> Scratch<T> {
+impl<T: Pod + Default> Scratch<T> {
     /// All the items, which are at least as many as [`Self::get`] was asked for.
     #[inline]
     pub fn as_slice(&self) -> &[T] {
@@ -27,9 +29,9 @@ impl<T: Pod> Scratch<T> {
     pub fn get(&mut self, len: usize) -> &mut [T] {
         let bytes = len * size_of::<T>();
         if bytes > self.large.as_ref().map_or(size_of_val(&self.small[..]), |map| map.len()) {
-            *self = Self { small: Vec::new(), large: None };
+            *self = Self::default();
             // Only Linux takes the advice, and some systems cannot map memory at all.
-            if cfg!(target_os = "linux") && bytes >= HUGE_PAGE / 2 {
+            if cfg!(target_os = "linux") && bytes >= MIN_HUGE {
                 self.large = Some(super::memory::attempt(bytes, || map_huge_pages(bytes)));
             } else {
                 self.small = super::memory::zeroed(len);
@@ -39,6 +41,20 @@ impl<T: Pod> Scratch<T> {
             Some(map) => bytemuck::cast_slice_mut(&mut map[..bytes]),
             None => &mut self.small[..len],
         }
+    }
+
+    /// The same, but the first `kept` items keep their values in any case.
+    pub fn get_keeping(&mut self, len: usize, kept: usize) -> &mut [T] {
+        if kept > 0 && len > self.as_slice().len() {
+            let old = std::mem::take(self);
+            self.get(len)[..kept].copy_from_slice(&old.as_slice()[..kept]);
+        }
+        self.get(len)
+    }
+
+    /// The first `len` items, which it has, and the spare ones after them.
+    pub fn split_at(&mut self, len: usize) -> (&mut [T], &mut [T]) {
+        self.get(self.as_slice().len()).split_at_mut(len)
     }
 }
 
@@ -52,5 +68,5 @@ fn map_huge_pages(bytes: usize) -> Option<MmapMut> {
 
 /// The memory that a [`Scratch`] of `bytes` takes.
 pub fn footprint(bytes: usize) -> usize {
-    if bytes >= HUGE_PAGE / 2 { bytes.next_multiple_of(HUGE_PAGE) } else { bytes }
+    if bytes >= MIN_HUGE { bytes.next_multiple_of(HUGE_PAGE) } else { bytes }
 }

@@ -4,7 +4,7 @@ use super::parse::{Parsed, Parser};
 use super::{CUT_SHORT, MAX_TEXT_LEN, new_crc, randomised};
 use crate::base::bits::BitReader;
 use crate::base::memory::{at_least, copy_of};
-use crate::base::{Malformed, cpu::Cpu, require};
+use crate::base::{Malformed, cpu::Cpu, require, scratch::Scratch};
 use crate::codec::Workspace;
 use crate::stage::bwt::{LinksBuilder, tiles_len};
 use crate::stage::mtf::{MoveToFront, Run};
@@ -49,11 +49,16 @@ impl Unexpanded {
     }
 }
 
+/// Room for the bytes of most texts of this length.
+fn usual_room(text_len: usize) -> usize {
+    text_len + text_len / 8 + rle::MIN_ROOM
+}
+
 /// Makes `chunk` up to `max_len` of the first bytes of `text`, and returns how much of `text` they stand for.
 fn expand(cpu: Cpu, text: &[u8], chunk: &mut Vec<u8>, max_len: usize) -> Result<usize, Malformed> {
     let (mut read, mut written) = (0, 0);
     while read < text.len() && written + rle::MIN_ROOM <= max_len {
-        let room = max_len.min(chunk.len().max(2 * written + text.len() + text.len() / 8 + rle::MIN_ROOM));
+        let room = max_len.min(chunk.len().max(2 * written + usual_room(text.len())));
         let (used, made) = rle::decode(cpu, &text[read..], &mut at_least(chunk, room)[written..])?;
         read += used;
         written += made;
@@ -70,30 +75,31 @@ pub fn decode(
     start: usize,
     chunk: Vec<u8>,
 ) -> Result<(Decoded, u64), Malformed> {
-    let (mut reader, mut runs) = (BitReader::at(bytes, start), std::mem::take(&mut work.runs));
-    let parsed = Parser::new(MAX_TEXT_LEN).advance(work.cpu, &mut reader, &mut runs);
-    let decoded = parsed.and_then(|parsed| restore(work, parsed.ok_or(CUT_SHORT)?, &mut runs, chunk));
-    work.runs = runs;
-    Ok((decoded?, (reader.position() - start) as u64))
+    let mut reader = BitReader::at(bytes, start);
+    let parsed =
+        Parser::new(MAX_TEXT_LEN).advance(work.cpu, &mut reader, &mut work.arena)?.ok_or(CUT_SHORT)?;
+    Ok((restore(work.cpu, parsed, &mut work.arena, chunk)?, (reader.position() - start) as u64))
 }
 
-/// Undoes the stages before the Huffman coding, reusing `chunk`. `runs` is the parser's buffer.
+/// Undoes the stages before the Huffman coding, reusing `chunk`. `arena` is the parser's buffer, in which the runs
+/// give way to the links, and those to the text.
 pub fn restore(
-    work: &mut Workspace,
+    cpu: Cpu,
     block: Parsed,
-    runs: &mut Vec<Run>,
+    arena: &mut Scratch<u32>,
     mut chunk: Vec<u8>,
 ) -> Result<Decoded, Malformed> {
-    let (cpu, Parsed { head, text_len, .. }) = (work.cpu, &block);
-    let mut links = LinksBuilder::new(cpu, &mut work.arena, *text_len);
-    let mut list = MoveToFront::<false>::new(cpu, &head.used);
-    for runs in runs[block.runs.clone()].chunks_mut(BATCH) {
+    let Parsed { head, runs: places, text_len } = block;
+    let mut links = LinksBuilder::over(cpu, arena, text_len, places.end);
+    let (mut list, mut batch) = (MoveToFront::<false>::new(cpu, &head.used), [Run::default(); BATCH]);
+    for start in places.clone().step_by(BATCH) {
+        let runs = &mut batch[..BATCH.min(places.end - start)];
+        runs.copy_from_slice(links.kept(start..start + runs.len()));
         list.decode(runs);
         links.append(runs)?;
     }
-    let text = work.text.get(*text_len);
-    let tiles = at_least(runs, tiles_len(*text_len).div_ceil(size_of::<Run>()));
-    links.finish_rotations().walk_rotations(head.origin, bytemuck::cast_slice_mut(tiles), text);
+    let tiles = at_least(&mut chunk, tiles_len(text_len).max(usual_room(text_len)));
+    let text = links.finish_rotations().walk_rotations(head.origin, &mut tiles[..tiles_len(text_len)]);
     if head.is_randomised {
         randomised::flip(text);
     }
@@ -101,10 +107,11 @@ pub fn restore(
     let read = expand(cpu, text, &mut chunk, PIECE_LEN.max(5 * text.len() / 3))?;
     let (mut digest, mut len, mut checked) = (new_crc(), chunk.len() as u64, read);
     digest.update(&chunk);
+    let mut piece = Vec::new();
     while checked < text.len() {
-        checked += expand(cpu, &text[checked..], &mut work.bits, PIECE_LEN)?;
-        len += work.bits.len() as u64;
-        digest.update(&work.bits);
+        checked += expand(cpu, &text[checked..], &mut piece, PIECE_LEN)?;
+        len += piece.len() as u64;
+        digest.update(&piece);
     }
     require(digest.finalize() as u32 == head.crc, "the checksum of the decoded bytes is wrong")?;
     let rest = Unexpanded { text: copy_of(&text[read..]), read: 0 };

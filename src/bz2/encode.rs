@@ -3,7 +3,7 @@
 use super::tables::Tables;
 use super::{BLOCK_MAGIC, GROUP_LEN, MAGIC_BITS, fit};
 use crate::base::bits::{self, BitWriter};
-use crate::base::memory::at_least;
+use crate::base::memory::spare_or;
 use crate::codec::Workspace;
 use crate::stage::bwt::rotations;
 use crate::stage::huffman::cluster::MAX_ALPHABET;
@@ -56,11 +56,11 @@ pub(super) fn model<'a>(work: &'a mut Workspace, text: &mut [u8], crc: u32, sort
     let (column, origin) =
         rotations::forward(cpu, text, sorter, &mut work.suffixes, &mut work.arena, &mut work.column);
 
-    let runs = mtf::find_runs(cpu, column, &mut work.arena);
+    let (runs, spare) = mtf::find_runs(cpu, column, &mut work.arena);
     let used = ByteSet::of(runs);
     mtf::encode::<false>(cpu, &used, runs);
 
-    let tokens = at_least(&mut work.tokens, text_len + 1 + SPARE_TOKENS);
+    let tokens = spare_or(spare, &mut work.tokens, text_len + 1 + SPARE_TOKENS);
     let (count, end_of_block) = (digits::encode(cpu, runs, tokens), used.iter().count() + 1);
     tokens[count] = end_of_block as u16;
     let tokens = &tokens[..=count];

@@ -5,7 +5,7 @@ use super::phrases::{self, PhraseTable};
 use super::tables::TablesReader;
 use super::{GROUP_LEN, MAGIC_BITS};
 use crate::base::bits::BitReader;
-use crate::base::{Malformed, cpu::Cpu, memory::at_least, require};
+use crate::base::{Malformed, cpu::Cpu, require, scratch::Scratch};
 use crate::stage::huffman::code::{DecodeTable, MAX_LEN};
 use crate::stage::mtf::{ByteSet, Run};
 use crate::stage::zero_run::digits;
@@ -59,7 +59,7 @@ impl Parser {
         &mut self,
         cpu: Cpu,
         reader: &mut BitReader,
-        runs: &mut Vec<Run>,
+        runs: &mut Scratch<u32>,
     ) -> Result<Option<Parsed>, Malformed> {
         loop {
             self.stage = match &mut self.stage {
@@ -70,7 +70,6 @@ impl Parser {
                 Stage::Tables(head, tables) => {
                     let Some(mut tables) = tables.advance(reader)? else { return Ok(None) };
                     tables.selectors.truncate(self.max_text_len / GROUP_LEN + 1);
-                    at_least(runs, GROUP_LEN * tables.selectors.len() + 3)[0] = Run::default();
                     let end_of_block = tables.lengths[0].len() as u16 - 1;
                     let codes: Vec<_> =
                         tables.lengths.iter().map(|lengths| DecodeTable::new(lengths)).collect();
@@ -87,9 +86,11 @@ impl Parser {
                         count: 0,
                         digits: digits::Decoder::default(),
                     };
+                    symbols.room_in(runs)[0] = Run::default();
                     Stage::Symbols(*head, symbols)
                 }
                 Stage::Symbols(head, symbols) => {
+                    let runs = symbols.room_in(runs);
                     if !symbols.advance(cpu, reader, runs)? {
                         return Ok(None);
                     }
@@ -131,6 +132,10 @@ struct Symbols {
 }
 
 impl Symbols {
+    fn room_in<'a>(&self, buffer: &'a mut Scratch<u32>) -> &'a mut [Run] {
+        bytemuck::cast_slice_mut(buffer.get(GROUP_LEN * self.selectors.len() + 3))
+    }
+
     /// Returns whether the block has ended.
     fn advance(&mut self, cpu: Cpu, reader: &mut BitReader, runs: &mut [Run]) -> Result<bool, Malformed> {
         let last = loop {

@@ -3,7 +3,7 @@
 use super::Workspace;
 use crate::base::bits::{self, BitReader, BitWriter};
 use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, cpu::Cpu, memory::at_least, require};
+use crate::base::{Malformed, cpu::Cpu, memory::spare_or, require};
 use crate::stage::bwt::{self, LinksBuilder, Starts};
 use crate::stage::huffman::{self, cluster::Plan};
 use crate::stage::mtf::{self, ByteSet, MoveToFront, Run};
@@ -37,7 +37,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
     starts.write(text.len(), out);
     let after_bwt = out.len() + column.len();
 
-    let runs = mtf::find_runs(cpu, column, &mut work.arena);
+    let (runs, spare) = mtf::find_runs(cpu, column, &mut work.arena);
     let used = ByteSet::of(runs);
     mtf::encode::<true>(cpu, &used, runs);
 
@@ -47,18 +47,19 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
     extra.put(is_joint.into(), 1);
     used.write(&mut extra);
     let after_mtf = after_bwt + extra.position().div_ceil(8);
+    let most_tokens = if is_joint { text.len().min(2 * runs.len()) } else { text.len() };
+    let tokens = spare_or(spare, &mut work.tokens, most_tokens + SPARE_TOKENS);
     let (count, plan) = if is_joint {
-        let tokens = at_least(&mut work.tokens, text.len().min(2 * runs.len()) + SPARE_TOKENS);
         let count = joint::encode(cpu, runs, tokens, &mut extra);
         (count, Plan::for_joint_tokens(count))
     } else {
-        let count = digits::encode(cpu, runs, at_least(&mut work.tokens, text.len() + 1 + SPARE_TOKENS));
+        let count = digits::encode(cpu, runs, tokens);
         (count, Plan::for_digit_tokens(count))
     };
     varint::push_section(out, extra.finish());
     let after_zero_runs = out.len() + (9 * count).div_ceil(8);
 
-    huffman::encode(cpu, &work.tokens[..count], plan, &mut work.bits, out);
+    huffman::encode(cpu, &tokens[..count], plan, &mut work.bits, out);
     [text.len(), after_bwt, after_mtf, after_zero_runs, out.len()].map(|size| size as u64)
 }
 
@@ -82,12 +83,12 @@ impl<'a> Tokens<'a> {
         Fields(payload).varint() == Ok(0)
     }
 
-    /// Reads the payload of a block of `len` bytes.
+    /// Reads the payload of a block of `len` bytes. The tokens go to `room(count)`.
     pub fn read(
         cpu: Cpu,
         payload: &'a [u8],
         len: usize,
-        tokens: &'a mut Vec<u16>,
+        room: impl FnOnce(usize) -> &'a mut [u16],
     ) -> Result<Self, Malformed> {
         let mut fields = Fields(payload);
         let text_len = len - fields.count(len - 1, "the run-length stage saves more than the block")?;
@@ -95,9 +96,9 @@ impl<'a> Tokens<'a> {
         let mut extra = BitReader::new(fields.section()?);
         let is_joint = extra.read(1) == 1;
         let alphabet = if is_joint { joint::ALPHABET } else { digits::ALPHABET };
-        let count = huffman::decode(cpu, &mut fields, alphabet, text_len, tokens)?;
+        let tokens = huffman::decode_into(cpu, &mut fields, alphabet, text_len, room)?;
         require(fields.0.is_empty(), "bytes follow the last section")?;
-        Ok(Self { text_len, starts, cpu, is_joint, tokens: &tokens[..count], extra })
+        Ok(Self { text_len, starts, cpu, is_joint, tokens, extra })
     }
 
     /// Undoes the zero-run and MTF stages, and hands `sink` the runs of bytes, a batch at a time.
@@ -122,16 +123,18 @@ impl<'a> Tokens<'a> {
 
 /// Decodes `payload` into `block`, which has the original length.
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
-    let tokens = Tokens::read(work.cpu, payload, block.len(), &mut work.tokens)?;
+    let tokens =
+        Tokens::read(work.cpu, payload, block.len(), |count| spare_or(block, &mut work.tokens, count))?;
     let mut links = LinksBuilder::new(work.cpu, &mut work.arena, tokens.text_len);
     tokens.for_each_run(|runs| links.append(runs))?;
-    require(links.column_len() == tokens.text_len, "the runs are shorter than the block")?;
-    if tokens.text_len == block.len() {
-        links.finish(&tokens.starts).walk(&tokens.starts, block);
+    let Tokens { text_len, starts, .. } = tokens;
+    require(links.column_len() == text_len, "the runs are shorter than the block")?;
+    if text_len == block.len() {
+        links.finish(&starts).walk(&starts, block);
         return Ok(());
     }
-    let text = work.text.get(tokens.text_len);
-    links.finish(&tokens.starts).walk(&tokens.starts, text);
+    let text = work.text.get(text_len);
+    links.finish(&starts).walk(&starts, text);
     require(
         rle::decode(work.cpu, text, block)? == (text.len(), block.len()),
         "the runs do not add up to the block",

@@ -88,10 +88,12 @@ impl Budget {
 
     fn for_threads(threads: usize, load: Load) -> Self {
         let is_large = load.held > SHARED_QUEUE_BYTES;
-        let bytes = threads * QUEUE_BYTES + SHARED_QUEUE_BYTES;
-        let in_flight = (bytes / load.held.max(1)).clamp(2 * threads + usize::from(!is_large), 32 * threads);
+        let blocks_in = |bytes: usize| {
+            (bytes / load.held.max(1)).clamp(2 * threads + usize::from(!is_large), 32 * threads)
+        };
         // A large block takes so long that reading the next one ahead gains nothing.
-        Self { threads, unfinished: if is_large { threads } else { in_flight }, in_flight }
+        let unfinished = if is_large { threads } else { blocks_in(threads * QUEUE_BYTES) };
+        Self { threads, unfinished, in_flight: blocks_in(threads * QUEUE_BYTES + SHARED_QUEUE_BYTES) }
     }
 
     fn cost(self, load: Load) -> u64 {

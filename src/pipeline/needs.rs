@@ -152,8 +152,9 @@ pub fn bz2_encoding(sorter: Sorter, len: usize) -> Load {
 
 /// Decompressing a `.bz2` block whose text has up to `len` bytes.
 pub fn bz2_decoding(len: usize) -> Load {
-    let (runs, output) = (9 * len / 2, 3 * len + 300_000);
-    Load { working: runs + footprint(4 * len + 64) + len + len / 8 + TABLES, held: output, ..Load::default() }
+    // The runs are copied once, when their buffer grows to hold the links.
+    let (runs, output) = (footprint(4 * len + 64), 3 * len + 300_000);
+    Load { working: runs + footprint(4 * len + 128) + len / 8 + TABLES, held: output, ..Load::default() }
 }
 
 /// The same with blocks that are read ahead: their bytes lie in the input's buffer and in their jobs.

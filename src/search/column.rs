@@ -125,7 +125,10 @@ mod tests {
     fn with_column(text: &[u8], check: impl FnOnce(Column)) {
         let (mut work, mut payload) = (Workspace::default(), Vec::new());
         bwt::encode(&mut work, text, Sorter::Auto, &mut payload);
-        let tokens = Tokens::read(work.cpu, &payload, text.len(), &mut work.tokens).unwrap();
+        let tokens = Tokens::read(work.cpu, &payload, text.len(), |count| {
+            crate::base::memory::at_least(&mut work.tokens, count)
+        })
+        .unwrap();
         check(Column::new(&tokens, &mut Vec::new()).unwrap());
     }
 

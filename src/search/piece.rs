@@ -3,7 +3,7 @@
 use super::Query;
 use super::column::Column;
 use super::pattern::MAX_LITERAL_LEN;
-use crate::base::memory::zeroed;
+use crate::base::memory::{at_least, zeroed};
 use crate::codec::{Codec, Workspace, bwt::Tokens};
 use crate::container::block::{Block, Contents};
 use crate::container::{reader::Place, record::Header};
@@ -55,7 +55,7 @@ impl Piece {
             && Tokens::is_without_rle(block.payload()?)
         {
             work.switch_to(Codec::Bwt);
-            let tokens = Tokens::read(work.cpu, &block.body, len, &mut work.tokens)?;
+            let tokens = Tokens::read(work.cpu, &block.body, len, |count| at_least(&mut work.tokens, count))?;
             let column = Column::new(&tokens, &mut work.runs)?;
             if literals.iter().all(|literal| column.rows_of(literal).is_empty()) {
                 let (newlines, head, tail) = (

@@ -162,9 +162,10 @@ impl Lookahead {
     }
 
     fn submit(&mut self, start: u64, fetch: impl FnOnce() -> Result<Vec<u8>> + Send + 'static) {
-        let (chore, spare) = (self.chore.clone(), self.chunks.take());
+        let (chore, chunks) = (self.chore.clone(), self.chunks.clone());
         self.pipeline.push(move |work| {
-            let (segment, chunk) = (fetch()?, chore.and_then(|chore| chore()).unwrap_or(spare));
+            let (segment, chunk) =
+                (fetch()?, chore.and_then(|chore| chore()).unwrap_or_else(|| chunks.take()));
             Ok((decode::decode(work, &segment, start as usize % 8, chunk), segment))
         });
         self.starts.push_back(start);

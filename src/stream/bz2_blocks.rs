@@ -6,13 +6,12 @@
 use super::bz2_ahead::{Lookahead, buffered_bit};
 use super::trailing::TrailingData;
 use crate::base::bits::{BitReader, top_bits, window};
-use crate::base::{cpu::Cpu, input::Input, require};
+use crate::base::{cpu::Cpu, input::Input, require, scratch::Scratch};
 use crate::bz2::decode::{self, Decoded, Unexpanded};
 use crate::bz2::parse::{Parser, TOO_LONG};
 use crate::bz2::{self, BLOCK_MAGIC, CUT_SHORT, END_MAGIC, HEADER_LEN, MAGIC_BITS, scan};
 use crate::error::{Error, Result};
 use crate::pipeline::{Resources, needs};
-use crate::stage::mtf::Run;
 use std::io::{Read, Seek};
 use std::ops::Range;
 
@@ -59,8 +58,8 @@ pub struct Bz2Blocks {
     blocks: u64,
     /// Whether all the blocks before were counted.
     is_from_start: bool,
-    /// The parser's buffer.
-    runs: Vec<Run>,
+    /// The memory of the blocks that are parsed here.
+    arena: Scratch<u32>,
     rest: Unexpanded,
     /// The bytes that were parsed after a guess had failed.
     retried: u64,
@@ -82,7 +81,7 @@ impl Bz2Blocks {
             stream_crc: None,
             blocks: 0,
             is_from_start: true,
-            runs: Vec::new(),
+            arena: Scratch::default(),
             rest: Unexpanded::default(),
             retried: 0,
             streams: 0,
@@ -293,7 +292,7 @@ impl Bz2Blocks {
         let State::InBlock(parser) = &mut self.state else { unreachable!("a block is open") };
         let parsed = loop {
             let mut reader = BitReader::at(input.buffered(), buffered_bit(input, self.position));
-            let parsed = parser.advance(Cpu::default(), &mut reader, &mut self.runs);
+            let parsed = parser.advance(Cpu::default(), &mut reader, &mut self.arena);
             let (bit, byte) = (reader.position(), (reader.position() / 8).min(input.buffered().len()));
             self.position = 8 * input.offset() + bit as u64;
             self.retried += byte as u64;
@@ -307,7 +306,8 @@ impl Bz2Blocks {
         let (pipeline, chunk) = (&mut self.lookahead.pipeline, self.lookahead.chunks.take());
         let len = if parsed.text_len <= SMALL_TEXT { parsed.text_len } else { self.max_text_len };
         pipeline.admit(needs::bz2_decoding(len))?;
-        let block = pipeline.run_here(|work| Ok(decode::restore(work, parsed, &mut self.runs, chunk)?))?;
+        let block =
+            pipeline.run_here(|work| Ok(decode::restore(work.cpu, parsed, &mut self.arena, chunk)?))?;
         self.state = State::BetweenBlocks;
         Ok(block)
     }

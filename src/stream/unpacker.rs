@@ -62,8 +62,9 @@ impl<S> Unpacker<S> {
         self.unread = 0..0;
         self.outputs.give(std::mem::take(chunk));
         let make_job = || {
-            let mut data = self.outputs.take();
+            let outputs = self.outputs.clone();
             move |work: &mut Workspace, place, mut block: Block| {
+                let mut data = outputs.take();
                 let contents = block.decode(work, &mut data)?;
                 Ok(Decoded { place, block, contents, data })
             }

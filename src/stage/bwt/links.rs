@@ -4,6 +4,7 @@ use super::Starts;
 use crate::base::{Malformed, counts_to_starts, cpu::Cpu, require, scratch::Scratch};
 use crate::stage::mtf::Run;
 use std::cell::Cell;
+use std::ops::Range;
 
 /// A link is `index << 8 | byte`, where the index is that of the link for the byte before.
 const INDEX_BITS: u32 = 24;
@@ -37,8 +38,19 @@ pub struct LinksBuilder<'a> {
 impl<'a> LinksBuilder<'a> {
     /// Prepares for a column of at most `max_len` bytes.
     pub fn new(cpu: Cpu, table: &'a mut Scratch<u32>, max_len: usize) -> Self {
+        Self::over(cpu, table, max_len, 0)
+    }
+
+    /// The same, where the first `kept` items of `table` stay as they are until as many runs are appended.
+    pub fn over(cpu: Cpu, table: &'a mut Scratch<u32>, max_len: usize, kept: usize) -> Self {
         assert!(max_len <= crate::suffix::MAX_LEN, "the formats limit the block size");
-        Self { cpu, table: table.get(WIDE + max_len + 1), run_count: 0, len: 0, tallies: [[0; 256]; 4] }
+        let table = table.get_keeping(WIDE + max_len + 1, kept);
+        Self { cpu, table, run_count: 0, len: 0, tallies: [[0; 256]; 4] }
+    }
+
+    /// Items that [`Self::over`] has kept.
+    pub fn kept(&self, places: Range<usize>) -> &[Run] {
+        bytemuck::cast_slice(&self.table[places])
     }
 
     /// Adds the next runs of bytes, if they fit the column.
@@ -178,7 +190,13 @@ pub struct Links<'a> {
     pub(super) floors: Vec<[u32; 256]>,
 }
 
-impl Links<'_> {
+impl<'a> Links<'a> {
+    /// Gives up the links, for room for the text.
+    pub(super) fn into_room(self) -> &'a mut [u8] {
+        let len = self.table.len();
+        &mut bytemuck::cast_slice_mut(self.table)[..len]
+    }
+
     #[inline(always)]
     pub(super) fn table(&self) -> &[u32] {
         self.table

@@ -32,13 +32,14 @@ struct Piece {
     earlier: u32,
 }
 
-impl Links<'_> {
-    /// Writes the text whose row is `origin` to `out`, which is as long as the column. `tiles` is working memory of
+impl<'a> Links<'a> {
+    /// Returns the text whose row is `origin`, which takes the place of the links. `tiles` is working memory of
     /// [`tiles_len`] bytes.
-    pub fn walk_rotations(mut self, origin: u32, tiles: &mut [u8], out: &mut [u8]) {
-        let (len, tiles) = (out.len(), tiles.as_chunks_mut().0);
-        assert!(len == self.table().len() && (origin as usize) < len);
+    pub fn walk_rotations(mut self, origin: u32, tiles: &mut [u8]) -> &'a mut [u8] {
+        let (len, tiles) = (self.table().len(), tiles.as_chunks_mut().0);
+        assert!((origin as usize) < len);
         let (pieces, next_tiles) = self.walk_pieces(origin as usize % MARK_SPACING, tiles);
+        let out = self.into_room();
         let (first, mut end) = (origin as usize / MARK_SPACING, len);
         let earlier = |&piece: &usize| Some(pieces[piece].earlier as usize).filter(|&next| next != first);
         for piece in std::iter::successors(Some(first), earlier).map(|piece| pieces[piece]) {
@@ -56,6 +57,7 @@ impl Links<'_> {
         // In a periodic text the links form several cycles, and the text repeats any one of them.
         out.copy_within(end.., 0);
         copy_overlapping(out, len - end, len - end, end);
+        out
     }
 
     /// Returns the pieces, and for each tile the next one of its piece.

@@ -83,9 +83,8 @@ mod tests {
             &mut column,
         );
         let mut links = LinksBuilder::new(cpu, &mut arena, text.len());
-        links.append(find_runs(cpu, column, &mut Scratch::default())).unwrap();
-        let mut back = vec![0; text.len()];
-        links.finish_rotations().walk_rotations(origin, &mut vec![0; tiles_len(text.len())], &mut back);
+        links.append(find_runs(cpu, column, &mut Scratch::default()).0).unwrap();
+        let back = links.finish_rotations().walk_rotations(origin, &mut vec![0; tiles_len(text.len())]);
         assert!(back == text, "{} bytes", text.len());
         (column.to_vec(), origin)
     }

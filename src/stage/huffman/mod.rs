@@ -122,9 +122,20 @@ pub fn decode<S: Symbol>(
     max_count: usize,
     out: &mut Vec<S>,
 ) -> Result<usize, Malformed> {
+    decode_into(cpu, fields, alphabet, max_count, |count| at_least(out, count)).map(<[S]>::len)
+}
+
+/// The same into `room(count)`, which it returns.
+pub fn decode_into<'a, S: Symbol>(
+    cpu: Cpu,
+    fields: &mut Fields,
+    alphabet: usize,
+    max_count: usize,
+    room: impl FnOnce(usize) -> &'a mut [S],
+) -> Result<&'a [S], Malformed> {
     let count = fields.count(max_count, "there are more symbols than the block can hold")?;
     if count == 0 {
-        return Ok(0);
+        return Ok(&[]);
     }
     let description = fields.section()?;
     let all_streams = fields.0;
@@ -145,7 +156,7 @@ pub fn decode<S: Symbol>(
         "a Huffman code is not complete",
     )?;
 
-    let out = at_least(out, count);
+    let out = room(count);
     let starts = bounds.map(|(start, _)| 8 * start);
     let ends = cpu.run(
         #[inline(always)]
@@ -156,7 +167,7 @@ pub fn decode<S: Symbol>(
         reader.skip((position - 8 * start) as u32);
         require(reader.is_finished(), "a Huffman stream does not end with its last symbol")?;
     }
-    Ok(count)
+    Ok(out)
 }
 
 /// A stream that is too short reads on into the next; the caller sees that from where it ended.

@@ -72,8 +72,8 @@ pub fn run_ends(cpu: Cpu, bytes: &[u8], start: usize) -> u64 {
     !cpu.compare_neighbours(bytes, start).equal & u64::MAX >> 64usize.saturating_sub(bytes.len() - start)
 }
 
-/// Cuts `bytes` into runs in `room`. Runs also end at the multiples of [`Run::MAX_LEN`].
-pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> &'a mut [Run] {
+/// Cuts `bytes` into runs in `room`, and returns them and the rest of it. Runs also end at the multiples of [`Run::MAX_LEN`].
+pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> (&'a mut [Run], &'a mut [u32]) {
     let runs: &mut [Run] = bytemuck::cast_slice_mut(room.get(bytes.len() + 8));
     let count = cpu.run(
         #[inline(always)]
@@ -94,7 +94,8 @@ pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> &'a 
             count
         },
     );
-    &mut runs[..count]
+    let (runs, spare) = room.split_at(count);
+    (bytemuck::cast_slice_mut(runs), spare)
 }
 
 /// The byte values that a block uses.
@@ -144,7 +145,7 @@ mod tests {
 
     fn ranks<const CAUTIOUS: bool>(cpu: Cpu, bytes: &[u8]) -> Vec<u8> {
         let mut room = Scratch::default();
-        let runs = find_runs(cpu, bytes, &mut room);
+        let runs = find_runs(cpu, bytes, &mut room).0;
         let used = ByteSet::of(runs);
         encode::<CAUTIOUS>(cpu, &used, runs);
         let ranks = expand(runs, |_| 0);

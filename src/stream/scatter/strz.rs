@@ -10,7 +10,7 @@ use crate::far::window::Window;
 use crate::pipeline::{Recycler, Resources};
 use crate::stream::shared_file::SharedFile;
 use crate::stream::strz_blocks::{Source, StrzBlocks};
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::io::{Read, Seek};
 use std::sync::Arc;
 
@@ -57,12 +57,11 @@ pub fn scatter(
     resources: Resources,
     put: Put,
 ) -> Result<u64> {
-    let (latest, buffers) = (Cell::default(), RefCell::new(Recycler::default()));
+    let (latest, buffers) = (Cell::default(), Recycler::default());
     let source = Tracked { reader: Reader::default(), latest: &latest, skips_bodies: file.is_some() };
     let make_job = || {
         let Latest { start, unread_body, .. } = latest.get();
-        let (unread_body, put, mut data) =
-            (file.clone().zip(unread_body), Arc::clone(&put), buffers.borrow_mut().take());
+        let (unread_body, put, buffers) = (file.clone().zip(unread_body), Arc::clone(&put), buffers.clone());
         move |work: &mut Workspace, place, mut block: Block| {
             if let Some((file, offset)) = unread_body {
                 file.read(offset, block.header.body_len as usize, &mut block.body)?;
@@ -70,6 +69,7 @@ pub fn scatter(
                     return Err(Error::truncated("a block"));
                 }
             }
+            let mut data = buffers.take();
             let contents = block.decode(work, &mut data)?;
             // A failure to write is no fault of the block.
             let written = if matches!(contents, Contents::Original) { put(start, &data) } else { Ok(()) };
@@ -87,7 +87,7 @@ pub fn scatter(
             }
         }
         blocks.recycle(block);
-        buffers.borrow_mut().give(data);
+        buffers.give(data);
     }
     Ok(latest.get().end)
 }

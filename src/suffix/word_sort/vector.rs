@@ -276,7 +276,9 @@ fn network<L: Lanes, const N: usize>(lanes: L, mut vectors: [L::Vector; N]) -> [
     merge::<L, N, 7>(lanes, &mut vectors);
     for_each!(_round < N.ilog2(), {
         let before = vectors;
-        for_each!(i < N / 2, { [vectors[2 * i], vectors[2 * i + 1]] = lanes.zip(before[i], before[i + N / 2]) });
+        for_each!(i < N / 2, {
+            [vectors[2 * i], vectors[2 * i + 1]] = lanes.zip(before[i], before[i + N / 2])
+        });
     });
     for_each!(i < N, { vectors[i] = lanes.leave(vectors[i]) });
     vectors
