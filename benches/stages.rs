@@ -65,17 +65,17 @@ impl Bench {
     fn stages(&mut self, block: &[u8]) {
         let (cpu, len) = (Cpu::default(), block.len());
         let (column, starts) = self.sort(block);
-        let Self { timings, arena, bytes, .. } = self;
+        let Self { timings, suffixes, arena, bytes, .. } = self;
+        let used = ByteSet::of(|byte| suffixes.saw(byte));
 
         timings.time("RLE survey", || rle::encoded_len_bound(cpu, block));
         let mut text = vec![0; rle::room_for(2 * len)];
         let text_len = timings.time("RLE, if used", || rle::encode(cpu, block, &mut text));
         let count = timings.time("MTF", || {
             let runs = mtf::find_runs(cpu, &column, arena).0;
-            mtf::encode::<true>(cpu, &ByteSet::of(runs), runs);
+            mtf::encode::<true>(cpu, &used, runs);
             runs.len()
         });
-        let used = ByteSet::of(mtf::find_runs(cpu, &column, &mut Scratch::default()).0);
         let ranks: &[Run] = bytemuck::cast_slice(arena.get(count));
         let (mut tokens, mut extra, mut buffer) =
             (vec![0; len + strz::internals::zero_run::SPARE_TOKENS], Vec::new(), Vec::new());

@@ -43,18 +43,19 @@ impl<T: Pod + Default> Scratch<T> {
         }
     }
 
-    /// The same, but the first `kept` items keep their values in any case.
+    /// The same, with any more that are mapped anyway.
+    pub fn get_all(&mut self, len: usize) -> &mut [T] {
+        self.get(len);
+        self.get(self.as_slice().len())
+    }
+
+    /// Like [`Self::get`], but the first `kept` items keep their values in any case.
     pub fn get_keeping(&mut self, len: usize, kept: usize) -> &mut [T] {
         if kept > 0 && len > self.as_slice().len() {
             let old = std::mem::take(self);
             self.get(len)[..kept].copy_from_slice(&old.as_slice()[..kept]);
         }
         self.get(len)
-    }
-
-    /// The first `len` items, which it has, and the spare ones after them.
-    pub fn split_at(&mut self, len: usize) -> (&mut [T], &mut [T]) {
-        self.get(self.as_slice().len()).split_at_mut(len)
     }
 }
 

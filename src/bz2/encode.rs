@@ -57,11 +57,11 @@ pub(super) fn model<'a>(work: &'a mut Workspace, text: &mut [u8], crc: u32, sort
         rotations::forward(cpu, text, sorter, &mut work.suffixes, &mut work.arena, &mut work.column);
 
     let (runs, spare) = mtf::find_runs(cpu, column, &mut work.arena);
-    let used = ByteSet::of(runs);
+    let used = ByteSet::of(|byte| work.suffixes.saw(byte));
     mtf::encode::<false>(cpu, &used, runs);
 
     let tokens = spare_or(spare, &mut work.tokens, text_len + 1 + SPARE_TOKENS);
-    let (count, end_of_block) = (digits::encode(cpu, runs, tokens), used.iter().count() + 1);
+    let (count, end_of_block) = (digits::encode(runs, tokens), used.iter().count() + 1);
     tokens[count] = end_of_block as u16;
     let tokens = &tokens[..=count];
 

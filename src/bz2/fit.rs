@@ -19,12 +19,11 @@ const COST_BITS: usize = 10;
 #[inline(always)]
 pub fn fit(tokens: &[u16], alphabet: usize) -> Tables {
     let table_count = MIN_TABLES + MORE_TABLES_AT.iter().filter(|&&count| tokens.len() >= count).count();
-    // All groups start under table 0. Each round then moves the counts of only those that change.
+    // After the first round, only the groups that change tables are counted again.
     let mut selectors = vec![0; tokens.len().div_ceil(GROUP_LEN)];
     let mut counts = vec![[0; MAX_ALPHABET]; table_count];
-    counts[0] = count_all(tokens);
-    let mut lengths = partition(&counts[0][..alphabet], table_count);
-    for _ in 0..ROUNDS {
+    let mut lengths = partition(&count_all(tokens)[..alphabet], table_count);
+    for round in 0..ROUNDS {
         let mut costs = [0u64; MAX_ALPHABET];
         for (table, lengths) in lengths.iter().enumerate() {
             costs
@@ -33,10 +32,15 @@ pub fn fit(tokens: &[u16], alphabet: usize) -> Tables {
                 .for_each(|(costs, &len)| *costs |= u64::from(len) << (COST_BITS * table));
         }
         let mut assign = |group: &[u16], selector: &mut u8| {
-            let sums = group.iter().fold(0, |sums, &token| sums + costs[usize::from(token) % MAX_ALPHABET]);
+            // With a mask in place of the bounds check, the compiler makes slow vector code of this.
+            let sums = group.iter().fold(0, |sums, &token| sums + costs[usize::from(token)]);
             let (old, new) = (usize::from(*selector), cheapest(sums, table_count));
-            if let Ok([old, new]) = counts.get_disjoint_mut([old, new]) {
-                for token in group.iter().map(|&token| usize::from(token) % MAX_ALPHABET) {
+            let tokens = group.iter().map(|&token| usize::from(token) % MAX_ALPHABET);
+            if round == 0 {
+                let new = &mut counts[new];
+                tokens.for_each(|token| new[token] += 1);
+            } else if let Ok([old, new]) = counts.get_disjoint_mut([old, new]) {
+                for token in tokens {
                     new[token] += 1;
                     old[token] -= 1;
                 }
@@ -57,12 +61,15 @@ pub fn fit(tokens: &[u16], alphabet: usize) -> Tables {
 fn count_all(tokens: &[u16]) -> Counts {
     // Several tallies, so that a frequent token does not wait on a single counter.
     let mut tallies = [[0; MAX_ALPHABET]; 4];
-    for four in tokens.chunks(4) {
+    let mut count = |tokens: &[u16]| {
         tallies
             .iter_mut()
-            .zip(four)
+            .zip(tokens)
             .for_each(|(tally, &token)| tally[usize::from(token) % MAX_ALPHABET] += 1);
-    }
+    };
+    let (fours, rest) = tokens.as_chunks::<4>();
+    fours.iter().for_each(|four| count(four));
+    count(rest);
     std::array::from_fn(|token| tallies.iter().map(|tally| tally[token]).sum())
 }
 

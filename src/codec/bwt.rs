@@ -38,7 +38,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
     let after_bwt = out.len() + column.len();
 
     let (runs, spare) = mtf::find_runs(cpu, column, &mut work.arena);
-    let used = ByteSet::of(runs);
+    let used = ByteSet::of(|byte| work.suffixes.saw(byte));
     mtf::encode::<true>(cpu, &used, runs);
 
     let is_joint = text.len() >= JOINT_MIN_LEN;
@@ -53,7 +53,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
         let count = joint::encode(cpu, runs, tokens, &mut extra);
         (count, Plan::for_joint_tokens(count))
     } else {
-        let count = digits::encode(cpu, runs, tokens);
+        let count = digits::encode(runs, tokens);
         (count, Plan::for_digit_tokens(count))
     };
     varint::push_section(out, extra.finish());

@@ -8,7 +8,6 @@ mod lzw;
 pub use lz77::MAX_SORTED_LEN;
 
 use crate::base::{Malformed, cpu::Cpu, memory, require, scratch::Scratch};
-use crate::stage::mtf::Run;
 use crate::suffix::{Sorter, SuffixSorter};
 use std::fmt;
 
@@ -87,7 +86,9 @@ pub struct Workspace {
     pub(crate) text: Scratch<u8>,
     pub(crate) column: Scratch<u8>,
     pub(crate) tokens: Vec<u16>,
-    pub(crate) runs: Vec<Run>,
+    /// The column that a search looks at.
+    #[cfg(feature = "cli")]
+    pub(crate) runs: Vec<crate::stage::mtf::Run>,
     pub(crate) bits: Vec<u8>,
     symbols: lz77::Symbols,
     candidates: lz77::Candidates,

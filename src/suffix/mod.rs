@@ -60,6 +60,7 @@ pub struct SuffixSorter {
     words: Vec<u64>,
     prefix: PrefixSorter,
     word_sorter: WordSorter,
+    used_bytes: Vec<bool>,
     /// Whether the last text, on the default path, reached DC3.
     reached_dc3: bool,
     /// Whether the memory limit leaves no room for DC3 on a longer text than [`ALWAYS_AFFORDABLE_LEN`].
@@ -79,9 +80,10 @@ impl SuffixSorter {
     ) -> &'a mut [u8] {
         let len = text.len();
         assert!(len <= MAX_LEN, "the options limit the block size");
-        let arena = arena.get(len + induce::AHEAD.max(LOOKAHEAD));
+        let (counts, arena) = (histogram(text), arena.get_all(len + induce::AHEAD.max(LOOKAHEAD)));
+        self.used_bytes = counts.map(|count| count > 0).into();
         if sorter == Sorter::Dc3 || len < 2 {
-            dc3::sort_bytes(self.cpu, text, &mut arena[..len], buffer, &mut self.word_sorter);
+            dc3::sort_bytes(self.cpu, text, &counts, &mut arena[..len], buffer, &mut self.word_sorter);
             let (column, is_noted) = (buffer.get(len), notes.filter());
             for (row, (before, &position)) in column.iter_mut().zip(&*arena).enumerate() {
                 crate::base::cpu::prefetch(text, arena[row + LOOKAHEAD] as usize);
@@ -92,11 +94,15 @@ impl SuffixSorter {
             }
             return column;
         }
-        let counts = histogram(text);
         let lms_counts = self.sort_lms(text, &counts, arena, buffer);
         let column = buffer.get(len);
         induce::induce(text, &counts, &lms_counts, arena, column, &mut notes);
         column
+    }
+
+    /// Whether the last text has `byte`.
+    pub fn saw(&self, byte: u8) -> bool {
+        self.used_bytes[usize::from(byte)]
     }
 
     /// The suffix array of `text`.
@@ -122,18 +128,21 @@ impl SuffixSorter {
         buffer: &mut Scratch<u8>,
     ) -> [u32; 256] {
         let lms_count = lms::mark(self.cpu, text, &mut self.marks);
-        // The second half holds first the bit offsets, then the ranks, then the positions.
-        let (order, by_suffix) = arena[..2 * lms_count + LOOKAHEAD].split_at_mut(lms_count);
+        // The offsets make room for whole words if they can. The ranks, and then the positions, follow the order.
+        let is_roomy = 3 * lms_count + LOOKAHEAD <= arena.len();
+        let (room, offsets) = arena.split_at_mut(if is_roomy { 2 * lms_count } else { lms_count });
+        let offsets = &mut offsets[..lms_count + LOOKAHEAD];
         let code = AlphabeticCode::new(counts);
         let buffer = buffer.get(code.packed_len().max(text.len()));
         let Self { cpu, marks, words, prefix, word_sorter, .. } = self;
         let packed = cpu.run(
             #[inline(always)]
-            |_| code.pack(text, marks.iter().copied(), buffer, by_suffix),
+            |_| code.pack(text, marks.iter().copied(), buffer, offsets),
         );
-        by_suffix[lms_count..].fill(u32::MAX);
-        prefix.sort(packed, by_suffix, order, words, word_sorter);
+        offsets[lms_count..].fill(u32::MAX);
+        prefix.sort(packed, offsets, room, words, word_sorter);
 
+        let (order, by_suffix) = arena[..2 * lms_count + LOOKAHEAD].split_at_mut(lms_count);
         let ranks = &mut by_suffix[..lms_count];
         let budget = doubling_budget(order);
         cpu.run(
@@ -175,6 +184,10 @@ fn doubling_budget(order: &[u32]) -> usize {
     const MOVES_PER_SUFFIX: usize = 10;
     /// With groups this large on average, doubling would need more than that.
     const HOPELESS_GROUP_SIZE: usize = 1000;
-    let groups = order.iter().filter(|&entry| entry & TAG_MASK != CONTINUES).count();
-    if groups * HOPELESS_GROUP_SIZE < order.len() { 0 } else { MOVES_PER_SUFFIX * order.len() }
+    let groups: u32 = order.iter().map(|&entry| u32::from(entry & TAG_MASK != CONTINUES)).sum();
+    if (groups as usize) < order.len().div_ceil(HOPELESS_GROUP_SIZE) {
+        0
+    } else {
+        MOVES_PER_SUFFIX * order.len()
+    }
 }

@@ -7,12 +7,14 @@ use super::groups::{CONTINUES, TAG_BITS, TAG_MASK, depth_tag};
 use super::packed::window;
 use super::word_sort::{WORD_BITS, WordSorter};
 use crate::base::bits::MAX_BITS;
+use crate::base::cpu::{Cpu, prefetch};
 use crate::base::memory::{self, at_least};
-use crate::base::{bit_width, counts_to_starts, cpu::Cpu, set_bits};
+use crate::base::{bit_width, counts_to_starts, set_bits};
+use std::ops::Range;
 
 /// How many LMS suffixes ahead a group's depth is looked for.
 pub const LOOKAHEAD: usize = 16;
-/// Buckets hold about 2^this suffixes on average.
+/// Buckets hold about 2^this suffixes on average. With fewer, a bucket's bits and a word's would not fit one window.
 const BUCKET_SIZE_BITS: u32 = 5;
 /// Small buckets get their keys and their tags together, in batches of about this many suffixes.
 const BATCH: u32 = 512;
@@ -23,6 +25,12 @@ struct Bucket {
     start: u32,
     end: u32,
     shared_bits: u32,
+}
+
+impl Bucket {
+    fn places(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
 }
 
 /// The buffers of the step.
@@ -41,72 +49,51 @@ struct Suffixes<'a> {
 }
 
 impl PrefixSorter {
-    /// Fills `order`. `offsets` has the first bit of each suffix, then [`LOOKAHEAD`] times `u32::MAX`.
+    /// Makes `room` start with the order. `offsets` has the first bit of each suffix, then [`LOOKAHEAD`] times
+    /// `u32::MAX`. With two places for each suffix, the counting sort moves whole words, which spares fetching their
+    /// bits from all over the text.
     pub fn sort(
         &mut self,
         packed: &[u8],
         offsets: &[u32],
-        order: &mut [u32],
+        room: &mut [u32],
         words: &mut Vec<u64>,
         sorter: &mut WordSorter,
     ) {
-        let (cpu, index_bits) = (sorter.cpu, bit_width(order.len()).max(WORD_BITS - MAX_BITS));
-        let (suffixes, radix_bits) =
-            (Suffixes { packed, offsets, index_bits }, (index_bits - BUCKET_SIZE_BITS).min(16));
+        let (cpu, len) = (sorter.cpu, offsets.len() - LOOKAHEAD);
+        let suffixes = Suffixes { packed, offsets, index_bits: bit_width(len).max(WORD_BITS - MAX_BITS) };
+        let radix_bits = (suffixes.index_bits - BUCKET_SIZE_BITS).min(16);
+        let moves_words = room.len() >= 2 * len;
         self.bucket_ends.clear();
         let ends = at_least(&mut self.bucket_ends, 1 << radix_bits);
         cpu.run(
             #[inline(always)]
-            |_| distribute(packed, &offsets[..order.len()], radix_bits, ends, order),
+            |_| match moves_words {
+                true => suffixes.distribute(radix_bits, ends, room.as_chunks_mut::<2>().0, |bits, suffix| {
+                    bytemuck::cast(suffixes.word(bits << radix_bits, suffix))
+                }),
+                false => suffixes.distribute(radix_bits, ends, room, |_, suffix| suffix << TAG_BITS),
+            },
         );
-        let mut sort_buckets = |start: u32, ends: &[u32], shared_bits: u32, waiting: &mut Vec<Bucket>| {
-            let members = &mut order[start as usize..ends[ends.len() - 1] as usize];
-            let words = at_least(words, members.len());
-            suffixes.load_words(cpu, members, shared_bits, words);
-            let mut first = 0;
-            for end in ends.iter().map(|&end| (end - start) as usize) {
-                sorter.sort(&mut words[first..end], index_bits);
-                first = end;
-            }
-            let sorted = Bucket {
-                start,
-                end: ends[ends.len() - 1],
-                shared_bits: shared_bits + WORD_BITS - index_bits,
-            };
-            cpu.run(
-                #[inline(always)]
-                |cpu| {
-                    suffixes.write_groups(words, members);
-                    ends[..ends.len() - 1]
-                        .iter()
-                        .for_each(|&end| members[(end - start) as usize] &= !TAG_MASK);
-                    suffixes.tag_depths(cpu, sorted, members, waiting);
-                },
-            );
-        };
         let (mut start, mut ends) = (0, without_empty(ends));
         while !ends.is_empty() {
             let count = ends.iter().position(|&end| end - start >= BATCH).map_or(ends.len(), |last| last + 1);
-            sort_buckets(start, &ends[..count], radix_bits, &mut self.waiting);
-            (start, ends) = (ends[count - 1], &ends[count..]);
-            while let Some(bucket) = self.waiting.pop() {
-                sort_buckets(bucket.start, &[bucket.end], bucket.shared_bits, &mut self.waiting);
+            let batch = Bucket { start, end: ends[count - 1], shared_bits: radix_bits };
+            let (places, batch_words) = (batch.places(), at_least(words, batch.places().len()));
+            if moves_words {
+                bytemuck::cast_slice_mut(batch_words)
+                    .copy_from_slice(&room[2 * places.start..2 * places.end]);
+            } else {
+                suffixes.load_words(cpu, &room[places], radix_bits, batch_words);
             }
+            suffixes.sort_batch(batch, &ends[..count], batch_words, room, sorter, &mut self.waiting);
+            while let Some(bucket) = self.waiting.pop() {
+                let words = &mut words[..bucket.places().len()];
+                suffixes.load_words(cpu, &room[bucket.places()], bucket.shared_bits, words);
+                suffixes.sort_batch(bucket, &[bucket.end], words, room, sorter, &mut self.waiting);
+            }
+            (start, ends) = (batch.end, &ends[count..]);
         }
-    }
-}
-
-/// A counting sort by the first `radix_bits`. `ends` starts as zeros.
-#[inline(always)]
-fn distribute(packed: &[u8], offsets: &[u32], radix_bits: u32, ends: &mut [u32], order: &mut [u32]) {
-    let bucket_of = |offset: u32| (window(packed, offset) >> (64 - radix_bits)) as usize;
-    for &offset in offsets {
-        ends[bucket_of(offset)] += 1;
-    }
-    counts_to_starts(ends);
-    for (suffix, &offset) in offsets.iter().enumerate() {
-        let end = &mut ends[bucket_of(offset)];
-        order[std::mem::replace(end, *end + 1) as usize] = (suffix as u32) << TAG_BITS;
     }
 }
 
@@ -121,17 +108,79 @@ fn without_empty(ends: &mut [u32]) -> &[u32] {
 }
 
 impl Suffixes<'_> {
+    /// The word of a suffix, for a key at the top of `bits`.
+    #[inline(always)]
+    fn word(self, bits: u64, suffix: u32) -> u64 {
+        bits >> (64 - WORD_BITS) & u64::MAX << self.index_bits | u64::from(suffix)
+    }
+
+    /// A counting sort of each suffix's `item(bits, suffix)` by the first `radix_bits`. `ends` starts as zeros.
+    #[inline(always)]
+    fn distribute<T: Copy + Default>(
+        self,
+        radix_bits: u32,
+        ends: &mut [u32],
+        out: &mut [T],
+        item: impl Fn(u64, u32) -> T,
+    ) {
+        let (packed, offsets) = (self.packed, &self.offsets[..self.offsets.len() - LOOKAHEAD]);
+        let bucket_of = |bits: u64| (bits >> (64 - radix_bits)) as usize;
+        for &offset in offsets {
+            ends[bucket_of(window(packed, offset))] += 1;
+        }
+        counts_to_starts(ends);
+        // Stores that miss the cache wait for one another, so some places are found and prefetched first.
+        let mut moves = [(0, T::default()); 64];
+        for (offsets, first) in offsets.chunks(moves.len()).zip((0u32..).step_by(moves.len())) {
+            for ((pending, &offset), suffix) in moves.iter_mut().zip(offsets).zip(first..) {
+                let bits = window(packed, offset);
+                let end = &mut ends[bucket_of(bits)];
+                *pending = (std::mem::replace(end, *end + 1), item(bits, suffix));
+                prefetch(out, pending.0 as usize);
+            }
+            moves[..offsets.len()].iter().for_each(|&(place, item)| out[place as usize] = item);
+        }
+    }
+
+    /// Sorts the `words` of neighbouring buckets with these `ends`, and writes their groups to `order`.
+    fn sort_batch(
+        self,
+        batch: Bucket,
+        ends: &[u32],
+        words: &mut [u64],
+        order: &mut [u32],
+        sorter: &mut WordSorter,
+        waiting: &mut Vec<Bucket>,
+    ) {
+        let (members, ends) =
+            (&mut order[batch.places()], ends.iter().map(|end| (end - batch.start) as usize));
+        let mut first = 0;
+        for end in ends.clone() {
+            sorter.sort(&mut words[first..end], self.index_bits);
+            first = end;
+        }
+        let sorted = Bucket { shared_bits: batch.shared_bits + WORD_BITS - self.index_bits, ..batch };
+        sorter.cpu.run(
+            #[inline(always)]
+            |cpu| {
+                self.write_groups(words, members);
+                ends.rev().skip(1).for_each(|end| members[end] &= !TAG_MASK);
+                self.tag_depths(cpu, sorted, members, waiting);
+            },
+        );
+    }
+
     /// Two short loops, each of which has many cache misses under way at once.
     fn load_words(self, cpu: Cpu, members: &[u32], shared_bits: u32, words: &mut [u64]) {
         cpu.run(
             #[inline(always)]
             move |_| {
-                let (Self { packed, offsets, index_bits }, words) = (self, &mut words[..members.len()]);
+                let (Self { packed, offsets, .. }, words) = (self, &mut words[..members.len()]);
                 let offset_of = |entry: u32| offsets[(entry >> TAG_BITS) as usize] + shared_bits;
                 words.iter_mut().zip(members).for_each(|(word, &entry)| *word = offset_of(entry).into());
                 words.iter_mut().for_each(|word| *word = window(packed, *word as u32));
                 for (word, &entry) in words.iter_mut().zip(members) {
-                    *word = *word >> (64 - WORD_BITS) & u64::MAX << index_bits | u64::from(entry >> TAG_BITS);
+                    *word = self.word(*word, entry >> TAG_BITS);
                 }
             },
         );

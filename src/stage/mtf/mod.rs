@@ -82,8 +82,11 @@ pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> (&'a
             for piece in bytes.chunks(Run::MAX_LEN as usize) {
                 // First where each run ends, then the differences, which vectorize.
                 let first = count;
-                for start in (0..piece.len()).step_by(64) {
-                    let ending = |bit: usize| Run::new(piece[start + bit], (start + bit + 1) as u32);
+                let (chunks, rest) = piece.as_chunks::<64>();
+                let mut last = [0; 64];
+                last[..rest.len()].copy_from_slice(rest);
+                for (chunk, start) in chunks.iter().chain([&last]).zip((0..piece.len()).step_by(64)) {
+                    let ending = |bit: usize| Run::new(chunk[bit], (start + bit + 1) as u32);
                     count += expand_bits(run_ends(cpu, piece, start), &mut runs[count..], ending);
                 }
                 let mut previous_end = 0;
@@ -94,7 +97,7 @@ pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> (&'a
             count
         },
     );
-    let (runs, spare) = room.split_at(count);
+    let (runs, spare) = room.get_all(count).split_at_mut(count);
     (bytemuck::cast_slice_mut(runs), spare)
 }
 
@@ -106,11 +109,9 @@ impl ByteSet {
     /// The most bits that [`Self::write`] takes.
     pub const MAX_BITS: usize = 16 + 256;
 
-    /// The bytes of `runs`.
-    pub fn of(runs: &[Run]) -> Self {
-        let mut used = [false; 256];
-        runs.iter().for_each(|run| used[usize::from(run.value())] = true);
-        Self(used)
+    /// The bytes that pass a test.
+    pub fn of(is_member: impl Fn(u8) -> bool) -> Self {
+        Self(std::array::from_fn(|byte| is_member(byte as u8)))
     }
 
     /// The members, in order.
@@ -146,7 +147,7 @@ mod tests {
     fn ranks<const CAUTIOUS: bool>(cpu: Cpu, bytes: &[u8]) -> Vec<u8> {
         let mut room = Scratch::default();
         let runs = find_runs(cpu, bytes, &mut room).0;
-        let used = ByteSet::of(runs);
+        let used = ByteSet::of(|byte| bytes.contains(&byte));
         encode::<CAUTIOUS>(cpu, &used, runs);
         let ranks = expand(runs, |_| 0);
         let mut list = MoveToFront::<CAUTIOUS>::new(cpu, &used);
@@ -194,7 +195,7 @@ mod tests {
 
     #[test]
     fn byte_sets_round_trip() {
-        let used = ByteSet::of(&[0, 15, 16, 200, 255].map(|byte| Run::new(byte, 1)));
+        let used = ByteSet::of(|byte| [0, 15, 16, 200, 255].contains(&byte));
         let mut buffer = [0; 64];
         let mut writer = BitWriter::new(&mut buffer);
         used.write(&mut writer);

@@ -13,42 +13,51 @@ const MAX_DIGITS: u32 = 20;
 /// A length of 1, where a [`Run`] has it.
 const FIRST_UNIT: u32 = 1 << 8;
 
-/// The bits of each byte, lowest first.
-static BITS: [[u16; 8]; 256] = {
-    let mut bits = [[0; 8]; 256];
-    let mut entry = 0;
+/// For each short length of a run, a place for its rank and then the digits of its zeros,
+static SHORT_RUNS: [[u16; 8]; 256] = {
+    let (mut tokens, mut entry) = ([[0; 8]; 256], 0);
     while entry < 256 * 8 {
-        bits[entry / 8][entry % 8] = ((entry / 8) >> (entry % 8) & 1) as u16;
+        tokens[entry / 8][entry % 8] = ((entry / 8) << 1 >> (entry % 8) & 1) as u16;
         entry += 1;
     }
-    bits
+    tokens
+};
+/// and how many digits those are. Some processors are slow to find a top bit.
+static DIGIT_COUNTS: [u8; 256] = {
+    let (mut counts, mut len) = ([0; 256], 1);
+    while len < 256 {
+        counts[len] = len.ilog2() as u8;
+        len += 1;
+    }
+    counts
 };
 
 /// Turns runs of ranks, for fewer than 2^20 bytes, into `tokens`. Returns their number, and may clobber
 /// [`super::SPARE_TOKENS`] more.
-pub fn encode(cpu: Cpu, runs: &[Run], tokens: &mut [u16]) -> usize {
-    cpu.run(
-        #[inline(always)]
-        |_| {
-            // The digits of `zeros` are the bits of `zeros + 1` below its top bit.
-            let (mut count, mut digits_start, mut zeros_plus_one) = (0, 0, 1);
-            for run in runs {
-                if run.value() == 0 {
-                    zeros_plus_one += run.len();
-                } else {
-                    tokens[count] = u16::from(run.value()) + 1;
-                    (digits_start, zeros_plus_one) = (count + 1, run.len());
-                }
-                let (mut place, mut bits) = (digits_start, zeros_plus_one);
-                while bits > 0 {
-                    tokens[place..][..8].copy_from_slice(&BITS[bits as usize % 256]);
-                    (place, bits) = (place + 8, bits >> 8);
-                }
-                count = digits_start + (zeros_plus_one | 1).ilog2() as usize;
+pub fn encode(runs: &[Run], tokens: &mut [u16]) -> usize {
+    // The digits of `zeros` are the bits of `zeros + 1` below its top bit.
+    let (mut count, mut zeros_plus_one) = (0, 1u32);
+    for run in runs {
+        if run.value() == 0 {
+            count -= zeros_plus_one.ilog2() as usize;
+            zeros_plus_one += run.len();
+        } else {
+            let place = &mut tokens[count..count + 8];
+            zeros_plus_one = run.len();
+            place.copy_from_slice(&SHORT_RUNS[run.len() as usize % 256]);
+            place[0] = u16::from(run.value()) + 1;
+            count += 1;
+            if let Some(&digits) = DIGIT_COUNTS.get(run.len() as usize) {
+                count += usize::from(digits);
+                continue;
             }
-            count
-        },
-    )
+        }
+        for place in 0..zeros_plus_one.ilog2() {
+            tokens[count] = (zeros_plus_one >> place & 1) as u16;
+            count += 1;
+        }
+    }
+    count
 }
 
 /// Turns tokens into runs of ranks, a token at a time and without a branch.
@@ -184,7 +193,7 @@ mod tests {
 
     fn tokens_of(runs: &[Run]) -> Vec<u16> {
         let mut tokens = vec![0; 100];
-        let count = encode(Cpu::default(), runs, &mut tokens);
+        let count = encode(runs, &mut tokens);
         tokens[..count].to_vec()
     }
 
@@ -192,6 +201,19 @@ mod tests {
     fn known_answer() {
         let runs = [(0, 1), (5, 1), (1, 3), (2, 2), (0, 3)].map(|(rank, len)| Run::new(rank, len));
         assert_eq!(tokens_of(&runs), [0, 6, 2, 1, 3, 1, 0]);
+    }
+
+    #[test]
+    fn zeros_are_spelt_in_bijective_base_two_however_their_run_is_split() {
+        for len in (1..600u32).chain([65_536]) {
+            let (mut expected, mut zeros) = (vec![8], len - 1);
+            while zeros > 0 {
+                expected.push((zeros - 1) as u16 % 2);
+                zeros = (zeros - 1) / 2;
+            }
+            assert_eq!(tokens_of(&[Run::new(7, len)]), expected);
+            assert_eq!(tokens_of(&[Run::new(7, len.div_ceil(2)), Run::new(0, len / 2)]), expected);
+        }
     }
 
     #[test]

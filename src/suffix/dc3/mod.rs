@@ -8,7 +8,7 @@ mod naming;
 
 use super::word_sort::WordSorter;
 use crate::base::memory::{copy_of, zeroed};
-use crate::base::{counts_to_starts, cpu::Cpu, histogram, scratch::Scratch};
+use crate::base::{counts_to_starts, cpu::Cpu, scratch::Scratch};
 
 /// Zeros after a text, so that keys can be read past its end. Real symbols start at 1.
 const PADDING: usize = 8;
@@ -51,10 +51,11 @@ impl Sample {
     }
 }
 
-/// Writes the suffix array of `text` to `suffixes`.
+/// Writes the suffix array of `text`, whose bytes have these `counts`, to `suffixes`.
 pub fn sort_bytes(
     cpu: Cpu,
     text: &[u8],
+    counts: &[u32; 256],
     suffixes: &mut [u32],
     buffer: &mut Scratch<u8>,
     sorter: &mut WordSorter,
@@ -62,11 +63,11 @@ pub fn sort_bytes(
     if text.len() < 2 {
         return suffixes.fill(0);
     }
-    let (counts, sample) = (histogram(text), Sample::of(text.len()));
+    let sample = Sample::of(text.len());
     let order = &mut suffixes[text.len() - sample.len..];
     let mut ranks = cpu.run(
         #[inline(always)]
-        |_| naming::name_packed(text, &counts, sample, order, buffer, sorter),
+        |_| naming::name_packed(text, counts, sample, order, buffer, sorter),
     );
     sort_tied::<1>(order, &mut ranks, sorter);
     let mut symbols: Vec<u16> = zeroed(text.len() + PADDING);
