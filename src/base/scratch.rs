@@ -71,3 +71,18 @@ fn map_huge_pages(bytes: usize) -> Option<MmapMut> {
 pub fn footprint(bytes: usize) -> usize {
     if bytes >= MIN_HUGE { bytes.next_multiple_of(HUGE_PAGE) } else { bytes }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn kept_items_survive_growth_into_huge_pages() {
+        let mut scratch = Scratch::<u32>::default();
+        scratch.get(3).copy_from_slice(&[1, 2, 3]);
+        for len in [3, 100, MIN_HUGE, 2 * HUGE_PAGE] {
+            let items = scratch.get_keeping(len, 3);
+            assert!(items.len() == len && items[..3] == [1, 2, 3]);
+        }
+    }
+}

@@ -31,28 +31,29 @@ pub fn fit(tokens: &[u16], alphabet: usize) -> Tables {
                 .zip(lengths)
                 .for_each(|(costs, &len)| *costs |= u64::from(len) << (COST_BITS * table));
         }
-        let mut assign = |group: &[u16], selector: &mut u8| {
+        let mut has_changed = [round == 0; MAX_TABLES];
+        for (group, selector) in tokens.chunks(GROUP_LEN).zip(&mut selectors) {
             // With a mask in place of the bounds check, the compiler makes slow vector code of this.
-            let sums = group.iter().fold(0, |sums, &token| sums + costs[usize::from(token)]);
+            let cost =
+                |tokens: &[u16]| tokens.iter().fold(0, |sums, &token| sums + costs[usize::from(token)]);
+            let sums = group.first_chunk::<GROUP_LEN>().map_or_else(|| cost(group), |whole| cost(whole));
             let (old, new) = (usize::from(*selector), cheapest(sums, table_count));
             let tokens = group.iter().map(|&token| usize::from(token) % MAX_ALPHABET);
             if round == 0 {
                 let new = &mut counts[new];
                 tokens.for_each(|token| new[token] += 1);
-            } else if let Ok([old, new]) = counts.get_disjoint_mut([old, new]) {
+            } else if let Ok([losing, gaining]) = counts.get_disjoint_mut([old, new]) {
                 for token in tokens {
-                    new[token] += 1;
-                    old[token] -= 1;
+                    gaining[token] += 1;
+                    losing[token] -= 1;
                 }
+                (has_changed[old], has_changed[new]) = (true, true);
             }
             *selector = new as u8;
-        };
-        let (groups, last) = tokens.as_chunks::<GROUP_LEN>();
-        groups.iter().zip(&mut selectors).for_each(|(group, selector)| assign(group, selector));
-        if let Some(selector) = selectors.get_mut(groups.len()) {
-            assign(last, selector);
         }
-        lengths = counts.iter().map(|counts| code_lengths(&counts[..alphabet])).collect();
+        for table in (0..table_count).filter(|&table| has_changed[table]) {
+            lengths[table] = code_lengths(&counts[table][..alphabet]);
+        }
     }
     Tables { selectors, lengths }
 }

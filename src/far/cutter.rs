@@ -2,7 +2,7 @@
 //!
 //! The span is searched in strides of a fixed length, so the blocks do not depend on how the input arrives.
 
-use super::finder::{Anchor, Finder};
+use super::finder::{Alike, Anchor, Finder};
 use super::links::{MAX_COPIES, MIN_COPY, Repeat};
 use super::window::Window;
 use crate::base::memory;
@@ -12,7 +12,7 @@ use std::ops::Range;
 const STRIDE: usize = 128 << 10;
 /// A stride is searched once this much follows it, and this much of it stays open to a match found later.
 const MARGIN: usize = 4 << 10;
-/// How many anchors ahead the table is prefetched.
+/// The buckets of this many anchors are prefetched at a time, and then the bytes that they point to.
 const AHEAD: usize = 16;
 /// After a copy, its distance is tried again at this many places: an edit often leaves the rest in line.
 const RESUME_TRIES: usize = 4;
@@ -205,31 +205,46 @@ impl Cutter {
                 self.window.matching_from(self.last.target.end..self.len, self.last.distance);
         }
         let (mut table, mut resume_tries) = (finder.table_for(self.len), RESUME_TRIES);
-        for (index, &anchor) in anchors.iter().enumerate() {
-            table.prefetch(anchors[(index + AHEAD).min(anchors.len() - 1)]);
-            let (position, distances) = (anchor.position as usize, table.insert(anchor));
-            if position <= self.last.target.end.max(self.drafts.end()) {
-                continue;
-            }
-            let resumed = (resume_tries > 0 && self.last.distance > 0).then_some(self.last.distance);
-            resume_tries = resume_tries.saturating_sub(1);
-            let (mut best, mut best_gain) = (None, 0);
-            for distance in resumed.into_iter().chain(distances.filter(|&distance| Some(distance) != resumed))
-            {
-                let found = self.extend(position, distance);
-                let gain = self.gain_of(&found);
-                if gain > best_gain {
-                    best = Some(found);
-                    best_gain = gain;
+        let mut alikes = [Alike::default(); AHEAD];
+        for (number, batch) in anchors.chunks(AHEAD).enumerate() {
+            anchors.iter().skip((number + 1) * AHEAD).take(AHEAD).for_each(|&anchor| table.prefetch(anchor));
+            for (alike, &anchor) in alikes.iter_mut().zip(batch) {
+                *alike = table.insert(anchor);
+                if anchor.position as usize > self.last.target.end {
+                    alike.positions().for_each(|earlier| self.window.prefetch(earlier - 1));
                 }
             }
-            if let Some(found) = best {
-                self.accept(found);
-                resume_tries = RESUME_TRIES;
+            for (&alike, anchor) in alikes.iter().zip(batch) {
+                if anchor.position as usize <= self.last.target.end.max(self.drafts.end()) {
+                    continue;
+                }
+                let resumed = (resume_tries > 0 && self.last.distance > 0).then_some(self.last.distance);
+                resume_tries = resume_tries.saturating_sub(1);
+                if let Some(found) = self.best_match(anchor.position as usize, resumed, alike) {
+                    self.accept(found);
+                    resume_tries = RESUME_TRIES;
+                }
             }
         }
         self.finder = finder;
         self.anchors = anchors;
+    }
+
+    /// The first of the matches around `position` that gain most, if any gains.
+    #[inline(always)]
+    fn best_match(&self, position: usize, resumed: Option<usize>, alike: Alike) -> Option<Match> {
+        let others =
+            alike.positions().map(|earlier| position - earlier).filter(|&other| Some(other) != resumed);
+        let (mut best, mut best_gain) = (None, 0);
+        for distance in resumed.into_iter().chain(others) {
+            let found = self.extend(position, distance);
+            let gain = self.gain_of(&found);
+            if gain > best_gain {
+                best = Some(found);
+                best_gain = gain;
+            }
+        }
+        best
     }
 
     /// The match around `position`. It reaches back over the last one, if that is short.

@@ -4,7 +4,8 @@
 //! 32. Equal stretches have their anchors at the same places, and a match is extended both ways from there.
 
 use super::window::Window;
-use crate::base::{cpu::prefetch, memory, scratch::Scratch};
+use crate::base::cpu::{Cpu, prefetch};
+use crate::base::{expand_bits, memory, scratch::Scratch, set_bits};
 use std::ops::Range;
 
 const ANCHOR_BITS: u32 = 5;
@@ -60,23 +61,25 @@ impl Finder {
         anchors.clear();
         memory::reserve(anchors, range.len() / MIN_ANCHOR_GAP as usize + 9);
         let (mut start, mut rolling, mut last) = (range.start as u32, self.rolling, 0u32);
-        let mut found = [(0u64, 0u32); MAX_ANCHOR_GAP.next_power_of_two()];
+        let (cpu, mut hashes) = (Cpu::default(), [0; MAX_ANCHOR_GAP.next_multiple_of(64)]);
+        let mut places = [0; MAX_ANCHOR_GAP + 8];
         for piece in window.pieces(range).flat_map(|piece| piece.chunks(MAX_ANCHOR_GAP)) {
-            let mut count = 0;
-            for (&byte, offset) in piece.iter().zip(1..) {
+            for (hash, &byte) in hashes.iter_mut().zip(piece) {
                 // Each byte shifts the older ones up by two bits, so the hash covers the last 32.
                 rolling = (rolling << 2).wrapping_add(GEARS[usize::from(byte)]);
-                found[count % found.len()] = (rolling, offset);
-                count += usize::from(rolling >> (64 - ANCHOR_BITS) == 0);
+                *hash = rolling;
             }
-            // If there is none, the last place is still in the first slot.
-            for &(rolling, offset) in &found[..count.max(1)] {
-                if start + offset - last >= MIN_ANCHOR_GAP {
-                    last = start + offset;
-                    anchors.push(Anchor {
-                        position: last,
-                        hash: (rolling.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32,
-                    });
+            hashes[piece.len()..].fill(u64::MAX);
+            let count = cpu.run(
+                #[inline(always)]
+                |cpu| list_picked(cpu, &hashes, &mut places),
+            );
+            let last_place = [piece.len() as u32 - 1];
+            for &place in if count > 0 { &places[..count] } else { &last_place } {
+                if start + place + 1 - last >= MIN_ANCHOR_GAP {
+                    last = start + place + 1;
+                    let hash = (hashes[place as usize].wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+                    anchors.push(Anchor { position: last, hash });
                 }
             }
             start += piece.len() as u32;
@@ -92,12 +95,39 @@ impl Finder {
             let mut table = Table(self.table.get(buckets * WAYS).as_chunks_mut().0);
             for bucket in old.get(self.buckets * WAYS).chunks(WAYS) {
                 for &entry in bucket.iter().rev().filter(|&&entry| entry != 0) {
-                    _ = table.insert(Anchor { position: entry as u32, hash: (entry >> 32) as u32 });
+                    table.insert(Anchor { position: entry as u32, hash: (entry >> 32) as u32 });
                 }
             }
             self.buckets = buckets;
         }
         Table(self.table.get(self.buckets * WAYS).as_chunks_mut().0)
+    }
+}
+
+/// Lists the places of the hashes whose top bits are zero, and returns their number.
+#[inline(always)]
+fn list_picked(cpu: Cpu, hashes: &[u64], places: &mut [u32]) -> usize {
+    let mut count = 0;
+    for (hashes, start) in hashes.as_chunks::<64>().0.iter().zip((0..).step_by(64)) {
+        let mut tops = [0; 64];
+        tops.iter_mut().zip(hashes).for_each(|(top, hash)| *top = (hash >> (64 - ANCHOR_BITS)) as u8);
+        count +=
+            expand_bits(cpu.compare(&tops, &[0; 64]).equal, &mut places[count..], |bit| start + bit as u32);
+    }
+    count
+}
+
+/// Where the earlier anchors with some hash are, nearest first.
+#[derive(Clone, Copy, Default)]
+pub struct Alike {
+    positions: [u32; WAYS],
+    ways: u64,
+}
+
+impl Alike {
+    #[inline(always)]
+    pub fn positions(self) -> impl Iterator<Item = usize> {
+        set_bits(self.ways).map(move |way| self.positions[way % WAYS] as usize)
     }
 }
 
@@ -115,9 +145,9 @@ impl Table<'_> {
         prefetch(self.0, self.place_of(anchor));
     }
 
-    /// Remembers `anchor`, and returns how far back those with its hash were, nearest first.
+    /// Remembers `anchor`, and returns those with its hash.
     #[inline(always)]
-    pub fn insert(&mut self, anchor: Anchor) -> impl Iterator<Item = usize> + use<> {
+    pub fn insert(&mut self, anchor: Anchor) -> Alike {
         let bucket = &mut self.0[self.place_of(anchor)];
         let before = *bucket;
         let entry = u64::from(anchor.hash) << 32 | u64::from(anchor.position);
@@ -125,7 +155,7 @@ impl Table<'_> {
         let keeps_last = seniority(before[3]) > seniority(before[2]);
         *bucket = [entry, before[0], before[1], before[2 + usize::from(keeps_last)]];
         let is_alike = |earlier: u64| (earlier ^ entry) >> 32 == 0 && earlier != 0;
-        let alike = (0..WAYS).fold(0, |set, way| set | u64::from(is_alike(before[way])) << way);
-        crate::base::set_bits(alike).map(move |way| (anchor.position - before[way % WAYS] as u32) as usize)
+        let ways = (0..WAYS).fold(0, |set, way| set | u64::from(is_alike(before[way])) << way);
+        Alike { positions: before.map(|earlier| earlier as u32), ways }
     }
 }

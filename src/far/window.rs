@@ -1,6 +1,6 @@
 //! The bytes of one span. They lie in segments, so that memory follows the data and nothing is ever moved.
 
-use crate::base::{common_prefix_len, scratch::Scratch};
+use crate::base::{common_prefix_len, cpu::prefetch, scratch::Scratch};
 use std::ops::Range;
 
 /// One huge page.
@@ -67,6 +67,12 @@ impl Window {
         &rest[..rest.len().min(range.len())]
     }
 
+    /// Hints that the byte at `position`, which was written, is needed soon.
+    #[inline]
+    pub fn prefetch(&self, position: usize) {
+        prefetch(self.0[position / SEGMENT_LEN].as_slice(), position % SEGMENT_LEN);
+    }
+
     /// The bytes just before `end`, back to the start of their segment.
     #[inline]
     fn before(&self, end: usize) -> &[u8] {
@@ -125,9 +131,14 @@ impl Window {
 /// `a` and `b` are equally long.
 #[inline]
 fn common_suffix_len(a: &[u8], b: &[u8]) -> usize {
-    let words = a.as_rchunks::<8>().1.iter().rev().zip(b.as_rchunks::<8>().1.iter().rev());
-    let whole = 8 * words.take_while(|(a, b)| a == b).count();
-    whole + a.iter().rev().zip(b.iter().rev()).skip(whole).take_while(|(a, b)| a == b).count()
+    let ((a_rest, a_words), (b_rest, b_words)) = (a.as_rchunks::<8>(), b.as_rchunks::<8>());
+    for (equal_words, (&a, &b)) in a_words.iter().rev().zip(b_words.iter().rev()).enumerate() {
+        let difference = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);
+        if difference != 0 {
+            return 8 * equal_words + difference.leading_zeros() as usize / 8;
+        }
+    }
+    8 * a_words.len() + a_rest.iter().rev().zip(b_rest.iter().rev()).take_while(|(a, b)| a == b).count()
 }
 
 #[cfg(test)]

@@ -12,6 +12,7 @@ mod file_systems;
 mod grep;
 #[cfg(target_os = "linux")]
 mod grep_twin;
+mod into_files;
 mod long;
 mod never_lost;
 mod repair;

@@ -239,6 +239,20 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_vector_forms_agree_with_the_tables() {
+        for token in 0..FIRST_TOKENS[SHORT_CLASSES] {
+            let (run, extra_bits) = MEANINGS[usize::from(token)];
+            assert_eq!((u32::from(short_run(token)), extra_bits), (bytemuck::cast(run), 0));
+            assert_eq!(short_token(run), (token, 1));
+        }
+        let runs = (1..300).flat_map(|len| (0..=255).map(move |rank| Run::new(rank, len)));
+        assert_eq!(
+            runs.filter(|&run| short_token(run).1 == 1).count(),
+            usize::from(FIRST_TOKENS[SHORT_CLASSES])
+        );
+    }
+
+    #[test]
     fn every_rank_with_every_class_round_trips() {
         let lens = (0..16).flat_map(|bit| [1 << bit, (1 << bit) + 1, 3 << bit >> 1]).chain([Run::MAX_LEN]);
         for (len, rank) in lens.flat_map(|len| (0..=255).map(move |rank| (len, rank))) {

@@ -1,6 +1,7 @@
 //! Four words to a register.
 
-use super::vector::{self, FLOAT_BIAS, Lanes};
+use super::lanes::{self, FLOAT_BIAS, Lanes};
+use super::vector;
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -13,7 +14,7 @@ pub fn sort(words: &mut [u64], index_bits: u32, spill: &mut Vec<u64>) {
     vector::sort(Avx2, words, index_bits, spill);
 }
 
-static SPLITS: [[u8; 8]; 16] = vector::splits();
+static SPLITS: [[u8; 8]; 16] = lanes::splits();
 
 impl Lanes for Avx2 {
     type Vector = __m256i;
@@ -21,12 +22,12 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn load_few(self, words: &[u64]) -> __m256i {
-        cast(vector::load_four(words))
+        cast(lanes::load_four(words))
     }
 
     #[inline(always)]
     fn store_few(self, vector: __m256i, words: &mut [u64]) {
-        vector::store_four(cast(vector), words);
+        lanes::store_four(cast(vector), words);
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! Eight words to a register.
 
-use super::vector::{self, LARGEST, Lanes};
+use super::lanes::{self, LARGEST, Lanes};
+use super::vector;
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -13,7 +14,7 @@ pub fn sort(words: &mut [u64], index_bits: u32, spill: &mut Vec<u64>) {
     vector::sort(Avx512, words, index_bits, spill);
 }
 
-static SPLITS: [[u8; 8]; 256] = vector::splits();
+static SPLITS: [[u8; 8]; 256] = lanes::splits();
 
 #[inline(always)]
 fn first_lanes(count: usize) -> __mmask8 {

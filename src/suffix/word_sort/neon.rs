@@ -1,6 +1,7 @@
 //! Four words to a pair of registers.
 
-use super::vector::{self, FLOAT_BIAS, Lanes};
+use super::lanes::{self, FLOAT_BIAS, Lanes};
+use super::vector;
 use bytemuck::cast;
 use std::arch::aarch64::*;
 
@@ -14,7 +15,7 @@ pub fn sort(words: &mut [u64], index_bits: u32, spill: &mut Vec<u64>) {
 
 type Pair = [uint64x2_t; 2];
 
-static SPLITS: [[u8; 32]; 16] = vector::splits();
+static SPLITS: [[u8; 32]; 16] = lanes::splits();
 
 /// A macro, since a closure in the middle of a network is not always inlined.
 macro_rules! both {
@@ -41,12 +42,12 @@ impl Lanes for Neon {
 
     #[inline(always)]
     fn load_few(self, words: &[u64]) -> Pair {
-        cast(vector::load_four(words))
+        cast(lanes::load_four(words))
     }
 
     #[inline(always)]
     fn store_few(self, vector: Pair, words: &mut [u64]) {
-        vector::store_four(cast(vector), words);
+        lanes::store_four(cast(vector), words);
     }
 
     #[inline(always)]
