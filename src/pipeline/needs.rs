@@ -69,6 +69,8 @@ fn sorting(len: usize) -> usize {
 fn breaking_ties(sorter: Sorter, len: usize) -> usize {
     match sorter {
         Sorter::Auto => 6 * len,
+        // Its room stays, and the keys come on top.
+        Sorter::Dc3 if len <= ALWAYS_AFFORDABLE_LEN => footprint(12 * len) + 6 * len,
         Sorter::Dc3 => 14 * len,
     }
 }

@@ -6,6 +6,8 @@
 
 /// Bits of a tag.
 pub const TAG_BITS: u32 = 7;
+/// The most suffixes whose numbers fit beside it.
+pub const MAX_SUFFIXES: usize = 1 << (32 - TAG_BITS);
 /// Selects the tag of an entry of `order` or `ranks`.
 pub const TAG_MASK: u32 = (1 << TAG_BITS) - 1;
 /// The tag of a suffix that is alone in its group, and so in its final place.

@@ -60,6 +60,7 @@ pub struct SuffixSorter {
     words: Vec<u64>,
     prefix: PrefixSorter,
     word_sorter: WordSorter,
+    dc3_room: Scratch<u64>,
     used_bytes: Vec<bool>,
     /// Whether the last text, on the default path, reached DC3.
     reached_dc3: bool,
@@ -83,7 +84,13 @@ impl SuffixSorter {
         let (counts, arena) = (histogram(text), arena.get_all(len + induce::AHEAD.max(LOOKAHEAD)));
         self.used_bytes = counts.map(|count| count > 0).into();
         if sorter == Sorter::Dc3 || len < 2 {
-            dc3::sort_bytes(self.cpu, text, &counts, &mut arena[..len], buffer, &mut self.word_sorter);
+            // A longer text's tables are better freed before the next stage needs the memory.
+            let room = dc3::Room(self.dc3_room.get_all(if len <= ALWAYS_AFFORDABLE_LEN {
+                dc3::usual_room(len)
+            } else {
+                0
+            }));
+            dc3::sort_bytes(text, &counts, &mut arena[..len], buffer, room, &mut self.word_sorter);
             let (column, is_noted) = (buffer.get(len), notes.filter());
             for (row, (before, &position)) in column.iter_mut().zip(&*arena).enumerate() {
                 crate::base::cpu::prefetch(text, arena[row + LOOKAHEAD] as usize);
@@ -159,7 +166,7 @@ impl SuffixSorter {
             }
             // Such input makes this buffer large, and DC3 needs the room.
             *words = Vec::new();
-            dc3::sort_tied::<TAG_BITS>(order, by_suffix, word_sorter);
+            dc3::sort_tied::<TAG_BITS>(order, by_suffix, dc3::Room::default(), word_sorter);
         }
 
         let positions = by_suffix;

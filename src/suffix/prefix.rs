@@ -1,7 +1,8 @@
-//! The cheap front: orders the LMS suffixes by their first bits in the packed text.
+//! The cheap front: orders some suffixes, the LMS ones or DC3's sample, by their first bits in the packed text.
 //!
 //! A counting sort on the leading bits makes buckets that fit the cache; each is then sorted as
-//! words that hold the following bits. What stays tied shares at least one whole LMS step.
+//! words that hold the following bits. What stays tied shares at least two steps from one such suffix to
+//! the next.
 
 use super::groups::{CONTINUES, TAG_BITS, TAG_MASK, depth_tag};
 use super::packed::window;
@@ -12,12 +13,14 @@ use crate::base::memory::{self, at_least};
 use crate::base::{bit_width, counts_to_starts, set_bits};
 use std::ops::Range;
 
-/// How many LMS suffixes ahead a group's depth is looked for.
+/// How many suffixes ahead a group's depth is looked for.
 pub const LOOKAHEAD: usize = 16;
 /// Buckets hold about 2^this suffixes on average. With fewer, a bucket's bits and a word's would not fit one window.
 const BUCKET_SIZE_BITS: u32 = 5;
 /// Small buckets get their keys and their tags together, in batches of about this many suffixes.
 const BATCH: u32 = 512;
+/// A large group has more members than this.
+const LARGE_GROUP: usize = 4;
 
 /// A stretch of `order` whose suffixes agree in their first `shared_bits`.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +39,8 @@ impl Bucket {
 /// The buffers of the step.
 #[derive(Debug, Default)]
 pub struct PrefixSorter {
+    /// A large group gets more bits until it shares this many steps.
+    wanted_depth: u32,
     bucket_ends: Vec<u32>,
     waiting: Vec<Bucket>,
 }
@@ -46,9 +51,15 @@ struct Suffixes<'a> {
     packed: &'a [u8],
     offsets: &'a [u32],
     index_bits: u32,
+    wanted_depth: u32,
 }
 
 impl PrefixSorter {
+    /// One that leaves fewer ties, which pays where they go to DC3's recursion.
+    pub fn thorough() -> Self {
+        Self { wanted_depth: LOOKAHEAD as u32 - 1, ..Self::default() }
+    }
+
     /// Makes `room` start with the order. `offsets` has the first bit of each suffix, then [`LOOKAHEAD`] times
     /// `u32::MAX`. With two places for each suffix, the counting sort moves whole words, which spares fetching their
     /// bits from all over the text.
@@ -61,7 +72,12 @@ impl PrefixSorter {
         sorter: &mut WordSorter,
     ) {
         let (cpu, len) = (sorter.cpu, offsets.len() - LOOKAHEAD);
-        let suffixes = Suffixes { packed, offsets, index_bits: bit_width(len).max(WORD_BITS - MAX_BITS) };
+        let suffixes = Suffixes {
+            wanted_depth: self.wanted_depth,
+            packed,
+            offsets,
+            index_bits: bit_width(len).max(WORD_BITS - MAX_BITS),
+        };
         let radix_bits = (suffixes.index_bits - BUCKET_SIZE_BITS).min(16);
         let moves_words = room.len() >= 2 * len;
         self.bucket_ends.clear();
@@ -197,7 +213,7 @@ impl Suffixes<'_> {
         }
     }
 
-    /// Tags the first member of each group. Groups that do not share a whole step wait for more bits.
+    /// Tags the first member of each group. Groups that share too little wait for more bits.
     #[inline(always)]
     fn tag_depths(self, cpu: Cpu, sorted: Bucket, members: &mut [u32], waiting: &mut Vec<Bucket>) {
         let mut is_open = false;
@@ -212,11 +228,14 @@ impl Suffixes<'_> {
             for first in set_bits(firsts).map(|bit| start + bit) {
                 let depth =
                     shared_steps(&self.offsets[(members[first] >> TAG_BITS) as usize..], sorted.shared_bits);
-                if depth == 0 {
-                    let more = members[first + 1..]
-                        .iter()
-                        .take_while(|&entry| entry & TAG_MASK == CONTINUES)
-                        .count();
+                let continues = |entry: &u32| entry & TAG_MASK == CONTINUES;
+                let is_large = || {
+                    members[first + 1..]
+                        .first_chunk::<LARGE_GROUP>()
+                        .is_some_and(|more| more.iter().all(continues))
+                };
+                if depth == 0 || (depth < self.wanted_depth && is_large()) {
+                    let more = members[first + 1..].iter().take_while(|entry| continues(entry)).count();
                     let start = sorted.start + first as u32;
                     memory::push(waiting, Bucket { start, end: start + 1 + more as u32, ..sorted });
                 }

@@ -3,10 +3,9 @@
 //! Within two symbols, any two suffixes both reach the sample, where ranks decide. Here a member of the sample
 //! goes by its *slot*, its number in text order, and any other suffix by the number of its triple.
 
-use super::{Sample, Symbol};
+use super::{Room, Sample, Symbol};
 use crate::base::counts_to_starts;
 use crate::base::cpu::{Cpu, prefetch};
-use crate::base::memory::zeroed;
 use std::hint::select_unpredictable;
 
 /// Suffixes whose keys are fetched together, so that their cache misses overlap.
@@ -27,59 +26,62 @@ pub(super) fn merge<S: Symbol>(
     text: &[S],
     alphabet: usize,
     sample: Sample,
-    mut ranks: Vec<u32>,
+    ranks: &mut [u32],
     suffixes: &mut [u32],
+    mut room: Room,
 ) {
+    let (mut rest, mut triples) =
+        (room.take::<u32>(sample.first_class), room.take::<u32>(sample.first_class + 1));
+    let (rest, mut next) = (rest.items(), room.take::<u32>(alphabet + 1));
     cpu.run(
         #[inline(always)]
         |_| {
-            let successors = rank_by_slot(sample, &mut ranks, suffixes);
-            let rest = sort_rest(text, alphabet, successors);
+            rank_by_slot(sample, ranks, suffixes, triples.items());
+            sort_rest(text, &triples.items()[..rest.len()], next.counters(), rest);
             if alphabet.max(suffixes.len()) < 1 << NARROW_BITS {
                 let key = |parts: [u32; 3]| {
                     parts.into_iter().fold(0, |key, part| key << NARROW_BITS | u64::from(part))
                 };
-                interleave(text, &ranks, &rest, suffixes, key, u64::MAX);
+                interleave(text, ranks, rest, suffixes, key, u64::MAX);
             } else {
                 let key =
                     |parts: [u32; 3]| parts.into_iter().fold(0, |key, part| key << 32 | u128::from(part));
-                interleave(text, &ranks, &rest, suffixes, key, u128::MAX);
+                interleave(text, ranks, rest, suffixes, key, u128::MAX);
             }
         },
     );
 }
 
-/// Turns the sample's indexes into slots, and gives each slot its rank; 0 stands past the end. Returns the
+/// Turns the sample's indexes into slots, and gives each slot its rank; 0 stands past the end. Lists the
 /// triples in the order of their second suffixes.
 #[inline(always)]
-fn rank_by_slot(sample: Sample, ranks: &mut Vec<u32>, suffixes: &mut [u32]) -> Vec<u32> {
-    ranks.clear();
-    ranks.resize(2 * sample.first_class + 2, 0);
-    let (mut triples, mut count, first_class) =
-        (zeroed::<u32>(sample.first_class + 1), 0, sample.first_class as u32);
+fn rank_by_slot(sample: Sample, ranks: &mut [u32], suffixes: &mut [u32], triples: &mut [u32]) {
+    ranks[sample.len..].fill(0);
+    let (mut count, first_class) = (0, sample.first_class as u32);
     let sample_start = suffixes.len() - sample.len;
-    for (entry, rank) in suffixes[sample_start..].iter_mut().zip(1..) {
-        let index = *entry >> 1;
-        *entry = select_unpredictable(
-            index < first_class,
-            2 * index,
-            (2 * index + 1).wrapping_sub(2 * first_class),
-        );
-        ranks[*entry as usize] = rank;
-        triples[count] = index;
-        count += usize::from(index < first_class);
+    for (batch, first_rank) in suffixes[sample_start..].chunks_mut(BATCH).zip((1..).step_by(BATCH)) {
+        for entry in &mut *batch {
+            let index = *entry >> 1;
+            *entry = select_unpredictable(
+                index < first_class,
+                2 * index,
+                (2 * index + 1).wrapping_sub(2 * first_class),
+            );
+        }
+        batch.iter().for_each(|&slot| prefetch(ranks, slot as usize));
+        for (&slot, rank) in batch.iter().zip(first_rank..) {
+            (ranks[slot as usize], triples[count]) = (rank, slot / 2);
+            count += usize::from(slot % 2 == 0);
+        }
     }
-    triples.truncate(count);
-    triples
 }
 
-/// In the order of their successors, one stable pass on the first symbol sorts the rest.
+/// In the order of their successors, one stable pass on the first symbol sorts the rest. `next` starts as zeros.
 #[inline(always)]
-fn sort_rest<S: Symbol>(text: &[S], alphabet: usize, triples: Vec<u32>) -> Vec<u32> {
+fn sort_rest<S: Symbol>(text: &[S], triples: &[u32], next: &mut [u32], rest: &mut [u32]) {
     let symbol_of = |triple: usize| -> u32 { text[3 * triple].into() };
-    let (mut next, mut rest) = (zeroed::<u32>(alphabet + 1), zeroed::<u32>(triples.len()));
     (0..triples.len()).for_each(|triple| next[symbol_of(triple) as usize] += 1);
-    counts_to_starts(&mut next);
+    counts_to_starts(next);
     for batch in triples.chunks(BATCH) {
         let mut places = [0; BATCH];
         places.iter_mut().zip(batch).for_each(|(place, &triple)| *place = symbol_of(triple as usize));
@@ -89,7 +91,6 @@ fn sort_rest<S: Symbol>(text: &[S], alphabet: usize, triples: Vec<u32>) -> Vec<u
         }
         places.iter().zip(batch).for_each(|(&place, &triple)| rest[place as usize] = triple);
     }
-    rest
 }
 
 /// `key` joins a first symbol, a second one or 0, and the rank of the suffix after them. No key is `beyond`.

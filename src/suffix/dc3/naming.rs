@@ -1,121 +1,94 @@
 //! Sorts the sample by its first symbols: three at least, and as many more as fit a word.
 
-use super::{PADDING, Sample};
-use crate::base::bits::MAX_BITS;
-use crate::base::memory::zeroed;
-use crate::base::{bit_width, counts_to_starts, scratch::Scratch};
-use crate::suffix::packed::{AlphabeticCode, window};
+use super::{Room, Sample, Symbol};
+use crate::base::{bit_width, counts_to_starts};
 use crate::suffix::word_sort::{WORD_BITS, WordSorter};
 
 const MAX_RADIX_BITS: u32 = 17;
 
-/// The bits of a key that a bucket and a word hold between them.
-fn key_room(sample: Sample) -> u32 {
-    (WORD_BITS - bit_width(sample.len) + MAX_RADIX_BITS).min(WORD_BITS)
-}
-
-/// Fills `order` and returns `ranks`, as [`super::sort_tied`] takes them with one tag bit.
-pub(super) fn name(
-    text: &[u32],
+/// Fills `order` and `ranks`, as [`super::sort_tied`] takes them with one tag bit.
+pub(super) fn name<S: Symbol>(
+    text: &[S],
     alphabet: usize,
     sample: Sample,
     order: &mut [u32],
+    ranks: &mut [u32],
+    room: Room,
     sorter: &mut WordSorter,
-) -> Vec<u32> {
-    fn key_of<const WIDTH: usize>(text: &[u32], symbol_bits: u32) -> impl Fn(usize) -> u64 {
-        move |position| {
-            text[position..][..WIDTH].iter().fold(0, |key, &symbol| key << symbol_bits | u64::from(symbol))
-        }
-    }
-    let bits = bit_width(alphabet);
-    let keys = Keys { text: &[], sample, index_bits: bit_width(sample.len) };
-    match key_room(sample) / bits {
-        ..=2 => Keys { text, ..keys }.name(2 * bits, key_of::<2>(text, bits), order, sorter),
-        3 => keys.name(3 * bits, key_of::<3>(text, bits), order, sorter),
-        4 | 5 => keys.name(4 * bits, key_of::<4>(text, bits), order, sorter),
-        _ => keys.name(6 * bits, key_of::<6>(text, bits), order, sorter),
-    }
+) {
+    let keys = Keys { text, sample, symbol_bits: bit_width(alphabet), index_bits: bit_width(sample.len) };
+    // A bucket and a word hold this many bits of a key between them.
+    let key_room = (WORD_BITS - keys.index_bits + MAX_RADIX_BITS).min(WORD_BITS);
+    sorter.cpu.run(
+        #[inline(always)]
+        |_| match key_room / keys.symbol_bits {
+            ..=2 => keys.name::<2>(order, ranks, room, sorter),
+            3 => keys.name::<3>(order, ranks, room, sorter),
+            4 | 5 => keys.name::<4>(order, ranks, room, sorter),
+            _ => keys.name::<6>(order, ranks, room, sorter),
+        },
+    );
 }
 
-/// The same for bytes, by the first bits of the packed text. Those hold three of its longest codes, and usually
-/// about a dozen bytes, so that far fewer names are tied.
-#[inline(always)]
-pub(super) fn name_packed(
-    text: &[u8],
-    counts: &[u32; 256],
+#[derive(Clone, Copy)]
+struct Keys<'a, S> {
+    text: &'a [S],
     sample: Sample,
-    order: &mut [u32],
-    buffer: &mut Scratch<u8>,
-    sorter: &mut WordSorter,
-) -> Vec<u32> {
-    const EVERY_THIRD: u64 = 0x9249_2492_4924_9249;
-    let (code, mut offsets) = (AlphabeticCode::new(counts), zeroed::<u32>(sample.len + 64));
-    let sampled = [EVERY_THIRD, EVERY_THIRD << 2, EVERY_THIRD << 1].map(|unsampled| !unsampled);
-    let packed = code.pack(text, sampled.into_iter().cycle(), buffer.get(code.packed_len()), &mut offsets);
-    if text.len() % 3 == 1 {
-        offsets[sample.len - 1] = code.text_bits() as u32;
-    }
-    let key_bits = key_room(sample).min(MAX_BITS);
-    let key_of =
-        move |position: usize| window(packed, offsets[position - position / 3 - 1]) >> (64 - key_bits);
-    Keys { text: &[], sample, index_bits: bit_width(sample.len) }.name(key_bits, key_of, order, sorter)
-}
-
-struct Keys<'a> {
-    /// The text, if keys hold only two of its symbols.
-    text: &'a [u32],
-    sample: Sample,
+    symbol_bits: u32,
     index_bits: u32,
 }
 
-impl Keys<'_> {
-    /// The top bits of each key choose a bucket; the rest travel with the index, so that the sort
+impl<S: Symbol> Keys<'_, S> {
+    /// A key has `WIDTH` symbols. Its top bits choose a bucket; the rest travel with the index, so that the sort
     /// never looks back at the text.
     #[inline(always)]
-    fn name(
-        &self,
-        key_bits: u32,
-        key_at: impl Fn(usize) -> u64,
+    fn name<const WIDTH: usize>(
+        self,
         order: &mut [u32],
+        ranks: &mut [u32],
+        mut room: Room,
         sorter: &mut WordSorter,
-    ) -> Vec<u32> {
+    ) {
+        let key_bits = WIDTH as u32 * self.symbol_bits;
         let overflow_bits = (key_bits + self.index_bits).saturating_sub(WORD_BITS);
         let radix_bits = self.index_bits.saturating_sub(6).min(16).max(overflow_bits).min(key_bits);
         let low_bits = key_bits - radix_bits;
+        let key_at = |position: usize| {
+            self.text[position..][..WIDTH]
+                .iter()
+                .fold(0, |key, &symbol| key << self.symbol_bits | u64::from(symbol.into()))
+        };
 
-        let mut next = zeroed::<u32>(1 << radix_bits);
+        let (mut next, mut words) = (room.take::<u32>(1 << radix_bits), room.take::<u64>(self.sample.len));
+        let (next, words): (_, &mut [u64]) = (next.counters(), words.items());
         self.sample.for_each(
             #[inline(always)]
             |_, position| next[(key_at(position) >> low_bits) as usize] += 1,
         );
-        counts_to_starts(&mut next);
-        let mut words = zeroed::<u64>(self.sample.len);
+        counts_to_starts(next);
         self.sample.for_each(
             #[inline(always)]
             |index, position| {
                 let key = key_at(position);
-                let place = &mut next[(key >> low_bits) as usize];
-                words[*place as usize] = (key & ((1 << low_bits) - 1)) << self.index_bits | index as u64;
-                *place += 1;
+                let next = &mut next[(key >> low_bits) as usize];
+                let place = std::mem::replace(next, *next + 1) as usize;
+                words[place] = (key & ((1 << low_bits) - 1)) << self.index_bits | index as u64;
             },
         );
-        drop(key_at);
 
-        let mut ranks = zeroed(self.sample.len + PADDING);
         let mut start = 0;
-        for end in next {
+        for &end in &*next {
             let bucket = &mut words[start..end as usize];
             if bucket.len() > 1 && low_bits > 0 {
                 sorter.sort(bucket, self.index_bits);
             }
-            if self.text.is_empty() {
-                self.write_names(bucket, start, order, &mut ranks);
+            if WIDTH >= 3 {
+                self.write_names(bucket, start, order, ranks);
             } else {
-                self.name_by_third_symbol(bucket, start, order, &mut ranks, sorter);
+                self.name_by_third_symbol(bucket, start, order, ranks, sorter);
             }
             start = end as usize;
         }
-        ranks
     }
 
     /// Only two symbols of a very large alphabet fit a key, so ties get a second one.
@@ -132,7 +105,7 @@ impl Keys<'_> {
                 for word in &mut *tied {
                     let index = *word & ((1 << self.index_bits) - 1);
                     let third = self.text[self.sample.position(index as usize) + 2];
-                    *word = u64::from(third) << self.index_bits | index;
+                    *word = u64::from(third.into()) << self.index_bits | index;
                 }
                 sorter.sort(tied, self.index_bits);
             }
@@ -150,7 +123,7 @@ impl Keys<'_> {
             let index = (word & ((1 << self.index_bits) - 1)) as u32;
             let new_group = ((start + offset) as u32) << 1 | u32::from(next_is_tied);
             group = std::hint::select_unpredictable(follows_tie, group, new_group);
-            (order[start + offset], ranks[index as usize]) = (index << 1, group);
+            (order[start + offset], ranks[index as usize]) = (index << 1 | group & 1, group);
             follows_tie = next_is_tied;
         }
     }

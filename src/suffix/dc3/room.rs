@@ -1,0 +1,62 @@
+//! Memory for the levels of the recursion, taken and given back like a stack. Fresh memory for each table would cost
+//! a fifth of the time in page faults.
+
+use crate::base::memory::zeroed;
+use bytemuck::Pod;
+
+/// The free part. What does not fit comes from the heap, so it may be empty.
+#[derive(Default)]
+pub struct Room<'a>(pub &'a mut [u64]);
+
+/// A table's memory.
+pub struct Table<'a> {
+    words: &'a mut [u64],
+    overflow: Vec<u64>,
+    bytes: usize,
+}
+
+impl<'a> Room<'a> {
+    /// The same room. What is taken from that is free again once it is dropped.
+    pub fn scope(&mut self) -> Room<'_> {
+        Room(self.0)
+    }
+
+    /// Memory for `len` items, which hold anything.
+    pub fn take<T>(&mut self, len: usize) -> Table<'a> {
+        let bytes = len * size_of::<T>();
+        match self.0.split_off_mut(..bytes.div_ceil(8)) {
+            Some(words) => Table { words, overflow: Vec::new(), bytes },
+            None => Table { words: &mut [], overflow: zeroed(bytes.div_ceil(8)), bytes },
+        }
+    }
+}
+
+impl Table<'_> {
+    #[inline(always)]
+    pub fn items<T: Pod>(&mut self) -> &mut [T] {
+        let words = if self.overflow.is_empty() { &mut *self.words } else { &mut self.overflow[..] };
+        &mut bytemuck::cast_slice_mut(words)[..self.bytes / size_of::<T>()]
+    }
+
+    /// The items, all 0.
+    #[inline(always)]
+    pub fn counters(&mut self) -> &mut [u32] {
+        self.items().fill(0u32);
+        self.items()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_scope_gives_its_memory_back_and_the_heap_takes_the_rest() {
+        let mut words = [7; 4];
+        let mut room = Room(&mut words);
+        room.scope().take::<u32>(3).items::<u32>().fill(9);
+        assert_eq!(room.take::<u32>(3).items::<u32>(), [9; 3]);
+        assert_eq!(room.take::<u32>(5).items::<u32>(), [0; 5]);
+        assert_eq!(room.take::<u64>(2).items::<u64>(), [7; 2]);
+    }
+}
