@@ -144,6 +144,8 @@ impl<N: Notes> Inducer<'_, N> {
                         is_noted,
                     );
                 } else {
+                    // A whole suffix array is made this way.
+                    prefetch(self.text, self.arena[start + AHEAD].get() as usize);
                     self.place_with_care::<UP>(self.arena[start].get());
                     start += 1;
                 }
