@@ -36,6 +36,7 @@ pub fn fit(tokens: &[u16], alphabet: usize) -> Tables {
             // With a mask in place of the bounds check, the compiler makes slow vector code of this.
             let cost =
                 |tokens: &[u16]| tokens.iter().fold(0, |sums, &token| sums + costs[usize::from(token)]);
+            // The same sum either way, but a known length unrolls.
             let sums = group.first_chunk::<GROUP_LEN>().map_or_else(|| cost(group), |whole| cost(whole));
             let (old, new) = (usize::from(*selector), cheapest(sums, table_count));
             let tokens = group.iter().map(|&token| usize::from(token) % MAX_ALPHABET);

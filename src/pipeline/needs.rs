@@ -4,7 +4,7 @@
 use crate::base::scratch::footprint;
 use crate::codec::{Codec, MAX_SORTED_LEN, Method, payload_bound};
 use crate::far::{self, links::MAX_COPIES, window};
-use crate::suffix::{ALWAYS_AFFORDABLE_LEN, Sorter};
+use crate::suffix::{ALWAYS_AFFORDABLE_LEN, Sorter, usual_dc3_room};
 
 /// Tables and other buffers whose size hardly depends on the block.
 const TABLES: usize = 200_000;
@@ -70,7 +70,9 @@ fn breaking_ties(sorter: Sorter, len: usize) -> usize {
     match sorter {
         Sorter::Auto => 6 * len,
         // Its room stays, and the keys come on top.
-        Sorter::Dc3 if len <= ALWAYS_AFFORDABLE_LEN => footprint(12 * len) + 6 * len,
+        Sorter::Dc3 if len <= ALWAYS_AFFORDABLE_LEN => {
+            footprint(size_of::<u64>() * usual_dc3_room(len)) + 6 * len
+        }
         Sorter::Dc3 => 14 * len,
     }
 }

@@ -17,6 +17,7 @@ mod prefix;
 mod tests;
 mod word_sort;
 
+pub use dc3::usual_room as usual_dc3_room;
 pub use notes::{AllPositions, Strided};
 
 use crate::base::{cpu::Cpu, histogram, memory, scratch::Scratch};
@@ -86,7 +87,7 @@ impl SuffixSorter {
         if sorter == Sorter::Dc3 || len < 2 {
             // A longer text's tables are better freed before the next stage needs the memory.
             let room = dc3::Room(self.dc3_room.get_all(if len <= ALWAYS_AFFORDABLE_LEN {
-                dc3::usual_room(len)
+                usual_dc3_room(len)
             } else {
                 0
             }));

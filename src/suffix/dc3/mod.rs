@@ -124,6 +124,7 @@ fn sort(text: &[u32], alphabet: usize, suffixes: &mut [u32], mut room: Room, sor
 ///
 /// `order` lists `suffix << TAG_BITS`. `ranks`, which is used up, holds `start of the suffix's group << TAG_BITS`
 /// and then [`PADDING`] spare places. Both have a tag other than 0 where the group has more members.
+/// `order` is left sorted, with no tags.
 ///
 /// No comparison runs past a unique name. Where that saves enough, the recursion therefore gets
 /// only the tied suffixes, and the unique one that ends each stretch of them.
@@ -145,7 +146,7 @@ pub fn sort_tied<const TAG_BITS: u32>(
         return order.iter_mut().for_each(|suffix| *suffix <<= TAG_BITS);
     }
 
-    let (mut kept, mut sorted) = (room.take::<u32>(kept_len + 1), room.take::<u32>(kept_len + 1));
+    let (mut kept, mut sorted) = (room.take::<u32>(kept_len + 1), room.take::<u32>(kept_len));
     let (kept, sorted): (&mut [u32], &mut [u32]) = (kept.items(), sorted.items());
     let (mut count, mut follows_tie) = (0, false);
     for suffix in 0..len {
@@ -157,12 +158,12 @@ pub fn sort_tied<const TAG_BITS: u32>(
     }
     let names = &mut ranks[..kept_len + PADDING];
     let alphabet = renumber(sorter.cpu, names, len, room.scope());
-    sort(names, alphabet, &mut sorted[..kept_len], room, sorter);
+    sort(names, alphabet, sorted, room, sorter);
 
     // The tied suffixes, now in order, go to the tied places.
-    sorted[..kept_len].iter_mut().for_each(|entry| *entry = kept[*entry as usize]);
+    sorted.iter_mut().for_each(|entry| *entry = kept[*entry as usize]);
     let mut count = 0;
-    for &entry in &sorted[..kept_len] {
+    for &entry in &*sorted {
         kept[count] = entry & !1;
         count += entry as usize & 1;
     }
