@@ -66,6 +66,8 @@ pub struct Index {
     streams: u64,
     compressed_size: u64,
     blocks: Vec<BlockInfo>,
+    /// For each `.strz` stream, its blocks and the checksum that its end record has of theirs.
+    pub(super) chains: Vec<(Range<usize>, u32)>,
     trailing: Option<TrailingData>,
     parity_size: u64,
 }
@@ -102,7 +104,15 @@ impl Index {
     }
 
     fn empty(format: Format) -> Self {
-        Self { format, streams: 0, compressed_size: 0, blocks: Vec::new(), trailing: None, parity_size: 0 }
+        Self {
+            format,
+            streams: 0,
+            compressed_size: 0,
+            blocks: Vec::new(),
+            chains: Vec::new(),
+            trailing: None,
+            parity_size: 0,
+        }
     }
 
     fn scan_bz2(&mut self, input: &mut Input<impl Read>, options: &DecodeOptions) -> Result<()> {
@@ -117,7 +127,7 @@ impl Index {
     }
 
     fn scan_strz(&mut self, input: &mut Input<impl Read>, options: &DecodeOptions) -> Result<()> {
-        let mut reader = Reader::default();
+        let (mut reader, mut chain) = (Reader::default(), crc32fast::Hasher::new());
         loop {
             match reader.step(input)? {
                 Step::Block(place, header) => {
@@ -130,6 +140,10 @@ impl Index {
                     )?;
                     options.check_output(self.original_size())?;
                     reader.pass_over(place, &header);
+                    chain.update(&header.crc.to_le_bytes());
+                }
+                Step::Passed if reader.is_between_streams() => {
+                    self.end_stream(std::mem::take(&mut chain).finalize())
                 }
                 Step::Passed => {}
                 Step::End => break,
@@ -165,8 +179,14 @@ impl Index {
                     original.start,
                 )?;
             }
+            index.end_stream(stream.end.chain);
         }
         Ok(index)
+    }
+
+    fn end_stream(&mut self, chain: u32) {
+        let first = self.chains.last().map_or(0, |(blocks, _)| blocks.end);
+        memory::push(&mut self.chains, (first..self.blocks.len(), chain));
     }
 
     fn push(

@@ -1,5 +1,6 @@
 //! Using a file without decoding all of it in order: listing, seeking, splitting, repair and recovery.
 
+mod chains;
 mod index;
 mod part;
 mod planned_bz2;

@@ -62,7 +62,10 @@ enum Phase {
 ///
 /// It works on `.strz` and on `.bz2`, and needs no first pass over either: it reads its range, the index of
 /// a `.strz` file, and of a `.bz2` file the one block after its own. That block is verified, because the next
-/// part could not tell a damaged block from a chance magic. Damage is thus an error in some part.
+/// part could not tell a damaged block from a chance magic. A damaged block is thus an error in some part.
+///
+/// Only the checksum at a stream's end shows that intact blocks do not belong together: a `.bz2` block that was dropped,
+/// doubled or moved, or `.strz` blocks of two versions of a file. Only a part that holds the whole stream can check it.
 ///
 /// Blocks with far repeats go with the first block of their span, so that no two parts decode the same.
 ///

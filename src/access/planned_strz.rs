@@ -1,6 +1,7 @@
 //! Decodes the `.strz` blocks that an index lists, and holds each against its entry. Before a linked block
 //! come those that it copies from, unless they are in the window already.
 
+use super::chains::Chains;
 use super::index::{BlockInfo, Index};
 use crate::base::{cpu::Cpu, input::Input, require, varint::Fields};
 use crate::container::block::Block;
@@ -56,6 +57,7 @@ struct Planned {
     index: Arc<Index>,
     listed: VecDeque<usize>,
     run: Range<usize>,
+    chains: Chains,
 }
 
 impl<R: Read + Seek> Source<R> for Planned {
@@ -64,6 +66,7 @@ impl<R: Read + Seek> Source<R> for Planned {
             return Ok(Step::End);
         };
         let (place, header) = open_block(input, number, &self.index.blocks()[number])?;
+        self.chains.note(&self.index, number, header.crc).map_err(|fault| place.blame(fault.into()))?;
         if self.listed.pop_front().is_none() {
             self.run.start += 1;
         }
@@ -88,7 +91,12 @@ pub struct PlannedStrz {
 impl PlannedStrz {
     pub fn new(index: Arc<Index>, resources: Resources) -> Self {
         let blocks = Unpacker::new(
-            Planned { index: Arc::clone(&index), listed: VecDeque::new(), run: 0..0 },
+            Planned {
+                index: Arc::clone(&index),
+                listed: VecDeque::new(),
+                run: 0..0,
+                chains: Chains::default(),
+            },
             resources,
         );
         let (coming, present) = Default::default();

@@ -21,7 +21,8 @@ enum Blocks {
 /// Reads any part of a `.strz` or `.bz2` file, and decodes only the blocks that hold it.
 ///
 /// The first read after a seek decodes one block; reading on past it decodes ahead in parallel. A
-/// damaged block fails only the reads that touch it.
+/// damaged block fails only the reads that touch it. Once all the blocks of a stream were read, they are also checked
+/// to belong together.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};

@@ -3,7 +3,7 @@
 /// How often each byte value occurs.
 pub fn histogram(bytes: &[u8]) -> [u32; 256] {
     // Several tallies, so that a run of one byte does not wait on a single counter.
-    let mut tallies = [[0u32; 256]; 8];
+    let mut tallies = super::memory::zeroed_box::<[[u32; 256]; 8]>();
     let (eights, rest) = bytes.as_chunks::<8>();
     for eight in eights {
         for (tally, &byte) in tallies.iter_mut().zip(eight) {

@@ -60,9 +60,15 @@ impl Cpu {
     #[inline(always)]
     pub fn run<R>(self, job: impl FnOnce(Cpu) -> R) -> R {
         match self.0 {
-            Level::Portable => job(Self(Level::Portable)),
+            Level::Portable => in_own_frame(
+                #[inline(always)]
+                || job(Self(Level::Portable)),
+            ),
             #[cfg(target_arch = "aarch64")]
-            Level::Neon => job(Self(Level::Neon)),
+            Level::Neon => in_own_frame(
+                #[inline(always)]
+                || job(Self(Level::Neon)),
+            ),
             // SAFETY: a `Cpu` of any other level exists only after AVX2 and its companions were detected.
             #[cfg(target_arch = "x86_64")]
             _ => unsafe { x86::run(job) },
@@ -97,6 +103,12 @@ impl Cpu {
         };
         Comparison { equal: mask(u8::eq), less: mask(u8::lt) }
     }
+}
+
+/// Inlined, every version of a job would take room in its caller's frame, also while that calls something else.
+#[inline(never)]
+fn in_own_frame<R>(job: impl FnOnce() -> R) -> R {
+    job()
 }
 
 /// The result of [`Cpu::compare`].

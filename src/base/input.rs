@@ -1,7 +1,7 @@
 //! A reader with look-ahead that knows its offset and retries interrupted reads.
 
 use super::memory;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 /// The first read is small, so that a small input touches little memory. Later ones grow.
@@ -16,6 +16,18 @@ pub fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize>
             result => return result,
         }
     }
+}
+
+/// [`io::copy`] without that function's buffer on the stack. Returns the length.
+pub fn copy_all(reader: &mut impl BufRead, writer: &mut impl Write) -> io::Result<u64> {
+    let mut total = 0;
+    while let chunk @ [_, ..] = reader.fill_buf()? {
+        let len = chunk.len();
+        writer.write_all(chunk)?;
+        reader.consume(len);
+        total += len as u64;
+    }
+    Ok(total)
 }
 
 /// The reader and what was read ahead.

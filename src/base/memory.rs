@@ -79,6 +79,11 @@ pub fn zeroed<T: Zeroable>(len: usize) -> Vec<T> {
     attempt(len.saturating_mul(size_of::<T>()), || bytemuck::try_zeroed_vec(len).ok())
 }
 
+/// A value of all zeros. Unlike with [`Box::new`], it never lies on the stack.
+pub fn zeroed_box<T: Zeroable>() -> Box<T> {
+    attempt(size_of::<T>(), || bytemuck::try_zeroed_box().ok())
+}
+
 /// The first `len` items of `vec`, which grows if it must and never shrinks.
 #[inline]
 pub fn at_least<T: Copy + Default>(vec: &mut Vec<T>, len: usize) -> &mut [T] {

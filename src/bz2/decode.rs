@@ -1,7 +1,7 @@
 //! A `.bz2` block's runs to its bytes.
 
 use super::parse::{Parsed, Parser};
-use super::{CUT_SHORT, MAX_TEXT_LEN, new_crc, randomised};
+use super::{CUT_SHORT, MAX_TEXT_LEN, crc::Crc, randomised};
 use crate::base::bits::BitReader;
 use crate::base::memory::{at_least, copy_of};
 use crate::base::{Malformed, cpu::Cpu, require, scratch::Scratch};
@@ -105,7 +105,7 @@ pub fn restore(
     }
 
     let read = expand(cpu, text, &mut chunk, PIECE_LEN.max(5 * text.len() / 3))?;
-    let (mut digest, mut len, mut checked) = (new_crc(), chunk.len() as u64, read);
+    let (mut digest, mut len, mut checked) = (Crc::default(), chunk.len() as u64, read);
     digest.update(&chunk);
     let mut piece = Vec::new();
     while checked < text.len() {
@@ -113,7 +113,7 @@ pub fn restore(
         len += piece.len() as u64;
         digest.update(&piece);
     }
-    require(digest.finalize() as u32 == head.crc, "the checksum of the decoded bytes is wrong")?;
+    require(digest.finalize() == head.crc, "the checksum of the decoded bytes is wrong")?;
     let rest = Unexpanded { text: copy_of(&text[read..]), read: 0 };
     Ok(Decoded { crc: head.crc, len, text_len: text.len(), chunk, rest })
 }

@@ -3,7 +3,7 @@
 use super::tables::Tables;
 use super::{BLOCK_MAGIC, GROUP_LEN, MAGIC_BITS, fit};
 use crate::base::bits::{self, BitWriter};
-use crate::base::memory::spare_or;
+use crate::base::memory::{spare_or, zeroed};
 use crate::codec::Workspace;
 use crate::stage::bwt::rotations;
 use crate::stage::huffman::cluster::MAX_ALPHABET;
@@ -65,10 +65,7 @@ pub(super) fn model<'a>(work: &'a mut Workspace, text: &mut [u8], crc: u32, sort
     tokens[count] = end_of_block as u16;
     let tokens = &tokens[..=count];
 
-    let tables = cpu.run(
-        #[inline(always)]
-        |_| fit::fit(tokens, end_of_block + 1),
-    );
+    let tables = fit::fit(cpu, tokens, end_of_block + 1);
     Contents { crc, is_randomised: false, origin, used, tables, tokens }
 }
 
@@ -76,7 +73,7 @@ impl Contents<'_> {
     /// Makes `out` the block, and returns its length in bits.
     #[inline(always)]
     pub fn write(&self, out: &mut Vec<u8>) -> usize {
-        let mut codes = vec![[0; MAX_ALPHABET]; self.tables.lengths.len()];
+        let mut codes = zeroed::<[u32; MAX_ALPHABET]>(self.tables.lengths.len());
         self.tables.lengths.iter().zip(&mut codes).for_each(|(lengths, codes)| code::assign(lengths, codes));
         // No Huffman code for these symbols is worse overall than nine bits for each.
         let max_bits = 105 + ByteSet::MAX_BITS + self.tables.max_bits() + 10 * self.tokens.len();

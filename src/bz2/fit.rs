@@ -3,6 +3,8 @@
 
 use super::GROUP_LEN;
 use super::tables::{MAX_TABLES, MIN_TABLES, Tables};
+use crate::base::cpu::Cpu;
+use crate::base::memory::{zeroed, zeroed_box};
 use crate::stage::huffman::cluster::{Counts, MAX_ALPHABET};
 
 const ROUNDS: usize = 4;
@@ -16,15 +18,23 @@ const FOREIGN_COST: u8 = 15;
 const COST_BITS: usize = 10;
 
 /// Fits tables to `tokens`, which are below `alphabet`.
+pub fn fit(cpu: Cpu, tokens: &[u16], alphabet: usize) -> Tables {
+    cpu.run(
+        #[inline(always)]
+        |_| fit_in_rounds(tokens, alphabet),
+    )
+}
+
 #[inline(always)]
-pub fn fit(tokens: &[u16], alphabet: usize) -> Tables {
+fn fit_in_rounds(tokens: &[u16], alphabet: usize) -> Tables {
     let table_count = MIN_TABLES + MORE_TABLES_AT.iter().filter(|&&count| tokens.len() >= count).count();
     // After the first round, only the groups that change tables are counted again.
     let mut selectors = vec![0; tokens.len().div_ceil(GROUP_LEN)];
-    let mut counts = vec![[0; MAX_ALPHABET]; table_count];
+    let mut counts = zeroed::<Counts>(table_count);
     let mut lengths = partition(&count_all(tokens)[..alphabet], table_count);
+    let costs = &mut *zeroed_box::<[u64; MAX_ALPHABET]>();
     for round in 0..ROUNDS {
-        let mut costs = [0u64; MAX_ALPHABET];
+        costs.fill(0);
         for (table, lengths) in lengths.iter().enumerate() {
             costs
                 .iter_mut()
@@ -62,7 +72,7 @@ pub fn fit(tokens: &[u16], alphabet: usize) -> Tables {
 #[inline(always)]
 fn count_all(tokens: &[u16]) -> Counts {
     // Several tallies, so that a frequent token does not wait on a single counter.
-    let mut tallies = [[0; MAX_ALPHABET]; 4];
+    let tallies = &mut *zeroed_box::<[Counts; 4]>();
     let mut count = |tokens: &[u16]| {
         tallies
             .iter_mut()
@@ -108,6 +118,7 @@ fn partition(counts: &[u32], table_count: usize) -> Vec<Vec<u8>> {
 
 /// Huffman code lengths, with every symbol counted at least once. While some code is too long, the
 /// counts are halved, which flattens the tree.
+#[inline(never)]
 fn code_lengths(counts: &[u32]) -> Vec<u8> {
     let mut weights: Vec<u32> = counts.iter().map(|&count| count.max(1)).collect();
     loop {

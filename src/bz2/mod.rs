@@ -3,6 +3,7 @@
 //! A stream is `BZh`, a level digit, blocks, and an end mark with a checksum. Blocks follow each
 //! other bit by bit, and none states its length.
 
+mod crc;
 pub mod decode;
 pub mod encode;
 mod fit;
@@ -45,11 +46,6 @@ pub fn level_of(bytes: &[u8]) -> Option<usize> {
 /// A stream's checksum, with one more block's.
 pub fn chain(stream_crc: u32, block_crc: u32) -> u32 {
     stream_crc.rotate_left(1) ^ block_crc
-}
-
-/// bzip2's CRC-32 takes the bits of each byte in the opposite order to gzip's.
-fn new_crc() -> crc_fast::Digest {
-    crc_fast::Digest::new(crc_fast::CrcAlgorithm::Crc32Bzip2)
 }
 
 #[cfg(test)]

@@ -124,7 +124,7 @@ struct Symbols {
     end_of_block: u16,
     codes: Vec<DecodeTable>,
     /// One for each, or none.
-    phrases: Vec<PhraseTable>,
+    phrases: Vec<Box<PhraseTable>>,
     selectors: Vec<u8>,
     /// How many are read.
     count: usize,

@@ -12,6 +12,7 @@ const BITS: u32 = 11;
 pub const MIN_GROUPS: usize = 100;
 
 /// By the next bits: the tokens whose codes lie within them, and the length of those codes.
+#[derive(bytemuck::Zeroable)]
 pub struct PhraseTable {
     lengths: [u8; 1 << BITS],
     phrases: [Phrase; 1 << BITS],
@@ -19,13 +20,15 @@ pub struct PhraseTable {
 
 impl PhraseTable {
     /// No phrase has a token of `stop` or more.
-    pub fn new(code: &DecodeTable, stop: u16) -> Self {
-        let mut table = Self { lengths: [0; 1 << BITS], phrases: [Phrase::NONE; 1 << BITS] };
+    pub fn new(code: &DecodeTable, stop: u16) -> Box<Self> {
+        let mut table = crate::base::memory::zeroed_box::<Self>();
+        table.phrases.fill(Phrase::NONE);
         table.fill(code, stop, 0, 0, Phrase::default());
         table
     }
 
-    /// Fills the entries from `first` on that start with the `used` bits of `phrase`.
+    /// Fills the entries from `first` on that start with the `used` bits of `phrase`. Each level of the recursion
+    /// uses a bit at least, so there are at most [`BITS`] of them.
     fn fill(&mut self, code: &DecodeTable, stop: u16, first: usize, used: u32, phrase: Phrase) {
         let (mut index, end) = (first, first + (1 << (BITS - used)));
         while index < end {

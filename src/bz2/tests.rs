@@ -1,5 +1,6 @@
 //! Blocks that strz never writes, but must read.
 
+use super::crc::Crc;
 use super::encode::{Contents, model};
 use super::*;
 use crate::base::bits::{BitReader, BitWriter};
@@ -10,17 +11,15 @@ use std::io::Read;
 
 /// A stream of `copies` equal blocks of `data`, changed by `tamper`.
 fn stream(data: &[u8], is_randomised: bool, copies: usize, tamper: impl FnOnce(&mut Contents)) -> Vec<u8> {
-    let (mut work, mut crc, mut block) = (Workspace::default(), new_crc(), Vec::new());
+    let (mut work, mut crc, mut block) = (Workspace::default(), Crc::default(), Vec::new());
     crc.update(data);
     let mut text = vec![0; rle::room_for(2 * data.len())];
     let text_len = rle::encode(work.cpu, data, &mut text);
     if is_randomised {
         randomised::flip(&mut text[..text_len]);
     }
-    let mut contents = Contents {
-        is_randomised,
-        ..model(&mut work, &mut text[..text_len], crc.finalize() as u32, Sorter::Auto)
-    };
+    let mut contents =
+        Contents { is_randomised, ..model(&mut work, &mut text[..text_len], crc.finalize(), Sorter::Auto) };
     tamper(&mut contents);
     let bits = contents.write(&mut block);
 

@@ -3,7 +3,7 @@
 //! The first RLE is done here, since a block is full by its length after that. The input's last run stays
 //! open until another byte shows that it has ended, and a block ends with the run that fills it.
 
-use super::{LEVEL_BYTES, new_crc};
+use super::{LEVEL_BYTES, crc::Crc};
 use crate::base::{common_prefix_len, cpu::Cpu, memory};
 use crate::stage::rle::{self, MAX_RUN, THRESHOLD};
 
@@ -23,13 +23,13 @@ pub struct TextBuilder {
     /// The open run, which is not in `text` yet.
     byte: u8,
     run: usize,
-    crc: crc_fast::Digest,
+    crc: Crc,
 }
 
 impl TextBuilder {
     pub fn new(level: usize) -> Self {
         let full_len = level * LEVEL_BYTES - SLACK;
-        Self { cpu: Cpu::default(), full_len, text: Vec::new(), len: 0, byte: 0, run: 0, crc: new_crc() }
+        Self { cpu: Cpu::default(), full_len, text: Vec::new(), len: 0, byte: 0, run: 0, crc: Crc::default() }
     }
 
     /// The length of the text so far, without the open run.
@@ -118,6 +118,6 @@ impl TextBuilder {
         self.close_run();
         let mut text = std::mem::replace(&mut self.text, spare);
         text.truncate(std::mem::take(&mut self.len));
-        (text, std::mem::replace(&mut self.crc, new_crc()).finalize() as u32)
+        (text, std::mem::take(&mut self.crc).finalize())
     }
 }

@@ -18,6 +18,7 @@ const JOINT_MIN_LEN: usize = 400_000;
 pub type StageSizes = [u64; 5];
 
 /// Appends the payload for `block` to `out`, which is empty.
+#[inline(never)]
 pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<u8>) -> StageSizes {
     let cpu = work.cpu;
     work.release_coded();
@@ -122,6 +123,7 @@ impl<'a> Tokens<'a> {
 }
 
 /// Decodes `payload` into `block`, which has the original length.
+#[inline(never)]
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     let tokens =
         Tokens::read(work.cpu, payload, block.len(), |count| spare_or(block, &mut work.tokens, count))?;

@@ -84,6 +84,7 @@ impl Dictionary<'_> {
 }
 
 /// Appends the payload for `block`.
+#[inline(never)]
 pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
     let slots = work.arena.get(4 << bit_width(block.len()).min(CODE_BITS)).as_chunks_mut().0;
     let mut dictionary = Dictionary { slots, len: 0 };
@@ -113,6 +114,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
 }
 
 /// Decodes `payload` into `block`, which has the original length.
+#[inline(never)]
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     // Each new phrase is an emitted one plus the next byte, so it lies in the block already, from where
     // that one starts to just past where the next starts.

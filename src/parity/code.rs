@@ -1,15 +1,16 @@
 //! The erasure code. It works on a stripe of each shard at a time, which keeps its own memory small.
 
+use super::erasures::{self, Erasures};
 use crate::base::memory;
 use reed_solomon_simd::engine::DefaultEngine;
-use reed_solomon_simd::rate::{HighRateDecoder, HighRateEncoder, RateDecoder, RateEncoder};
+use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The memory of the field's tables.
 pub const TABLES_LEN: u64 = 9 << 20;
 /// A shard's length is a multiple of this.
-pub const UNIT: usize = 64;
+pub const UNIT: usize = erasures::UNIT;
 /// The most shards of either kind in a group.
 pub const MAX_SHARDS: usize = 1 << 14;
 const STRIPE: usize = 256;
@@ -79,26 +80,22 @@ impl Geometry {
 
     /// Rebuilds the shards of `data` that are `lost`, from at least as many shards of `parity`.
     pub fn decode(self, data: &mut [u8], lost: &[bool], parity: &BTreeMap<usize, Vec<u8>>) {
-        let mut work = None;
+        let first_data = self.parity_shards.next_power_of_two();
+        let is_lost = (0..first_data).map(|index| !parity.contains_key(&index)).chain(lost.iter().copied());
+        let mut erasures = Erasures::new(is_lost.collect());
         for stripe in self.stripes() {
-            let mut decoder = HighRateDecoder::new(
-                self.data_shards,
-                self.parity_shards,
-                stripe.len(),
-                DefaultEngine::new(),
-                work,
-            )
-            .expect(VALID);
-            for (index, shard) in data.chunks(self.shard_len).enumerate().filter(|&(index, _)| !lost[index]) {
-                decoder.add_original_shard(index, &shard[stripe.clone()]).expect(VALID);
+            let intact = data.chunks(self.shard_len).enumerate().filter(|&(index, _)| !lost[index]);
+            let known = intact
+                .map(|(index, shard)| (first_data + index, shard))
+                .chain(parity.iter().map(|(&index, shard)| (index, &shard[..])))
+                .map(|(point, shard)| (point, &shard[stripe.clone()]));
+            let rebuilt =
+                erasures.rebuild(stripe.len(), known, first_data).chunks(stripe.len()).skip(first_data);
+            for ((shard, rebuilt), _) in
+                data.chunks_mut(self.shard_len).zip(rebuilt).zip(lost).filter(|(_, is_lost)| **is_lost)
+            {
+                shard[stripe.clone()].copy_from_slice(rebuilt);
             }
-            parity.iter().for_each(|(&index, shard)| {
-                decoder.add_recovery_shard(index, &shard[stripe.clone()]).expect(VALID)
-            });
-            for (index, part) in decoder.decode().expect("there are enough shards").restored_original_iter() {
-                data[index * self.shard_len..][stripe.clone()].copy_from_slice(part);
-            }
-            work = Some(decoder.into_parts().1);
         }
     }
 }

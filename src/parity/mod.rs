@@ -4,6 +4,7 @@
 //! shard tells which are damaged, and any that are can be rebuilt from as many parity shards.
 
 pub mod code;
+mod erasures;
 pub mod protector;
 pub mod record;
 

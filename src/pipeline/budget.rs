@@ -3,10 +3,11 @@
 //! Every pipeline holds a [`Lease`] on the budget. Its first job is refused only if that would not fit even
 //! alone, since waiting for another pipeline could be waiting for ever. Threads come out of what is left.
 
+use super::cgroup;
 use super::needs::Load;
 use super::system::{self, Limit};
 use crate::error::{Error, ErrorKind, Result};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// More threads than this are never started.
 const MAX_THREADS: usize = 512;
@@ -19,29 +20,39 @@ const SHARED_QUEUE_BYTES: usize = 6_000_000;
 /// A job this small does not pay for reading the cgroup's files.
 const BELOW_ANY_CGROUP: u64 = 4_000_000;
 
-/// The sum of all leases. It takes no lock, which a forked child could find held.
-static LENT: AtomicU64 = AtomicU64::new(0);
+/// Leases are counted in units of this many bytes, since some processors have no atomic numbers of 64 bits.
+const LEASE_UNIT: u64 = 4096;
 
-/// Bytes of the budget, which return to it when this is dropped.
+/// The sum of all leases. It takes no lock, which a forked child could find held.
+static LENT: AtomicUsize = AtomicUsize::new(0);
+
+/// Units of the budget, which return to it when this is dropped.
 #[derive(Debug, Default)]
-pub struct Lease(u64);
+pub struct Lease(usize);
 
 impl Lease {
     /// Takes `bytes`, whether they are free or not.
     #[cfg(feature = "cli")]
     pub fn of(bytes: u64) -> Self {
-        let bytes = bytes.min(1 << 48);
-        LENT.fetch_add(bytes, Relaxed);
-        Self(bytes)
+        let mut lease = Self::default();
+        lease.raise_to(bytes.min(1 << 48));
+        lease
     }
 
-    /// Changes the lease to what `choose` picks, given the sum of all the others.
+    /// The bytes of all the other leases, if all together have `lent` units.
+    fn others(&self, lent: usize) -> u64 {
+        (lent - self.0) as u64 * LEASE_UNIT
+    }
+
+    /// Changes the lease to the bytes that `choose` picks, given those of all the others.
     fn renew<T>(&mut self, choose: impl Fn(u64) -> (T, u64)) -> T {
         loop {
             let lent = LENT.load(Relaxed);
-            let (choice, bytes) = choose(lent - self.0);
-            if LENT.compare_exchange(lent, lent - self.0 + bytes, Relaxed, Relaxed).is_ok() {
-                self.0 = bytes;
+            let (choice, bytes) = choose(self.others(lent));
+            let others = lent - self.0;
+            let sum = others.saturating_add(bytes.div_ceil(LEASE_UNIT).try_into().unwrap_or(usize::MAX));
+            if LENT.compare_exchange(lent, sum, Relaxed, Relaxed).is_ok() {
+                self.0 = sum - others;
                 return choice;
             }
         }
@@ -49,7 +60,7 @@ impl Lease {
 
     /// Makes it at least `bytes`, whether they are free or not.
     pub fn raise_to(&mut self, bytes: u64) {
-        let bytes = bytes.max(self.0);
+        let bytes = bytes.max(self.0 as u64 * LEASE_UNIT);
         self.renew(|_| ((), bytes));
     }
 }
@@ -110,8 +121,17 @@ impl Resources {
         if self.memory != Some(u64::MAX) {
             limits.extend(system::resource_limits());
             if bytes > BELOW_ANY_CGROUP {
-                limits.extend(system::cgroup_limits());
+                limits.extend(cgroup::all().iter().map(cgroup::Cgroup::limit));
             }
+        }
+        limits
+    }
+
+    /// All the limits, with what the cgroups' other processes and the host take of theirs now.
+    fn limits_in_use(&self) -> Vec<Limit> {
+        let mut limits = self.limits(0);
+        if self.memory != Some(u64::MAX) {
+            limits.extend(cgroup::all().iter().map(cgroup::Cgroup::limit_in_use));
         }
         limits
     }
@@ -152,13 +172,13 @@ impl Resources {
 
     /// Whether a second thread could be had for such jobs now.
     pub fn allows_threads(&self, load: Load, own: &Lease) -> bool {
-        let others = LENT.load(Relaxed) - own.0;
-        self.wanted_threads() > 1 && self.widest(load, &self.limits(u64::MAX), others).0.threads > 1
+        let others = own.others(LENT.load(Relaxed));
+        self.wanted_threads() > 1 && self.widest(load, &self.limits_in_use(), others).0.threads > 1
     }
 
     /// As many threads as are allowed and fit, each with its share of the queue. `lease` then covers them.
     pub fn budget(&self, load: Load, lease: &mut Lease) -> Budget {
-        let limits = if self.wanted_threads() > 1 { self.limits(u64::MAX) } else { Vec::new() };
+        let limits = if self.wanted_threads() > 1 { self.limits_in_use() } else { Vec::new() };
         lease.renew(|others| self.widest(load, &limits, others))
     }
 }
@@ -179,7 +199,7 @@ impl Shares {
     pub fn new(threads: usize, memory: Option<u64>, most: usize, extra: u64) -> Self {
         let resources = Resources { threads, memory, beside: 0 };
         let block = super::needs::encoding(Default::default(), 900_000).alone();
-        let (limits, overhead) = (resources.limits(u64::MAX), extra + STACK_SIZE as u64);
+        let (limits, overhead) = (resources.limits_in_use(), extra + STACK_SIZE as u64);
         let mut lease = Lease::default();
         let (count, bytes_each) = lease.renew(|others| {
             let each = |count: usize| {

@@ -2,12 +2,14 @@
 //!
 //! The caller pushes jobs and pops results; nothing else waits, so a slow consumer stalls its
 //! producer. The jobs run on a rayon pool of the pipeline's own, which is why a caller inside
-//! another pool cannot deadlock it. The pool starts with the second job.
+//! another pool cannot deadlock it. The pool starts with the second job, and ends whenever it has had none for a while.
 
 mod budget;
+mod cgroup;
 #[cfg(test)]
 mod fault;
 pub mod needs;
+mod pool;
 mod queue;
 mod recycler;
 mod system;
@@ -26,18 +28,13 @@ use needs::Load;
 use queue::{Queue, State};
 use std::sync::{Arc, MutexGuard};
 
-/// Threads, and the process that has them. A forked child has none of its parent's.
-struct Pool {
-    threads: rayon::ThreadPool,
-    process: u32,
-}
-
 /// Runs jobs in parallel and yields their results in order. Dropping it cancels the jobs that have
 /// not started, and waits for the others only if memory is limited.
 pub struct Pipeline<T> {
     queue: Arc<Queue<T>>,
     resources: Resources,
-    pool: Option<Pool>,
+    /// The process that has started threads for it, if any has. A forked child has none of its parent's.
+    threads_owner: Option<u32>,
     /// Jobs that were pushed and not popped, and how many of the oldest stayed behind in a fork.
     in_flight: usize,
     orphaned: usize,
@@ -50,7 +47,7 @@ impl<T> Pipeline<T> {
     /// After a fork, lets go of the parent's threads and queue, whose lock may be held for ever.
     fn recover_from_fork(&mut self) {
         if self.is_forked() {
-            std::mem::forget(self.pool.take());
+            self.threads_owner = None;
             std::mem::forget(std::mem::replace(&mut self.queue, Arc::new(Queue::new())));
             self.orphaned = self.in_flight;
             self.budgeted = None;
@@ -58,7 +55,7 @@ impl<T> Pipeline<T> {
     }
 
     fn is_forked(&self) -> bool {
-        self.pool.as_ref().is_some_and(|pool| pool.process != std::process::id())
+        self.threads_owner.is_some_and(|process| process != std::process::id())
     }
 }
 
@@ -66,7 +63,7 @@ impl<T: Send + 'static> Pipeline<T> {
     /// Starts no thread and allocates next to nothing.
     pub fn new(resources: Resources) -> Self {
         let (queue, load) = (Arc::new(Queue::new()), Load::default());
-        Self { queue, resources, pool: None, in_flight: 0, orphaned: 0, load, budgeted: None }
+        Self { queue, resources, threads_owner: None, in_flight: 0, orphaned: 0, load, budgeted: None }
     }
 
     /// Prepares for a job of this load, before its buffers are allocated. Fails if it cannot fit.
@@ -99,13 +96,11 @@ impl<T: Send + 'static> Pipeline<T> {
         self.budgeted = Some(self.load);
         let mut state = self.queue.lock();
         let budget = self.resources.budget(self.load, &mut state.lease);
-        if budget.threads > 1 && self.pool.is_none() {
-            let builder =
-                rayon::ThreadPoolBuilder::new().num_threads(budget.threads).stack_size(budget::STACK_SIZE);
-            let threads = builder.thread_name(|index| format!("strz-{index}")).build();
-            self.pool = threads.ok().map(|threads| Pool { threads, process: std::process::id() });
+        if budget.threads > 1 && self.threads_owner.is_none() {
+            state.pool = pool::start(budget.threads);
+            self.threads_owner = state.pool.is_some().then(std::process::id);
         }
-        state.budget = if self.pool.is_some() { budget } else { Budget::SERIAL };
+        state.budget = if self.threads_owner.is_some() { budget } else { Budget::SERIAL };
         let spare = state.budget.threads.saturating_sub(state.workers);
         state.idle_workspaces.truncate(spare);
         self.start_worker(state);
@@ -127,7 +122,7 @@ impl<T: Send + 'static> Pipeline<T> {
         let job = fault::inject(job);
         self.recover_from_fork();
         self.in_flight += 1;
-        if self.pool.is_some() {
+        if self.threads_owner.is_some() {
             self.adjust_threads();
         }
         let mut state = self.queue.lock();
@@ -150,15 +145,18 @@ impl<T: Send + 'static> Pipeline<T> {
     }
 
     fn start_worker(&self, mut state: MutexGuard<State<T>>) {
-        if let Some(pool) = &self.pool
-            && state.workers < state.budget.threads
-            && !state.waiting.is_empty()
-        {
-            state.workers += 1;
-            drop(state);
-            let queue = Arc::clone(&self.queue);
-            pool.threads.spawn(move || queue.work());
+        if self.threads_owner.is_none() || state.workers >= state.budget.threads || state.waiting.is_empty() {
+            return;
         }
+        if state.pool.is_none() {
+            state.pool = pool::start(state.budget.threads);
+        }
+        // Without threads, the caller does the work when it wants a result.
+        let Some(pool) = state.pool.clone() else { return };
+        state.workers += 1;
+        self.queue.stop_idling(state);
+        let queue = Arc::clone(&self.queue);
+        pool.spawn(move || queue.serve());
     }
 
     /// Waits for the oldest result; `None` if no job is in flight.
@@ -236,7 +234,7 @@ impl<T> Drop for Pipeline<T> {
         let mut state = self.queue.lock();
         state.waiting.clear();
         // Whatever the caller does next counts on this memory.
-        if self.pool.is_some() && self.resources.is_limited() {
+        if self.threads_owner.is_some() && self.resources.is_limited() {
             while state.workers > 0 {
                 state = self.queue.wait(state);
             }
@@ -244,6 +242,8 @@ impl<T> Drop for Pipeline<T> {
             state.idle_workspaces.clear();
             state.lease = Default::default();
         }
+        state.pool = None;
+        self.queue.stop_idling(state);
     }
 }
 
@@ -282,7 +282,7 @@ mod tests {
         assert!(pipeline.has_room());
         pipeline.push(|_| Ok(thread::current().id()));
         assert_eq!(pipeline.pop().unwrap().unwrap(), thread::current().id());
-        assert!(pipeline.pool.is_none());
+        assert!(pipeline.threads_owner.is_none());
     }
 
     #[test]

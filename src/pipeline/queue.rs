@@ -5,7 +5,11 @@ use crate::codec::Workspace;
 use crate::error::{Error, ErrorKind, Result, catching};
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// After this long without a job, the threads end and their buffers are freed. A host may keep hundreds of streams open.
+const MAX_IDLE_TIME: Duration = Duration::from_millis(100);
 
 pub type Job<T> = Box<dyn FnOnce(&mut Workspace) -> Result<T> + Send>;
 
@@ -17,6 +21,9 @@ pub struct State<T> {
     pub popped: usize,
     pub unfinished: usize,
     pub workers: usize,
+    pub pool: Option<Arc<rayon::ThreadPool>>,
+    /// Whether a thread of the pool is timing how long there has been no worker.
+    is_idling: bool,
     pub idle_workspaces: Vec<Workspace>,
     pub budget: Budget,
     /// Whether the limit leaves room for the load's `working_reserve`.
@@ -42,6 +49,7 @@ impl<T> State<T> {
 pub struct Queue<T> {
     state: Mutex<State<T>>,
     changed: Condvar,
+    idling_ended: Condvar,
 }
 
 impl<T> Queue<T> {
@@ -52,12 +60,14 @@ impl<T> Queue<T> {
             popped: 0,
             unfinished: 0,
             workers: 0,
+            pool: None,
+            is_idling: false,
             idle_workspaces: Vec::new(),
             budget: Budget::SERIAL,
             has_reserve: true,
             lease: Lease::default(),
         };
-        Self { state: Mutex::new(state), changed: Condvar::new() }
+        Self { state: Mutex::new(state), changed: Condvar::new(), idling_ended: Condvar::new() }
     }
 
     pub fn lock(&self) -> MutexGuard<'_, State<T>> {
@@ -67,6 +77,31 @@ impl<T> Queue<T> {
     /// Waits until the oldest job has finished, another has made room, or a worker has left.
     pub fn wait<'a>(&self, state: MutexGuard<'a, State<T>>) -> MutexGuard<'a, State<T>> {
         self.changed.wait(state).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Frees the thread that is timing the pool's idleness, if one is.
+    pub fn stop_idling(&self, mut state: MutexGuard<State<T>>) {
+        if std::mem::take(&mut state.is_idling) {
+            drop(state);
+            self.idling_ended.notify_all();
+        }
+    }
+
+    /// [`Self::work`] on a thread of the pool. The last worker to leave ends the pool, unless a job comes soon.
+    pub fn serve(&self) {
+        self.work();
+        let mut state = self.lock();
+        if state.workers > 0 || state.is_idling || state.pool.is_none() {
+            return;
+        }
+        state.is_idling = true;
+        let waited = self.idling_ended.wait_timeout_while(state, MAX_IDLE_TIME, |state| state.is_idling);
+        let (mut state, wait) = waited.unwrap_or_else(PoisonError::into_inner);
+        if wait.timed_out() {
+            state.is_idling = false;
+            state.pool = None;
+            state.idle_workspaces.clear();
+        }
     }
 
     /// Runs waiting jobs until there are none. The caller has counted this worker.

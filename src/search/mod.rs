@@ -81,7 +81,7 @@ pub fn search(
     sink: impl FnMut(Event) -> bool,
 ) -> Result<Option<Caveat>> {
     let (mut lines, mut watch) = (Lines::new(query, sink), None);
-    let scanned = catching(|| scan(&mut Input::new(reader), query, &mut lines, &mut watch));
+    let scanned = catching(|| scan(&mut Input::new(reader), naming, query, &mut lines, &mut watch));
     if !lines.is_wanted() {
         return Ok(None);
     }
@@ -90,11 +90,12 @@ pub fn search(
         catching(|| lines.finish())?;
     }
     scanned?;
-    watch.map_or(Ok(None), |watch| watch.verdict(naming))
+    watch.map_or(Ok(None), |watch| watch.verdict())
 }
 
 fn scan(
     input: &mut Input<impl Read>,
+    naming: Naming,
     query: &Arc<Query>,
     lines: &mut Lines<impl FnMut(Event) -> bool>,
     watch: &mut Option<plain::Watch>,
@@ -132,7 +133,7 @@ fn scan(
                 }
                 input.consume(input.buffered().len());
             }
-            watch.get_or_insert_with(plain::Watch::default).observe(chunk);
+            watch.get_or_insert_with(|| plain::Watch::new(naming)).observe(chunk);
             Ok(input.may_block())
         }),
     }

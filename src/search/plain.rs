@@ -42,8 +42,9 @@ impl fmt::Display for Caveat {
 }
 
 /// What is seen of input that does not start with a magic.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Watch {
+    naming: Naming,
     head: Vec<u8>,
     /// The last bytes before any zeros at the end, and the very last bytes.
     tail: Vec<u8>,
@@ -56,18 +57,24 @@ fn keep_last(kept: &mut Vec<u8>, bytes: &[u8]) {
     kept.drain(..kept.len().saturating_sub(TAIL_LEN));
 }
 
-fn holds_a_block(bytes: &[u8]) -> bool {
-    scan::find_block(bytes, 0).is_some()
-        || memchr::memmem::find_iter(bytes, &MARKER).any(|at| Header::parse(&bytes[at..]).is_ok())
-}
-
 impl Watch {
+    pub fn new(naming: Naming) -> Self {
+        Self { naming, head: Vec::new(), tail: Vec::new(), edge: Vec::new(), has_blocks: false }
+    }
+
+    /// A stored `.strz` block can be text, but a `.bz2` block cannot, and looking for one takes longer.
+    fn holds_a_block(&self, bytes: &[u8]) -> bool {
+        memchr::memmem::find_iter(bytes, &MARKER).any(|at| Header::parse(&bytes[at..]).is_ok())
+            || ((self.naming == Naming::Compressed || !self.is_text())
+                && scan::find_block(bytes, 0).is_some())
+    }
+
     /// Takes the next bytes.
     pub fn observe(&mut self, bytes: &[u8]) {
         self.head.extend(bytes.iter().take(HEAD_LEN - self.head.len()));
-        if !self.has_blocks && !self.is_text() {
+        if !self.has_blocks {
             let seam = [&self.edge, &bytes[..bytes.len().min(TAIL_LEN)]].concat();
-            self.has_blocks = holds_a_block(bytes) || holds_a_block(&seam);
+            self.has_blocks = self.holds_a_block(bytes) || self.holds_a_block(&seam);
         }
         if let Some(last) = bytes.iter().rposition(|&byte| byte != 0) {
             self.tail.clone_from(&self.edge);
@@ -90,8 +97,8 @@ impl Watch {
     }
 
     /// Once all is seen: an error if the input is a damaged `.strz` or `.bz2` file.
-    pub fn verdict(&self, naming: Naming) -> Result<Option<Caveat>> {
-        let (head, is_named) = (&self.head[..], naming == Naming::Compressed);
+    pub fn verdict(&self) -> Result<Option<Caveat>> {
+        let (head, is_named) = (&self.head[..], self.naming == Naming::Compressed);
         if let Some(name) = Format::foreign_name(head) {
             return Ok(Some(Caveat::Foreign(name)));
         }
@@ -108,7 +115,7 @@ impl Watch {
         // An archive that holds compressed files starts with a name or a magic, and ends in its own way.
         let is_archive = head.get(257..262) == Some(b"ustar");
         let is_damaged = !is_archive && (self.ends_like_a_stream() || (self.has_blocks && head[0] == 0));
-        if has_body || is_damaged || (is_named && !self.is_text()) {
+        if has_body || is_damaged || (is_named && (self.has_blocks || !self.is_text())) {
             return Err(Error::damaged("a stream header is wrong").at(None, 0));
         }
         Ok(self.has_blocks.then_some(Caveat::EmbeddedBlocks))

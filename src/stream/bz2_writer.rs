@@ -8,6 +8,9 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::pipeline::{Pipeline, needs};
 
+/// Input is copied in pieces of this length, which stay in the cache.
+const PIECE_LEN: usize = 32 << 10;
+
 /// Bits that are not in the output yet. Like libbz2, the writer holds back the last field that it wrote and
 /// the bits before that in the same byte, so that both have given out the same bytes after every call.
 #[derive(Clone, Copy)]
@@ -21,6 +24,9 @@ pub struct Bz2Writer {
     options: Options,
     pipeline: Pipeline<Encoded>,
     text: TextBuilder,
+    /// A copy of the input in hand. The text and its checksum must come from the same bytes, and those of a C or
+    /// Python caller can change meanwhile, as a mapped file's do.
+    piece: Vec<u8>,
     /// How much text the memory limit was checked for.
     admitted: usize,
     /// How many more bytes come, if that was announced.
@@ -39,6 +45,7 @@ impl Bz2Writer {
             options: options.clone(),
             pipeline: Pipeline::new(options.resources),
             text: TextBuilder::new(level),
+            piece: Vec::new(),
             admitted: 0,
             bytes_to_end: None,
             carry: Carry { bits: u64::from(b'0') + level as u64, len: 8 },
@@ -101,16 +108,18 @@ impl Bz2Writer {
 impl BlockWriter for Bz2Writer {
     fn take(&mut self, input: &[u8], out: &mut Outbox) -> Result<usize> {
         self.admit(self.text.len().saturating_add(input.len() + input.len() / 4 + 8))?;
-        let mut len = self.text.take(input);
+        self.piece.clear();
+        memory::extend(&mut self.piece, &input[..input.len().min(PIECE_LEN)]);
+        let mut len = self.text.take(&self.piece);
         if self.text.is_full() {
             // The byte that showed the block to be full starts the next, unless it is known to be the last.
-            let next = &input[len..=len];
+            let next = self.piece[len];
             if self.bytes_to_end == Some(len + 1) {
-                self.text.overfill(next[0]);
+                self.text.overfill(next);
                 self.submit(out);
             } else {
                 self.submit(out);
-                self.text.take(next);
+                self.text.take(&[next]);
             }
             len += 1;
         }

@@ -44,6 +44,8 @@ impl<R: Read> Decoder<R> {
     /// A decoder that yields only these bytes of the original, clipped at its end, and reads no further.
     /// It passes over earlier `.strz` blocks without decoding them. Where the input can seek,
     /// [`SeekableDecoder`](crate::SeekableDecoder) need not even read them.
+    ///
+    /// If it stops before a stream's end, it cannot notice a whole `.bz2` block that was dropped, doubled or moved.
     pub fn with_range(reader: R, range: impl RangeBounds<u64>, options: &DecodeOptions) -> Self {
         Self { input: Input::new(reader), chunks: Chunks::new(to_range(&range), options) }
     }

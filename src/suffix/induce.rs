@@ -13,15 +13,27 @@
 //! ```
 
 use super::notes::Notes;
-use crate::base::counts_to_starts;
 use crate::base::cpu::prefetch;
+use crate::base::{counts_to_starts, memory::zeroed_box};
+use bytemuck::Zeroable;
 use std::cell::Cell;
 use std::ops::Range;
 
 /// How many queue entries ahead the text is prefetched.
 pub const AHEAD: usize = 32;
 
+/// Where in the arena the parts of each bucket lie.
+#[derive(Zeroable)]
+struct Bounds {
+    starts: [u32; 256],
+    /// Of the S predecessors that the scan up has left for the scan down.
+    kept_starts: [u32; 256],
+    lms_starts: [u32; 256],
+    ends: [u32; 256],
+}
+
 /// What a scan knows of each bucket.
+#[derive(Zeroable)]
 struct Cursors {
     /// The next free place of this scan's queue, and of the other's. The second is negated if it grows downwards.
     free: [[u32; 2]; 256],
@@ -33,11 +45,12 @@ struct Inducer<'a, N> {
     arena: &'a [Cell<u32>],
     column: &'a mut [u8],
     notes: &'a mut N,
-    cursors: Cursors,
+    cursors: &'a mut Cursors,
 }
 
 /// Writes the byte before each suffix to its row of `column`; the last byte precedes the first. `arena` has a place
 /// per byte and [`AHEAD`] more, and starts with the positions before the LMS suffixes, in their order.
+#[inline(never)]
 pub fn induce(
     text: &[u8],
     counts: &[u32; 256],
@@ -46,10 +59,13 @@ pub fn induce(
     column: &mut [u8],
     notes: &mut impl Notes,
 ) {
-    let mut starts = *counts;
-    counts_to_starts(&mut starts);
-    let ends: [u32; 256] = std::array::from_fn(|byte| starts[byte] + counts[byte]);
-    let lms_starts: [u32; 256] = std::array::from_fn(|byte| ends[byte] - lms_counts[byte]);
+    let Bounds { starts, lms_starts, ends, kept_starts } = &mut *zeroed_box();
+    starts.copy_from_slice(counts);
+    counts_to_starts(starts);
+    for byte in 0..256 {
+        ends[byte] = starts[byte] + counts[byte];
+        lms_starts[byte] = ends[byte] - lms_counts[byte];
+    }
     let mut unmoved: u32 = lms_counts.iter().sum();
     for byte in (0..256).rev() {
         let from = unmoved - lms_counts[byte];
@@ -57,21 +73,22 @@ pub fn induce(
         unmoved = from;
     }
 
-    let cursors = Cursors {
-        free: std::array::from_fn(|byte| [starts[byte], lms_starts[byte].wrapping_neg()]),
-        rows: starts,
-    };
     let arena = Cell::from_mut(arena).as_slice_of_cells();
-    let mut inducer = Inducer { text, arena, column, notes, cursors };
+    let mut inducer = Inducer { text, arena, column, notes, cursors: &mut zeroed_box() };
+    for byte in 0..256 {
+        inducer.cursors.free[byte] = [starts[byte], lms_starts[byte].wrapping_neg()];
+        inducer.cursors.rows[byte] = starts[byte];
+    }
     inducer.place_with_care::<true>(text.len() as u32 - 1);
     for byte in 0..256 {
         inducer.scan::<true>(byte, starts[byte], lms_starts[byte]..ends[byte]);
     }
 
-    let kept_starts = inducer.cursors.free.map(|[_, other]| other.wrapping_neg());
-    let (free, rows) =
-        (std::array::from_fn(|byte| [starts[byte], lms_starts[byte]]), ends.map(|end| end.wrapping_sub(1)));
-    inducer.cursors = Cursors { free, rows };
+    for byte in 0..256 {
+        kept_starts[byte] = inducer.cursors.free[byte][1].wrapping_neg();
+        inducer.cursors.free[byte] = [starts[byte], lms_starts[byte]];
+        inducer.cursors.rows[byte] = ends[byte].wrapping_sub(1);
+    }
     for byte in (0..256).rev() {
         inducer.scan::<false>(byte, starts[byte], kept_starts[byte]..lms_starts[byte]);
     }

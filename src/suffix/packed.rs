@@ -3,9 +3,10 @@
 //! Comparing the bits then compares the suffixes, and one word covers about a dozen bytes of
 //! prose or two dozen of DNA, where plain bytes give seven. The end of the text gets the lowest code.
 
-use crate::base::{alphabetic, bits::BitWriter, expand_bits};
+use crate::base::{alphabetic, bits::BitWriter, expand_bits, memory::zeroed_box};
 
 /// An order-preserving code for one text.
+#[derive(bytemuck::Zeroable)]
 pub struct AlphabeticCode {
     codes: [u64; 256],
     lengths: [u32; 256],
@@ -14,11 +15,12 @@ pub struct AlphabeticCode {
 
 impl AlphabeticCode {
     /// Fits a code to the byte counts of a text.
-    pub fn new(counts: &[u32; 256]) -> Self {
+    #[inline(never)]
+    pub fn new(counts: &[u32; 256]) -> Box<Self> {
         let used = (0..256).filter(|&byte| counts[byte] > 0);
         // The first leaf is the end of the text.
         let leaves = alphabetic::codes([0].into_iter().chain(used.clone().map(|byte| counts[byte])));
-        let mut code = Self { codes: [0; 256], lengths: [0; 256], text_bits: 0 };
+        let mut code = zeroed_box::<Self>();
         for (byte, &leaf) in used.zip(&leaves[1..]) {
             code.codes[byte] = (leaf >> 8).into();
             code.lengths[byte] = leaf & 0xff;

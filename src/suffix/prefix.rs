@@ -63,6 +63,7 @@ impl PrefixSorter {
     /// Makes `room` start with the order. `offsets` has the first bit of each suffix, then [`LOOKAHEAD`] times
     /// `u32::MAX`. With two places for each suffix, the counting sort moves whole words, which spares fetching their
     /// bits from all over the text.
+    #[inline(never)]
     pub fn sort(
         &mut self,
         packed: &[u8],

@@ -153,3 +153,16 @@ fn a_search_keeps_little_for_each_selected_line() {
     let script = "yes '' | head -c 67108864 | strz --codec lz77 --block-size 16MiB | (ulimit -d 120000; strzgrep -c '')";
     assert_eq!(Folder::with(&[]).shell(script).text().trim(), "67108864");
 }
+
+#[test]
+fn a_stack_of_128_kilobytes_suffices() {
+    let folder = Folder::with(&[]);
+    let script = "set -e; yes '2026-01-01 service ok' | head -c 3000000 >log; ulimit -s 128
+        for options in '--sorter dc3' '--format bz2' '--max --codec lz77' '--max --long' --parity; do
+            strz -T1 $options -c log >packed && strz -T1 -d <packed | cmp - log && strzgrep -q 'ser.ice' packed
+        done
+        printf X | dd of=packed bs=1 seek=30 conv=notrunc status=none
+        strz --recover -c packed | cmp - log; strz --repair packed
+        strz -T1 --analyze log; strz --help; strz --man";
+    folder.shell(script).ok();
+}

@@ -100,3 +100,26 @@ fn recovery_does_not_vouch_for_a_stream_that_it_cannot_read() {
     assert!(!String::from_utf8_lossy(&output.stderr).contains("newer"));
     output.ends(2, "format version 0 is unknown");
 }
+
+#[test]
+fn stored_text_that_has_lost_its_start_is_not_searched_as_plain_text() {
+    let folder = Folder::with(&[]);
+    folder
+        .shell("seq 500000 | strz --codec store | tail -c +4097 >f.strz; head -c 2000000 f.strz >g.strz")
+        .ok();
+    for search in ["strzgrep -c '^12$' f.strz", "strzgrep -c '^12$' <f.strz", "strzgrep -c '^12$' g.strz"] {
+        folder.shell(search).ends(2, "a stream header is wrong");
+    }
+}
+
+#[test]
+fn a_range_that_covers_a_stream_finds_blocks_of_another_version() {
+    let options = strz::Options::new().codec(strz::Codec::Store).block_size(1000);
+    let [old, new] = [b'a', b'b'].map(|byte| options.compress(&[byte; 5000]).unwrap());
+    let cut = record_offsets(&old)[2];
+    let folder = Folder::with(&[("f.strz", &[&old, &new[..cut], &old[cut..]].concat())]);
+    for range in ["0:", "0:10000", "5000:", "-5000"] {
+        folder.run(&format!("-d --range={range} f.strz")).ends(2, "the end record does not match");
+    }
+    assert_eq!(folder.run("-d --range=0:5000 f.strz").ok(), [b'a'; 5000]);
+}

@@ -99,7 +99,13 @@ pub fn recover(reader: impl Read + Seek, writer: impl Write, options: &DecodeOpt
         let mut mender = Mender::new(reader, options.resources)?;
         let is_strz = Format::detect(&mender.read_at(0, Format::MAGIC_LEN as u64)?) == Some(Format::Strz);
         let may_be_repaired = is_strz && !mender.survey.streams.is_empty();
-        if may_be_repaired && io::copy(&mut Rebuilder::new(&mut mender), &mut io::sink()).is_ok() {
+        if may_be_repaired
+            && crate::base::input::copy_all(
+                &mut io::BufReader::new(Rebuilder::new(&mut mender)),
+                &mut io::sink(),
+            )
+            .is_ok()
+        {
             return decode_repaired(Rebuilder::new(&mut mender), writer, options);
         }
         salvage(mender, writer, options)
@@ -111,7 +117,7 @@ fn decode_repaired(
     mut writer: impl Write,
     options: &DecodeOptions,
 ) -> Result<Recovery> {
-    let written = io::copy(&mut Decoder::with_options(&mut file, options), &mut writer)?;
+    let written = crate::base::input::copy_all(&mut Decoder::with_options(&mut file, options), &mut writer)?;
     writer.flush()?;
     Ok(Recovery {
         format: Format::Strz,
@@ -169,7 +175,10 @@ impl<W: Write> Salvage<'_, W> {
             (Some(last), None) if *last == (Loss { offset, size }) => {}
             _ => self.report.losses.push(Loss { offset, size }),
         }
-        self.report.written += io::copy(&mut io::repeat(0).take(size.unwrap_or(0)), &mut self.writer)?;
+        self.report.written += crate::base::input::copy_all(
+            &mut io::BufReader::new(io::repeat(0).take(size.unwrap_or(0))),
+            &mut self.writer,
+        )?;
         Ok(())
     }
 }

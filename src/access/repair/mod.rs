@@ -61,7 +61,10 @@ pub fn repair(reader: impl Read + Seek, mut writer: impl Write, options: &Decode
     catching(|| {
         let mut mender = Mender::new(reader, options.resources)?;
         let mut rebuilder = Rebuilder::new(&mut mender);
-        io::copy(&mut Decoder::with_options(Tee(&mut rebuilder, &mut writer), options), &mut io::sink())?;
+        crate::base::input::copy_all(
+            &mut Decoder::with_options(Tee(&mut rebuilder, &mut writer), options),
+            &mut io::sink(),
+        )?;
         writer.flush()?;
         Ok(Repair { size: rebuilder.written, mended: rebuilder.mended })
     })

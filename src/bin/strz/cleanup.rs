@@ -135,7 +135,11 @@ mod imp {
         let faults = [SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP];
         let signals = sent.into_iter().chain(faults);
         #[cfg(target_os = "linux")]
-        let signals = signals.chain([SIGIO, SIGPWR, SIGSTKFLT]).chain(SIGRTMIN()..=SIGRTMAX());
+        let signals = signals.chain([SIGIO, SIGPWR]).chain(SIGRTMIN()..=SIGRTMAX());
+        // MIPS and SPARC have no such signal.
+        #[cfg(target_os = "linux")]
+        let signals =
+            signals.chain("SIGSTKFLT".parse().map(|signal: nix::sys::signal::Signal| signal as c_int));
         signals
     }
 

@@ -18,7 +18,8 @@ pub fn copy(
     input: &mut InputFile,
     output: &mut Output,
 ) -> Result<(), Failure> {
-    let format = input.seekable_format()?;
+    // Reading all of a file in order checks all of it, its parity too.
+    let format = input.seekable_format()?.filter(|_| !matches!(range, ByteRange::Span(0, u64::MAX)));
     if format == Some(Format::Strz) {
         let mut decoder = SeekableDecoder::with_options(input, job.decode)?;
         let span = span_of(range, decoder.index());

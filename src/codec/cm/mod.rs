@@ -30,6 +30,7 @@ const LARGE: usize = 4 << 20;
 const RUN_BATCH: usize = 1024;
 
 /// Appends the payload for `block`, whose bytes it garbles.
+#[inline(never)]
 pub fn encode(work: &mut Workspace, block: &mut [u8], sorter: Sorter, out: &mut Vec<u8>) {
     let mut rest = block;
     for len in segments::split(rest) {
@@ -49,6 +50,7 @@ pub fn encode(work: &mut Workspace, block: &mut [u8], sorter: Sorter, out: &mut 
 }
 
 /// Keeps a filter only if the `bwt` codec, on a sample, gains by it.
+#[inline(never)]
 fn choose_filter(work: &mut Workspace, segment: &[u8]) -> Filter {
     let spacing = (segment.len() / TRIAL.0).max(TRIAL.1) & !0xfff;
     let pieces = segment
@@ -71,6 +73,7 @@ fn choose_filter(work: &mut Workspace, segment: &[u8]) -> Filter {
 }
 
 /// How many runs each byte has.
+#[inline(never)]
 fn count_runs(cpu: Cpu, column: &[u8]) -> [u32; 256] {
     let mut counts = [0; 256];
     cpu.run(
@@ -90,7 +93,20 @@ fn encode_text(work: &mut Workspace, text: &[u8], sorter: Sorter, out: &mut Vec<
     if text.len() >= LARGE {
         work.arena = Scratch::default();
     }
-    let run_counts = count_runs(work.cpu, column);
+    code_column(work.cpu, &mut work.counters, text, column, &starts, out);
+}
+
+/// Appends the coded column, or `text` itself if that is shorter. Its large frame is not on the stack during the sort.
+#[inline(never)]
+fn code_column(
+    cpu: Cpu,
+    counters: &mut Scratch<i32>,
+    text: &[u8],
+    column: &[u8],
+    starts: &Starts,
+    out: &mut Vec<u8>,
+) {
+    let run_counts = count_runs(cpu, column);
 
     // Only noise has as few runs as chance gives, and modelling it would take the longest of all.
     let start = out.len();
@@ -102,11 +118,11 @@ fn encode_text(work: &mut Workspace, text: &[u8], sorter: Sorter, out: &mut Vec<
         out.extend([0; 4]);
         let mut coder = arithmetic::Encoder::new(out);
         let tree = Tree::code(&mut coder, &run_counts).expect("the tree fits its bytes");
-        let mut model = Model::new(&tree, &mut work.counters);
-        work.cpu.run(
+        let mut model = Model::new(&tree, counters);
+        cpu.run(
             #[inline(always)]
             move |_| {
-                let (mut coder, mut rest) = (coder, &*column);
+                let (mut coder, mut rest) = (coder, column);
                 while let Some((&byte, after)) = rest.split_first() {
                     let len = 1 + common_prefix_len(rest, after);
                     model.code(&mut coder, byte, len as u32);
@@ -126,6 +142,7 @@ fn encode_text(work: &mut Workspace, text: &[u8], sorter: Sorter, out: &mut Vec<
 }
 
 /// Decodes `payload` into `block`, which has the original length.
+#[inline(never)]
 pub fn decode(work: &mut Workspace, payload: &[u8], mut block: &mut [u8]) -> Result<(), Malformed> {
     const MISFIT: &str = "the segments do not fit the block";
     let mut fields = Fields(payload);
@@ -150,12 +167,12 @@ fn decode_text(work: &mut Workspace, fields: &mut Fields, text: &mut [u8]) -> Re
     let (starts, coded_len) = (Starts::read(fields, text.len())?, fields.u32()?);
     let mut coder = arithmetic::Decoder::new(fields.bytes(coded_len as usize)?);
     let tree = Tree::code(&mut coder, &[0; 256])?;
-    let (mut model, mut links) =
-        (Model::new(&tree, &mut work.counters), LinksBuilder::new(work.cpu, &mut work.arena, text.len()));
+    let mut links = LinksBuilder::new(work.cpu, &mut work.arena, text.len());
     let mut left = text.len() as u32;
     work.cpu.run(
         #[inline(always)]
         |_| {
+            let mut model = Model::new(&tree, &mut work.counters);
             let (mut coder, mut runs) = (coder, Vec::with_capacity(RUN_BATCH));
             while left > 0 {
                 while left > 0 && runs.len() < RUN_BATCH {

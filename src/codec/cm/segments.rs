@@ -8,6 +8,7 @@ const CHUNK_LEN: usize = 1 << 15;
 const MIN_CHUNKS: usize = 8;
 
 /// The lengths of the segments of `block`.
+#[inline(never)]
 pub fn split(block: &[u8]) -> Vec<usize> {
     if block.len() < 2 * MIN_CHUNKS * CHUNK_LEN {
         return vec![block.len()];

@@ -10,7 +10,7 @@ pub const LEAF: u16 = 256;
 pub const PATH_STEP: u32 = 4;
 
 /// The tree of one segment.
-#[derive(Debug)]
+#[derive(Debug, bytemuck::Zeroable)]
 pub struct Tree {
     /// The first node.
     pub root: u16,
@@ -23,7 +23,8 @@ pub struct Tree {
 
 impl Tree {
     /// Writes the tree for `counts`, or with counts of zero reads one.
-    pub fn code(coder: &mut impl Coder, counts: &[u32; 256]) -> Result<Self, Malformed> {
+    #[inline(never)]
+    pub fn code(coder: &mut impl Coder, counts: &[u32; 256]) -> Result<Box<Self>, Malformed> {
         let (mut models, mut is_used) = ([BitModel::default(); 2], false);
         let used: Vec<u8> = (0..=255)
             .filter(|&byte| {
@@ -35,13 +36,13 @@ impl Tree {
         require(!used.is_empty(), "a segment uses no byte")?;
         let codes = alphabetic::codes(used.iter().map(|&byte| counts[usize::from(byte)]));
         let leaves: Vec<_> = used.into_iter().zip(codes.iter().map(|code| code & 0xff)).collect();
-        let (mut tree, mut leaves) =
-            (Self { root: 0, children: [[0; 2]; 256], paths: [0; 256], inner_nodes: 0 }, &leaves[..]);
+        let (mut tree, mut leaves) = (crate::base::memory::zeroed_box::<Self>(), &leaves[..]);
         tree.root = tree.code_node(coder, &mut leaves, 0, 0)?;
         require(leaves.is_empty(), MISFIT).map(|()| tree)
     }
 
-    /// `leaves` are the bytes still to be placed, and for the writer their depths.
+    /// `leaves` are the bytes still to be placed, and for the writer their depths. It recurses no deeper than the
+    /// longest code.
     fn code_node(
         &mut self,
         coder: &mut impl Coder,

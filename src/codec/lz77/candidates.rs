@@ -5,7 +5,7 @@
 //! once, a neighbour at a time, which the compiler turns into vector code.
 
 use crate::base::cpu::{Cpu, prefetch};
-use crate::base::scratch::Scratch;
+use crate::base::{memory::zeroed_box, scratch::Scratch};
 use crate::suffix::{AllPositions, Sorter, SuffixSorter, lcp};
 
 /// The longest text: a distance then fits 24 bits.
@@ -40,6 +40,7 @@ pub struct Candidates {
 }
 
 /// The best so far, for each row of a tile.
+#[derive(bytemuck::Zeroable)]
 struct Best {
     /// What is shared with the neighbour that was looked at last.
     shared: [u32; TILE],
@@ -87,8 +88,9 @@ impl Candidates {
         cpu.run(
             #[inline(always)]
             |_| {
+                let (rows, best) = (&mut *zeroed_box(), &mut *zeroed_box());
                 for tile in 0..len.div_ceil(TILE) {
-                    search_tile(suffixes, shared, tile * TILE, found);
+                    search_tile(suffixes, shared, tile * TILE, rows, best, found);
                 }
             },
         );
@@ -96,10 +98,25 @@ impl Candidates {
     }
 }
 
+/// A tile's rows, with those in reach on either side.
+#[derive(bytemuck::Zeroable)]
+struct Rows {
+    positions: [u32; TILE + 2 * REACH + 1],
+    steps: [u32; TILE + 2 * REACH + 1],
+}
+
 #[inline(always)]
-fn search_tile(suffixes: &[u32], shared: &[u8], first: usize, found: &mut [[Candidate; 2]]) {
+fn search_tile(
+    suffixes: &[u32],
+    shared: &[u8],
+    first: usize,
+    Rows { positions, steps }: &mut Rows,
+    best: &mut Best,
+    found: &mut [[Candidate; 2]],
+) {
     // Rows beyond either end of the array share nothing.
-    let (mut positions, mut steps) = ([0; TILE + 2 * REACH + 1], [0; TILE + 2 * REACH + 1]);
+    positions.fill(0);
+    steps.fill(0);
     let rows = first.saturating_sub(REACH)..suffixes.len().min(first + TILE + REACH);
     let place = rows.start + REACH - first;
     positions[place..][..rows.len()].copy_from_slice(&suffixes[rows.clone()]);
@@ -108,18 +125,20 @@ fn search_tile(suffixes: &[u32], shared: &[u8], first: usize, found: &mut [[Cand
         values[start..].first_chunk().expect("the margins are wide enough")
     }
 
-    let own = tile_at(&positions, REACH);
-    let mut best =
-        Best { shared: [u32::MAX; TILE], longest: [0; TILE], thrifty: [0; TILE], saving: [i32::MIN; TILE] };
+    let own = tile_at(positions, REACH);
+    best.shared.fill(u32::MAX);
+    best.longest.fill(0);
+    best.thrifty.fill(0);
+    best.saving.fill(i32::MIN);
     // The results go to scattered places, whose cache misses can pass meanwhile.
     let mut soon = own.chunks(TILE / REACH);
     for away in 1..=REACH {
         soon.next().into_iter().flatten().for_each(|&position| prefetch(found, position as usize));
-        best.look(own, tile_at(&positions, REACH - away), tile_at(&steps, REACH - away + 1));
+        best.look(own, tile_at(positions, REACH - away), tile_at(steps, REACH - away + 1));
     }
-    best.shared = [u32::MAX; TILE];
+    best.shared.fill(u32::MAX);
     for away in 1..=REACH {
-        best.look(own, tile_at(&positions, REACH + away), tile_at(&steps, REACH + away));
+        best.look(own, tile_at(positions, REACH + away), tile_at(steps, REACH + away));
     }
     for row in 0..TILE.min(suffixes.len() - first) {
         found[own[row] as usize] = [Candidate(best.thrifty[row]), Candidate(best.longest[row])];

@@ -70,6 +70,7 @@ fn queue_number(extra: &mut BitWriter, value: usize) -> u8 {
 }
 
 /// Appends the payload for `block`.
+#[inline(never)]
 pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) {
     let Symbols { literals, literal_counts, lengths, distances } = &mut work.symbols;
     literals.clear();
@@ -137,6 +138,7 @@ pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<
 }
 
 /// Decodes `payload` into `block`, which has the original length.
+#[inline(never)]
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     let (cpu, symbols, mut fields) = (work.cpu, &mut work.symbols, Fields(payload));
     let extra = BitReader::new(fields.section()?);

@@ -45,7 +45,7 @@ pub struct Progress {
     pub anchor: usize,
     pub position: usize,
     pub recent: Recent,
-    tally: Tally,
+    tally: Box<Tally>,
 }
 
 impl<'a> Parser<'a> {

@@ -2,14 +2,17 @@
 
 use super::matcher::Match;
 use super::{MIN_MATCH, PRECISION, RECENT, Recent};
+use crate::base::memory::zeroed_box;
 use crate::stage::classes::{class_of, extra_bits};
 use crate::stage::huffman::cluster::log_cost;
+use bytemuck::Zeroable;
 
 const BIT: u32 = 8;
 /// Lengths and literal counts below this have their price in a table.
 const LISTED: usize = 128;
 
 /// How often each symbol was used, the older uses fading.
+#[derive(Zeroable)]
 pub struct Tally {
     literals: [u32; 256],
     runs: [u32; 256],
@@ -17,15 +20,15 @@ pub struct Tally {
     distances: [u32; 256],
 }
 
-impl Default for Tally {
+impl Default for Box<Tally> {
+    #[inline(never)]
     fn default() -> Self {
-        let falling = std::array::from_fn(|class| 64 >> (class / 2).min(6));
-        Self {
-            literals: [1; 256],
-            runs: falling,
-            lengths: falling,
-            distances: std::array::from_fn(|symbol| u32::from(symbol < 60)),
-        }
+        let mut tally = zeroed_box::<Tally>();
+        tally.literals.fill(1);
+        tally.runs = std::array::from_fn(|class| 64 >> (class / 2).min(6));
+        tally.lengths = tally.runs;
+        tally.distances[..60].fill(1);
+        tally
     }
 }
 
@@ -33,9 +36,10 @@ fn class(value: usize) -> usize {
     class_of(value as u32, PRECISION) as usize % 256
 }
 
-fn prices_of(counts: &[u32; 256]) -> [u32; 256] {
+/// The price of each symbol with these `counts`.
+fn price_by(counts: &[u32; 256]) -> impl Fn(usize) -> u32 {
     let total = log_cost(4 * counts.iter().sum::<u32>() + 128);
-    counts.map(|count| (total - log_cost(4 * count + 1)).clamp(BIT, 14 * BIT))
+    move |symbol| (total - log_cost(4 * counts[symbol] + 1)).clamp(BIT, 14 * BIT)
 }
 
 impl Tally {
@@ -58,24 +62,26 @@ impl Tally {
         }
     }
 
-    pub fn prices(&self) -> Prices {
-        let [literals, runs, lengths, distances] =
-            [&self.literals, &self.runs, &self.lengths, &self.distances].map(prices_of);
-        let with_extra = |prices: &[u32; 256], value: usize| {
-            prices[class(value)] + BIT * extra_bits(class(value) as u32, PRECISION)
-        };
-        Prices {
-            literals,
-            runs: std::array::from_fn(|run| with_extra(&runs, run)),
-            lengths: std::array::from_fn(|len| with_extra(&lengths, len.saturating_sub(MIN_MATCH))),
-            distances: std::array::from_fn(|symbol| {
-                distances[symbol]
-                    + symbol.checked_sub(RECENT).map_or(0, |class| BIT * extra_bits(class as u32, PRECISION))
-            }),
+    #[inline(never)]
+    pub fn prices(&self) -> Box<Prices> {
+        let [literal, run, length, distance] =
+            [&self.literals, &self.runs, &self.lengths, &self.distances].map(price_by);
+        let extra = |class: usize| BIT * extra_bits(class as u32, PRECISION);
+        let mut prices = zeroed_box::<Prices>();
+        for symbol in 0..256 {
+            prices.literals[symbol] = literal(symbol);
+            prices.distances[symbol] = distance(symbol) + symbol.checked_sub(RECENT).map_or(0, extra);
         }
+        for value in 0..LISTED {
+            let (run_class, length_class) = (class(value), class(value.saturating_sub(MIN_MATCH)));
+            prices.runs[value] = run(run_class) + extra(run_class);
+            prices.lengths[value] = length(length_class) + extra(length_class);
+        }
+        prices
     }
 }
 
+#[derive(Zeroable)]
 pub struct Prices {
     literals: [u32; 256],
     runs: [u32; LISTED],

@@ -1,7 +1,7 @@
 //! The first half of the inverse transform: links each byte of the column to the one before it in the text.
 
 use super::Starts;
-use crate::base::{Malformed, counts_to_starts, cpu::Cpu, require, scratch::Scratch};
+use crate::base::{Malformed, counts_to_starts, cpu::Cpu, memory::zeroed_box, require, scratch::Scratch};
 use crate::stage::mtf::Run;
 use std::cell::Cell;
 use std::ops::Range;
@@ -32,7 +32,7 @@ pub struct LinksBuilder<'a> {
     run_count: usize,
     len: usize,
     /// Several tallies, so that two bytes which alternate do not wait on their counters.
-    tallies: [[u32; 256]; 4],
+    tallies: Box<[[u32; 256]; 4]>,
 }
 
 impl<'a> LinksBuilder<'a> {
@@ -45,7 +45,7 @@ impl<'a> LinksBuilder<'a> {
     pub fn over(cpu: Cpu, table: &'a mut Scratch<u32>, max_len: usize, kept: usize) -> Self {
         assert!(max_len <= crate::suffix::MAX_LEN, "the formats limit the block size");
         let table = table.get_keeping(WIDE + max_len + 1, kept);
-        Self { cpu, table, run_count: 0, len: 0, tallies: [[0; 256]; 4] }
+        Self { cpu, table, run_count: 0, len: 0, tallies: zeroed_box() }
     }
 
     /// Items that [`Self::over`] has kept.
@@ -98,6 +98,7 @@ impl<'a> LinksBuilder<'a> {
         self.link(None)
     }
 
+    #[inline(never)]
     fn link(self, mut marker: Option<usize>) -> Links<'a> {
         let Self { cpu, table, run_count, len, tallies } = self;
         assert!(marker.is_none_or(|marker| marker <= len));

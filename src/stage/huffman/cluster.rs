@@ -76,13 +76,13 @@ pub fn cluster<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan) -> Clusters {
         #[inline(always)]
         |cpu| {
             let selectors = crate::base::memory::zeroed(symbols.len().div_ceil(plan.group_len));
-            let mut clusters = Clusters { selectors, counts: vec![[0; MAX_ALPHABET]; plan.tables] };
+            let mut clusters = Clusters { selectors, counts: crate::base::memory::zeroed(plan.tables) };
             if plan.tables == 1 {
                 tally(symbols, &mut clusters.counts[0]);
                 return clusters;
             }
             let step = (clusters.selectors.len() / (SAMPLED_GROUPS * plan.tables)).max(1);
-            let mut costs = Box::new([[0; MAX_TABLES]; MAX_ALPHABET]);
+            let mut costs = crate::base::memory::zeroed_box::<Costs>();
             clusters.seed(symbols, plan, step, &mut costs);
             for round in 0..plan.rounds.0 + plan.rounds.1 {
                 if round + plan.exact_rounds >= plan.rounds.0 + plan.rounds.1 {
@@ -124,9 +124,11 @@ fn price(counts: &[Counts], alphabet: usize, costs: &mut Costs) {
 }
 
 /// Builds the codes. A small alphabet gains by tables that fit whole bits, which estimates cannot see.
+#[inline(never)]
 fn price_exactly(counts: &[Counts], alphabet: usize, costs: &mut Costs) {
     for (table, counts) in counts.iter().enumerate() {
-        let lengths = super::code::lengths(&counts.map(|count| 4 * count + 1)[..alphabet], 16);
+        let weights: Vec<u32> = counts[..alphabet].iter().map(|count| 4 * count + 1).collect();
+        let lengths = super::code::lengths(&weights, 16);
         costs.iter_mut().zip(lengths).for_each(|(costs, len)| costs[table] = u16::from(len) << COST_SHIFT);
     }
 }
@@ -237,7 +239,7 @@ impl Clusters {
             previous = std::hint::select_unpredictable(stays, previous, best);
             *selector = previous as u8;
         }
-        self.counts.fill([0; MAX_ALPHABET]);
+        self.counts.as_flattened_mut().fill(0);
         for (group, &selector) in groups().zip(&self.selectors) {
             tally(group, &mut self.counts[usize::from(selector)]);
         }

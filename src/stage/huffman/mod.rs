@@ -51,6 +51,7 @@ impl Symbol for u16 {
 }
 
 /// Appends a section that holds `symbols`. `plan.group_len` is 32, 64, 128 or 256.
+#[inline(never)]
 pub fn encode<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan, buffer: &mut Vec<u8>, out: &mut Vec<u8>) {
     varint::push(out, symbols.len() as u64);
     if symbols.is_empty() {

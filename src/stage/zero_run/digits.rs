@@ -78,7 +78,7 @@ impl Default for Decoder {
 }
 
 /// What a few tokens do to a [`Decoder`]: digits that lengthen its run, and then up to two new runs.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Zeroable)]
 pub struct Phrase {
     tokens: u8,
     /// What the first digits are worth, in units of the first.

@@ -15,6 +15,7 @@ const AHEAD: usize = 32;
 pub const SPARE_RANKS: usize = 64 + LOOKAHEAD;
 
 /// Fills `order` and `ranks`, as [`super::sort_tied`] takes them with one tag bit.
+#[inline(never)]
 pub fn name(
     text: &[u8],
     counts: &[u32; 256],

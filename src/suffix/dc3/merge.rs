@@ -4,8 +4,9 @@
 //! goes by its *slot*, its number in text order, and any other suffix by the number of its triple.
 
 use super::{Room, Sample, Symbol};
-use crate::base::counts_to_starts;
 use crate::base::cpu::{Cpu, prefetch};
+use crate::base::{counts_to_starts, memory::zeroed_box};
+use bytemuck::Zeroable;
 use std::hint::select_unpredictable;
 
 /// Suffixes whose keys are fetched together, so that their cache misses overlap.
@@ -21,6 +22,7 @@ fn position_of(slot: u32) -> u32 {
 }
 
 /// `suffixes` ends with the sorted sample, as `index << 1`, and is left holding the suffix array.
+#[inline(never)]
 pub(super) fn merge<S: Symbol>(
     cpu: Cpu,
     text: &[S],
@@ -95,7 +97,7 @@ fn sort_rest<S: Symbol>(text: &[S], triples: &[u32], next: &mut [u32], rest: &mu
 
 /// `key` joins a first symbol, a second one or 0, and the rank of the suffix after them. No key is `beyond`.
 #[inline(always)]
-fn interleave<S: Symbol, Key: Copy + Ord>(
+fn interleave<S: Symbol, Key: Zeroable + Copy + Ord>(
     text: &[S],
     ranks: &[u32],
     rest: &[u32],
@@ -106,13 +108,7 @@ fn interleave<S: Symbol, Key: Copy + Ord>(
     let (len, symbol) = (suffixes.len(), |position: usize| -> u32 { text[position].into() });
     // The empty suffix, if sampled, comes first and is no part of the result.
     let (mut sample_at, mut rest) = (rest.len(), rest);
-    let mut heads = Heads {
-        sample_keys: [beyond; BATCH],
-        sample_positions: [0; BATCH],
-        classes: [0; BATCH],
-        rest_keys: [[beyond; 2]; BATCH],
-        rest_positions: [0; BATCH],
-    };
+    let heads = &mut *zeroed_box::<Heads<Key>>();
     let (mut sample_kept, mut rest_kept) = (0, 0);
     for written in (0..len).step_by(BATCH) {
         let slots = &suffixes[sample_at..len.min(sample_at + BATCH - sample_kept)];
@@ -151,6 +147,7 @@ fn interleave<S: Symbol, Key: Copy + Ord>(
 }
 
 /// The next suffixes of both lists.
+#[derive(Zeroable)]
 struct Heads<Key> {
     sample_keys: [Key; BATCH],
     sample_positions: [u32; BATCH],

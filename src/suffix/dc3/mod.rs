@@ -2,6 +2,10 @@
 //!
 //! The *sample* is the suffixes at positions 1 and 2 modulo 3. They are named by their first
 //! symbols, sorted by recursion on the string of names, and then order the remaining third.
+//!
+//! Each level of the recursion has at most two thirds of the symbols before it, rounded up, and the last has
+//! [`MAX_COMPARED_LEN`] or fewer. So 2^26 bytes take at most 35 levels. Only [`sort`] and [`sort_tied`] are on the
+//! stack for each level, and they keep their frames small by leaving all loops to functions that are never inlined.
 
 mod byte_naming;
 mod merge;
@@ -19,6 +23,9 @@ use std::hint::select_unpredictable;
 
 /// Zeros after a text, so that keys can be read past its end. Real symbols start at 1.
 const PADDING: usize = 8;
+
+/// The suffixes of a text up to this long are sorted by comparing them, which ends the recursion.
+const MAX_COMPARED_LEN: usize = 64;
 
 /// The bytes of a larger sample are named like any other symbols. Tests reach that with less.
 const MAX_PACKED_SAMPLE: usize = if cfg!(test) { MAX_SUFFIXES / 32 } else { MAX_SUFFIXES };
@@ -67,6 +74,7 @@ pub fn usual_room(len: usize) -> usize {
 }
 
 /// Writes the suffix array of `text`, whose bytes have these `counts`, to `suffixes`.
+#[inline(never)]
 pub fn sort_bytes(
     text: &[u8],
     counts: &[u32; 256],
@@ -110,14 +118,24 @@ fn widen<'a>(text: &[u8], room: &mut Room<'a>) -> Table<'a> {
 
 /// `text` has symbols from 1 to `alphabet`, then [`PADDING`].
 fn sort(text: &[u32], alphabet: usize, suffixes: &mut [u32], mut room: Room, sorter: &mut WordSorter) {
-    if suffixes.len() < 2 {
-        return suffixes.fill(0);
+    if suffixes.len() <= MAX_COMPARED_LEN {
+        return sort_by_comparing(text, suffixes);
     }
     let sample = Sample::of(suffixes.len());
     let (sample_start, mut ranks) = (suffixes.len() - sample.len, room.take::<u32>(sample.len + PADDING));
     naming::name(text, alphabet, sample, &mut suffixes[sample_start..], ranks.items(), room.scope(), sorter);
     sort_tied::<1>(&mut suffixes[sample_start..], ranks.items(), room.scope(), sorter);
     merge::merge(sorter.cpu, text, alphabet, sample, ranks.items(), suffixes, room);
+}
+
+/// An insertion sort. No real symbol is as small as the padding, so a suffix sorts before those that it begins.
+#[inline(never)]
+fn sort_by_comparing(text: &[u32], suffixes: &mut [u32]) {
+    for suffix in 0..suffixes.len() {
+        let place = suffixes[..suffix].partition_point(|&other| text[other as usize..] < text[suffix..]);
+        suffixes.copy_within(place..suffix, place + 1);
+        suffixes[place] = suffix as u32;
+    }
 }
 
 /// Completes a partial order of the suffixes of a string of names.
@@ -135,31 +153,53 @@ pub fn sort_tied<const TAG_BITS: u32>(
     sorter: &mut WordSorter,
 ) {
     let len = order.len();
-    let is_tied = |rank: u32| rank & ((1 << TAG_BITS) - 1) != 0;
-    let follows_ties: u32 =
-        ranks[1..len].iter().zip(&*ranks).map(|(&rank, &before)| u32::from(is_tied(rank | before))).sum();
-    let kept_len = follows_ties as usize + usize::from(is_tied(ranks[0]));
-    if kept_len > len - len / 5 {
-        ranks[..len].iter_mut().for_each(|rank| *rank >>= TAG_BITS);
-        let alphabet = renumber(sorter.cpu, &mut ranks[..len + PADDING], len, room.scope());
-        sort(&ranks[..len + PADDING], alphabet, order, room, sorter);
-        return order.iter_mut().for_each(|suffix| *suffix <<= TAG_BITS);
-    }
-
-    let (mut kept, mut sorted) = (room.take::<u32>(kept_len + 1), room.take::<u32>(kept_len));
-    let (kept, sorted): (&mut [u32], &mut [u32]) = (kept.items(), sorted.items());
-    let (mut count, mut follows_tie) = (0, false);
-    for suffix in 0..len {
-        let rank = ranks[suffix];
-        (kept[count], ranks[count]) =
-            ((suffix as u32) << TAG_BITS | u32::from(is_tied(rank)), rank >> TAG_BITS);
-        count += usize::from(is_tied(rank) | follows_tie);
-        follows_tie = is_tied(rank);
-    }
+    let kept_len = count_kept::<TAG_BITS>(&ranks[..len]);
+    let keeps_all = kept_len > len - len / 5;
+    let (kept_len, listed_len) = if keeps_all { (len, 0) } else { (kept_len, kept_len) };
+    let (mut kept, mut sorted) = (room.take::<u32>(listed_len + 1), room.take::<u32>(listed_len));
+    keep_names::<TAG_BITS>(&mut ranks[..len], (!keeps_all).then_some(&mut kept));
     let names = &mut ranks[..kept_len + PADDING];
     let alphabet = renumber(sorter.cpu, names, len, room.scope());
-    sort(names, alphabet, sorted, room, sorter);
+    sort(names, alphabet, if keeps_all { &mut *order } else { sorted.items() }, room, sorter);
+    put_in_order::<TAG_BITS>(order, (!keeps_all).then_some((&mut kept, &mut sorted)));
+}
 
+#[inline(always)]
+fn is_tied<const TAG_BITS: u32>(rank: u32) -> bool {
+    rank & ((1 << TAG_BITS) - 1) != 0
+}
+
+/// How many suffixes are tied, or follow one that is.
+#[inline(never)]
+fn count_kept<const TAG_BITS: u32>(ranks: &[u32]) -> usize {
+    let pairs = ranks[1..].iter().zip(ranks);
+    let after_the_first: u32 =
+        pairs.map(|(&rank, &before)| u32::from(is_tied::<TAG_BITS>(rank | before))).sum();
+    after_the_first as usize + usize::from(is_tied::<TAG_BITS>(ranks[0]))
+}
+
+/// Makes `ranks` start with the names for the recursion: all, or those of the suffixes that it lists in `kept`.
+#[inline(never)]
+fn keep_names<const TAG_BITS: u32>(ranks: &mut [u32], kept: Option<&mut Table>) {
+    let Some(kept) = kept.map(Table::items::<u32>) else {
+        return ranks.iter_mut().for_each(|rank| *rank >>= TAG_BITS);
+    };
+    let (mut count, mut follows_tie) = (0, false);
+    for suffix in 0..ranks.len() {
+        let (rank, is_tied) = (ranks[suffix], is_tied::<TAG_BITS>(ranks[suffix]));
+        (kept[count], ranks[count]) = ((suffix as u32) << TAG_BITS | u32::from(is_tied), rank >> TAG_BITS);
+        count += usize::from(is_tied | follows_tie);
+        follows_tie = is_tied;
+    }
+}
+
+/// Completes `order` from the result of the recursion. That is `order` itself, unless only some suffixes were kept.
+#[inline(never)]
+fn put_in_order<const TAG_BITS: u32>(order: &mut [u32], kept_and_sorted: Option<(&mut Table, &mut Table)>) {
+    let Some((kept, sorted)) = kept_and_sorted else {
+        return order.iter_mut().for_each(|suffix| *suffix <<= TAG_BITS);
+    };
+    let (kept, sorted) = (kept.items::<u32>(), sorted.items::<u32>());
     // The tied suffixes, now in order, go to the tied places.
     sorted.iter_mut().for_each(|entry| *entry = kept[*entry as usize]);
     let mut count = 0;
@@ -169,7 +209,7 @@ pub fn sort_tied<const TAG_BITS: u32>(
     }
     let mut taken = 0;
     for entry in order {
-        let was_tied = is_tied(*entry);
+        let was_tied = is_tied::<TAG_BITS>(*entry);
         *entry = select_unpredictable(was_tied, kept[taken], *entry);
         taken += usize::from(was_tied);
     }
@@ -179,6 +219,7 @@ pub fn sort_tied<const TAG_BITS: u32>(
 /// packs more symbols into a key, and zeroes the padding. Returns the highest.
 ///
 /// A name's number is one more than the count of the smaller names in use. As bits, those fit the cache.
+#[inline(never)]
 fn renumber(cpu: Cpu, padded: &mut [u32], limit: usize, mut room: Room) -> usize {
     let (names, padding) = padded.split_at_mut(padded.len() - PADDING);
     padding.fill(0);

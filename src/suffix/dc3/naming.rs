@@ -7,6 +7,7 @@ use crate::suffix::word_sort::{WORD_BITS, WordSorter};
 const MAX_RADIX_BITS: u32 = 17;
 
 /// Fills `order` and `ranks`, as [`super::sort_tied`] takes them with one tag bit.
+#[inline(never)]
 pub(super) fn name<S: Symbol>(
     text: &[S],
     alphabet: usize,

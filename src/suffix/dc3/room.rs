@@ -9,10 +9,9 @@ use bytemuck::Pod;
 pub struct Room<'a>(pub &'a mut [u64]);
 
 /// A table's memory.
-pub struct Table<'a> {
-    words: &'a mut [u64],
-    overflow: Vec<u64>,
-    bytes: usize,
+pub enum Table<'a> {
+    InArena(&'a mut [u8]),
+    OnHeap(Box<[u64]>, u32),
 }
 
 impl<'a> Room<'a> {
@@ -22,11 +21,12 @@ impl<'a> Room<'a> {
     }
 
     /// Memory for `len` items, which hold anything.
+    #[inline(never)]
     pub fn take<T>(&mut self, len: usize) -> Table<'a> {
         let bytes = len * size_of::<T>();
         match self.0.split_off_mut(..bytes.div_ceil(8)) {
-            Some(words) => Table { words, overflow: Vec::new(), bytes },
-            None => Table { words: &mut [], overflow: zeroed(bytes.div_ceil(8)), bytes },
+            Some(words) => Table::InArena(&mut bytemuck::cast_slice_mut(words)[..bytes]),
+            None => Table::OnHeap(zeroed(bytes.div_ceil(8)).into(), bytes as u32),
         }
     }
 }
@@ -34,8 +34,10 @@ impl<'a> Room<'a> {
 impl Table<'_> {
     #[inline(always)]
     pub fn items<T: Pod>(&mut self) -> &mut [T] {
-        let words = if self.overflow.is_empty() { &mut *self.words } else { &mut self.overflow[..] };
-        &mut bytemuck::cast_slice_mut(words)[..self.bytes / size_of::<T>()]
+        bytemuck::cast_slice_mut(match self {
+            Self::InArena(bytes) => bytes,
+            Self::OnHeap(words, len) => &mut bytemuck::cast_slice_mut(words)[..*len as usize],
+        })
     }
 
     /// The items, all 0.

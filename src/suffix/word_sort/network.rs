@@ -1,4 +1,6 @@
 //! Sorting networks for the words of up to eight registers.
+//!
+//! They are inlined only in optimized builds. In others each copy keeps its own variables, in a frame of 650 kB.
 
 use super::lanes::{LARGEST, Lanes, load};
 
@@ -6,7 +8,7 @@ use super::lanes::{LARGEST, Lanes, load};
 pub const NETWORK_VECTORS: usize = 8;
 
 /// Sorts words that fit [`NETWORK_VECTORS`] registers.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 pub fn sort_small<L: Lanes>(lanes: L, words: &mut [u64]) {
     match words.len().div_ceil(L::COUNT) {
         _ if words.len() < 2 => {}
@@ -19,7 +21,7 @@ pub fn sort_small<L: Lanes>(lanes: L, words: &mut [u64]) {
 
 /// Sorts words that fill more than half of `N` registers. Half of those take the first words and half the last,
 /// so nothing depends on the length but where they overlap.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn sort_in<L: Lanes, const N: usize>(lanes: L, words: &mut [u64]) {
     static PADDING: [[u64; 32]; 2] = [[LARGEST; 32], [0; 32]];
     let half = N / 2 * L::COUNT;
@@ -59,7 +61,7 @@ macro_rules! order {
 
 /// Until the end, the words are in order down each lane and then from lane to lane. So most steps compare whole
 /// registers, and need no shuffle.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn network<L: Lanes, const N: usize>(lanes: L, mut vectors: [L::Vector; N]) -> [L::Vector; N] {
     for_each!(i < N, { vectors[i] = lanes.enter(vectors[i]) });
     // Batcher's network for eight, whose first steps are those for two and four.
@@ -77,7 +79,7 @@ fn network<L: Lanes, const N: usize>(lanes: L, mut vectors: [L::Vector; N]) -> [
     vectors
 }
 
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn order_pair<L: Lanes, const N: usize>(lanes: L, vectors: &mut [L::Vector; N], a: usize, b: usize) {
     if b < N {
         (vectors[a], vectors[b]) = lanes.min_max(vectors[a], vectors[b]);
@@ -85,7 +87,7 @@ fn order_pair<L: Lanes, const N: usize>(lanes: L, vectors: &mut [L::Vector; N], 
 }
 
 /// Merges the two sorted halves of every `MIRROR + 1` lanes.
-#[inline(always)]
+#[cfg_attr(not(unoptimized), inline(always))]
 fn merge<L: Lanes, const N: usize, const MIRROR: usize>(lanes: L, vectors: &mut [L::Vector; N]) {
     if MIRROR >= L::COUNT {
         return;
