@@ -45,7 +45,7 @@ unsafe fn convert(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzBuffToBuffCompress(
+pub unsafe extern "C-unwind" fn BZ2_bzBuffToBuffCompress(
     dest: *mut c_char,
     dest_len: *mut c_uint,
     source: *mut c_char,
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn BZ2_bzBuffToBuffCompress(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzBuffToBuffDecompress(
+pub unsafe extern "C-unwind" fn BZ2_bzBuffToBuffDecompress(
     dest: *mut c_char,
     dest_len: *mut c_uint,
     source: *mut c_char,

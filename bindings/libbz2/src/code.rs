@@ -1,7 +1,6 @@
 //! Return codes, and what both state machines do before and around their work.
 
 use std::ffi::c_int;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use strz::ErrorKind;
 
 pub type Code = c_int;
@@ -37,7 +36,7 @@ impl Step {
 
 /// Runs `work`, and turns its errors into codes. A panic, which would be a bug, does not reach C.
 pub fn guarded<T>(work: impl FnOnce() -> strz::Result<T>) -> Result<T, Code> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|_| CONFIG_ERROR)?.map_err(|error| match error.kind() {
+    crate::host::isolated(work).ok_or(CONFIG_ERROR)?.map_err(|error| match error.kind() {
         ErrorKind::MemoryLimit => MEM_ERROR,
         ErrorKind::UnknownFormat => DATA_ERROR_MAGIC,
         _ if error.is_bad_input() => DATA_ERROR,

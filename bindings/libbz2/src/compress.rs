@@ -1,6 +1,7 @@
 //! libbz2's rules for the order of calls while compressing.
 
 use crate::code::{self, Code, Step};
+use crate::host::Isolated;
 use std::ffi::c_int;
 use strz::{Compressor, Format, Options, Status};
 
@@ -20,7 +21,7 @@ enum Mode {
 }
 
 pub struct Compression {
-    compressor: Compressor,
+    compressor: Isolated<Compressor>,
     mode: Mode,
 }
 
@@ -34,7 +35,10 @@ impl Compression {
         let (threads, memory) = code::resources();
         let options =
             Options::new().format(Format::Bz2).level(level as u32).threads(threads).memory_limit(memory);
-        Ok(Self { compressor: code::guarded(|| Compressor::new(&options))?, mode: Mode::Running })
+        Ok(Self {
+            compressor: Isolated::new(code::guarded(|| Compressor::new(&options))?),
+            mode: Mode::Running,
+        })
     }
 
     pub fn step(&mut self, action: c_int, input: &[u8], output: &mut [u8]) -> Step {

@@ -1,11 +1,12 @@
 //! libbz2's rules for decompressing: one stream, and not a byte beyond it.
 
 use crate::code::{self, Code, Step};
+use crate::host::Isolated;
 use std::ffi::c_int;
 use strz::{DecodeOptions, Decompressor, Format, Status};
 
 pub struct Decompression {
-    decompressor: Decompressor,
+    decompressor: Isolated<Decompressor>,
     has_ended: bool,
 }
 
@@ -24,7 +25,7 @@ impl Decompression {
         let (threads, memory) = code::resources();
         let options = DecodeOptions::new().format(Format::Bz2).single_stream().memory_limit(memory);
         let decompressor = Decompressor::new(&options.threads(if small == 1 { 1 } else { threads }));
-        Ok(Self { decompressor, has_ended: false })
+        Ok(Self { decompressor: Isolated::new(decompressor), has_ended: false })
     }
 
     pub fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step {

@@ -24,7 +24,7 @@ pub struct BzFile {
     pub stdio: Stdio,
     pub last_code: Code,
     engine: Engine,
-    buffer: [u8; BUFFER_LEN],
+    buffer: Vec<u8>,
 }
 
 impl BzFile {
@@ -46,7 +46,7 @@ impl BzFile {
 
     fn new(stdio: Stdio, engine: Engine) -> Result<Box<Self>, Code> {
         stdio.check()?;
-        Ok(Box::new(Self { stdio, last_code: code::OK, engine, buffer: [0; BUFFER_LEN] }))
+        Ok(Box::new(Self { stdio, last_code: code::OK, engine, buffer: vec![0; BUFFER_LEN] }))
     }
 
     pub fn is_writing(&self) -> bool {
@@ -90,18 +90,18 @@ impl BzFile {
         let mut filled = 0;
         while filled < room.len() {
             self.stdio.check()?;
-            let mut is_at_end = false;
-            if Range::is_empty(unread) {
-                let len = self.stdio.read(&mut self.buffer)?;
-                is_at_end = len == 0;
-                *unread = 0..len;
+            if Range::is_empty(unread) && !self.stdio.is_at_end() {
+                *unread = 0..self.stdio.read(&mut self.buffer)?;
             }
             let step = engine.step(&self.buffer[unread.clone()], &mut room[filled..]);
             unread.start += step.read;
             filled += step.written;
             match step.code {
                 code::STREAM_END => return Ok((code::STREAM_END, filled)),
-                code::OK if is_at_end && filled < room.len() => return Err(code::UNEXPECTED_EOF),
+                // libbz2 looks for the end after every step. Programs rely on the flag that this leaves for `feof`.
+                code::OK if self.stdio.is_at_end() && Range::is_empty(unread) && filled < room.len() => {
+                    return Err(code::UNEXPECTED_EOF);
+                }
                 code::OK => {}
                 error => return Err(error),
             }
@@ -157,7 +157,7 @@ fn checked_len(buffer: *const c_void, len: c_int) -> Result<c_uint, Code> {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzWriteOpen(
+pub unsafe extern "C-unwind" fn BZ2_bzWriteOpen(
     bzerror: *mut Code,
     file: *mut libc::FILE,
     level: c_int,
@@ -173,7 +173,12 @@ pub unsafe extern "C" fn BZ2_bzWriteOpen(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzWrite(bzerror: *mut Code, file: *mut BzFile, buffer: *mut c_void, len: c_int) {
+pub unsafe extern "C-unwind" fn BZ2_bzWrite(
+    bzerror: *mut Code,
+    file: *mut BzFile,
+    buffer: *mut c_void,
+    len: c_int,
+) {
     // SAFETY: the caller vouches for the pointers.
     unsafe {
         with_file(bzerror, file, |file| {
@@ -183,7 +188,7 @@ pub unsafe extern "C" fn BZ2_bzWrite(bzerror: *mut Code, file: *mut BzFile, buff
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzWriteClose(
+pub unsafe extern "C-unwind" fn BZ2_bzWriteClose(
     bzerror: *mut Code,
     file: *mut BzFile,
     abandon: c_int,
@@ -195,7 +200,7 @@ pub unsafe extern "C" fn BZ2_bzWriteClose(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzWriteClose64(
+pub unsafe extern "C-unwind" fn BZ2_bzWriteClose64(
     bzerror: *mut Code,
     file: *mut BzFile,
     abandon: c_int,
@@ -229,7 +234,7 @@ pub unsafe extern "C" fn BZ2_bzWriteClose64(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzReadOpen(
+pub unsafe extern "C-unwind" fn BZ2_bzReadOpen(
     bzerror: *mut Code,
     file: *mut libc::FILE,
     verbosity: c_int,
@@ -248,7 +253,7 @@ pub unsafe extern "C" fn BZ2_bzReadOpen(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzRead(
+pub unsafe extern "C-unwind" fn BZ2_bzRead(
     bzerror: *mut Code,
     file: *mut BzFile,
     buffer: *mut c_void,
@@ -267,7 +272,7 @@ pub unsafe extern "C" fn BZ2_bzRead(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzReadGetUnused(
+pub unsafe extern "C-unwind" fn BZ2_bzReadGetUnused(
     bzerror: *mut Code,
     file: *mut BzFile,
     unused: *mut *mut c_void,
@@ -292,7 +297,7 @@ pub unsafe extern "C" fn BZ2_bzReadGetUnused(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzReadClose(bzerror: *mut Code, file: *mut BzFile) {
+pub unsafe extern "C-unwind" fn BZ2_bzReadClose(bzerror: *mut Code, file: *mut BzFile) {
     // SAFETY: the caller vouches for the pointers.
     unsafe { close(bzerror, file, |file| if file.is_writing() { Err(code::SEQUENCE_ERROR) } else { Ok(()) }) }
 }

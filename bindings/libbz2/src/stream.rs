@@ -7,8 +7,8 @@ use crate::decompress::Decompression;
 use std::ffi::{c_char, c_int, c_uint, c_void};
 use std::ptr::null_mut;
 
-type Alloc = unsafe extern "C" fn(*mut c_void, c_int, c_int) -> *mut c_void;
-type Free = unsafe extern "C" fn(*mut c_void, *mut c_void);
+type Alloc = unsafe extern "C-unwind" fn(*mut c_void, c_int, c_int) -> *mut c_void;
+type Free = unsafe extern "C-unwind" fn(*mut c_void, *mut c_void);
 
 /// `bz_stream`. Each total is its low and then its high 32 bits.
 #[repr(C)]
@@ -38,12 +38,12 @@ struct State {
     engine: Engine,
 }
 
-unsafe extern "C" fn default_alloc(_: *mut c_void, items: c_int, size: c_int) -> *mut c_void {
+unsafe extern "C-unwind" fn default_alloc(_: *mut c_void, items: c_int, size: c_int) -> *mut c_void {
     // SAFETY: any size may be asked for.
     unsafe { libc::malloc((items as usize).saturating_mul(size as usize)) }
 }
 
-unsafe extern "C" fn default_free(_: *mut c_void, block: *mut c_void) {
+unsafe extern "C-unwind" fn default_free(_: *mut c_void, block: *mut c_void) {
     // SAFETY: the block is from `default_alloc`.
     unsafe { libc::free(block) }
 }
@@ -106,7 +106,7 @@ unsafe fn end(owner: *mut Stream) -> Code {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzCompressInit(
+pub unsafe extern "C-unwind" fn BZ2_bzCompressInit(
     stream: *mut Stream,
     level: c_int,
     _verbosity: c_int,
@@ -117,7 +117,7 @@ pub unsafe extern "C" fn BZ2_bzCompressInit(
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzCompress(stream: *mut Stream, action: c_int) -> Code {
+pub unsafe extern "C-unwind" fn BZ2_bzCompress(stream: *mut Stream, action: c_int) -> Code {
     // SAFETY: the caller vouches for the stream.
     unsafe {
         match open(stream) {
@@ -130,19 +130,23 @@ pub unsafe extern "C" fn BZ2_bzCompress(stream: *mut Stream, action: c_int) -> C
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzCompressEnd(stream: *mut Stream) -> Code {
+pub unsafe extern "C-unwind" fn BZ2_bzCompressEnd(stream: *mut Stream) -> Code {
     // SAFETY: the caller vouches for the stream.
     unsafe { end(stream) }
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzDecompressInit(stream: *mut Stream, verbosity: c_int, small: c_int) -> Code {
+pub unsafe extern "C-unwind" fn BZ2_bzDecompressInit(
+    stream: *mut Stream,
+    verbosity: c_int,
+    small: c_int,
+) -> Code {
     // SAFETY: the caller vouches for the stream.
     unsafe { init(stream, || Decompression::new(verbosity, small).map(Engine::Decompression)) }
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzDecompress(stream: *mut Stream) -> Code {
+pub unsafe extern "C-unwind" fn BZ2_bzDecompress(stream: *mut Stream) -> Code {
     // SAFETY: the caller vouches for the stream.
     unsafe {
         match open(stream) {
@@ -155,7 +159,7 @@ pub unsafe extern "C" fn BZ2_bzDecompress(stream: *mut Stream) -> Code {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzDecompressEnd(stream: *mut Stream) -> Code {
+pub unsafe extern "C-unwind" fn BZ2_bzDecompressEnd(stream: *mut Stream) -> Code {
     // SAFETY: the caller vouches for the stream.
     unsafe { end(stream) }
 }

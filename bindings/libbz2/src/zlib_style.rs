@@ -44,7 +44,7 @@ fn open(mode: Option<&CStr>, open_file: impl FnOnce(&CStr) -> Option<Stdio>) -> 
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzopen(path: *const c_char, mode: *const c_char) -> *mut BzFile {
+pub unsafe extern "C-unwind" fn BZ2_bzopen(path: *const c_char, mode: *const c_char) -> *mut BzFile {
     // SAFETY: the caller vouches for the strings.
     let (path, mode) = unsafe { (text(path), text(mode)) };
     open(mode, |mode| match path.filter(|path| !path.is_empty()) {
@@ -54,13 +54,13 @@ pub unsafe extern "C" fn BZ2_bzopen(path: *const c_char, mode: *const c_char) ->
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzdopen(descriptor: c_int, mode: *const c_char) -> *mut BzFile {
+pub unsafe extern "C-unwind" fn BZ2_bzdopen(descriptor: c_int, mode: *const c_char) -> *mut BzFile {
     // SAFETY: the caller vouches for the string.
     open(unsafe { text(mode) }, |mode| Stdio::open_descriptor(descriptor, mode))
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzread(file: *mut BzFile, buffer: *mut c_void, len: c_int) -> c_int {
+pub unsafe extern "C-unwind" fn BZ2_bzread(file: *mut BzFile, buffer: *mut c_void, len: c_int) -> c_int {
     let mut code = code::OK;
     // SAFETY: the caller vouches for the pointers.
     let filled = unsafe {
@@ -71,7 +71,7 @@ pub unsafe extern "C" fn BZ2_bzread(file: *mut BzFile, buffer: *mut c_void, len:
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzwrite(file: *mut BzFile, buffer: *mut c_void, len: c_int) -> c_int {
+pub unsafe extern "C-unwind" fn BZ2_bzwrite(file: *mut BzFile, buffer: *mut c_void, len: c_int) -> c_int {
     let mut code = code::OK;
     // SAFETY: the caller vouches for the pointers.
     unsafe { BZ2_bzWrite(&mut code, file, buffer, len) };
@@ -80,12 +80,12 @@ pub unsafe extern "C" fn BZ2_bzwrite(file: *mut BzFile, buffer: *mut c_void, len
 
 /// As in libbz2, it does nothing.
 #[unsafe(no_mangle)]
-pub extern "C" fn BZ2_bzflush(_file: *mut BzFile) -> c_int {
+pub extern "C-unwind" fn BZ2_bzflush(_file: *mut BzFile) -> c_int {
     0
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzclose(file: *mut BzFile) {
+pub unsafe extern "C-unwind" fn BZ2_bzclose(file: *mut BzFile) {
     if file.is_null() {
         return;
     }
@@ -100,7 +100,7 @@ pub unsafe extern "C" fn BZ2_bzclose(file: *mut BzFile) {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn BZ2_bzerror(file: *mut BzFile, number: *mut Code) -> *const c_char {
+pub unsafe extern "C-unwind" fn BZ2_bzerror(file: *mut BzFile, number: *mut Code) -> *const c_char {
     // SAFETY: the caller vouches for pointers that are not null.
     let (file, number) = unsafe { (file.as_ref(), number.as_mut()) };
     let code = file.map_or(code::PARAM_ERROR, |file| file.last_code.min(code::OK));
