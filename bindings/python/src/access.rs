@@ -1,6 +1,7 @@
 //! Listing, indexing and recovery.
 
-use crate::bridge::Pulse;
+use crate::collected::to_bytes;
+use crate::interpreter::{Pulse, call, detach, reattach};
 use crate::options;
 use crate::reader::{Trailing, trailing_of};
 use crate::source::{Pending, Source};
@@ -38,7 +39,7 @@ pub fn describe(
     options: &Bound<PyDict>,
 ) -> PyResult<Listing> {
     let options = options::for_decompressing(options)?;
-    let index = source.pending.settle(py.detach(|| read_index(source, index, &options)))?;
+    let index = detach(py, || source.pending.settle(read_index(source, index, &options)))?;
     let blocks = index.blocks().iter().map(|block| {
         let (original, compressed) = (block.original_range(), block.compressed_range());
         (block.codec().name(), original.start, original.end, compressed.start, compressed.end)
@@ -56,24 +57,31 @@ pub fn describe(
 
 /// The contents of an index file.
 #[pyfunction]
-pub fn build_index(py: Python, source: &Source, options: &Bound<PyDict>) -> PyResult<Vec<u8>> {
+pub fn build_index<'py>(
+    py: Python<'py>,
+    source: &Source,
+    options: &Bound<PyDict>,
+) -> PyResult<Bound<'py, PyBytes>> {
     let (options, mut saved) = (options::for_decompressing(options)?, Vec::new());
-    source.pending.settle(py.detach(|| {
+    let mut save = || {
         let fingerprint = source.fingerprint()?;
         read_index(source, None, &options)?.save(&fingerprint, &mut saved)
-    }))?;
-    Ok(saved)
+    };
+    detach(py, || source.pending.settle(save()))?;
+    to_bytes(py, &saved)
 }
 
 /// A function that writes all of the bytes that it is given.
-struct Sink<'a>(Py<PyAny>, &'a Pending, Pulse);
+struct Sink<'a>(&'a Py<PyAny>, &'a Pending, Pulse);
 
 impl Write for Sink<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let Self(write, pending, pulse) = self;
         pending.call(|| {
             pulse.check()?;
-            Python::attach(|py| write.call1(py, (PyBytes::new(py, bytes),)).map(|_| bytes.len()))
+            reattach(|py| {
+                call(write.bind(py), (to_bytes(py, bytes)?,).into_pyobject(py)?).map(|_| bytes.len())
+            })
         })
     }
 
@@ -85,8 +93,8 @@ impl Write for Sink<'_> {
 #[pyfunction]
 pub fn recover(py: Python, source: &Source, write: Py<PyAny>, options: &Bound<PyDict>) -> PyResult<Recovery> {
     let (options, sink) =
-        (options::for_decompressing(options)?, Sink(write, &source.pending, Pulse::default()));
-    let found = source.pending.settle(py.detach(|| strz::recover(source.cursor(), sink, &options)))?;
+        (options::for_decompressing(options)?, Sink(&write, &source.pending, Pulse::default()));
+    let found = detach(py, || source.pending.settle(strz::recover(source.cursor(), sink, &options)))?;
     let losses = found.losses().iter().map(|loss| (loss.offset(), loss.size())).collect();
     Ok((found.format().name(), found.block_count(), found.recovered_size(), found.output_size(), losses))
 }
@@ -100,8 +108,8 @@ pub fn repair(
     options: &Bound<PyDict>,
 ) -> PyResult<Vec<(u64, u64)>> {
     let (options, sink) =
-        (options::for_decompressing(options)?, Sink(write, &source.pending, Pulse::default()));
+        (options::for_decompressing(options)?, Sink(&write, &source.pending, Pulse::default()));
     let sink = std::io::BufWriter::with_capacity(1 << 18, sink);
-    let done = source.pending.settle(py.detach(|| strz::repair(source.cursor(), sink, &options)))?;
+    let done = detach(py, || source.pending.settle(strz::repair(source.cursor(), sink, &options)))?;
     Ok(done.mended().iter().map(|range| (range.start, range.end - range.start)).collect())
 }

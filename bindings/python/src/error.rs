@@ -1,8 +1,16 @@
 //! The library's errors as Python's.
 
+use crate::interpreter::{call, reattach};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 use strz::ErrorKind;
+
+/// `strz.Error`. It is imported with this module, since nothing can be imported at shutdown.
+pub fn import_class(py: Python<'_>) -> PyResult<&Bound<'_, PyAny>> {
+    static CLASS: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    CLASS.import(py, "strz._error", "Error")
+}
 
 pub fn to_python(error: impl Into<strz::Error>) -> PyErr {
     let error = error.into();
@@ -25,10 +33,9 @@ pub fn to_python(error: impl Into<strz::Error>) -> PyErr {
         ErrorKind::StaleIndex => "stale-index",
         _ => return PyRuntimeError::new_err(error.to_string()),
     };
-    Python::attach(|py| {
-        let class = py.import("strz._error").and_then(|module| module.getattr("Error"));
-        let instance =
-            class.and_then(|class| class.call1((error.to_string(), kind, error.block(), error.offset())));
+    reattach(|py| {
+        let arguments = (error.to_string(), kind, error.block(), error.offset());
+        let instance = import_class(py).and_then(|class| call(class, arguments.into_pyobject(py)?));
         instance.map_or_else(|failure| failure, PyErr::from_value)
     })
 }

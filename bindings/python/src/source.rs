@@ -1,10 +1,12 @@
 //! A compressed file, by path or as a Python file object, for the library to read without the GIL.
 
-use crate::bridge::Pulse;
+use crate::buffer::Buffer;
 use crate::error::to_python;
-use pyo3::exceptions::{PyBlockingIOError, PyOSError};
+use crate::interpreter::{Pulse, call, reattach};
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyTuple;
+use pyo3::{PyTraverseError, PyVisit};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -13,8 +15,8 @@ use strz::Fingerprint;
 enum Origin {
     /// Read by position, so that a forked child does not move its parent's offset.
     File(File),
-    /// A file object, the name of the method that reads it, and where it stood if it can seek.
-    Object(Py<PyAny>, &'static str, Option<u64>),
+    /// An `ObjectReader` of `_source.py`, and whether it can seek.
+    Object(Py<PyAny>, bool),
 }
 
 /// A Python exception that is on its way through the library. Meanwhile reads give `WouldBlock`, which
@@ -46,46 +48,65 @@ impl Pending {
 }
 
 #[pyclass(frozen, module = "strz._native")]
-#[derive(Clone)]
 pub struct Source {
+    /// Cursors share it. Whatever has one also keeps this object, through which the garbage collector sees the file.
     origin: Arc<Origin>,
     pub pending: Pending,
 }
 
 #[pymethods]
 impl Source {
-    /// `file` is open for reading. With `is_own`, it is a regular file that nothing else uses.
     #[new]
-    fn new(file: Bound<PyAny>, is_own: bool) -> PyResult<Self> {
-        let origin = match is_own {
+    fn new(reader: Py<PyAny>, can_seek: bool) -> Self {
+        Self { origin: Arc::new(Origin::Object(reader, can_seek)), pending: Pending::default() }
+    }
+
+    /// A regular file, with a descriptor of its own.
+    #[cfg(unix)]
+    #[staticmethod]
+    fn of_descriptor(descriptor: std::os::fd::RawFd) -> PyResult<Self> {
+        // SAFETY: the caller keeps the descriptor open during this call.
+        let descriptor = unsafe { std::os::fd::BorrowedFd::borrow_raw(descriptor) };
+        let file = descriptor.try_clone_to_owned().map_err(to_python)?.into();
+        Ok(Self { origin: Arc::new(Origin::File(file)), pending: Pending::default() })
+    }
+
+    /// The descriptor of its own, if it has one.
+    #[getter]
+    fn descriptor(&self) -> Option<std::ffi::c_int> {
+        match &*self.origin {
             #[cfg(unix)]
-            true => {
-                // SAFETY: `file` keeps its descriptor open during this call.
-                let descriptor =
-                    unsafe { std::os::fd::BorrowedFd::borrow_raw(file.call_method0("fileno")?.extract()?) };
-                Origin::File(descriptor.try_clone_to_owned()?.into())
-            }
-            _ => {
-                let can_seek = file.hasattr("seekable")? && file.call_method0("seekable")?.is_truthy()?;
-                let start = if can_seek { Some(file.call_method0("tell")?.extract()?) } else { None };
-                // On a pipe, `read` would wait until it had all that was asked for.
-                let method = if !can_seek && file.hasattr("read1")? { "read1" } else { "read" };
-                Origin::Object(file.unbind(), method, start)
-            }
-        };
-        Ok(Self { origin: Arc::new(origin), pending: Pending::default() })
+            Origin::File(file) => Some(std::os::fd::AsRawFd::as_raw_fd(file)),
+            _ => None,
+        }
     }
 
     #[getter]
     pub fn seekable(&self) -> bool {
-        !matches!(*self.origin, Origin::Object(_, _, None))
+        !matches!(*self.origin, Origin::Object(_, false))
+    }
+
+    fn size(&self, py: Python) -> PyResult<u64> {
+        crate::interpreter::detach(py, || self.pending.settle(self.cursor().seek(SeekFrom::End(0))))
+    }
+
+    fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
+        match &*self.origin {
+            Origin::Object(reader, _) => visit.call(reader),
+            Origin::File(_) => Ok(()),
+        }
     }
 }
 
 impl Source {
     /// A reader from the start.
     pub fn cursor(&self) -> Cursor {
-        Cursor { source: self.clone(), position: 0, pulse: Pulse::default() }
+        Cursor {
+            origin: Arc::clone(&self.origin),
+            pending: self.pending.clone(),
+            position: 0,
+            pulse: Pulse::default(),
+        }
     }
 
     pub fn fingerprint(&self) -> strz::Result<Fingerprint> {
@@ -99,41 +120,34 @@ impl Source {
 
 /// A place in a source.
 pub struct Cursor {
-    source: Source,
+    origin: Arc<Origin>,
+    pending: Pending,
     position: u64,
     pulse: Pulse,
 }
 
-fn read_object(
-    file: &Bound<PyAny>,
-    method: &str,
-    position: Option<u64>,
-    buffer: &mut [u8],
-) -> PyResult<usize> {
-    if let Some(position) = position {
-        file.call_method1("seek", (position,))?;
-    }
-    let bytes: Option<PyBackedBytes> = file.call_method1(method, (buffer.len(),))?.extract()?;
-    let bytes = bytes.ok_or_else(|| PyBlockingIOError::new_err("the file has no data yet"))?;
-    let room = buffer
-        .get_mut(..bytes.len())
-        .ok_or_else(|| PyOSError::new_err("read() gave more than was asked for"))?;
-    room.copy_from_slice(&bytes);
-    Ok(bytes.len())
+fn read_object(reader: &Bound<PyAny>, position: u64, buffer: &mut [u8]) -> PyResult<usize> {
+    let read = Buffer::of(&call(
+        &reader.getattr("read_at")?,
+        (position, buffer.len()).into_pyobject(reader.py())?,
+    )?)?;
+    let output =
+        buffer.get_mut(..read.bytes().len()).ok_or_else(|| PyOSError::new_err("too much was read"))?;
+    output.copy_from_slice(read.bytes());
+    Ok(output.len())
 }
 
 impl Read for Cursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let pending = &self.source.pending;
+        let pending = &self.pending;
         pending.call(|| self.pulse.check())?;
-        let len = match &*self.source.origin {
+        let len = match &*self.origin {
             #[cfg(unix)]
             Origin::File(file) => std::os::unix::fs::FileExt::read_at(file, buffer, self.position)?,
             #[cfg(not(unix))]
             Origin::File(_) => unreachable!("only Unix has this origin"),
-            Origin::Object(file, method, start) => {
-                let position = start.map(|start| start + self.position);
-                pending.call(|| Python::attach(|py| read_object(file.bind(py), method, position, buffer)))?
+            Origin::Object(reader, _) => {
+                pending.call(|| reattach(|py| read_object(reader.bind(py), self.position, buffer)))?
             }
         };
         self.position += len as u64;
@@ -143,23 +157,18 @@ impl Read for Cursor {
 
 impl Seek for Cursor {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let position = match (to, &*self.source.origin) {
-            (_, Origin::Object(_, _, None)) => {
+        let position = match (to, &*self.origin) {
+            (_, Origin::Object(_, false)) => {
                 return Err(io::Error::new(io::ErrorKind::Unsupported, "the file cannot seek"));
             }
             (SeekFrom::Start(position), _) => Some(position),
             (SeekFrom::Current(delta), _) => self.position.checked_add_signed(delta),
             (SeekFrom::End(delta), Origin::File(file)) => file.metadata()?.len().checked_add_signed(delta),
-            (SeekFrom::End(delta), Origin::Object(file, _, Some(start))) => {
-                let find_end = |py: Python| {
-                    file.call_method1(py, "seek", (0, 2))?;
-                    file.call_method0(py, "tell")?.extract::<u64>(py)
+            (SeekFrom::End(delta), Origin::Object(reader, true)) => {
+                let size = |py: Python| {
+                    call(&reader.bind(py).getattr("size")?, PyTuple::empty(py))?.extract::<u64>()
                 };
-                self.source
-                    .pending
-                    .call(|| Python::attach(find_end))?
-                    .saturating_sub(*start)
-                    .checked_add_signed(delta)
+                self.pending.call(|| reattach(size))?.checked_add_signed(delta)
             }
         };
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;

@@ -1,4 +1,6 @@
+import contextlib
 import random
+import signal
 
 import pytest
 
@@ -15,6 +17,23 @@ def make_text(seed, lines):
 def text():
     """About 2.5 MB."""
     return make_text(1, 60_000)
+
+
+@pytest.fixture
+def alarm():
+    """A context in which `handler` runs after a `delay`, and then after each `interval`."""
+
+    @contextlib.contextmanager
+    def set_alarm(handler, delay, interval=0):
+        before = signal.signal(signal.SIGALRM, handler)
+        signal.setitimer(signal.ITIMER_REAL, delay, interval)
+        try:
+            yield
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.signal(signal.SIGALRM, before)
+
+    return set_alarm
 
 
 @pytest.fixture(params=["strz", "bz2"])

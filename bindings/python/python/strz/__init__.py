@@ -5,12 +5,14 @@
 
 import contextlib
 import importlib
+import os
 
 from . import _native, bz2
 from ._access import Block, Listing, Loss, Recovery, build_index, listing, recover, repair, save_index
 from ._buffers import compress, decompress
 from ._error import DataWarning, Error
-from ._files import open, open_part
+from ._files import open, open_for_fsspec, open_part
+from ._reader import Reader
 from ._types import CompressOptions, DecompressOptions, FileOptions
 from ._writer import Writer
 
@@ -24,6 +26,7 @@ __all__ = [
     "FileOptions",
     "Listing",
     "Loss",
+    "Reader",
     "Recovery",
     "Writer",
     "build_index",
@@ -38,6 +41,11 @@ __all__ = [
     "save_index",
 ]
 
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_native.note_fork)
+
 # fsspec has entry points for file systems, but none for compressions.
 with contextlib.suppress(ImportError):
-    importlib.import_module("fsspec.compression").register_compression("strz", open, "strz", force=True)
+    importlib.import_module("fsspec.compression").register_compression(
+        "strz", open_for_fsspec, "strz", force=True
+    )

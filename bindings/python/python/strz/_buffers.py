@@ -4,16 +4,16 @@ from typing import Unpack
 
 from . import _native
 from ._error import check_trailing
-from ._types import Buffer, CompressOptions, DecompressOptions, as_bytes
+from ._types import Buffer, CompressOptions, DecompressOptions
 
 
 def compress(data: Buffer, **options: Unpack[CompressOptions]) -> bytes:
     """Compresses `data` on all cores, by default to .strz."""
-    return _native.Compressor(options).finish(as_bytes(data))
+    return _native.Compressor(options).finish(data)
 
 
 def decompress(data: Buffer, **options: Unpack[DecompressOptions]) -> bytes:
     """Decompresses all the .strz or .bz2 streams in `data`, on all cores."""
-    original, trailing = _native.decompress(as_bytes(data), options)
+    original, trailing = _native.decompress(data, False, options)
     check_trailing(trailing, is_lenient=False)
     return original

@@ -27,6 +27,13 @@ class DataWarning(UserWarning):
     __module__ = "strz"
 
 
+def as_in_bz2(error: Error, truncation: type[Exception], subject: str) -> Exception:
+    """What the standard bz2 module raises in the place of `error`, with the words that programs look for."""
+    if error.kind == "truncated":
+        return truncation(f"Compressed {subject} ended before the end-of-stream marker was reached")
+    return Error(f"Invalid data stream: {error}", error.kind, error.block, error.offset)
+
+
 def check_trailing(trailing: tuple[int, int, bool] | None, *, is_lenient: bool) -> None:
     """Bytes after a .bz2 file's last stream are ignored, unless that would lose data."""
     if trailing is None or not trailing[2]:

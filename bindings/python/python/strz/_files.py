@@ -1,14 +1,15 @@
 """`open`, and `open_part`."""
 
 import builtins
+import contextlib
 import io
 import os
 from typing import Any, Literal, Unpack, overload
 
-from ._reader import BUFFER_SIZE, END, RawPart, RawReader
+from ._reader import END, PartReader, Reader
 from ._source import Input
 from ._types import DecompressOptions, FileOptions, Format, Path, Readable, Writable
-from ._writer import Writer
+from ._writer import Writer, allocate_text
 
 IndexFile = bytes | str | os.PathLike[str]
 BZ2_SUFFIXES = (".bz2", ".bz", ".tbz2", ".tbz")
@@ -25,18 +26,44 @@ def split_mode(mode: str, encoding: str | None, errors: str | None, newline: str
     return letter, is_text
 
 
+def first_bytes(path: Path) -> bytes:
+    if not os.path.isfile(path):
+        return b""
+    with builtins.open(path, "rb") as file:
+        return file.read(4)
+
+
+def first_bytes_of_object(file: Any) -> bytes:
+    """Empty if they cannot be had. A file that is open only for appending is opened again."""
+    with contextlib.suppress(Exception):
+        if file.readable() and file.seekable():
+            position = file.tell()
+            try:
+                file.seek(0)
+                return bytes(file.read(4))
+            finally:
+                file.seek(position)
+    for find_path in (lambda: os.fspath(file.name), lambda: f"/dev/fd/{file.fileno()}"):
+        with contextlib.suppress(Exception):
+            if os.path.samestat(os.stat(find_path()), os.fstat(file.fileno())):
+                return first_bytes(find_path())
+    return b""
+
+
 def format_to_write(file: object, letter: str, wanted: Format | None) -> Format:
     """That of the file that is appended to, else the wanted one, else the one that the name implies."""
-    if not isinstance(file, str | bytes | os.PathLike):
-        return wanted or "strz"
-    if letter == "a" and os.path.isfile(file) and os.path.getsize(file):
-        with builtins.open(file, "rb") as existing:
-            start = existing.read(4)
+    is_path = isinstance(file, str | bytes | os.PathLike)
+    name: Any = file if is_path else getattr(file, "name", None) or getattr(file, "path", None)
+    if letter == "a" and (start := first_bytes(name) if is_path else first_bytes_of_object(file)):
         found: Format | None = "strz" if start == b"\x93STZ" else "bz2" if start.startswith(b"BZh") else None
-        if found is None or wanted not in (None, found):
+        # A file object may hold other data before the streams.
+        if (found is None and is_path) or (found is not None and wanted not in (None, found)):
             raise ValueError(f"cannot append {wanted or 'compressed data'} to a file in another format")
-        return found
-    return wanted or ("bz2" if os.fsdecode(file).lower().endswith(BZ2_SUFFIXES) else "strz")
+        wanted = found or wanted
+    is_named_bz2 = isinstance(name, str | bytes | os.PathLike) and os.fsdecode(name).lower().endswith(
+        BZ2_SUFFIXES
+    )
+    return wanted or ("bz2" if is_named_bz2 else "strz")
 
 
 @overload
@@ -46,7 +73,7 @@ def open(
     *,
     index: IndexFile | None = None,
     **options: Unpack[FileOptions],
-) -> io.BufferedReader: ...
+) -> Reader: ...
 @overload
 def open(
     filename: Path | Writable, mode: Literal["w", "wb", "x", "xb", "a", "ab"], **options: Unpack[FileOptions]
@@ -93,12 +120,21 @@ def open(
         if index is not None:
             raise ValueError("an index is for reading")
         chosen = format_to_write(filename, letter, options.get("format"))
+        text = allocate_text() if is_text else None
         writer = Writer(filename, letter, {**options, "format": chosen})
-        return (
-            writer._as_text(io.text_encoding(encoding), errors, newline, letter != "a") if is_text else writer
-        )
-    binary = io.BufferedReader(RawReader(Input(filename, index), options), BUFFER_SIZE)
-    return io.TextIOWrapper(binary, io.text_encoding(encoding), errors, newline) if is_text else binary
+        if text is None:
+            return writer
+        writer._wrap_as_text(text, io.text_encoding(encoding), errors, newline, letter != "a")
+        return text
+    reader = Reader(Input(filename, index), options)
+    return reader._as_text(io.text_encoding(encoding), errors, newline) if is_text else reader
+
+
+def open_for_fsspec(file: Any, mode: str = "rb", **options: Any) -> io.IOBase:
+    """fsspec's compression "strz" writes that format, whatever the file is called."""
+    if mode[:1] in ("w", "x"):
+        options.setdefault("format", "strz")
+    return open(file, mode, **options)
 
 
 def open_part(
@@ -108,13 +144,11 @@ def open_part(
     *,
     lines: bool = False,
     **options: Unpack[DecompressOptions],
-) -> io.BufferedReader:
+) -> Reader:
     """Opens the blocks that begin within the compressed bytes from `start` up to `end`. It needs no index.
 
     However a file is divided, each block is in exactly one part; with `lines`, each line is, whole.
     """
     if start < 0 or (end is not None and end < 0):
         raise ValueError("the range cannot be negative")
-    return io.BufferedReader(
-        RawPart(Input(file), start, END if end is None else end, lines, options), BUFFER_SIZE
-    )
+    return PartReader(Input(file), start, END if end is None else end, lines, options)

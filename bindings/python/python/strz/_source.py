@@ -1,10 +1,11 @@
 """Opening a compressed file for reading, and finding its index."""
 
+import io
 import os
 import stat
 import warnings
 from collections.abc import Callable
-from typing import IO, TypeVar
+from typing import IO, Any, TypeVar
 
 from . import _native
 from ._error import DataWarning, Error
@@ -15,23 +16,91 @@ T = TypeVar("T")
 INDEX_SUFFIX = ".strzi"
 
 
+class ObjectReader:
+    """Reads a file object for the native code. It needs only `read`, until it has to seek."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        try:
+            self.can_seek = bool(file.seekable())
+        except Exception:
+            self.can_seek = False
+        # What `tell` said at the start, and after the last read.
+        self._mark = self._tell()
+        self._start = self._mark or 0
+        self._position = 0
+        # What `read` gave beyond the size that it was asked for.
+        self._surplus = memoryview(b"")
+
+    def _tell(self) -> int | None:
+        try:
+            return int(self._file.tell()) if self.can_seek else None
+        except Exception:
+            return None
+
+    def read_at(self, position: int, size: int) -> memoryview:
+        if self.can_seek and (position != self._position or self._tell() != self._mark):
+            self._file.seek(self._start + position)
+            self._surplus = memoryview(b"")
+        data = self._surplus or self._read(size)
+        self._position, self._surplus, self._mark = position + min(size, len(data)), data[size:], self._tell()
+        return data[:size]
+
+    def _read(self, size: int) -> memoryview:
+        if self.can_seek or type(self._file) is io.FileIO:
+            data = self._file.read(size)
+        elif type(self._file) is io.BufferedReader:
+            data = self._file.read1(size)
+        else:
+            # It may wait until it has all that is asked for.
+            data = self._file.read(min(size, io.DEFAULT_BUFFER_SIZE))
+        if data is None:
+            raise BlockingIOError("the file has no data yet")
+        return memoryview(data if type(data) is bytes else memoryview(data).tobytes())
+
+    def size(self) -> int:
+        self._position = -1
+        end = self._file.seek(0, io.SEEK_END)
+        return max(int(self._file.tell() if end is None else end) - self._start, 0)
+
+
 class Input:
     """A compressed file. One that is given by path is opened here, and closed by `close`."""
 
     def __init__(self, file: Path | Readable, index: bytes | os.PathLike[str] | str | None = None) -> None:
         self._opened: IO[bytes] | None = None
         self._index = index
-        self.file: object = file
-        is_own = False
         if isinstance(file, str | bytes | os.PathLike):
-            self.file = self._opened = open(file, "rb", buffering=0)
-            is_own = stat.S_ISREG(os.fstat(self._opened.fileno()).st_mode)
             beside = os.path.abspath(os.fsdecode(file)) + INDEX_SUFFIX
-            if index is None and is_own and os.path.isfile(beside):
+            file = self._opened = open(file, "rb", buffering=0)
+            is_regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+            if index is None and is_regular and os.path.isfile(beside):
                 self._index = beside
-        elif not hasattr(file, "read"):
+        elif hasattr(file, "read"):
+            is_regular = False
+        else:
             raise TypeError("the file must be a str, bytes, os.PathLike or file object")
-        self.source = _native.Source(self.file, is_own)
+        self.file: Any = file
+        if self._opened and is_regular and hasattr(_native.Source, "of_descriptor"):
+            with self._opened:
+                self.source = _native.Source.of_descriptor(self._opened.fileno())
+        else:
+            reader = ObjectReader(file)
+            self.source = _native.Source(reader, reader.can_seek)
+
+    @property
+    def name(self) -> Any:
+        try:
+            return self.file.name
+        except Exception:
+            return None
+
+    def fileno(self) -> int:
+        if self.source.descriptor is not None:
+            return self.source.descriptor
+        if not hasattr(self.file, "fileno"):
+            raise io.UnsupportedOperation("fileno")
+        return int(self.file.fileno())
 
     def with_saved_index(self, use: Callable[[bytes], T]) -> T | None:
         """What `use` makes of the saved index. None if there is none, or after a warning if it is unfit."""

@@ -49,9 +49,3 @@ class DecompressOptions(_Common, total=False):
 
 class FileOptions(CompressOptions, DecompressOptions, total=False):
     """Those of the direction in which the file is opened."""
-
-
-def as_bytes(data: Buffer) -> memoryview:
-    """Any buffer as a flat view of bytes. Only one that is not contiguous is copied."""
-    view = memoryview(data)
-    return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())

@@ -2,19 +2,16 @@
 
 import io
 import operator
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, overload
+from collections.abc import Iterable
+from typing import Any, Literal, NoReturn, overload
 
 from . import _native
-from ._error import Error, check_trailing
+from ._error import Error, as_in_bz2, check_trailing
 from ._files import split_mode
-from ._reader import RawReader
+from ._reader import Reader, Refusal
 from ._source import Input
-from ._types import Buffer, Path, Readable, Writable, as_bytes
-from ._writer import Writer
-
-if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
+from ._types import Buffer, Path, Readable, Writable
+from ._writer import Writer, allocate_text
 
 __all__ = ["BZ2Compressor", "BZ2Decompressor", "BZ2File", "compress", "decompress", "open"]
 
@@ -40,7 +37,7 @@ class BZ2Compressor(_Unpicklable):
 
     def compress(self, data: Buffer, /) -> bytes:
         """Takes `data`, and returns what is ready of the stream."""
-        return self._compressor.compress(as_bytes(data))
+        return self._compressor.compress(data)
 
     def flush(self) -> bytes:
         """Ends the stream, and returns the rest of it."""
@@ -55,7 +52,10 @@ class BZ2Decompressor(_Unpicklable):
 
     def decompress(self, data: Buffer, max_length: int = -1) -> bytes:
         """Takes `data`, and returns what is decoded: at most `max_length` bytes, unless that is negative."""
-        return self._decompressor.decompress(as_bytes(data), max_length)
+        try:
+            return self._decompressor.decompress(data, max_length)
+        except Error as error:
+            raise as_in_bz2(error, EOFError, "file") from None
 
     @property
     def eof(self) -> bool:
@@ -73,99 +73,88 @@ class BZ2Decompressor(_Unpicklable):
         return self._decompressor.unused_data
 
 
-class _RawReader(RawReader):
-    is_like_bz2 = True
-
-
-class BZ2File(io.BufferedIOBase):
+class BZ2File(Reader):
     """A .bz2 file in binary mode, by path or as a file object."""
+
+    _is_like_bz2 = True
+    _writer: Writer | None = None
 
     def __init__(
         self, filename: Path | Readable | Writable, mode: str = "r", *, compresslevel: int = 9
     ) -> None:
-        options = _options_for(compresslevel)
+        if not 1 <= compresslevel <= 9:
+            raise ValueError("compresslevel must be between 1 and 9")
         if mode not in ("", "r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"Invalid mode: {mode!r}")
         file: Any = filename
-        self._buffer: io.BufferedReader | Writer
         if mode in ("", "r", "rb"):
-            self._buffer = io.BufferedReader(_RawReader(Input(file), _ONLY_BZ2))
+            super().__init__(Input(file), _ONLY_BZ2)
         else:
-            self._buffer = Writer(file, mode[0], options)
+            self._writer = Writer(file, mode[0], _options_for(compresslevel))
+            self._reader = Refusal(io.UnsupportedOperation, "File not open for reading").as_reader()
 
-    def _reader(self) -> io.BufferedReader:
-        if isinstance(self._buffer, Writer):
-            self._checkClosed()
-            raise io.UnsupportedOperation("File not open for reading")
-        return self._buffer
+    @property
+    def _buffer(self) -> Reader:
+        """Programs reach for this private attribute of the standard class, and so do CPython's tests."""
+        return self
 
     @property
     def closed(self) -> bool:
-        return not hasattr(self, "_buffer") or self._buffer.closed
+        return self._file is None if self._writer is None else self._writer.closed
 
     @property
     def name(self) -> Any:
         self._checkClosed()
-        return self._buffer.name
+        return super().name if self._writer is None else self._writer.name
 
     @property
     def mode(self) -> str:
-        return self._buffer.mode
+        return "rb" if self._writer is None else "wb"
 
     def close(self) -> None:
+        try:
+            if self._writer is not None:
+                self._writer.close()
+        finally:
+            if self._writer is None or self._writer.closed:
+                super().close()
+
+    def _dealloc_warn(self, source: object) -> None:
+        if self._writer is not None:
+            self._writer._dealloc_warn(source)
+
+    def __del__(self) -> None:
+        # Unlike the inherited finalizer, this one lets Python report a stream that could not be completed.
         if not self.closed:
-            self._buffer.close()
+            self.close()
 
     def fileno(self) -> int:
-        return self._buffer.fileno()
+        return super().fileno() if self._writer is None else self._writer.fileno()
 
     def readable(self) -> bool:
         self._checkClosed()
-        return not isinstance(self._buffer, Writer)
+        return self._writer is None
 
     def writable(self) -> bool:
         return not self.readable()
 
     def seekable(self) -> bool:
-        return self.readable() and self._buffer.seekable()
-
-    def peek(self, n: int = 0) -> bytes:
-        return self._reader().peek(n)
-
-    def read(self, size: int | None = -1) -> bytes:
-        return self._reader().read(size)
-
-    def read1(self, size: int = -1) -> bytes:
-        return self._reader().read1(size)
-
-    def readinto(self, b: "WriteableBuffer") -> int:
-        return self._reader().readinto(b)
-
-    def readline(self, size: int | None = -1) -> bytes:
-        return self._reader().readline(operator.index(size))  # type: ignore[arg-type]
+        return self.readable() and super().seekable()
 
     def readlines(self, size: int = -1) -> list[bytes]:
-        return self._reader().readlines(operator.index(size))
-
-    def __iter__(self) -> Iterator[bytes]:
-        # Several times as fast as a call of readline for each line. `yield from` would close the file if the
-        # loop were left early.
-        for line in self._reader():  # noqa: UP028
-            yield line
+        return super().readlines(operator.index(size))
 
     def write(self, data: Buffer) -> int:
-        if not self.writable():
+        if self._writer is None:
+            self._checkClosed()
             raise io.UnsupportedOperation("File not open for writing")
-        return self._buffer.write(data)
+        return self._writer.write(data)
 
     def writelines(self, seq: Iterable[Buffer]) -> None:
         super().writelines(seq)
 
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        return self._reader().seek(offset, whence)
-
     def tell(self) -> int:
-        return self._buffer.tell()
+        return super().tell() if self._writer is None else self._writer.tell()
 
 
 @overload
@@ -202,24 +191,25 @@ def open(
 ) -> BZ2File | io.TextIOWrapper:
     """Opens a .bz2 file in binary or text mode."""
     letter, is_text = split_mode("r" + mode if mode in ("", "t") else mode, encoding, errors, newline)
+    text = allocate_text() if is_text else None
     file = BZ2File(filename, letter, compresslevel=compresslevel)
-    return io.TextIOWrapper(file, io.text_encoding(encoding), errors, newline) if is_text else file
+    if text is None:
+        return file
+    file._is_under_text = True
+    io.TextIOWrapper.__init__(text, file, io.text_encoding(encoding), errors, newline)
+    return text
 
 
 def compress(data: Buffer, compresslevel: int = 9) -> bytes:
     """Compresses `data` into one stream."""
-    return _native.Compressor(_options_for(compresslevel)).finish(as_bytes(data))
+    return _native.Compressor(_options_for(compresslevel)).finish(data)
 
 
 def decompress(data: Buffer) -> bytes:
     """Decompresses all the streams in `data`."""
-    if not (view := as_bytes(data)):
-        return b""
     try:
-        original, trailing = _native.decompress(view, _ONLY_BZ2)
+        original, trailing = _native.decompress(data, True, _ONLY_BZ2)
     except Error as error:
-        if error.kind == "truncated":
-            raise ValueError("Compressed data ended before the end-of-stream marker was reached") from error
-        raise
+        raise as_in_bz2(error, ValueError, "data") from None
     check_trailing(trailing, is_lenient=True)
     return original

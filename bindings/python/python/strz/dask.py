@@ -11,7 +11,9 @@ from dask.delayed import delayed
 from dask.utils import parse_bytes
 from fsspec.core import get_fs_token_paths
 
-from ._files import open_part
+from ._error import Error
+from ._files import open, open_part
+from ._remote import RemoteFile, is_index
 
 __all__ = ["read_text"]
 
@@ -41,14 +43,18 @@ def read_text(
     if part_size is not None and part_size < 1:
         raise ValueError("blocksize must be positive")
     fs, fs_token, paths = get_fs_token_paths(urlpath, mode="rb", storage_options=storage_options)
+    # A saved index lies beside its file, so a glob for the one often matches the other.
+    named = [urlpath] if isinstance(urlpath, str | os.PathLike) else urlpath
+    if not any(is_index(os.fspath(name)) for name in named):
+        paths = [path for path in paths if not is_index(path)]
     if not paths:
         raise FileNotFoundError(f"no file matches {urlpath}")
 
     parts = []
     for path in paths:
         info = fs.info(path)
-        # An empty file gets a task too, which reports it as cut short.
-        size = max(info["size"], 1)
+        # A file that is empty, or whose server tells no length, gets one task.
+        size = info.get("size") or 1
         step = int(part_size or size)
         token = tokenize(fs_token, path, info, step, encoding, errors, include_path)
         for start in range(0, size, step):
@@ -56,7 +62,7 @@ def read_text(
                 fs,
                 path,
                 start,
-                start + step,
+                start + step if step < size else None,
                 encoding,
                 errors,
                 include_path,
@@ -69,12 +75,27 @@ def read_text(
 
 
 def _read_lines(
-    fs: Any, path: str, start: int, end: int, encoding: str, errors: str, include_path: bool, threads: int
+    fs: Any,
+    path: str,
+    start: int,
+    end: int | None,
+    encoding: str,
+    errors: str,
+    include_path: bool,
+    threads: int,
 ) -> list[str] | list[tuple[str, str]]:
-    fetch_size = min(max((end - start) // 8, FETCH_SIZES[0]), FETCH_SIZES[1])
-    with (
-        fs.open(path, "rb", block_size=fetch_size) as file,
-        open_part(file, start, end, lines=True, threads=threads) as part,
-    ):
-        lines = list(io.TextIOWrapper(part, encoding, errors, newline="\n"))
+    """With no `end`, it reads the whole file in order, which asks least of a server and checks most."""
+    options = (
+        {} if end is None else {"block_size": min(max((end - start) // 8, FETCH_SIZES[0]), FETCH_SIZES[1])}
+    )
+    try:
+        with (
+            RemoteFile(fs, path, **options) as file,
+            open(file, threads=threads)
+            if end is None
+            else open_part(file, start, end, lines=True, threads=threads) as part,
+        ):
+            lines = list(io.TextIOWrapper(part, encoding, errors, newline="\n"))
+    except Error as error:
+        raise Error(f"{path}: {error}", error.kind, error.block, error.offset) from None
     return [(line, path) for line in lines] if include_path else lines

@@ -1,10 +1,9 @@
 """The fsspec file system `strz::`, which shows compressed files as their contents, able to seek."""
 
-import contextlib
 import io
 import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import fsspec
@@ -12,18 +11,27 @@ from fsspec.implementations.chained import ChainedFileSystem
 
 from . import _native
 from ._error import DataWarning, Error
-from ._reader import BUFFER_SIZE, END, RawReader
-from ._source import INDEX_SUFFIX, Input
+from ._reader import Reader
+from ._remote import RemoteFile, fetch_index, is_index
+from ._source import Input
 
 __all__ = ["StrzFileSystem"]
 
 
-class _OwningReader(RawReader):
-    """Closes the file of the underlying file system too."""
+class _OwningReader(Reader):
+    """Closes the underlying file too, and has the size that fsspec asks for."""
+
+    def __init__(self, file: Input, options: Mapping[str, object], find_size: Callable[[], int]) -> None:
+        self._remote, self._find_size = file.file, find_size
+        super().__init__(file, options)
+
+    @property
+    def size(self) -> int:
+        return self._find_size()
 
     def close(self) -> None:
         super().close()
-        self._file.file.close()  # type: ignore[attr-defined]
+        self._remote.close()
 
 
 class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
@@ -55,7 +63,7 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
     def __reduce__(self) -> tuple[Any, ...]:
         # Dask hashes the pickle, so it must not depend on which files were looked at so far.
         named = self._arguments[0]
-        for path in self.fs.glob(named) if "*" in named else [named] if named else []:
+        for path in self.glob(named) if "*" in named else [named] if named else []:
             if path not in self._indexes and self.fs.isfile(path):
                 self._size_of(path)
         return type(self), self._arguments, sorted(self._indexes.items())
@@ -76,34 +84,35 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
         return str(self.fs._strip_protocol(self._strip_protocol(path)))
 
     def _saved_index(self, path: str) -> bytes | None:
-        if path in self._indexes:
-            return self._indexes[path]
-        with contextlib.suppress(OSError):
-            return bytes(self.fs.cat_file(path + INDEX_SUFFIX))
-        return None
+        return self._indexes[path] if path in self._indexes else fetch_index(self.fs, path)
 
     def _size_of(self, path: str) -> int:
         """The length of the contents. It leaves a fitting index in `_indexes`."""
-        with self._lock, self.fs.open(path, "rb") as file:
-            is_bz2 = file.read(3) == b"BZh"
-            file.seek(0)
-            source, index = _native.Source(file, False), self._saved_index(path) if is_bz2 else None
-            reader = None
-            if index is not None:
-                try:
-                    reader = _native.Reader.indexed(source, index, self._decoding)
-                except Error as error:
-                    warnings.warn(f"{path}: reading without the index: {error}", DataWarning, stacklevel=2)
-            if reader is None:
-                index = _native.build_index(source, self._decoding) if is_bz2 else None
-                reader = _native.Reader.indexed(source, index, self._decoding)
-            self._indexes[path] = index
-            return reader.seek(END)
+        try:
+            with self._lock, RemoteFile(self.fs, path) as file:
+                is_bz2 = file.read(3) == b"BZh"
+                file.seek(0)
+                source, index = Input(file).source, self._saved_index(path) if is_bz2 else None
+                size = None
+                if index is not None:
+                    try:
+                        size = _native.describe(source, index, self._decoding)[2]
+                    except Error as error:
+                        warnings.warn(
+                            f"{path}: reading without the index: {error}", DataWarning, stacklevel=2
+                        )
+                if size is None:
+                    index = _native.build_index(source, self._decoding) if is_bz2 else None
+                    size = _native.describe(source, index, self._decoding)[2]
+                self._indexes[path] = index
+                return size
+        except Error as error:
+            raise Error(f"{path}: {error}", error.kind, error.block, error.offset) from None
 
     def _with_size(self, info: dict[str, Any]) -> dict[str, Any]:
         if info["type"] != "file":
             return info
-        return {**info, "size": self._size_of(info["name"]), "compressed_size": info["size"]}
+        return {**info, "size": self._size_of(info["name"]), "compressed_size": info.get("size")}
 
     def info(self, path: str, **kwargs: Any) -> dict[str, Any]:
         return self._with_size(self.fs.info(self._inner(path), **kwargs))
@@ -111,6 +120,7 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
     def ls(self, path: str, detail: bool = True, **kwargs: Any) -> Any:
         """Sizes are None here, since each could take a pass over its file; `info` has them."""
         entries = self.fs.ls(self._inner(path), detail=detail, **kwargs)
+        entries = [entry for entry in entries if not is_index(entry["name"] if detail else entry)]
         return (
             [{**entry, "size": None} if entry["type"] == "file" else entry for entry in entries]
             if detail
@@ -118,7 +128,10 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
         )
 
     def glob(self, path: str, maxdepth: int | None = None, **kwargs: Any) -> Any:
-        return self.fs.glob(self._inner(path), maxdepth=maxdepth, **kwargs)
+        """Saved indexes are left out, here and by `ls`: they are no compressed files."""
+        found = self.fs.glob(self._inner(path), maxdepth=maxdepth, **kwargs)
+        names = [name for name in found if not is_index(name)]
+        return {name: found[name] for name in names} if isinstance(found, dict) else names
 
     def exists(self, path: str, **kwargs: Any) -> bool:
         return bool(self.fs.exists(self._inner(path), **kwargs))
@@ -132,21 +145,9 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
     def ukey(self, path: str) -> str:
         return str(self.fs.ukey(self._inner(path)))
 
-    def _open(self, path: str, mode: str = "rb", **kwargs: Any) -> io.BufferedReader:
+    def _open(self, path: str, mode: str = "rb", **kwargs: Any) -> Reader:
         if mode != "rb":
             raise io.UnsupportedOperation("strz:: is for reading; to write, use compression='strz'")
         path = self._inner(path)
-        file = Input(self.fs.open(path, "rb"), self._saved_index(path))
-        return _SizedReader(_OwningReader(file, self._decoding), lambda: self._size_of(path))
-
-
-class _SizedReader(io.BufferedReader):
-    """fsspec's own methods ask an open file for its size."""
-
-    def __init__(self, raw: RawReader, find_size: Any) -> None:
-        super().__init__(raw, BUFFER_SIZE)
-        self._find_size = find_size
-
-    @property
-    def size(self) -> int:
-        return int(self._find_size())
+        file = Input(RemoteFile(self.fs, path), self._saved_index(path))
+        return _OwningReader(file, self._decoding, lambda: self._size_of(path))
