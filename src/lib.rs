@@ -50,6 +50,7 @@ pub use suffix::Sorter;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod tools {
+    pub use crate::access::check_parity_placement;
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
     pub use crate::search::{Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, search};

@@ -155,18 +155,9 @@ impl Index {
     }
 
     fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {
-        // A newer version may end in another way, and should be named as such.
-        header::read(input.peek(header::LEN)?).map_err(|error| error.at(None, 0))?;
-        let compressed_size = input.len()?;
-        let (mut streams, mut end) = (Vec::new(), compressed_size);
-        while end > 0 {
-            end = input.skip_zeros_before(end)?;
-            let (layout, stream) = stream_ending_at(input, end).map_err(|error| error.at(None, end))?;
-            end = stream.offset - stream.records_len;
-            memory::push(&mut streams, (layout, stream));
-        }
+        let (streams, compressed_size) = (streams_from_trailers(input)?, input.len()?);
         let mut index = Self { streams: streams.len() as u64, compressed_size, ..Self::empty(Format::Strz) };
-        for (layout, stream) in streams.iter().rev() {
+        for (layout, stream) in &streams {
             let parity = stream.entries.iter().filter(|entry| entry.kind == crate::container::record::PARITY);
             index.parity_size += parity.map(|entry| entry.record_len).sum::<u64>();
             for (entry, offset, original) in stream.blocks() {
@@ -279,6 +270,21 @@ impl Index {
         let first = self.blocks.partition_point(|block| block.bits.start / 8 < offset);
         self.blocks.get(first).map_or(self.original_size(), |block| block.original.start)
     }
+}
+
+/// The streams of a `.strz` file, in order, as found from its end. `input` is at its start.
+pub(super) fn streams_from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Vec<(Layout, Trailer)>> {
+    // A newer version may end in another way, and should be named as such.
+    header::read(input.peek(header::LEN)?).map_err(|error| error.at(None, 0))?;
+    let (mut streams, mut end) = (Vec::new(), input.len()?);
+    while end > 0 {
+        end = input.skip_zeros_before(end)?;
+        let (layout, stream) = stream_ending_at(input, end).map_err(|error| error.at(None, end))?;
+        end = stream.offset - stream.records_len;
+        memory::push(&mut streams, (layout, stream));
+    }
+    streams.reverse();
+    Ok(streams)
 }
 
 fn stream_ending_at(input: &mut Input<impl Read + Seek>, end: u64) -> Result<(Layout, Trailer)> {

@@ -2,6 +2,7 @@
 
 mod chains;
 mod index;
+mod medium;
 mod part;
 mod planned_bz2;
 mod planned_strz;
@@ -10,6 +11,7 @@ mod repair;
 mod saved_index;
 mod seekable;
 mod split_bz2;
+mod survey;
 mod trailer;
 
 #[cfg(feature = "cli")]
@@ -17,6 +19,8 @@ pub use index::admit_spans_to_read;
 pub use index::{BlockInfo, Index};
 pub use part::PartDecoder;
 pub use recover::{Loss, Recovery, recover};
+#[cfg(feature = "cli")]
+pub use repair::check_parity_placement;
 pub use repair::{Repair, repair};
 pub use saved_index::Fingerprint;
 pub use seekable::SeekableDecoder;

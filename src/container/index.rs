@@ -33,7 +33,7 @@ impl Entry {
 }
 
 /// The end record.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct End {
     /// How many blocks the stream has.
     pub blocks: u64,
@@ -57,6 +57,14 @@ impl End {
         out.extend(index_crc.finalize().to_le_bytes());
         out.push(own_len);
         out
+    }
+
+    /// The fields of the end record with which `bytes` seem to end, not verified.
+    pub fn at_end_of(bytes: &[u8]) -> Option<Self> {
+        let record = &bytes[bytes.len().checked_sub((*bytes.last()?).into())?..];
+        let end = Self::parse(record).ok()?;
+        (end.to_bytes(Hasher::new()).len() == record.len() && end.blocks <= end.len.min(end.index_len))
+            .then_some(end)
     }
 
     /// The fields at the start of `bytes`, not verified.

@@ -179,11 +179,6 @@ pub fn read_header(input: &mut Input<impl Read>) -> Result<(Header, usize)> {
     }
 }
 
-/// Passes over the body that follows `header`, and verifies it.
-pub fn skip_body(input: &mut Input<impl Read>, header: &Header) -> Result<()> {
-    Ok(require(Passage::new(header.body_len, header.body_crc).finish(input, "a record")?, WRONG_BODY)?)
-}
-
 fn close_stream(input: &mut Input<impl Read>, index: &mut Passage, tally: &Tally) -> Result<()> {
     require(index.finish(input, "the index")?, WRONG_INDEX)?;
     let (expected, offset) = (tally.end_record(), input.offset());

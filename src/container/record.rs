@@ -29,7 +29,7 @@ pub fn is_linked_kind(kind: u8) -> bool {
 }
 
 /// A record header. Fields that its kind lacks are 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Header {
     /// A codec, a skippable kind, or [`INDEX`].
     pub kind: u8,

@@ -17,7 +17,7 @@ const STRIPE: usize = 256;
 const VALID: &str = "the geometry is valid";
 
 /// How a group is cut.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Geometry {
     pub shard_len: usize,
     pub data_shards: usize,

@@ -4,6 +4,7 @@ use super::GROUP_LEN;
 use super::code::{Geometry, MAX_SHARDS, UNIT};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, memory, require};
+use std::cmp::Ordering;
 use std::ops::Range;
 
 const MAX_EXTENTS: usize = 8;
@@ -19,6 +20,21 @@ pub struct Group {
     pub geometry: Geometry,
     /// Where in the stream its bytes lie. Only parity records come between.
     pub extents: Vec<Range<u64>>,
+}
+
+/// Any order will do, as long as equal groups come together.
+impl Ord for Group {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let bounds = |extent: &Range<u64>| (extent.start, extent.end);
+        let by_extents = self.extents.iter().map(bounds).cmp(other.extents.iter().map(bounds));
+        by_extents.then((self.percent, self.geometry).cmp(&(other.percent, other.geometry)))
+    }
+}
+
+impl PartialOrd for Group {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 impl Group {

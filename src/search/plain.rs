@@ -90,10 +90,7 @@ impl Watch {
     }
 
     fn ends_like_a_stream(&self) -> bool {
-        let end_record =
-            self.tail.last().and_then(|&len| self.tail.get(self.tail.len().checked_sub(len.into())?..));
-        scan::ends_a_stream(&self.edge)
-            || (self.has_blocks && end_record.is_some_and(|record| End::parse(record).is_ok()))
+        scan::ends_a_stream(&self.edge) || (self.has_blocks && End::at_end_of(&self.tail).is_some())
     }
 
     /// Once all is seen: an error if the input is a damaged `.strz` or `.bz2` file.

@@ -48,3 +48,60 @@ fn an_intact_or_hopeless_file_is_left_alone() {
     folder.run("-c --parity --format bz2 a").ends(1, "bz2");
     folder.run("-c --parity=0 a").ends(1, "between 1 and 100");
 }
+
+#[test]
+fn the_command_gives_the_original_or_leaves_the_file_untouched() {
+    let mut statuses = [0; 3];
+    for seed in 0..40 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let archive = damage::Archive::random(rng);
+        let damage = if seed % 2 == 0 { archive.mendable_damage(rng) } else { archive.any_damage(rng) };
+        let file = damage::damaged(&archive.file, &damage);
+        let folder = Folder::with(&[("a.strz", &file)]);
+        let (tested, repaired) = (folder.run("-t a.strz"), folder.run("--repair a.strz"));
+        let status = repaired.status.code().unwrap();
+        assert!(status == 0 || (status == 2 && seed % 2 == 1), "seed {seed}");
+        assert!(folder.read("a.strz") == if status == 0 { &archive.file[..] } else { &file }, "seed {seed}");
+        assert_eq!(folder.names(), ["a.strz"]);
+        assert_eq!(
+            String::from_utf8_lossy(&tested.stderr).contains("--repair can mend"),
+            status == 0 && file != archive.file
+        );
+        assert!(!String::from_utf8_lossy(&repaired.stderr).contains("no parity"), "seed {seed}");
+        statuses[status as usize] += 1;
+    }
+    assert!(statuses[2] > 0);
+}
+
+#[test]
+fn messages_say_what_was_done_and_what_can_be() {
+    let (folder, intact) = damaged(1);
+    folder.run("-d a.strz -o out").ends(2, "--repair can mend it");
+    folder.run("--repair a.strz").ends(0, "repaired 1 byte in one place");
+    folder.write("a.strz", &[&intact[..9999], b"more", &intact[9999..]].concat());
+    folder.run("-dc a.strz").ends(2, "--repair can mend it");
+    folder.shell("cat a.strz | strz -d").ends(2, "--repair may mend it");
+    folder.run("--repair -v a.strz").ends(0, "removed 4 bytes in one place");
+    assert!(folder.read("a.strz") == intact);
+
+    let &[.., a, b, c, _] = &record_offsets(&intact)[..] else { panic!("there is parity") };
+    folder.write("a.strz", &[&intact[..a], &intact[b..c], &intact[a..b], &intact[c..]].concat());
+    folder.run("-t a.strz").ends(2, "out of place");
+    folder.run("--repair a.strz").ends(0, "repaired");
+    assert!(folder.read("a.strz") == intact);
+
+    folder.shell("strz -1c --parity a | head -c 250000 >cut.strz").ok();
+    folder.run("--repair cut.strz").ends(2, "--recover can save what is intact: 200,000 bytes in 2 blocks");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs a file system with extended attributes"]
+fn a_repaired_file_keeps_its_extended_attributes() {
+    let ((folder, _), mut value) = (damaged(1), [0; 6]);
+    rustix::fs::setxattr(folder.path("a.strz"), "user.origin", b"backup", rustix::fs::XattrFlags::empty())
+        .unwrap();
+    folder.shell("chmod 440 a.strz; strz --repair a.strz").ends(0, "repaired");
+    rustix::fs::getxattr(folder.path("a.strz"), "user.origin", &mut value).unwrap();
+    assert_eq!(&value, b"backup");
+}

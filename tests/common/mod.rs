@@ -1,6 +1,9 @@
 //! Helpers of the integration tests.
 #![allow(dead_code, unused_imports, reason = "each test binary uses some")]
 
+pub mod damage;
+pub mod hard;
+
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};

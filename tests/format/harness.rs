@@ -289,10 +289,8 @@ fn repair(input: &[u8]) {
     let mut output = Vec::new();
     if accepted(strz::repair(Cursor::new(&file), &mut output, &limited())).is_some() {
         assert!(strz::decompress(&output).unwrap() == log(1, 2500));
-        assert!(
-            is_forged
-                || (output.starts_with(&intact) && output[intact.len()..].iter().all(|&byte| byte == 0))
-        );
+        let padding = output.strip_prefix(&intact[..]);
+        assert!(is_forged || padding.is_some_and(|padding| padding.iter().all(|&byte| byte == 0)));
     }
     recover(&[&[0], &file[..]].concat());
 }

@@ -130,11 +130,19 @@ fn concatenated_streams_keep_their_places_or_say_that_they_cannot() {
 }
 
 #[test]
-fn a_block_from_another_file_is_not_passed_off() {
-    let store = |seed| Options::new().block_size(1000).compress(&noise(seed, 3000)).unwrap();
-    let (ours, other) = (store(1), store(2));
-    let cut = record_offsets(&ours)[1];
-    assert_eq!(recover(&[&other[..cut], &ours[cut..]].concat()).unwrap().1, [(0, Some(3000))]);
+fn blocks_of_two_versions_are_saved_and_not_passed_off_as_one() {
+    let (old, new) = (log(1, 6000), log(2, 6000));
+    for codec in [Codec::Store, Codec::Bwt] {
+        let pack = |data| Options::new().codec(codec).block_size(1000).compress(data).unwrap();
+        let (mut file, overwriting, mut output) = (pack(&old), pack(&new), Vec::new());
+        let (cut, old_starts) = (record_offsets(&overwriting)[2], record_offsets(&file));
+        file[..cut].copy_from_slice(&overwriting[..cut]);
+        let recovery = strz::recover(Cursor::new(&file), &mut output, &DecodeOptions::new()).unwrap();
+        let first_old = 1000 * old_starts.iter().position(|&start| start >= cut).unwrap();
+        assert!(output[..2000] == new[..2000] && output[first_old..] == old[first_old..]);
+        assert_eq!((recovery.mixed().len(), recovery.mixed()[0].clone()), (1, 0..6000));
+        assert_eq!((recovery.losses()[0].offset(), recovery.losses()[0].size()), (0, None));
+    }
 }
 
 #[test]

@@ -1,23 +1,21 @@
 //! Saves what is intact in a damaged file.
 
-mod plan;
-mod survey;
+mod gaps;
+mod reuniting;
+mod sorting;
+mod stream;
+mod strz;
 
-use super::repair::{Mender, Rebuilder};
-use crate::base::{input::Input, memory};
-use crate::container::header::Layout;
-use crate::container::reader::{Place, Step};
-use crate::error::{Error, ErrorKind, Result, catching};
+use super::medium::Medium;
+use super::repair::Plan;
+use crate::base::input::{Input, copy_all};
+use crate::base::memory;
+use crate::error::{Error, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::pipeline::{Resources, needs};
-use crate::stream::{Bz2Blocks, Decoder, Source, Unpacker};
-use plan::Stream;
-use std::io::{self, Read, Seek, Write};
-use survey::{Find, Record};
-
-/// Without an output limit, holes may take this many bytes, and so many more per byte of input.
-const HOLE_ALLOWANCE: (u64, u64) = (1 << 30, 1000);
+use crate::stream::Bz2Blocks;
+use std::io::{self, BufReader, Read, Seek, Write};
+use std::ops::Range;
 
 /// A part of the original that could not be recovered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +45,7 @@ pub struct Recovery {
     recovered: u64,
     written: u64,
     losses: Vec<Loss>,
+    mixed: Vec<Range<u64>>,
 }
 
 impl Recovery {
@@ -74,6 +73,12 @@ impl Recovery {
     pub fn losses(&self) -> &[Loss] {
         &self.losses
     }
+
+    /// The stretches of the output whose blocks are intact, but of more than one version of the file, as an interrupted
+    /// overwrite leaves them. Each starts with a [`Loss`] of unknown size.
+    pub fn mixed(&self) -> &[Range<u64>] {
+        &self.mixed
+    }
 }
 
 /// Writes every intact block of the damaged file that is all of `reader`, and every block that its
@@ -96,58 +101,31 @@ impl Recovery {
 /// ```
 pub fn recover(reader: impl Read + Seek, writer: impl Write, options: &DecodeOptions) -> Result<Recovery> {
     catching(|| {
-        let mut mender = Mender::new(reader, options.resources)?;
-        let is_strz = Format::detect(&mender.read_at(0, Format::MAGIC_LEN as u64)?) == Some(Format::Strz);
-        let may_be_repaired = is_strz && !mender.survey.streams.is_empty();
-        if may_be_repaired
-            && crate::base::input::copy_all(
-                &mut io::BufReader::new(Rebuilder::new(&mut mender)),
-                &mut io::sink(),
-            )
-            .is_ok()
-        {
-            return decode_repaired(Rebuilder::new(&mut mender), writer, options);
+        let mut medium = Medium::new(reader)?;
+        let declared = Format::detect(&medium.read_at(0..Format::MAGIC_LEN as u64)?);
+        let (losses, mixed) = Default::default();
+        let report = Recovery { format: Format::Bz2, blocks: 0, recovered: 0, written: 0, losses, mixed };
+        let mut out = Salvage { writer, options, report };
+        // A stored block may hold a .bz2 file, but no .bz2 file shows a record of ours.
+        if declared == Some(Format::Bz2) {
+            recover_bz2(&mut Input::new(medium), &mut out)?;
+        } else {
+            let mut plan = Box::new(Plan::new(medium, options.resources)?);
+            match (plan.has_finds, declared) {
+                (true, _) => {
+                    out.report.format = Format::Strz;
+                    strz::recover(&mut plan, &mut out)?;
+                }
+                (false, None) => recover_bz2(&mut Input::new(&mut plan.mender.medium), &mut out)?,
+                (false, Some(_)) => out.lose(None)?,
+            }
         }
-        salvage(mender, writer, options)
+        out.writer.flush()?;
+        if out.report.written == 0 && !out.report.losses.is_empty() {
+            return Err(Error::damaged("no intact block was found").at(None, 0));
+        }
+        Ok(out.report)
     })
-}
-
-fn decode_repaired(
-    mut file: Rebuilder<impl Read + Seek>,
-    mut writer: impl Write,
-    options: &DecodeOptions,
-) -> Result<Recovery> {
-    let written = crate::base::input::copy_all(&mut Decoder::with_options(&mut file, options), &mut writer)?;
-    writer.flush()?;
-    Ok(Recovery {
-        format: Format::Strz,
-        blocks: file.blocks,
-        recovered: written,
-        written,
-        losses: Vec::new(),
-    })
-}
-
-fn salvage(mut reader: impl Read + Seek, writer: impl Write, options: &DecodeOptions) -> Result<Recovery> {
-    reader.rewind()?;
-    let mut input = Input::new(reader);
-    let declared = Format::detect(input.peek(Format::MAGIC_LEN)?);
-    // A stored block may hold a .bz2 file, but no .bz2 file shows a record of ours.
-    let finds = if declared == Some(Format::Bz2) { Vec::new() } else { survey::survey(&mut input)? };
-    let format = declared.unwrap_or(if finds.is_empty() { Format::Bz2 } else { Format::Strz });
-    let report = Recovery { format, blocks: 0, recovered: 0, written: 0, losses: Vec::new() };
-    let mut out = Salvage { writer, options, report };
-    match format {
-        Format::Strz => recover_strz(&mut input, &finds, &mut out)?,
-        Format::Bz2 => recover_bz2(&mut input, &mut out)?,
-    }
-    out.writer.flush()?;
-    if out.report.written == 0
-        && (!out.report.losses.is_empty() || (format == Format::Strz && finds.is_empty()))
-    {
-        return Err(Error::damaged("no intact block was found").at(None, 0));
-    }
-    Ok(out.report)
 }
 
 /// The output, and the report on it.
@@ -173,75 +151,22 @@ impl<W: Write> Salvage<'_, W> {
                 *known += more
             }
             (Some(last), None) if *last == (Loss { offset, size }) => {}
-            _ => self.report.losses.push(Loss { offset, size }),
+            _ => memory::push(&mut self.report.losses, Loss { offset, size }),
         }
-        self.report.written += crate::base::input::copy_all(
-            &mut io::BufReader::new(io::repeat(0).take(size.unwrap_or(0))),
-            &mut self.writer,
-        )?;
+        if let Some(len @ 1..) = size {
+            self.report.written += copy_all(&mut BufReader::new(io::repeat(0).take(len)), &mut self.writer)?;
+        }
         Ok(())
     }
-}
 
-/// Yields blocks whose places are known.
-struct Listed(std::vec::IntoIter<Record>);
-
-impl<R: Read + Seek> Source<R> for Listed {
-    fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
-        let Some(record) = self.0.next() else { return Ok(Step::End) };
-        input.seek(record.body_offset)?;
-        Ok(Step::Block(Place { number: 0, offset: record.offset, layout: Layout::Lost }, record.header))
-    }
-}
-
-fn recover_strz(
-    input: &mut Input<impl Read + Seek>,
-    finds: &[Find],
-    out: &mut Salvage<impl Write>,
-) -> Result<()> {
-    let resources = Resources { beside: needs::recovery(finds.len()), ..out.options.resources };
-    resources.admit("the list of records", 0)?;
-    let streams = plan::plan(input, finds)?;
-    let is_usable = |block: &&Record| block.is_intact && block.header.codec(Layout::Lost).is_ok();
-    let mut usable: Vec<Record> = Vec::new();
-    for block in streams.iter().flat_map(|stream| stream.blocks.values().filter(is_usable)) {
-        memory::push(&mut usable, *block);
-    }
-    let length_of = |stream: &Stream| stream.len.unwrap_or(stream.extent());
-    let total = streams.iter().map(length_of).fold(0, u64::saturating_add);
-    out.options.check_output(total)?;
-    let holes = total - usable.iter().map(|block| block.header.len).sum::<u64>();
-    if out.options.output_limit.is_none()
-        && holes > input.len()?.saturating_mul(HOLE_ALLOWANCE.1).saturating_add(HOLE_ALLOWANCE.0)
-    {
-        return Err(Error::new(
-            ErrorKind::OutputLimit,
-            format!("the holes would take {holes} bytes of zeros, which is past the limit"),
-        ));
-    }
-
-    let (mut blocks, mut data) = (Unpacker::new(Listed(usable.into_iter()), resources), Vec::new());
-    for stream in &streams {
-        let start = out.report.written;
-        for block in stream.blocks.values().filter(is_usable) {
-            // A linked block that fails its checksum stays in the window: later ones may copy what is right of it.
-            match blocks.next_block(input, &mut data) {
-                Err(error) if error.is_bad_input() => continue,
-                result => result?,
-            };
-            out.lose(Some(start + block.header.offset - out.report.written))?;
-            out.write(&data)?;
-            while blocks.next_piece(&mut data) {
-                out.write(&data)?;
-            }
-            out.report.blocks += 1;
-        }
-        out.lose(Some(start + length_of(stream) - out.report.written))?;
-        if stream.len.is_none() {
-            out.lose(None)?;
+    /// Notes that the next `len` bytes are of more than one version of the file.
+    fn note_mixed(&mut self, len: u64) {
+        let offset = self.report.written;
+        memory::push(&mut self.report.mixed, offset..offset + len);
+        if self.report.losses.last() != Some(&Loss { offset, size: None }) {
+            memory::push(&mut self.report.losses, Loss { offset, size: None });
         }
     }
-    Ok(())
 }
 
 fn recover_bz2(input: &mut Input<impl Read + Seek>, out: &mut Salvage<impl Write>) -> Result<()> {

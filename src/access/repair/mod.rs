@@ -1,24 +1,50 @@
-//! Restores a damaged file from its parity.
+//! Restores a damaged file from its parity. No offset in the file is trusted, since bytes may have moved.
+//!
+//! | Step | Result |
+//! |---|---|
+//! | `sets` | The parity records of each group |
+//! | `locate` | Where each data shard now lies |
+//! | `view` | The data of each stream, with its lost shards rebuilt |
+//! | `whole` | The streams that are complete, and their places in the file |
+//! | `audit` | What else the file holds. If there is anything, the repair is refused |
+//! | `rebuilder` | The bytes of each stream, framed anew |
 
-mod medium;
-mod mender;
+mod alignment;
+mod audit;
+mod locate;
+mod lookalikes;
+#[cfg(feature = "cli")]
+mod placement;
+mod plan;
 mod rebuilder;
-mod survey;
+mod rolling;
+mod sets;
+mod view;
+mod whole;
 
-pub(super) use mender::Mender;
-pub(super) use rebuilder::Rebuilder;
+#[cfg(feature = "cli")]
+pub use placement::check_parity_placement;
+pub(super) use plan::Plan;
+pub(super) use sets::is_a_stream_apart;
+pub(super) use view::Mender;
 
+use super::medium::Medium;
+use crate::base::{input::copy_all, memory};
 use crate::error::{Result, catching};
 use crate::options::DecodeOptions;
-use crate::stream::Decoder;
+use crate::stream::{Decoder, Outbox};
+use alignment::{Anchor, Comparison};
+use rebuilder::{Added, Rebuilder};
 use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
+use whole::Whole;
 
 /// What [`repair`] did.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Repair {
     size: u64,
     mended: Vec<Range<u64>>,
+    removed: u64,
 }
 
 impl Repair {
@@ -27,26 +53,84 @@ impl Repair {
         self.size
     }
 
-    /// The stretches of it that were wrong or missing, in order. There are none if the file was intact.
+    /// The stretches of it that were wrong or missing, in order. An empty one marks a place where bytes were only
+    /// removed. There are none if the file was intact.
     pub fn mended(&self) -> &[Range<u64>] {
         &self.mended
     }
+
+    /// How many bytes had been added to the file, and are now left out.
+    pub fn removed_size(&self) -> u64 {
+        self.removed
+    }
 }
 
-/// Writes what it reads.
-struct Tee<R, W>(R, W);
+/// Yields the repaired file, and on the way writes it and compares it with the damaged one.
+struct Repaired<'a, R, W> {
+    mender: &'a mut Mender<R>,
+    /// Those that are not finished.
+    streams: &'a [Whole],
+    rebuilder: Option<Rebuilder>,
+    /// The zeros that are still to follow the last stream.
+    padding: u64,
+    out: Outbox,
+    comparison: Comparison,
+    writer: W,
+}
 
-impl<R: Read, W: Write> Read for Tee<R, W> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.0.read(buffer)?;
-        self.1.write_all(&buffer[..len]).map(|()| len)
+impl<R: Read + Seek, W> Repaired<'_, R, W> {
+    /// Adds to `out`, or returns false at the end.
+    fn step(&mut self) -> Result<bool> {
+        if self.padding > 0 {
+            let len = self.padding.min(1 << 16);
+            self.out.push(vec![0; len as usize]);
+            self.padding -= len;
+            return Ok(true);
+        }
+        let Some((stream, later)) = self.streams.split_first() else { return Ok(false) };
+        let mut rebuilder =
+            self.rebuilder.take().map_or_else(|| Rebuilder::new(self.mender, stream.view), Ok)?;
+        match rebuilder.step(self.mender, &mut self.out)? {
+            Added::Record(_) => self.rebuilder = Some(rebuilder),
+            Added::End(_) => (self.streams, self.padding) = (later, stream.padding),
+        }
+        Ok(true)
     }
+}
+
+impl<R: Read + Seek, W: Write> Read for Repaired<'_, R, W> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut len = 0;
+        while len < buffer.len() && (!self.out.peek().is_empty() || self.step()?) {
+            let taken = self.out.peek().read(&mut buffer[len..])?;
+            self.out.consume(taken);
+            drop(self.out.buffers.take());
+            len += taken;
+        }
+        self.comparison.push(&mut self.mender.medium, &buffer[..len])?;
+        self.writer.write_all(&buffer[..len]).map(|()| len)
+    }
+}
+
+/// The anchors of all `streams` in the repaired file, and last the end of both files.
+fn anchors_in_the_result(streams: &[Whole], file_len: u64) -> Vec<Anchor> {
+    let (mut anchors, mut start) = (Vec::new(), 0);
+    for stream in streams {
+        let padding = Anchor { start: stream.len, len: stream.padding, file_start: stream.extent.end };
+        for anchor in stream.anchors.iter().chain((stream.padding > 0).then_some(&padding)) {
+            memory::push(&mut anchors, Anchor { start: start + anchor.start, ..*anchor });
+        }
+        start += stream.len + stream.padding;
+    }
+    memory::push(&mut anchors, Anchor { start, len: 0, file_start: file_len });
+    anchors
 }
 
 /// Writes the damaged `.strz` file that is all of `reader` as it was written, byte for byte.
 ///
-/// The file needs [`Options::parity`](crate::Options::parity), unless only its index is damaged. The result is
-/// decoded on the way, so that it has passed every checksum. If the damage is more than the parity can mend,
+/// The file needs [`Options::parity`](crate::Options::parity), unless only its index is damaged. Bytes may be wrong,
+/// missing, added or moved. The result holds every intact block of the file, and is decoded on the way, so that it has
+/// passed every checksum. If the damage is more than the parity can mend, or leaves the original in doubt,
 /// the error is [`ErrorKind::Damaged`](crate::ErrorKind::Damaged), and what was written is of no use.
 ///
 /// ```
@@ -57,15 +141,19 @@ impl<R: Read, W: Write> Read for Tee<R, W> {
 /// assert_eq!((repaired, repair.mended()[0].clone()), (intact, 20..21));
 /// # Ok::<(), strz::Error>(())
 /// ```
-pub fn repair(reader: impl Read + Seek, mut writer: impl Write, options: &DecodeOptions) -> Result<Repair> {
+pub fn repair(reader: impl Read + Seek, writer: impl Write, options: &DecodeOptions) -> Result<Repair> {
     catching(|| {
-        let mut mender = Mender::new(reader, options.resources)?;
-        let mut rebuilder = Rebuilder::new(&mut mender);
-        crate::base::input::copy_all(
-            &mut Decoder::with_options(Tee(&mut rebuilder, &mut writer), options),
-            &mut io::sink(),
-        )?;
-        writer.flush()?;
-        Ok(Repair { size: rebuilder.written, mended: rebuilder.mended })
+        let mut plan = Box::new(Plan::new(Medium::new(reader)?, options.resources)?);
+        plan.require_complete()?;
+        plan.mender.medium.allowance = u64::MAX;
+        let size = plan.streams.iter().map(|stream| stream.len + stream.padding).sum();
+        let comparison = Comparison::new(anchors_in_the_result(&plan.streams, plan.mender.medium.len));
+        let (mender, streams, out) = (&mut plan.mender, &plan.streams[..], Outbox::default());
+        let mut repaired =
+            Box::new(Repaired { mender, streams, rebuilder: None, padding: 0, out, comparison, writer });
+        let every_stream = DecodeOptions { is_single_stream: false, ..options.clone() };
+        copy_all(&mut Decoder::with_options(&mut repaired, &every_stream), &mut io::sink())?;
+        repaired.writer.flush()?;
+        Ok(Repair { size, removed: repaired.comparison.removed, mended: repaired.comparison.mended })
     })
 }

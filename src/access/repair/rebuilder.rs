@@ -1,143 +1,81 @@
-//! Yields a file as it was written: its mended blocks, framed anew.
+//! Makes one stream as it was written: the records of its view, framed anew.
 
-use super::mender::Mender;
-use crate::base::memory;
+use super::view::Mender;
+use crate::access::survey::Record;
 use crate::container::block::Block;
-use crate::container::header;
+use crate::container::header::{self, Layout};
 use crate::container::record::{Header, INDEX, MAX_HEADER_LEN, PARITY};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::stream::{Framer, Outbox};
-use std::io::{self, Read, Seek};
-use std::ops::Range;
+use std::io::{Read, Seek};
 
-/// Differences that are closer than this are reported as one.
-const MERGED_GAP: u64 = 512;
+/// What is said of a stream that stays incomplete.
+pub const BEYOND_REPAIR: &str = "it is more than the parity can mend";
 
-pub struct Rebuilder<'a, R> {
-    mender: &'a mut Mender<R>,
-    /// Where in the input the current stream starts, or the next may.
-    start: u64,
-    framer: Option<Framer>,
-    out: Outbox,
-    /// Where in the input the next byte of `out` belongs.
-    place: u64,
-    pub blocks: u64,
-    pub written: u64,
-    /// Where the output differs from the input.
-    pub mended: Vec<Range<u64>>,
+/// What a step has added to the output.
+pub enum Added {
+    /// A block or a skippable record, with its offsets in the stream, and any parity that follows it.
+    Record(Record),
+    /// The rest of the stream, which ends with this end record.
+    End(Vec<u8>),
 }
 
-impl<'a, R: Read + Seek> Rebuilder<'a, R> {
-    pub fn new(mender: &'a mut Mender<R>) -> Self {
-        Self {
-            mender,
-            start: 0,
-            framer: None,
-            out: Outbox::default(),
-            place: 0,
-            blocks: 0,
-            written: 0,
-            mended: Vec::new(),
-        }
+pub struct Rebuilder {
+    view: usize,
+    pub layout: Layout,
+    framer: Framer,
+}
+
+impl Rebuilder {
+    pub fn new(mender: &mut Mender<impl Read + Seek>, view: usize) -> Result<Self> {
+        let layout = header::read(&mender.read_at(view, 0..header::LEN as u64)?)?;
+        Ok(Self { view, layout, framer: Framer::new(layout, mender.views[view].percent()) })
     }
 
-    fn beyond_repair(&self, offset: u64) -> Error {
-        let has_parity = self.mender.survey.streams.contains_key(&self.start);
-        let reason =
-            if has_parity { "it is more than the parity can mend" } else { "there is no parity to mend it" };
-        Error::damaged(reason).at(None, offset)
+    /// How many bytes it has made.
+    pub fn len(&self) -> u64 {
+        self.framer.position
     }
 
-    /// Adds to `out`, or returns false at the end.
-    fn step(&mut self) -> Result<bool> {
-        let Some(mut framer) = self.framer.take() else { return self.open_stream() };
-        let offset = self.start + framer.position;
-        let data_end = self.mender.survey.streams.get(&self.start).map_or(0, |stream| stream.data_end);
-        if framer.position != data_end
-            && let Some(record) = self.record_at(offset)?
+    pub fn step(&mut self, mender: &mut Mender<impl Read + Seek>, out: &mut Outbox) -> Result<Added> {
+        let (position, data_end) = (self.len(), mender.views[self.view].data_end());
+        if data_end != Some(position)
+            && let Some((record, body)) = self.record_at(mender, position)?
         {
-            self.blocks += u64::from(record.header.is_block());
-            framer.add(record, &mut self.out).map_err(|_| self.beyond_repair(offset))?;
-            self.framer = Some(framer);
-            return Ok(true);
+            self.framer.add(Block { header: record.header, body }, out)?;
+            return Ok(Added::Record(record));
         }
         // Only the last parity records or the end record can show that no block is missing.
-        let is_complete = framer.position == data_end;
-        if !is_complete && data_end > 0 {
-            return Err(self.beyond_repair(offset));
+        if data_end.is_some_and(|end| end != position) {
+            return Err(Error::damaged(BEYOND_REPAIR));
         }
-        let end_record = framer.close(&mut self.out)?;
-        let (end, len) = (self.start + framer.position, end_record.len() as u64);
-        if !is_complete && self.mender.read_at(end - len, len)? != end_record {
-            return Err(self.beyond_repair(offset));
+        let end_record = self.framer.close(out)?;
+        if data_end.is_none()
+            && mender.read_at(self.view, self.len() - end_record.len() as u64..self.len())? != end_record
+        {
+            return Err(Error::damaged(BEYOND_REPAIR));
         }
-        // A stream that was cut may have had another appended.
-        self.start = self.mender.survey.streams.range(offset..end).next().map_or(end, |(&next, _)| next);
-        Ok(true)
+        Ok(Added::End(end_record))
     }
 
-    fn open_stream(&mut self) -> Result<bool> {
-        let bytes = self.mender.read_at(self.start, 4096)?;
-        let padding = bytes.iter().take_while(|&&byte| byte == 0).count();
-        self.place = self.start;
-        if self.written > 0 && (padding > 0 || bytes.is_empty()) {
-            self.out.push(vec![0; padding]);
-            self.start += padding as u64;
-            return Ok(padding > 0);
-        }
-        let layout = header::read(&bytes).map_err(|error| match error.kind() {
-            ErrorKind::Unsupported => error,
-            _ => self.beyond_repair(self.start),
-        })?;
-        self.framer = Some(Framer::new(
-            layout,
-            self.mender.survey.streams.get(&self.start).map(|stream| stream.percent),
-        ));
-        Ok(true)
-    }
-
-    /// The record at `offset`, if it is intact and not of those that are made anew.
-    fn record_at(&mut self, offset: u64) -> Result<Option<Block>> {
-        let parsed = Header::parse(&self.mender.read_at(offset, MAX_HEADER_LEN as u64)?).ok();
-        let is_made_anew =
-            |kind| kind == INDEX || (kind == PARITY && self.mender.survey.streams.contains_key(&self.start));
-        let Some((header, header_len)) = parsed.filter(|(header, _)| !is_made_anew(header.kind)) else {
+    /// The record at `position` and its body, if it is intact and not of those that are made anew.
+    fn record_at(
+        &self,
+        mender: &mut Mender<impl Read + Seek>,
+        position: u64,
+    ) -> Result<Option<(Record, Vec<u8>)>> {
+        let parsed =
+            Header::parse(&mender.read_at(self.view, position..position + MAX_HEADER_LEN as u64)?).ok();
+        let has_parity = mender.views[self.view].percent().is_some();
+        let is_data = |header: &Header| header.kind != INDEX && !(header.kind == PARITY && has_parity);
+        // What parity rebuilds is no longer than that parity, so the file vouches for a body of its own length.
+        let is_possible = |header: &Header| is_data(header) && header.body_len <= mender.medium.len;
+        let Some((header, header_len)) = parsed.filter(|(header, _)| is_possible(header)) else {
             return Ok(None);
         };
-        let body = self.mender.read_at(offset + header_len as u64, header.body_len)?;
-        Ok((body.len() as u64 == header.body_len && crc32fast::hash(&body) == header.body_crc)
-            .then_some(Block { header, body }))
-    }
-
-    fn note_differences(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let before = self.mender.medium.read_at(self.place..self.place + bytes.len() as u64)?;
-        for at in (0..if before == bytes { 0 } else { bytes.len() })
-            .filter(|&at| before.get(at) != Some(&bytes[at]))
-        {
-            let offset = self.written + at as u64;
-            match self.mended.last_mut() {
-                Some(last) if offset - last.end < MERGED_GAP => last.end = offset + 1,
-                _ => memory::push(&mut self.mended, offset..offset + 1),
-            }
-        }
-        Ok(())
-    }
-}
-
-impl<R: Read + Seek> Read for Rebuilder<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut len = 0;
-        while self.out.peek().is_empty() && self.step()? {}
-        while len < buffer.len()
-            && let taken @ 1.. = self.out.peek().read(&mut buffer[len..])?
-        {
-            self.out.consume(taken);
-            drop(self.out.buffers.take());
-            len += taken;
-        }
-        self.note_differences(&buffer[..len])?;
-        self.place += len as u64;
-        self.written += len as u64;
-        Ok(len)
+        let record =
+            Record { header, offset: position, body_offset: position + header_len as u64, is_intact: true };
+        let body = mender.read_at(self.view, record.body_offset..record.end())?;
+        Ok((crc32fast::hash(&body) == header.body_crc).then_some((record, body)))
     }
 }

@@ -96,6 +96,7 @@ impl Console {
     pub fn fail(&self, subject: Option<&str>, failure: &Failure) -> Status {
         match failure {
             Failure::Message(_, message) | Failure::Shortage(message) => self.say(subject, message),
+            Failure::BadInput(error) => self.say(subject, &crate::failure::describe_bad_input(error)),
             Failure::Reported(_) => {}
             Failure::ClosedPipe => {
                 self.clear_bar();

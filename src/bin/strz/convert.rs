@@ -35,15 +35,14 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
         output.refuse_terminal()?;
         compress(job, &mut input, &mut output)?;
         Coverage::Whole
-    } else if let Some(range) = settings.flags.range {
-        crate::range::copy(job, range, &mut input, &mut output)?;
-        Coverage::Part
-    } else if can_scatter(&input, &output)? {
-        scatter(job, &mut input, &mut output)?
-    } else if settings.flags.force && (is_bzip2() || matches!(target, Target::Stdout)) {
-        decompress_or_copy(job, &mut input, &mut output)?
     } else {
-        decompress(job, &mut input, &mut output)?
+        match restore(job, &target, &mut input, &mut output) {
+            Err(Failure::BadInput(error)) => {
+                drop(output);
+                return Err(crate::repair::advise(job, &input, error));
+            }
+            coverage => coverage?,
+        }
     };
 
     let written = output.bytes_written;
@@ -60,6 +59,25 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     }
     summarize(job, input.bytes_read, written);
     Ok(())
+}
+
+/// Decompresses in the way that suits the input, the output and the flags.
+fn restore(
+    job: &mut Job,
+    target: &Target,
+    input: &mut InputFile,
+    output: &mut Output,
+) -> Result<Coverage, Failure> {
+    let flags = &job.settings.flags;
+    if let Some(range) = flags.range {
+        crate::range::copy(job, range, input, output).map(|()| Coverage::Part)
+    } else if can_scatter(input, output)? {
+        scatter(job, input, output)
+    } else if flags.force && (is_bzip2() || matches!(target, Target::Stdout)) {
+        decompress_or_copy(job, input, output)
+    } else {
+        decompress(job, input, output)
+    }
 }
 
 /// Refuses at once a file whose spans do not fit in memory. Of a pipe that shows only on the way.
@@ -93,7 +111,11 @@ fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {
     let mut decoder = Decoder::with_options(&mut *input, job.decode);
     let (tested, trailing) = (copy_all(&mut decoder, &mut io::sink()), decoder.trailing_data());
     drop(decoder);
-    tested.map_err(|error| crate::repair::advise(job, input, error.into()))?;
+    let placement = || input.regular_file().map_or(Ok(()), strz::tools::check_parity_placement);
+    tested
+        .map_err(Into::into)
+        .and_then(|()| placement())
+        .map_err(|error| crate::repair::advise(job, input, error))?;
     job.warn_of_trailing(trailing);
     job.notes.extend(job.settings.flags.verbose.then(|| "ok".to_owned()));
     Ok(())

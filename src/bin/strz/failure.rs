@@ -23,6 +23,8 @@ pub enum Failure {
     Reported(Status),
     /// There was too little memory, or there were too few descriptors.
     Shortage(String),
+    /// The compressed input is at fault.
+    BadInput(strz::Error),
     /// Anything else.
     Message(Status, String),
 }
@@ -49,6 +51,7 @@ impl Failure {
     pub fn status(&self) -> Status {
         match self {
             Self::ClosedPipe | Self::Shortage(_) => Status::UsageOrIo,
+            Self::BadInput(_) => Status::BadInput,
             Self::Reported(status) | Self::Message(status, _) => *status,
         }
     }
@@ -68,15 +71,15 @@ pub fn about(action: &str, path: &Path, error: &io::Error) -> io::Error {
     io::Error::new(kind, format!("cannot {action} {}: {}", shown(path), describe(error)))
 }
 
+/// What is said of bad input about which no more is known.
+pub fn describe_bad_input(error: &strz::Error) -> String {
+    let is_damage = matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Truncated);
+    describe(error) + if is_damage { "; --recover can save what is intact" } else { "" }
+}
+
 impl From<strz::Error> for Failure {
     fn from(error: strz::Error) -> Self {
-        let is_damage = matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Truncated);
-        match Self::without_advice(error) {
-            Self::Message(status, message) if is_damage => {
-                Self::Message(status, message + "; --recover can save what is intact")
-            }
-            failure => failure,
-        }
+        if error.is_bad_input() { Self::BadInput(error) } else { Self::without_advice(error) }
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::failure::{Failure, Status};
 use crate::files::output::Target;
 use crate::job::Job;
-use crate::report::{grouped, print_json};
+use crate::report::{counted, print_json, ranges_to_json};
 use serde_json::{Value, json};
 use std::io::{self, Write};
 use strz::{ErrorKind, Loss, Recovery};
@@ -34,17 +34,13 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     job.note_commit(output.commit())?;
 
     if !flags.json {
-        job.notes.extend(recovery.losses().iter().map(describe));
+        job.notes.extend(recovery.losses().iter().map(|loss| describe(loss, &recovery)));
     } else if matches!(target, Target::Stdout) {
         writeln!(io::stderr(), "{}", to_json(&job.name, &recovery))?;
     } else {
         print_json(&to_json(&job.name, &recovery))?;
     }
-    let summary = format!(
-        "recovered {} bytes in {} blocks",
-        grouped(recovery.recovered_size()),
-        grouped(recovery.block_count())
-    );
+    let summary = format!("recovered {}", amount(&recovery));
     match (recovery.losses(), flags.json) {
         ([], true) => {}
         ([], false) => job.warn(format!("{summary}; nothing was lost")),
@@ -56,13 +52,28 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     Ok(())
 }
 
-fn describe(loss: &Loss) -> String {
+fn describe(loss: &Loss, recovery: &Recovery) -> String {
+    let mixed = recovery.mixed().binary_search_by_key(&loss.offset(), |range| range.start);
+    if let (Ok(number), None) = (mixed, loss.size()) {
+        let range = &recovery.mixed()[number];
+        return format!(
+            "bytes {} to {} are of more than one version of the file",
+            range.start,
+            range.end - 1
+        );
+    }
     match (loss.offset(), loss.size()) {
         (offset, Some(size)) => {
-            format!("lost bytes {offset} to {} ({size} bytes, filled with zeros)", offset + size - 1)
+            let bytes = if size == 1 { "byte" } else { "bytes" };
+            format!("lost bytes {offset} to {} ({size} {bytes}, filled with zeros)", offset + size - 1)
         }
         (offset, None) => format!("an unknown amount may be missing at byte {offset}"),
     }
+}
+
+/// How much was recovered.
+pub fn amount(recovery: &Recovery) -> String {
+    format!("{} in {}", counted(recovery.recovered_size(), "byte"), counted(recovery.block_count(), "block"))
 }
 
 fn to_json(name: &str, recovery: &Recovery) -> Value {
@@ -73,5 +84,6 @@ fn to_json(name: &str, recovery: &Recovery) -> Value {
         "recovered_size": recovery.recovered_size(),
         "output_size": recovery.output_size(),
         "lost": recovery.losses().iter().map(|loss| json!({"offset": loss.offset(), "size": loss.size()})).collect::<Value>(),
+        "mixed": ranges_to_json(recovery.mixed()),
     })
 }

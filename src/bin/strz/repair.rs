@@ -4,8 +4,9 @@ use crate::failure::{Failure, Status};
 use crate::files::input::InputFile;
 use crate::files::output::{Output, Target};
 use crate::job::{Job, copy_all};
-use crate::report::{grouped, print_json};
-use serde_json::{Value, json};
+use crate::personality::is_bzip2;
+use crate::report::{counted, print_json, ranges_to_json};
+use serde_json::json;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::ops::Range;
 use strz::{Decoder, ErrorKind, Format};
@@ -30,14 +31,15 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     let verdict = copy_all(&mut decoder, &mut io::sink()).map_err(strz::Error::from);
     let has_stray_blocks = decoder.trailing_data().is_some_and(|rest| rest.holds_blocks());
     drop(decoder);
+    let verdict = verdict.and_then(|()| strz::tools::check_parity_placement(&source));
     source.rewind()?;
-    let (size, mended) = match verdict {
+    let (size, removed, mended) = match verdict {
         Ok(()) if !has_stray_blocks => {
             if let Some(mut output) = output {
                 io::copy(&mut source, &mut output)?;
                 job.note_commit(output.commit())?;
             }
-            (source.metadata()?.len(), Vec::new())
+            (source.metadata()?.len(), 0, Vec::new())
         }
         Err(error) if matches!(error.kind(), ErrorKind::MemoryLimit | ErrorKind::Unsupported) => {
             return Err(error.into());
@@ -48,19 +50,36 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
         }
         _ => {
             let mut output = output.map_or_else(|| Output::replacing(&input), Ok)?;
+            let refuse = |error| explain_refusal(job, &source, error);
             if !output.is_new_file() {
                 // What goes to a stream cannot be taken back.
-                strz::repair(&source, io::sink(), job.decode)?;
+                strz::repair(&source, io::sink(), job.decode).map_err(refuse)?;
             }
-            let repair = strz::repair(&source, BufWriter::with_capacity(1 << 16, &mut output), job.decode)?;
+            let repair = strz::repair(&source, BufWriter::with_capacity(1 << 16, &mut output), job.decode)
+                .map_err(refuse)?;
             if in_place.is_some() {
                 input.require_unchanged()?;
             }
             job.note_commit(if in_place.is_some() { output.commit_to_disk() } else { output.commit() })?;
-            (repair.size(), repair.mended().to_vec())
+            (repair.size(), repair.removed_size(), repair.mended().to_vec())
         }
     };
-    report(job, &target, size, &mended)
+    report(job, &target, size, removed, &mended)
+}
+
+/// Says how much can still be saved, which takes trying it.
+fn explain_refusal(job: &Job, source: &std::fs::File, refusal: strz::Error) -> Failure {
+    if !matches!(refusal.kind(), ErrorKind::Damaged | ErrorKind::Truncated) {
+        return refusal.into();
+    }
+    let advice = match strz::recover(source, io::sink(), job.decode) {
+        Ok(recovery) if recovery.block_count() > 0 => {
+            format!("--recover can save what is intact: {}", crate::recover::amount(&recovery))
+        }
+        Err(error) if !error.is_bad_input() => return refusal.into(),
+        _ => "--recover finds no intact block either".to_owned(),
+    };
+    Failure::Message(Status::BadInput, format!("{}; {advice}", crate::common::describe(&refusal)))
 }
 
 /// Leaves `source` at its start.
@@ -72,14 +91,22 @@ fn is_bz2(mut source: &std::fs::File) -> io::Result<bool> {
     source.rewind().map(|()| Format::detect(&start) == Some(Format::Bz2))
 }
 
-fn report(job: &mut Job, target: &Target, size: u64, mended: &[Range<u64>]) -> Result<(), Failure> {
+fn report(
+    job: &mut Job,
+    target: &Target,
+    size: u64,
+    removed: u64,
+    mended: &[Range<u64>],
+) -> Result<(), Failure> {
     let mended_size: u64 = mended.iter().map(|range| range.end - range.start).sum();
     if job.settings.flags.json {
-        let places: Value = mended
-            .iter()
-            .map(|range| json!({"offset": range.start, "size": range.end - range.start}))
-            .collect();
-        let report = json!({"file": job.name, "size": size, "mended_size": mended_size, "mended": places});
+        let report = json!({
+            "file": job.name,
+            "size": size,
+            "mended_size": mended_size,
+            "removed_size": removed,
+            "mended": ranges_to_json(mended),
+        });
         return if matches!(target, Target::Stdout) {
             Ok(writeln!(io::stderr(), "{report}")?)
         } else {
@@ -87,18 +114,24 @@ fn report(job: &mut Job, target: &Target, size: u64, mended: &[Range<u64>]) -> R
         };
     }
     if job.settings.flags.verbose {
-        job.notes
-            .extend(mended.iter().map(|range| format!("mended bytes {} to {}", range.start, range.end - 1)));
+        job.notes.extend(mended.iter().map(|range| match range.is_empty() {
+            true => format!("removed bytes before byte {}", range.start),
+            false => format!("mended bytes {} to {}", range.start, range.end - 1),
+        }));
     }
-    job.warn(match mended.len() {
-        0 => "is intact".to_owned(),
-        1 => format!("repaired {} bytes in one place", grouped(mended_size)),
-        places => format!("repaired {} bytes in {} places", grouped(mended_size), grouped(places as u64)),
+    let places =
+        if mended.len() == 1 { "one place".to_owned() } else { counted(mended.len() as u64, "place") };
+    let [repaired, left_out] = [mended_size, removed].map(|size| counted(size, "byte"));
+    job.warn(match (mended_size, removed) {
+        _ if mended.is_empty() => "is intact".to_owned(),
+        (_, 0) => format!("repaired {repaired} in {places}"),
+        (0, _) => format!("repaired: removed {left_out} in {places}"),
+        _ => format!("repaired {repaired} and removed {left_out} in {places}"),
     });
     Ok(())
 }
 
-/// Adds to the failure of a test whether `--repair` would succeed, which takes trying it.
+/// Adds to the failure of reading whether `--repair` would succeed, which takes trying it.
 pub fn advise(job: &Job, input: &InputFile, error: strz::Error) -> Failure {
     let may_be_damage =
         matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Truncated | ErrorKind::UnknownFormat);
@@ -108,6 +141,13 @@ pub fn advise(job: &Job, input: &InputFile, error: strz::Error) -> Failure {
         Some(Ok(_)) => "--repair can mend it",
         Some(Err(refusal)) if refusal.is_bad_input() && error.kind() != ErrorKind::UnknownFormat => {
             "--repair cannot mend it, but --recover can save what is intact"
+        }
+        None if input.regular_file().is_none()
+            && !is_bzip2()
+            && may_be_damage
+            && error.kind() != ErrorKind::UnknownFormat =>
+        {
+            "--repair may mend it if it has parity, and --recover can save what is intact"
         }
         _ => return error.into(),
     };

@@ -8,3 +8,4 @@ pub mod output;
 pub mod platform;
 mod sparse;
 mod staging;
+mod xattr;

@@ -111,12 +111,17 @@ impl Output {
         }
     }
 
-    /// A new file that will take the place of `input`; of a link, where that leads.
+    /// A new file that will take the place of `input`; of a link, where that leads. It stands for the same file, and so
+    /// also gets its extended attributes.
     pub fn replacing(input: &InputFile) -> Result<Self, Failure> {
-        match input.path.map(links::follow).transpose()? {
-            Some(End::Name(path)) => Self::create(&path, input, IfTaken::Replace),
-            _ => Err(Failure::usage("cannot be replaced; use -o or -c")),
+        let Some(End::Name(path)) = input.path.map(links::follow).transpose()? else {
+            return Err(Failure::usage("cannot be replaced; use -o or -c"));
+        };
+        let mut output = Self::create(&path, input, IfTaken::Replace)?;
+        if let Some((new_file, file)) = output.new_file.as_mut().zip(input.named_file()) {
+            new_file.attributes.include_extended(file);
         }
+        Ok(output)
     }
 
     fn create(path: &Path, input: &InputFile, if_taken: IfTaken) -> Result<Self, Failure> {

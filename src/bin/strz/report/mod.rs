@@ -30,3 +30,16 @@ pub fn grouped(number: u64) -> String {
 pub fn ratio(original: u64, compressed: u64) -> f64 {
     original as f64 / compressed.max(1) as f64
 }
+
+/// A number and its noun, as in "1 byte" and "4,096 bytes".
+pub fn counted(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// The offset and size of each.
+pub fn ranges_to_json(ranges: &[std::ops::Range<u64>]) -> serde_json::Value {
+    ranges
+        .iter()
+        .map(|range| serde_json::json!({"offset": range.start, "size": range.end - range.start}))
+        .collect()
+}

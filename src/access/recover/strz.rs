@@ -1,0 +1,183 @@
+//! Recovers a `.strz` file: all that repair can make of it, and every other intact block.
+
+use super::Salvage;
+use super::sorting::{self, Clue};
+use super::stream::{Block, Listing, Stream};
+use super::{gaps, reuniting};
+use crate::access::repair::{Mender, Plan};
+use crate::access::survey::{Find, Record, survey};
+use crate::base::{input::Input, memory};
+use crate::container::header::Layout;
+use crate::container::index::End;
+use crate::container::reader::{Place, Step};
+use crate::error::{Error, ErrorKind, Result};
+use crate::stream::{Source, Unpacker};
+use std::collections::HashSet;
+use std::io::{self, Read, Seek, Write};
+
+/// Without an output limit, holes may take this many bytes, and so many more per byte of input.
+const HOLE_ALLOWANCE: (u64, u64) = (1 << 30, 1000);
+
+pub fn recover(plan: &mut Plan<impl Read + Seek>, out: &mut Salvage<impl Write>) -> Result<()> {
+    let clues = clues_of(plan)?;
+    plan.mender.medium.allowance = u64::MAX;
+    let mut streams = sorting::sort(&mut plan.mender.medium, clues)?;
+    reuniting::reunite(&mut streams);
+    let streams = gaps::with_unknown_losses(&mut plan.mender.medium, streams)?;
+
+    let total = streams.iter().map(Stream::output_len).fold(0, u64::saturating_add);
+    out.options.check_output(total)?;
+    let holes =
+        total - streams.iter().flat_map(usable_blocks).map(|block| block.record.header.len).sum::<u64>();
+    let allowance = plan.mender.medium.len.saturating_mul(HOLE_ALLOWANCE.1).saturating_add(HOLE_ALLOWANCE.0);
+    if out.options.output_limit.is_none() && holes > allowance {
+        let message = format!("the holes would take {holes} bytes of zeros, which is past the limit");
+        return Err(Error::new(ErrorKind::OutputLimit, message));
+    }
+    write(&mut plan.mender, &streams, out)
+}
+
+fn usable_blocks(stream: &Stream) -> impl Iterator<Item = &Block> {
+    stream
+        .blocks
+        .values()
+        .filter(|block| block.record.is_intact && block.record.header.codec(Layout::Lost).is_ok())
+}
+
+/// A block of the stream of `view`, as if it began at `offset` in the file.
+fn block_in(view: usize, record: &Record, offset: u64) -> Block {
+    let in_file = Record { offset, body_offset: offset + (record.body_offset - record.offset), ..*record };
+    Block { record: in_file, in_view: Some((view, record.body_offset)) }
+}
+
+fn clues_of(plan: &mut Plan<impl Read + Seek>) -> Result<Vec<Clue>> {
+    let mut clues = Vec::new();
+    for &(offset, _) in &plan.audit.doubts {
+        memory::push(&mut clues, Clue::Settled(Box::new(Stream::unknown(offset))));
+    }
+    for whole in &plan.streams {
+        let end = End::parse(&whole.end_record)?;
+        let blocks = whole.records.iter().filter(|record| record.header.is_block()).map(|record| {
+            let known = Record { is_intact: whole.layout.allows(record.header.kind), ..*record };
+            (record.header.offset, block_in(whole.view, &known, whole.extent.start + record.offset))
+        });
+        let stream = Stream {
+            blocks: blocks.collect(),
+            len: Some(end.len),
+            listing: Some(Listing { end, stored_len: whole.len, entries: Default::default() }),
+            start: Some(whole.extent.start),
+            end: Some(whole.extent.end),
+            is_whole: true,
+            ..Stream::default()
+        };
+        memory::push(&mut clues, Clue::Settled(Box::new(stream)));
+    }
+    plan.audit.leftovers.iter().for_each(|&find| memory::push(&mut clues, Clue::Find(find)));
+    mended_blocks(plan)?.into_iter().for_each(|block| memory::push(&mut clues, Clue::Mended(block)));
+    clues.sort_by_key(Clue::offset);
+    Ok(clues)
+}
+
+/// The blocks that parity mends in streams of which some other group is beyond repair.
+fn mended_blocks(plan: &mut Plan<impl Read + Seek>) -> Result<Vec<Block>> {
+    let leftovers = plan.audit.leftovers.iter().filter_map(Find::record);
+    let records = leftovers.chain(plan.streams.iter().flat_map(|whole| &whole.records));
+    let mut intact: HashSet<_> =
+        records.filter(|record| record.is_intact).map(|record| record.header).collect();
+    let whole_views: HashSet<_> = plan.streams.iter().map(|whole| whole.view).collect();
+    let (mender, mut mended) = (&mut plan.mender, Vec::new());
+    for view in (0..mender.views.len()).filter(|view| !whole_views.contains(view)) {
+        let finds = match survey(mender.views[view].protected_range(), |range| mender.read_at(view, range)) {
+            Err(error) if error.is_bad_input() => continue,
+            finds => finds?,
+        };
+        for record in finds
+            .iter()
+            .filter_map(Find::record)
+            .filter(|record| record.is_intact && record.header.is_block())
+        {
+            if intact.insert(record.header) {
+                let offset = mender.views[view].offset_of(record.offset).clamp(0, mender.medium.len as i64);
+                memory::push(&mut mended, block_in(view, record, offset as u64));
+            }
+        }
+    }
+    Ok(mended)
+}
+
+/// The bodies of some blocks, joined.
+struct Bodies<'a, R, Blocks> {
+    mender: &'a mut Mender<R>,
+    blocks: Blocks,
+    /// The block that is being read, and how much of its body was.
+    current: Option<(&'a Block, u64)>,
+}
+
+impl<'a, R: Read + Seek, Blocks: Iterator<Item = &'a Block>> Read for Bodies<'a, R, Blocks> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut filled = 0;
+        while filled < buffer.len()
+            && let Some((block, done)) = self.current.take().or_else(|| Some((self.blocks.next()?, 0)))
+        {
+            let left = block.record.header.body_len - done;
+            let len = left.min((buffer.len() - filled) as u64);
+            let part = &mut buffer[filled..][..len as usize];
+            match block.in_view {
+                Some((view, body)) => self.mender.fill(view, body + done, part)?,
+                None => self.mender.medium.fill((block.record.body_offset + done) as i64, part)?,
+            }
+            self.current = (len < left).then_some((block, done + len));
+            filled += part.len();
+        }
+        Ok(filled)
+    }
+}
+
+/// The headers of the same blocks.
+struct Headers<Blocks>(Blocks);
+
+impl<'a, R, Blocks: Iterator<Item = &'a Block>> Source<R> for Headers<Blocks> {
+    fn step(&mut self, _: &mut Input<R>) -> Result<Step> {
+        let step = |block: &Block| {
+            Step::Block(
+                Place { number: 0, offset: block.record.offset, layout: Layout::Lost },
+                block.record.header,
+            )
+        };
+        Ok(self.0.next().map_or(Step::End, step))
+    }
+}
+
+fn write(
+    mender: &mut Mender<impl Read + Seek>,
+    streams: &[Stream],
+    out: &mut Salvage<impl Write>,
+) -> Result<()> {
+    let all_blocks = || streams.iter().flat_map(usable_blocks);
+    let (mut blocks, mut data) = (Unpacker::new(Headers(all_blocks()), mender.resources), Vec::new());
+    let mut input = Input::new(Bodies { mender, blocks: all_blocks(), current: None });
+    for stream in streams {
+        let start = out.report.written;
+        if stream.is_mixed {
+            out.note_mixed(stream.output_len());
+        }
+        for block in usable_blocks(stream) {
+            // A linked block that fails its checksum stays in the window: later ones may copy what is right of it.
+            match blocks.next_block(&mut input, &mut data) {
+                Err(error) if error.is_bad_input() => continue,
+                result => result?,
+            };
+            out.lose(Some(start + block.record.header.offset - out.report.written))?;
+            out.write(&data)?;
+            while blocks.next_piece(&mut data) {
+                out.write(&data)?;
+            }
+            out.report.blocks += 1;
+        }
+        out.lose(Some(start + stream.output_len() - out.report.written))?;
+        if stream.len.is_none() {
+            out.lose(None)?;
+        }
+    }
+    Ok(())
+}
