@@ -26,7 +26,7 @@ pub enum ErrorKind {
     MemoryLimit,
     /// The output is longer than is allowed.
     OutputLimit,
-    /// A bug in strz.
+    /// A bug in strz, or a block that failed [verification](crate::Options::verify).
     Internal,
     /// A saved index is not that of the file as it is now.
     StaleIndex,

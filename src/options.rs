@@ -31,6 +31,7 @@ pub struct Options {
     pub(crate) resources: Resources,
     pub(crate) span: Option<u64>,
     pub(crate) parity: Option<u32>,
+    pub(crate) is_verifying: bool,
     is_thorough: bool,
     bad_level: Option<u32>,
 }
@@ -52,6 +53,7 @@ impl Options {
             resources: Resources::default(),
             span: None,
             parity: None,
+            is_verifying: false,
             is_thorough: false,
             bad_level: None,
         }
@@ -80,6 +82,14 @@ impl Options {
     /// damage of nearly that share. 5 is usual. Any strz reads the stream; a flush writes no parity.
     pub fn parity(self, percent: u32) -> Self {
         Self { parity: Some(percent), ..self }
+    }
+
+    /// Sets whether each block is decoded again and compared with its input before it is written. That guards against
+    /// bad memory and against bugs, and changes no output byte. A mismatch is an [`ErrorKind::Internal`].
+    ///
+    /// Where the memory limit leaves no room for a copy of the block, its checksum is compared.
+    pub fn verify(self, is_verifying: bool) -> Self {
+        Self { is_verifying, ..self }
     }
 
     pub(crate) fn method(&self) -> Method {

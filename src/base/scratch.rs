@@ -31,7 +31,8 @@ impl<T: Pod + Default> Scratch<T> {
         if bytes > self.large.as_ref().map_or(size_of_val(&self.small[..]), |map| map.len()) {
             *self = Self::default();
             // Only Linux takes the advice, and some systems cannot map memory at all.
-            if cfg!(target_os = "linux") && bytes >= MIN_HUGE {
+            // AddressSanitizer sees overruns only on the heap.
+            if cfg!(all(target_os = "linux", not(fuzzing))) && bytes >= MIN_HUGE {
                 self.large = Some(super::memory::attempt(bytes, || map_huge_pages(bytes)));
             } else {
                 self.small = super::memory::zeroed(len);
@@ -51,9 +52,10 @@ impl<T: Pod + Default> Scratch<T> {
 
     /// Like [`Self::get`], but the first `kept` items keep their values in any case.
     pub fn get_keeping(&mut self, len: usize, kept: usize) -> &mut [T] {
-        if kept > 0 && len > self.as_slice().len() {
+        // In fuzzing, an overrun must not hide in the room that an earlier use has left.
+        if cfg!(fuzzing) || (kept > 0 && len > self.as_slice().len()) {
             let old = std::mem::take(self);
-            self.get(len)[..kept].copy_from_slice(&old.as_slice()[..kept]);
+            self.get(len.max(kept))[..kept].copy_from_slice(&old.as_slice()[..kept]);
         }
         self.get(len)
     }

@@ -15,6 +15,8 @@ const PIECE_LEN: usize = 256 << 10;
 /// Runs go through the inverse stages this many at a time.
 const BATCH: usize = 1024;
 
+const WRONG_DATA: &str = "the checksum of the decoded bytes is wrong";
+
 /// A verified block.
 #[derive(Debug)]
 pub struct Decoded {
@@ -81,6 +83,24 @@ pub fn decode(
     Ok((restore(work.cpu, parsed, &mut work.arena, chunk)?, (reader.position() - start) as u64))
 }
 
+/// Decodes a block that was just made from a text of `text_len` bytes, which `is_text` must recognise. Returns its
+/// checksum, which is right, and its length in bits.
+pub fn check(
+    work: &mut Workspace,
+    bytes: &[u8],
+    text_len: usize,
+    is_text: impl FnOnce(&[u8]) -> bool,
+) -> Result<(u32, usize), Malformed> {
+    let (mut reader, mut chunk) = (BitReader::at(bytes, 0), Vec::new());
+    let parsed = Parser::new(text_len).advance(work.cpu, &mut reader, &mut work.arena)?.ok_or(CUT_SHORT)?;
+    let crc = parsed.head.crc;
+    let text = unsort(work.cpu, parsed, &mut work.arena, &mut chunk)?;
+    require(is_text(text), "the text differs")?;
+    let mut digest = Crc::default();
+    add_expanded(work.cpu, text, &mut digest, &mut chunk)?;
+    require(digest.finalize() == crc, WRONG_DATA).map(|()| (crc, reader.position()))
+}
+
 /// Undoes the stages before the Huffman coding, reusing `chunk`. `arena` is the parser's buffer, in which the runs
 /// give way to the links, and those to the text.
 pub fn restore(
@@ -89,6 +109,35 @@ pub fn restore(
     arena: &mut Scratch<u32>,
     mut chunk: Vec<u8>,
 ) -> Result<Decoded, Malformed> {
+    let crc = block.head.crc;
+    let text = unsort(cpu, block, arena, &mut chunk)?;
+    let read = expand(cpu, text, &mut chunk, PIECE_LEN.max(5 * text.len() / 3))?;
+    let mut digest = Crc::default();
+    digest.update(&chunk);
+    let len = chunk.len() as u64 + add_expanded(cpu, &text[read..], &mut digest, &mut Vec::new())?;
+    require(digest.finalize() == crc, WRONG_DATA)?;
+    let rest = Unexpanded { text: copy_of(&text[read..]), read: 0 };
+    Ok(Decoded { crc, len, text_len: text.len(), chunk, rest })
+}
+
+/// Adds the bytes that `text` stands for to `digest`, a `piece` at a time, and returns how many they are.
+fn add_expanded(cpu: Cpu, mut text: &[u8], digest: &mut Crc, piece: &mut Vec<u8>) -> Result<u64, Malformed> {
+    let mut len = 0;
+    while !text.is_empty() {
+        text = &text[expand(cpu, text, piece, PIECE_LEN)?..];
+        len += piece.len() as u64;
+        digest.update(piece);
+    }
+    Ok(len)
+}
+
+/// A block's text. `chunk` is used as working memory.
+fn unsort<'a>(
+    cpu: Cpu,
+    block: Parsed,
+    arena: &'a mut Scratch<u32>,
+    chunk: &mut Vec<u8>,
+) -> Result<&'a [u8], Malformed> {
     let Parsed { head, runs: places, text_len } = block;
     let mut links = LinksBuilder::over(cpu, arena, text_len, places.end);
     let (mut list, mut batch) = (MoveToFront::<false>::new(cpu, &head.used), [Run::default(); BATCH]);
@@ -98,22 +147,10 @@ pub fn restore(
         list.decode(runs);
         links.append(runs)?;
     }
-    let tiles = at_least(&mut chunk, tiles_len(text_len).max(usual_room(text_len)));
+    let tiles = at_least(chunk, tiles_len(text_len).max(usual_room(text_len)));
     let text = links.finish_rotations().walk_rotations(head.origin, &mut tiles[..tiles_len(text_len)]);
     if head.is_randomised {
         randomised::flip(text);
     }
-
-    let read = expand(cpu, text, &mut chunk, PIECE_LEN.max(5 * text.len() / 3))?;
-    let (mut digest, mut len, mut checked) = (Crc::default(), chunk.len() as u64, read);
-    digest.update(&chunk);
-    let mut piece = Vec::new();
-    while checked < text.len() {
-        checked += expand(cpu, &text[checked..], &mut piece, PIECE_LEN)?;
-        len += piece.len() as u64;
-        digest.update(&piece);
-    }
-    require(digest.finalize() == head.crc, "the checksum of the decoded bytes is wrong")?;
-    let rest = Unexpanded { text: copy_of(&text[read..]), read: 0 };
-    Ok(Decoded { crc: head.crc, len, text_len: text.len(), chunk, rest })
+    Ok(text)
 }

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 const BITS: u32 = 11;
 /// With fewer groups than this for each table, building it costs more than it saves.
-pub const MIN_GROUPS: usize = 100;
+pub const MIN_GROUPS: usize = if cfg!(fuzzing) { 3 } else { 100 };
 
 /// By the next bits: the tokens whose codes lie within them, and the length of those codes.
 #[derive(bytemuck::Zeroable)]

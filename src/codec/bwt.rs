@@ -12,7 +12,7 @@ use crate::stage::zero_run::{SPARE_TOKENS, digits, joint};
 use crate::suffix::Sorter;
 
 /// From this length on, joint tokens repay their larger tables.
-const JOINT_MIN_LEN: usize = 400_000;
+const JOINT_MIN_LEN: usize = if cfg!(fuzzing) { 3000 } else { 400_000 };
 
 /// The bytes after each of the five stages, with a token counted as nine bits.
 pub type StageSizes = [u64; 5];

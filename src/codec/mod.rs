@@ -104,10 +104,17 @@ impl Workspace {
         self.symbols = lz77::Symbols::default();
     }
 
+    /// Frees every buffer.
+    pub(crate) fn release_all(&mut self) {
+        let lacks_reserve = self.suffixes.lacks_reserve;
+        *self = Self { last_decoded: self.last_decoded, ..Self::default() };
+        self.suffixes.lacks_reserve = lacks_reserve;
+    }
+
     /// Frees what another codec left, since a block's need for memory counts only its own codec's buffers.
     pub(crate) fn switch_to(&mut self, codec: Codec) {
         if codec != Codec::Store && self.last_decoded.replace(codec).is_some_and(|last| last != codec) {
-            *self = Self { last_decoded: Some(codec), ..Self::default() };
+            self.release_all();
         }
     }
 }

@@ -76,7 +76,7 @@ impl Block {
 
     /// The same for a linked block.
     pub fn pack_linked(work: &mut Workspace, method: Method, offset: u64, draft: Draft) -> Self {
-        let Draft { range, crc, repeats, mut residue } = draft;
+        let Draft { range, crc, repeats, mut residue, .. } = draft;
         let regions = match method.codec {
             Codec::Store => Regions::default(),
             _ => Regions::choose(work.cpu, &residue),
@@ -114,6 +114,18 @@ impl Block {
             self.header.body_crc = crc32fast::hash(&self.body);
         }
         Ok(&self.body)
+    }
+
+    /// Runs `read`, which may unmask the body, and leaves the block as it was sealed.
+    pub fn examine<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let sealed = self.header;
+        let value = read(self)?;
+        if self.header.key != sealed.key {
+            mask::apply(sealed.key as u32, &mut self.body);
+            self.header = sealed;
+            require(crc32fast::hash(&self.body) == sealed.body_crc, WRONG_BODY)?;
+        }
+        Ok(value)
     }
 
     /// The outline of a linked block in a stream of this `layout`.

@@ -36,6 +36,30 @@ pub struct Draft {
     pub crc: u32,
     pub repeats: Vec<Repeat>,
     pub residue: Vec<u8>,
+    /// Whether it was compared with the input, and does not stand for it.
+    pub is_faulty: bool,
+}
+
+impl Draft {
+    /// Whether a decoder would make of it what `window` holds.
+    fn matches(&self, window: &Window) -> bool {
+        let (mut position, mut residue) = (self.range.start, &self.residue[..]);
+        let mut is_residue = |range: Range<usize>| {
+            window.pieces(range).all(|piece| residue.split_off(..piece.len()) == Some(piece))
+        };
+        for &Repeat { gap, len, distance } in &self.repeats {
+            let target = position + gap as usize..position + gap as usize + len as usize;
+            let is_right = target.end <= self.range.end
+                && is_residue(position..target.start)
+                && (1..=target.start).contains(&(distance as usize))
+                && window.matching_from(target.clone(), distance as usize) == target.len();
+            if !is_right {
+                return false;
+            }
+            position = target.end;
+        }
+        is_residue(position..self.range.end) && residue.is_empty()
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -52,6 +76,7 @@ struct Drafts {
     /// The residue since the last copy.
     gap: usize,
     ready: VecDeque<Draft>,
+    is_verifying: bool,
 }
 
 impl Drafts {
@@ -105,7 +130,8 @@ impl Drafts {
         if !self.open.range.is_empty() {
             let next = Draft { range: self.end()..self.end(), ..Draft::default() };
             let draft = std::mem::replace(&mut self.open, next);
-            self.ready.push_back(Draft { crc: window.checksum(draft.range.clone()), ..draft });
+            let is_faulty = self.is_verifying && !draft.matches(window);
+            self.ready.push_back(Draft { crc: window.checksum(draft.range.clone()), is_faulty, ..draft });
             self.gap = 0;
         }
     }
@@ -129,9 +155,22 @@ pub struct Cutter {
 impl Cutter {
     /// For blocks of at most `max_len` bytes, of which at most `max_residue` are no copies.
     pub fn new(span: usize, max_residue: usize, max_len: usize, thresholds: Thresholds) -> Self {
-        let drafts = Drafts { max_residue, max_len, open: Draft::default(), gap: 0, ready: VecDeque::new() };
+        let drafts = Drafts {
+            max_residue,
+            max_len,
+            open: Draft::default(),
+            gap: 0,
+            ready: VecDeque::new(),
+            is_verifying: false,
+        };
         let (window, finder, anchors, last) = Default::default();
         Self { span, thresholds, window, finder, anchors, len: 0, searched: 0, last, drafts }
+    }
+
+    /// Sets whether each draft is compared with the input.
+    pub fn verifying(mut self, is_verifying: bool) -> Self {
+        self.drafts.is_verifying = is_verifying;
+        self
     }
 
     /// How long the span is once [`Self::take`] has had `input_len` bytes.

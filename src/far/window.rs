@@ -4,7 +4,7 @@ use crate::base::{common_prefix_len, cpu::prefetch, scratch::Scratch};
 use std::ops::Range;
 
 /// One huge page.
-const SEGMENT_LEN: usize = 2 << 20;
+const SEGMENT_LEN: usize = if cfg!(fuzzing) { 4 << 10 } else { 2 << 20 };
 
 /// The memory that the first `len` bytes take.
 pub fn footprint(len: usize) -> usize {

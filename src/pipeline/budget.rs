@@ -167,7 +167,9 @@ impl Resources {
             limits.iter().all(|limit| cost(limit) <= limit.free(others, self.beside))
         };
         let mut budgets = (2..=self.wanted_threads()).rev().map(|threads| Budget::for_threads(threads, load));
-        budgets.find(fits).map_or((Budget::SERIAL, load.alone()), |budget| (budget, budget.cost(load)))
+        budgets.find(fits).map_or((Budget::SERIAL, load.alone() + load.verifying as u64), |budget| {
+            (budget, budget.cost(load))
+        })
     }
 
     /// Whether a second thread could be had for such jobs now.
@@ -236,8 +238,14 @@ pub fn check_baseline() -> Result<()> {
 mod tests {
     use super::*;
 
-    const LOAD: Load =
-        Load { working: 80_000_000, held: 10_000_000, shared: 0, working_reserve: 0, shared_reserve: 0 };
+    const LOAD: Load = Load {
+        working: 80_000_000,
+        held: 10_000_000,
+        shared: 0,
+        working_reserve: 0,
+        shared_reserve: 0,
+        verifying: 0,
+    };
 
     #[test]
     fn less_memory_means_fewer_threads_and_then_a_refusal() {

@@ -41,9 +41,15 @@ pub struct Pipeline<T> {
     /// The heaviest job so far, and the one that the budget was made for.
     load: Load,
     budgeted: Option<Load>,
+    has_room_to_verify: bool,
 }
 
 impl<T> Pipeline<T> {
+    /// Whether the limit leaves room for the load's `verifying`.
+    pub fn has_room_to_verify(&self) -> bool {
+        self.has_room_to_verify
+    }
+
     /// After a fork, lets go of the parent's threads and queue, whose lock may be held for ever.
     fn recover_from_fork(&mut self) {
         if self.is_forked() {
@@ -63,7 +69,16 @@ impl<T: Send + 'static> Pipeline<T> {
     /// Starts no thread and allocates next to nothing.
     pub fn new(resources: Resources) -> Self {
         let (queue, load) = (Arc::new(Queue::new()), Load::default());
-        Self { queue, resources, threads_owner: None, in_flight: 0, orphaned: 0, load, budgeted: None }
+        Self {
+            queue,
+            resources,
+            threads_owner: None,
+            in_flight: 0,
+            orphaned: 0,
+            load,
+            budgeted: None,
+            has_room_to_verify: false,
+        }
     }
 
     /// Prepares for a job of this load, before its buffers are allocated. Fails if it cannot fit.
@@ -76,7 +91,11 @@ impl<T: Send + 'static> Pipeline<T> {
             let with_reserve = load.alone() + load.working_reserve as u64;
             let mut state = self.queue.lock();
             state.has_reserve = load.working_reserve == 0 || self.resources.admit("", with_reserve).is_ok();
-            state.lease.raise_to(load.alone());
+            self.has_room_to_verify =
+                load.verifying > 0 && self.resources.admit("", with_reserve + load.verifying as u64).is_ok();
+            state
+                .lease
+                .raise_to(load.alone() + if self.has_room_to_verify { load.verifying as u64 } else { 0 });
         }
         Ok(())
     }

@@ -24,6 +24,8 @@ pub struct Load {
     pub working_reserve: usize,
     /// What may later be added to `shared`, on the same terms.
     pub shared_reserve: u64,
+    /// What comparing a block with a copy of its input adds to `working`, on the same terms.
+    pub verifying: usize,
 }
 
 impl Load {
@@ -34,9 +36,16 @@ impl Load {
             working,
             held: self.held.max(other.held),
             shared,
-            working_reserve: self.most_working().max(other.most_working()) - working,
+            working_reserve: (self.working + self.working_reserve).max(other.working + other.working_reserve)
+                - working,
+            verifying: self.verifying.max(other.verifying),
             shared_reserve: self.most_shared().max(other.most_shared()) - shared,
         }
+    }
+
+    /// The same with `bytes` for verifying, if that is done.
+    pub fn verified_if(self, is_verifying: bool, bytes: usize) -> Self {
+        Self { verifying: if is_verifying { bytes } else { 0 }, ..self }
     }
 
     /// What one job usually takes, with no other beside it.
@@ -51,7 +60,7 @@ impl Load {
 
     /// The most that a thread takes.
     pub fn most_working(self) -> usize {
-        self.working + self.working_reserve
+        self.working + self.working_reserve + self.verifying
     }
 
     /// The most that the caller takes.
@@ -124,6 +133,27 @@ pub fn decoding(codec: Codec, len: usize, body_len: usize) -> Load {
     // Bodies differ from block to block, and so do the buffers that are reused for them.
     let body = (body_len + body_len / 8).max(len.min(4 << 20) * 9 / 8);
     Load { working: working + TABLES, held: len + body, ..Load::default() }
+}
+
+/// What verifying a block of `len` bytes adds: a copy of it, the decoded bytes, and those of the decoder's buffers
+/// that are not the encoder's too.
+pub fn verifying(codec: Codec, len: usize) -> usize {
+    match codec {
+        Codec::Store | Codec::Unknown => 2 * len,
+        Codec::Bwt | Codec::Auto => 2 * len + footprint(len),
+        Codec::Cm => 3 * len,
+        Codec::Lz77 | Codec::Lzw => 2 * len + decoding(codec, len, 0).working,
+    }
+}
+
+/// The same with far repeats, once the span has reached `len` bytes.
+pub fn linked_verifying(codec: Codec, block_size: usize, len: usize) -> usize {
+    verifying(codec, block_size.min(len)) + copies(len)
+}
+
+/// The same for a `.bz2` block whose text has `len` bytes.
+pub fn bz2_verifying(len: usize) -> usize {
+    len + bz2_decoding(len).held
 }
 
 /// What a block's list of copies takes, in all its forms.

@@ -1,5 +1,6 @@
 //! Compresses blocks in parallel and joins them, bit to bit, into one `.bz2` stream.
 
+use super::verify::{Verification, require_match};
 use super::writer::{BlockWriter, Goal, Outbox};
 use crate::base::bits::{BitWriter, shift_right, top_bits, window};
 use crate::base::memory;
@@ -17,6 +18,18 @@ const PIECE_LEN: usize = 32 << 10;
 struct Carry {
     bits: u64,
     len: u32,
+}
+
+/// The checksum of all the whole bytes that start at bit `start` of a byte of `bytes`, but for the last.
+fn checksum_from_bit(bytes: &[u8], start: u32) -> u32 {
+    let (mut digest, mut buffer) = (crc32fast::Hasher::new(), [0; 512]);
+    for (highs, lows) in bytes.chunks(buffer.len()).zip(bytes[1..].chunks(buffer.len())) {
+        for (byte, (&high, &low)) in buffer.iter_mut().zip(highs.iter().zip(lows)) {
+            *byte = (u16::from_be_bytes([high, low]) >> (8 - start)) as u8;
+        }
+        digest.update(&buffer[..lows.len()]);
+    }
+    digest.finalize()
 }
 
 /// The stream so far.
@@ -57,11 +70,13 @@ impl Bz2Writer {
 
     /// Checks the memory limit for a text of `len` bytes, or for a whole block if that is less.
     fn admit(&mut self, len: usize) -> Result<()> {
-        let Options { sorter, block_size, .. } = self.options;
+        let Options { sorter, block_size, is_verifying, .. } = self.options;
         if len.min(block_size) > self.admitted {
             self.admitted = (len + len / 16).min(block_size);
             // If even this much does not fit, the error should name the need of a whole block.
-            let mut admit = |len| self.pipeline.admit(needs::bz2_encoding(sorter, len));
+            let load =
+                |len| needs::bz2_encoding(sorter, len).verified_if(is_verifying, needs::bz2_verifying(len));
+            let mut admit = |len| self.pipeline.admit(load(len));
             admit(self.admitted).or_else(|_| admit(block_size))?;
         }
         Ok(())
@@ -69,7 +84,8 @@ impl Bz2Writer {
 
     fn submit(&mut self, out: &mut Outbox) {
         let ((text, crc), sorter) = (self.text.finish(out.buffers.take()), self.options.sorter);
-        self.pipeline.push(move |work| Ok(bz2::encode::encode(work, text, crc, sorter)));
+        let verification = Verification::choose(&self.options, &self.pipeline);
+        self.pipeline.push(move |work| verification.pack_bz2(work, text, crc, sorter));
     }
 
     /// The signature, the first time; then nothing.
@@ -77,14 +93,16 @@ impl Bz2Writer {
         if std::mem::replace(&mut self.has_signature, true) { &[] } else { bz2::SIGNATURE }
     }
 
-    fn write_block(&mut self, block: Encoded, out: &mut Outbox) {
+    fn write_block(&mut self, block: Encoded, out: &mut Outbox) -> Result<()> {
         let Encoded { mut bytes, bits, last_code_bits, crc } = block;
         let Carry { bits: carried, len } = self.carry;
         let whole_carried = &(carried >> (len % 8)).to_be_bytes()[8 - len as usize / 8..];
         out.push([self.take_signature(), whole_carried].concat());
 
+        let unshifted = self.options.is_verifying.then(|| crc32fast::hash(&bytes));
         memory::push(&mut bytes, 0);
         shift_right(&mut bytes, len % 8, carried as u8);
+        require_match(unshifted.is_none_or(|crc| crc == checksum_from_bit(&bytes, len % 8)))?;
         let end = len as usize % 8 + bits;
         let sent_len = (end - last_code_bits) / 8;
         let len = (end - 8 * sent_len) as u32;
@@ -92,6 +110,7 @@ impl Bz2Writer {
         self.crc = bz2::chain(self.crc, crc);
         bytes.truncate(sent_len);
         out.push(bytes);
+        Ok(())
     }
 
     fn close(&mut self, out: &mut Outbox) {
@@ -134,7 +153,7 @@ impl BlockWriter for Bz2Writer {
             self.pipeline.pop()
         };
         match block {
-            Some(block) => self.write_block(block?, out),
+            Some(block) => self.write_block(block?, out)?,
             None if goal == Goal::Room => return Ok(false),
             None if !self.text.is_empty() => self.submit(out),
             None if goal == Goal::Finished && !self.is_closed => self.close(out),

@@ -22,6 +22,7 @@ mod strz_blocks;
 mod strz_writer;
 mod trailing;
 mod unpacker;
+mod verify;
 mod writer;
 
 pub use bz2_blocks::Bz2Blocks;

@@ -1,6 +1,7 @@
 //! Compresses blocks in parallel and frames them as a `.strz` stream.
 
 use super::framer::Framer;
+use super::verify::Verification;
 use super::writer::{BlockWriter, Goal, Outbox};
 use crate::base::memory;
 use crate::codec::Codec;
@@ -19,10 +20,18 @@ fn thresholds(codec: Codec) -> Thresholds {
     }
 }
 
+/// The load of a block of `len` bytes.
+fn plain_load(options: &Options, len: usize) -> needs::Load {
+    needs::encoding(options.method(), len)
+        .verified_if(options.is_verifying, needs::verifying(options.codec, len))
+}
+
 /// The load once `len` bytes of input have come.
 fn linked_load(options: &Options, len: u64) -> needs::Load {
     let span = options.span.unwrap_or(0);
-    needs::linked_encoding(options.method(), options.block_size, len.min(span) as usize, span as usize)
+    let len = len.min(span) as usize;
+    needs::linked_encoding(options.method(), options.block_size, len, span as usize)
+        .verified_if(options.is_verifying, needs::linked_verifying(options.codec, options.block_size, len))
 }
 
 /// Fails, naming the need, unless the spans of an input of `len` bytes fit. An encoder finds that out only
@@ -54,6 +63,7 @@ impl StrzWriter {
             options.span.map_or(Layout::Plain(options.block_size as u32), |span| Layout::Linked(span as u32));
         let cutter = |span| {
             Cutter::new(span as usize, options.block_size, layout.block_size(), thresholds(options.codec))
+                .verifying(options.is_verifying)
         };
         Self {
             cutter: options.span.map(cutter),
@@ -69,11 +79,11 @@ impl StrzWriter {
 
     /// Makes room for `len` pending bytes. Memory thus follows the data that is really there.
     fn grow(&mut self, len: usize) -> Result<()> {
-        let (method, block_size) = (self.options.method(), self.options.block_size);
+        let block_size = self.options.block_size;
         if len > self.admitted {
             self.admitted = (len + len / 16).min(block_size);
             // If even this much does not fit, the error should name the need of a whole block.
-            let mut admit = |len| self.pipeline.admit(needs::encoding(method, len));
+            let mut admit = |len| self.pipeline.admit(plain_load(&self.options, len));
             admit(self.admitted).or_else(|_| admit(block_size))?;
         }
         if self.pending.capacity() < len {
@@ -86,14 +96,16 @@ impl StrzWriter {
         let (method, offset) = (self.options.method(), self.submitted);
         let data = std::mem::take(&mut self.pending);
         self.submitted += data.len() as u64;
-        self.pipeline.push(move |work| Ok(Block::pack(work, method, offset, data)));
+        let verification = Verification::choose(&self.options, &self.pipeline);
+        self.pipeline.push(move |work| verification.pack(work, method, offset, data));
     }
 
     fn submit_draft(&mut self) {
         if let Some(draft) = self.cutter.as_mut().and_then(Cutter::pop) {
             let (method, offset) = (self.options.method(), self.submitted);
             self.submitted += draft.range.len() as u64;
-            self.pipeline.push(move |work| Ok(Block::pack_linked(work, method, offset, draft)));
+            let verification = Verification::choose(&self.options, &self.pipeline);
+            self.pipeline.push(move |work| verification.pack_linked(work, method, offset, draft));
         }
     }
 
@@ -101,7 +113,7 @@ impl StrzWriter {
         if let Some(percent) = self.options.parity {
             let mut load = match self.cutter {
                 Some(_) => linked_load(&self.options, self.admitted as u64),
-                None => needs::encoding(self.options.method(), self.admitted),
+                None => plain_load(&self.options, self.admitted),
             };
             let needed = parity::footprint(self.framer.position + block.body.len() as u64, percent);
             load.shared += needed;

@@ -12,7 +12,7 @@ use crate::base::{memory::at_least, set_bits};
 use std::hint::select_unpredictable;
 
 /// Up to this many suffixes, prefetching their ranks costs more than it saves.
-const FITS_CACHE: usize = 1 << 19;
+const FITS_CACHE: usize = if cfg!(fuzzing) { 1 << 10 } else { 1 << 19 };
 /// A word holds a rank above this many bits of a suffix.
 const SUFFIX_BITS: u32 = 30;
 /// The tags in use: a block has at most 2^25 LMS suffixes.

@@ -109,7 +109,7 @@ fn generated_command_lines_leave_what_bzip2_leaves() {
         let script = generate(&mut rng);
         let [theirs, ours] = [&[][..], &["bzip2", "bunzip2", "bzcat"]].map(|names| {
             let folder = Folder::with(&[("plain", &plain), ("packed", &packed), ("two", &packed.repeat(2))]);
-            folder.link(env!("CARGO_BIN_EXE_strz"), names);
+            folder.link("strz", names);
             folder.shell(&format!("touch -d @1000000000 *; mkdir -p w/sub; cd w\n{script}\n{SURVEY}")).text()
         });
         if ours != theirs {

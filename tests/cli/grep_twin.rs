@@ -134,7 +134,7 @@ fn command_line(rng: &mut Rng) -> (&'static str, &'static str, Vec<String>) {
 #[ignore = "needs GNU grep"]
 fn answers_as_gnu_grep_does() {
     let (plain, packed) = (Folder::with(&[]), Folder::with(&[]));
-    packed.link(env!("CARGO_BIN_EXE_strzgrep"), &["strzgrep", "bzgrep", "bzegrep", "bzfgrep"]);
+    packed.link("strzgrep", &["strzgrep", "bzgrep", "bzegrep", "bzfgrep"]);
     let (mut differences, mut answered) = (Vec::new(), 0);
     for seed in 0..CASES {
         let mut rng = Rng::with_seed(seed);

@@ -21,3 +21,4 @@ mod reports;
 mod resources;
 mod terminal;
 mod truthful;
+mod verify;

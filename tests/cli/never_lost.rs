@@ -77,9 +77,7 @@ fn every_fatal_signal_removes_the_temporary_file() {
 #[cfg(target_os = "linux")]
 fn a_signal_that_the_parent_ignores_stays_ignored() {
     let (folder, mut command) = (Folder::with(&[]), Command::new("sh"));
-    command
-        .args(["-c", "trap '' HUP; exec \"$0\" -o out", env!("CARGO_BIN_EXE_strz")])
-        .current_dir(folder.path(""));
+    command.args(["-c", "trap '' HUP; exec \"$0\" -o out"]).arg(program("strz")).current_dir(folder.path(""));
     let (mut child, _) = stalled(&folder, command);
     send("HUP", &child);
     child.stdin.take().unwrap().write_all(b"data").unwrap();

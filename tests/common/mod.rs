@@ -9,14 +9,21 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 pub use strz::internals::{fibonacci, log, noise, patchwork, prose, signal};
 
+/// The path of `strz` or `strzgrep`: the one in the folder that `STRZ_COMMANDS` names, or else cargo's.
+pub fn program(name: &str) -> PathBuf {
+    let built = Path::new(env!("CARGO_BIN_EXE_strz")).parent().unwrap();
+    let folder = std::env::var_os("STRZ_COMMANDS").map_or(built.into(), PathBuf::from);
+    folder.join(name).with_extension(std::env::consts::EXE_EXTENSION)
+}
+
 /// The `strz` command.
 pub fn strz() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_strz"))
+    Command::new(program("strz"))
 }
 
 /// The `strzgrep` command, in the C locale.
 pub fn strzgrep() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_strzgrep"));
+    let mut command = Command::new(program("strzgrep"));
     command.env("LC_ALL", "C");
     command
 }
@@ -119,7 +126,8 @@ impl Folder {
 
     /// A shell script in this folder, with its `bin` and our binaries first on the path.
     pub fn script(&self, script: &str) -> Command {
-        let binaries = Path::new(env!("CARGO_BIN_EXE_strz")).parent().unwrap();
+        let strz = program("strz");
+        let binaries = strz.parent().unwrap();
         let path = format!(
             "{}:{}:{}",
             self.path("bin").display(),
@@ -133,7 +141,8 @@ impl Folder {
 
     /// Links `program` into `bin` under each of `names`.
     #[cfg(unix)]
-    pub fn link(&self, program: &str, names: &[&str]) {
+    pub fn link(&self, name: &str, names: &[&str]) {
+        let program = &program(name);
         std::fs::create_dir_all(self.path("bin")).unwrap();
         names
             .iter()

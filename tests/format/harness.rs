@@ -1,11 +1,10 @@
 //! What must hold for any input at all. The fuzz targets and the seeded mutation tests both run these.
 
 use crate::forge::{self, Record};
-use crate::reference;
+use crate::readers::{self, accepted};
+use crate::{bz2_checksums, reference};
 use std::io::{Cursor, Read, Seek, SeekFrom};
-use std::sync::Arc;
 use strz::internals::{log, noise, patchwork, prose, signal};
-use strz::tools::{Pattern, Query, Syntax};
 use strz::{Codec, DecodeOptions, ErrorKind, Format, Index, Options, SeekableDecoder, Sorter};
 
 /// By their kind in the container.
@@ -44,11 +43,6 @@ pub fn check(name: &str, input: &[u8]) {
 
 fn limited() -> DecodeOptions {
     DecodeOptions::new().threads(1).output_limit(1 << 20).memory_limit(40 << 20)
-}
-
-/// The value, unless the input was refused. A panic in a worker is no refusal.
-fn accepted<T>(result: Result<T, impl Into<strz::Error>>) -> Option<T> {
-    result.map_err(|error| assert!(!matches!(error.into().kind(), ErrorKind::Internal | ErrorKind::Io))).ok()
 }
 
 fn samples() -> Vec<Vec<u8>> {
@@ -152,6 +146,7 @@ fn container(input: &[u8]) {
         Err(error) if matches!(error.kind(), ErrorKind::OutputLimit | ErrorKind::MemoryLimit) => {}
         ours => assert_eq!(accepted(ours), reference::decode_file(&file).ok()),
     }
+    readers::agree(&file, &limited());
 }
 
 /// The same for a payload, past the checksums. The first two bytes give the block's length.
@@ -172,8 +167,17 @@ fn linked(input: &[u8]) {
     [container, seek, recover].into_iter().for_each(|check| check(&file));
 }
 
-/// What libbz2 reads, strz reads alike.
+/// What libbz2 reads, strz reads alike, with the checksums that the input has and with right ones.
 fn bz2(input: &[u8]) {
+    let mended = bz2_checksums::mended(input);
+    if mended != input {
+        accepted(limited().decompress(input));
+    }
+    bz2_as_it_is(&mended);
+}
+
+fn bz2_as_it_is(input: &[u8]) {
+    readers::agree(input, &limited());
     let (ours, mut theirs) = (limited().decompress(input), Vec::new());
     let is_valid = bzip2::read::MultiBzDecoder::new(input).take(1 << 20).read_to_end(&mut theirs).is_ok();
     if is_valid && !input.is_empty() && theirs.len() < 1 << 20 {
@@ -295,33 +299,34 @@ fn repair(input: &[u8]) {
     recover(&[&[0], &file[..]].concat());
 }
 
-/// Backward search copes with any column. The input is a `bwt` payload, as for [`payload`].
+/// Backward search copes with any column, and finds what a plain search does. The input is a `bwt` payload, as for [`payload`].
 fn search(input: &[u8]) {
     let Some((len, payload)) = input.split_first_chunk() else { return };
     let len = usize::from(u16::from_le_bytes(*len)) + 1;
-    let data = reference::decode_payload(1, payload, len).unwrap_or(vec![0; len]);
-    let file = forge::stream(70_000, &[Record::new(1, payload, &data)]);
-    thread_local!(static QUERIES: [Arc<Query>; 2] = [b"GET /l", b"absent"].map(|literal| {
-        Arc::new(Query { before: 2, ..Query::new(Pattern::new(&[literal], Syntax::default()).unwrap()) })
-    }));
-    QUERIES.with(|queries| {
-        queries.iter().for_each(|query| {
-            _ = accepted(strz::tools::search(&file[..], strz::tools::Naming::Other, query, |_| true))
-        })
-    });
+    let data = reference::decode_payload(1, payload, len).ok();
+    let file = forge::stream(70_000, &[Record::new(1, payload, data.as_ref().unwrap_or(&vec![0; len]))]);
+    // Only a column that an encoder wrote is known to be that of its text.
+    readers::search_agrees(&file, None);
+    if let Some(data) = data {
+        let options = Options::new().threads(1).block_size(1000 + len / 2);
+        readers::search_agrees(&options.compress(&data).unwrap(), Some(&data));
+    }
 }
 
 /// Anything compresses, and comes back through both decoders. The first byte chooses the options.
 fn round_trip(input: &[u8]) {
     let Some((&choice, data)) = input.split_first() else { return };
     let options = if data.len() % 4 == 0 && choice % 8 == 2 { Options::max() } else { Options::new() };
-    let options = options.threads(1).sorter([Sorter::Auto, Sorter::Dc3][usize::from(choice / 128)]);
+    let options = options
+        .threads(1)
+        .verify(data.len() % 3 == 0)
+        .sorter([Sorter::Auto, Sorter::Dc3][usize::from(choice / 128)]);
     // Repeating the data reaches what only long input does.
     let data = data.repeat(1 + usize::from(choice / 8 % 4).pow(3));
     let Some(&codec) = CODECS.get(usize::from(choice % 8)) else {
         let packed = options.format(Format::Bz2).level(1).compress(&data).unwrap();
         assert!(strz::decompress(&packed).unwrap() == data);
-        return bz2(&packed);
+        return bz2_as_it_is(&packed);
     };
     let span = data.last().filter(|&&last| last % 3 == 0).map(|&last| 1000 << (last % 8));
     let packed = span

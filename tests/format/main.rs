@@ -1,10 +1,12 @@
 //! Holds the decoder, the specification and the golden files against each other.
 
+mod bz2_checksums;
 #[path = "../common/mod.rs"]
 mod common;
 mod forge;
 mod golden;
 mod harness;
 mod hostile;
+mod readers;
 mod reference;
 mod specification;

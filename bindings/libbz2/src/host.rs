@@ -23,7 +23,9 @@ pub fn isolated<T>(work: impl FnOnce() -> T) -> Option<T> {
     // SAFETY: the state is one of the two valid ones, and the pointer is to a local.
     unsafe { pthread_setcancelstate(CANCEL_DISABLE, &mut cancel_state) };
     // The hook belongs to this library's own copy of the standard library.
-    SILENCE.call_once(|| std::panic::set_hook(Box::new(|_| {})));
+    if !cfg!(fuzzing) {
+        SILENCE.call_once(|| std::panic::set_hook(Box::new(|_| {})));
+    }
     let result = catch_unwind(AssertUnwindSafe(work)).ok();
     errno::set_errno(errno);
     // SAFETY: as above.

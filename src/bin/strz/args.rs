@@ -97,6 +97,12 @@ pub struct Flags {
     /// Remove the input after success
     #[arg(long, help_heading = FILES)]
     pub rm: bool,
+    /// Decode each block after compressing it, and compare (the default if the input is to be removed)
+    #[arg(long, overrides_with = "no_verify", help_heading = FILES)]
+    pub verify: bool,
+    /// Do not verify, even if the input is to be removed
+    #[arg(long, help_heading = FILES)]
+    pub no_verify: bool,
     /// Overwrite and follow links; with -dc, copy input that is not compressed
     #[arg(short, long, help_heading = FILES)]
     pub force: bool,

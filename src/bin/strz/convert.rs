@@ -33,7 +33,7 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
 
     let coverage = if settings.mode == Mode::Compress {
         output.refuse_terminal()?;
-        compress(job, &mut input, &mut output)?;
+        compress(job, &mut input, &mut output, to_remove.is_some())?;
         Coverage::Whole
     } else {
         match restore(job, &target, &mut input, &mut output) {
@@ -121,8 +121,15 @@ fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {
     Ok(())
 }
 
-fn compress(job: &Job, input: &mut InputFile, output: &mut dyn Write) -> Result<(), Failure> {
-    let mut encoder = Encoder::with_options(output, job.encode)?;
+fn compress(
+    job: &Job,
+    input: &mut InputFile,
+    output: &mut dyn Write,
+    is_only_copy: bool,
+) -> Result<(), Failure> {
+    let flags = &job.settings.flags;
+    let options = job.encode.clone().verify(flags.verify || (is_only_copy && !flags.no_verify));
+    let mut encoder = Encoder::with_options(output, &options)?;
     encoder.copy_from(input)?;
     encoder.finish()?;
     Ok(())
@@ -130,7 +137,7 @@ fn compress(job: &Job, input: &mut InputFile, output: &mut dyn Write) -> Result<
 
 fn compress_and_hold(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {
     let mut held = Vec::new();
-    compress(job, input, &mut held)?;
+    compress(job, input, &mut held, false)?;
     held.shrink_to_fit();
     summarize(job, input.bytes_read, held.len() as u64);
     job.held_output = Some(held);

@@ -8,8 +8,10 @@ use std::ops::Range;
 
 /// A link is `index << 8 | byte`, where the index is that of the link for the byte before.
 const INDEX_BITS: u32 = 24;
-/// In a longer column, an index's top bits follow from the segment that its link is in. No run is as long as one.
-pub const SEGMENT_BITS: u32 = INDEX_BITS - 1;
+/// No run has 2 to this power of bytes.
+const RUN_BITS: u32 = INDEX_BITS - 1;
+/// In a column of more than two segments, an index's top bits follow from the segment that its link is in.
+pub const SEGMENT_BITS: u32 = if cfg!(fuzzing) { 10 } else { RUN_BITS };
 /// Links are written this many at a time, whatever the length of the run.
 const WIDE: usize = 16;
 /// How far each of them is below the link after them all.
@@ -67,7 +69,7 @@ impl<'a> LinksBuilder<'a> {
                 })
             },
         );
-        require(faults >> SEGMENT_BITS == 0 && self.len as u64 + added <= max_len as u64, TOO_LONG)?;
+        require(faults >> RUN_BITS == 0 && self.len as u64 + added <= max_len as u64, TOO_LONG)?;
         self.run_count = places.end;
         self.len += added as usize;
         let (eights, rest) = runs.as_chunks::<8>();
@@ -108,7 +110,8 @@ impl<'a> LinksBuilder<'a> {
         counts_to_starts(&mut firsts);
         firsts = firsts.map(|first| first + u32::from(marker.is_some()));
         let runs = bytemuck::cast_slice(&table[..run_count]);
-        let floors = if len > 1 << INDEX_BITS { floors_of(runs, firsts) } else { Vec::new() };
+        let floors =
+            if marker.is_some() && len > 2 << SEGMENT_BITS { floors_of(runs, firsts) } else { Vec::new() };
 
         let mut linker = Linker {
             end: len,
@@ -172,7 +175,7 @@ fn floors_of(runs: &[Run], mut indexes: [u32; 256]) -> Vec<[u32; 256]> {
     let (mut floors, mut end) = (Vec::new(), 0);
     for run in runs {
         end += run.len() as usize;
-        if end >= floors.len() << SEGMENT_BITS {
+        while end >= floors.len() << SEGMENT_BITS {
             floors.push(indexes);
         }
         indexes[usize::from(run.value())] += run.len();

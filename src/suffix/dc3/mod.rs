@@ -28,7 +28,13 @@ const PADDING: usize = 8;
 const MAX_COMPARED_LEN: usize = 64;
 
 /// The bytes of a larger sample are named like any other symbols. Tests reach that with less.
-const MAX_PACKED_SAMPLE: usize = if cfg!(test) { MAX_SUFFIXES / 32 } else { MAX_SUFFIXES };
+const MAX_PACKED_SAMPLE: usize = if cfg!(fuzzing) {
+    20_000
+} else if cfg!(test) {
+    MAX_SUFFIXES / 32
+} else {
+    MAX_SUFFIXES
+};
 
 /// A symbol of the text at some level of the recursion.
 trait Symbol: Copy + Into<u32> {}

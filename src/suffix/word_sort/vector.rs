@@ -8,7 +8,7 @@ use crate::base::memory::at_least;
 /// the work per word is thus bounded by a constant.
 const SAMPLED_LEVELS: u32 = 40;
 /// Longer parts are partitioned in place, so that repetitive input does not need a large spill.
-const MAX_SPILL: usize = 1 << 15;
+const MAX_SPILL: usize = if cfg!(fuzzing) { 1 << 10 } else { 1 << 15 };
 
 #[inline(always)]
 pub fn sort<L: Lanes>(lanes: L, words: &mut [u64], index_bits: u32, spill: &mut Vec<u64>) {

@@ -39,6 +39,7 @@ class CompressOptions(_Common, total=False):
     long: bool | int | None
     parity: bool | int | None
     sorter: Literal["auto", "dc3"] | None
+    verify: bool | None
 
 
 class DecompressOptions(_Common, total=False):

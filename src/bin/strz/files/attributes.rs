@@ -14,7 +14,11 @@ pub enum Attributes {
 
 impl Attributes {
     pub fn of(file: &File, metadata: &Metadata) -> Self {
-        Self::Copied { metadata: Box::new(metadata.clone()), acl: xattr::read_acl(file), extended: Vec::new() }
+        Self::Copied {
+            metadata: Box::new(metadata.clone()),
+            acl: xattr::read_acl(file),
+            extended: Vec::new(),
+        }
     }
 
     /// Adds the other extended attributes of `file`.

@@ -1,0 +1,147 @@
+//! Compresses a block, decodes it again and compares, so that neither a bug nor bad memory costs the only copy.
+
+use crate::base::memory::copy_of;
+use crate::bz2::{self, encode::Encoded};
+use crate::codec::{Codec, Method, Workspace};
+use crate::container::block::{Block, Contents};
+use crate::container::header::Layout;
+use crate::error::{Error, ErrorKind, Result};
+use crate::far::cutter::Draft;
+use crate::options::Options;
+use crate::pipeline::Pipeline;
+use crate::suffix::Sorter;
+
+/// What a block is compared with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verification {
+    Off,
+    /// A copy of its input.
+    Bytes,
+    /// The checksum of its input. That takes no more memory than compressing did.
+    Checksum,
+}
+
+/// What is kept of a block's input, which the codecs overwrite.
+enum Reference {
+    Bytes(Vec<u8>),
+    Checksum(u32),
+}
+
+impl Verification {
+    /// The best that the memory limit allows for the next job of `pipeline`.
+    pub fn choose<T>(options: &Options, pipeline: &Pipeline<T>) -> Self {
+        match (options.is_verifying, pipeline.has_room_to_verify()) {
+            (false, _) => Self::Off,
+            (true, true) => Self::Bytes,
+            (true, false) => Self::Checksum,
+        }
+    }
+
+    fn keep(self, input: &mut [u8]) -> Option<Reference> {
+        let reference = match self {
+            Self::Off => None,
+            Self::Bytes => Some(Reference::Bytes(copy_of(input))),
+            Self::Checksum => Some(Reference::Checksum(crc32fast::hash(input))),
+        };
+        #[cfg(feature = "internals")]
+        flip_a_bit_if_asked(input);
+        reference
+    }
+
+    /// [`Block::pack`], verified.
+    pub fn pack(self, work: &mut Workspace, method: Method, offset: u64, mut data: Vec<u8>) -> Result<Block> {
+        let reference = self.keep(&mut data);
+        let mut block = Block::pack(work, method, offset, data);
+        let Some(reference) = reference else { return Ok(block) };
+        let is_right = reference.with_room(work, |work| {
+            block.examine(|block| {
+                if block.header.codec(Layout::Lost)? == Codec::Store {
+                    let (header, payload) = (block.header, block.payload()?);
+                    return header.verify(payload).map(|()| reference.matches(payload));
+                }
+                let mut decoded = Vec::new();
+                block.decode(work, &mut decoded).map(|_| reference.matches(&decoded))
+            })
+        });
+        require_match(is_right.unwrap_or(false)).map(|()| block)
+    }
+
+    /// [`Block::pack_linked`], verified. The cutter has compared the draft with the input.
+    pub fn pack_linked(
+        self,
+        work: &mut Workspace,
+        method: Method,
+        offset: u64,
+        mut draft: Draft,
+    ) -> Result<Block> {
+        require_match(!draft.is_faulty)?;
+        let Some(reference) = self.keep(&mut draft.residue) else {
+            return Ok(Block::pack_linked(work, method, offset, draft));
+        };
+        let (range, crc, repeats) = (draft.range.clone(), draft.crc, copy_of(&draft.repeats));
+        let (mut block, mut residue) = (Block::pack_linked(work, method, offset, draft), Vec::new());
+        let contents =
+            reference.with_room(work, |work| block.examine(|block| block.decode(work, &mut residue)));
+        let Ok(Contents::Residue(links)) = contents else { return Err(mismatch()) };
+        let is_same_block = (links.outline.position, block.header.len, block.header.crc)
+            == (range.start, range.len() as u64, crc);
+        require_match(is_same_block && links.repeats == repeats && reference.matches(&residue))
+            .map(|()| block)
+    }
+
+    /// [`bz2::encode::encode`], verified. The text is compared, and what it expands to must have the input's `crc`.
+    pub fn pack_bz2(
+        self,
+        work: &mut Workspace,
+        mut text: Vec<u8>,
+        crc: u32,
+        sorter: Sorter,
+    ) -> Result<Encoded> {
+        let (reference, text_len) = (self.keep(&mut text), text.len());
+        let block = bz2::encode::encode(work, text, crc, sorter);
+        let Some(reference) = reference else { return Ok(block) };
+        let found = reference.with_room(work, |work| {
+            bz2::decode::check(work, &block.bytes, text_len, |text| reference.matches(text))
+        });
+        require_match(found == Ok((crc, block.bits))).map(|()| block)
+    }
+}
+
+impl Reference {
+    fn matches(&self, decoded: &[u8]) -> bool {
+        match self {
+            Self::Bytes(input) => input == decoded,
+            Self::Checksum(crc) => *crc == crc32fast::hash(decoded),
+        }
+    }
+
+    /// Runs `decode`. Where memory is short, its buffers and the encoder's take turns.
+    fn with_room<T>(&self, work: &mut Workspace, decode: impl FnOnce(&mut Workspace) -> T) -> T {
+        if matches!(self, Self::Bytes(_)) {
+            return decode(work);
+        }
+        work.release_all();
+        let result = decode(work);
+        work.release_all();
+        result
+    }
+}
+
+/// Fails unless a block `is_right`.
+pub fn require_match(is_right: bool) -> Result<()> {
+    if is_right { Ok(()) } else { Err(mismatch()) }
+}
+
+fn mismatch() -> Error {
+    let message = "verification failed: a compressed block does not decode to its input; \
+                   either this machine's memory is faulty or strz has a bug";
+    Error::new(ErrorKind::Internal, message)
+}
+
+/// Plays bad memory for the tests. No build for users has it.
+#[cfg(feature = "internals")]
+fn flip_a_bit_if_asked(input: &mut [u8]) {
+    if std::env::var_os("STRZ_FLIP_A_BIT").is_some() {
+        input.iter_mut().take(1).for_each(|byte| *byte ^= 1);
+    }
+}
