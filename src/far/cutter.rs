@@ -322,3 +322,29 @@ impl Cutter {
         self.last = found;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_draft_matches_only_the_bytes_that_it_stands_for() {
+        let mut window = Window::default();
+        window.write(0, b"abcdabcdabXY");
+        let matches = |gap, len, distance, residue: &[u8]| {
+            let repeats = vec![Repeat { gap, len, distance }];
+            Draft { range: 0..12, repeats, residue: residue.into(), ..Draft::default() }.matches(&window)
+        };
+        assert!(matches(4, 6, 4, b"abcdXY"));
+        assert!(
+            [b"abcdXZ".as_slice(), b"Abcd", b"abcdX", b"abcdXYZ"]
+                .iter()
+                .all(|wrong| !matches(4, 6, 4, wrong))
+        );
+        assert!(
+            [(7, 4), (9, 4), (6, 3), (6, 5), (6, 0)]
+                .iter()
+                .all(|&(len, back)| !matches(4, len, back, b"abcdXY"))
+        );
+    }
+}

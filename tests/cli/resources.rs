@@ -88,6 +88,9 @@ fn sweep_every_mode(limits: impl Iterator<Item = usize> + Clone) {
         "--codec auto m",
         "--codec cm m",
         "--codec lzw m",
+        "--verify m",
+        "--verify --format bz2 m",
+        "--verify --long --codec lz77 m",
         "--analyze --long=1M m",
         "-t auto.strz",
     ] {

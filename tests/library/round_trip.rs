@@ -62,11 +62,13 @@ fn runs_around_every_length_threshold() {
 }
 
 #[test]
-fn output_depends_on_neither_threads_sorter_nor_write_sizes() {
+fn output_depends_on_neither_threads_sorter_verifying_nor_write_sizes() {
     let data = patchwork(13, 90_000);
     for options in CODECS.map(|codec| Options::new().codec(codec).block_size(7000)) {
         let expected = options.clone().threads(1).compress(&data).unwrap();
-        assert!(options.clone().threads(5).sorter(Sorter::Dc3).compress(&data).unwrap() == expected);
+        assert!(
+            options.clone().threads(5).sorter(Sorter::Dc3).verify(true).compress(&data).unwrap() == expected
+        );
         let mut encoder = strz::Encoder::with_options(Vec::new(), &options).unwrap();
         encoder.copy_from(Trickle(&data, false)).unwrap();
         assert!(encoder.finish().unwrap() == expected);

@@ -133,6 +133,11 @@ def test_bad_data_is_one_exception_that_names_the_place(text, format):
     )
 
 
+def test_verifying_changes_no_byte(text):
+    for options in [{}, {"format": "bz2"}, {"long": True}]:
+        assert strz.compress(text, verify=True, **options) == strz.compress(text, **options)
+
+
 def test_far_repeats_and_parity(text):
     intact = strz.compress(text * 3, long=True, parity=20)
     assert len(intact) < 1.5 * len(strz.compress(text)) and strz.decompress(intact) == text * 3

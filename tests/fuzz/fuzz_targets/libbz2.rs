@@ -103,8 +103,9 @@ fn decompress_at_once(packed: &[u8], room: usize) -> (Code, Vec<u8>) {
     let (mut source, mut data, mut len) = (packed.to_vec(), vec![0u8; room], room as u32);
     let (dest, source_len) = (data.as_mut_ptr().cast(), packed.len() as u32);
     // SAFETY: both buffers have the stated lengths.
-    let code =
-        unsafe { buffer::BZ2_bzBuffToBuffDecompress(dest, &mut len, source.as_mut_ptr().cast(), source_len, 0, 0) };
+    let code = unsafe {
+        buffer::BZ2_bzBuffToBuffDecompress(dest, &mut len, source.as_mut_ptr().cast(), source_len, 0, 0)
+    };
     (if code == code::OK && len as usize == room { code::STREAM_END } else { code }, data)
 }
 
@@ -115,7 +116,8 @@ fn read_as_file(rng: &mut Rng, packed: &[u8]) -> (Code, Vec<u8>) {
     unsafe {
         let (mut code, mut data) = (code::OK, Vec::new());
         let stdio = libc::fmemopen(rest.as_mut_ptr().cast(), rest.len() - 1, c"r".as_ptr());
-        let handle = file::BZ2_bzReadOpen(&mut code, stdio, 0, 0, unused.as_mut_ptr().cast(), unused.len() as i32);
+        let handle =
+            file::BZ2_bzReadOpen(&mut code, stdio, 0, 0, unused.as_mut_ptr().cast(), unused.len() as i32);
         while code == code::OK && data.len() <= MAX_OUTPUT {
             let mut room = vec![0u8; some_len(rng)];
             let len = file::BZ2_bzRead(&mut code, handle, room.as_mut_ptr().cast(), room.len() as i32);
@@ -153,7 +155,9 @@ fn write_as_file(rng: &mut Rng, data: &[u8]) -> Vec<u8> {
 fn check_decoders(rng: &mut Rng, packed: &[u8]) {
     let expected = expected(packed);
     let room = expected.as_ref().map_or(some_len(rng), Vec::len);
-    for (code, data) in [decompress_in_steps(rng, packed), decompress_at_once(packed, room), read_as_file(rng, packed)] {
+    for (code, data) in
+        [decompress_in_steps(rng, packed), decompress_at_once(packed, room), read_as_file(rng, packed)]
+    {
         assert_ne!(code, code::CONFIG_ERROR, "that stands for a panic");
         if let Some(expected) = &expected {
             assert!(code == code::STREAM_END && data == *expected, "code {code}");
