@@ -13,7 +13,7 @@ fn folder(linked: bool) -> Folder {
         ("bin/.keep", b""),
     ]);
     for name in ["bzip2", "bunzip2", "bzcat"].into_iter().filter(|_| linked) {
-        std::os::unix::fs::symlink("strz", folder.path("bin").join(name)).unwrap();
+        std::os::unix::fs::symlink(program("strz"), folder.path("bin").join(name)).unwrap();
     }
     folder
 }

@@ -20,6 +20,11 @@ fn mutate(rng: &mut fastrand::Rng, bytes: &mut Vec<u8>) {
 }
 
 #[test]
+fn a_parity_record_of_another_group_does_not_make_recovery_repeat_blocks() {
+    check("repair", &[0x25, 9, 9, 1]);
+}
+
+#[test]
 fn seeded_mutations_of_every_fuzz_target() {
     let mut rng = fastrand::Rng::with_seed(31);
     for (name, _, seeds) in TARGETS {

@@ -127,17 +127,20 @@ fn fill_holes(streams: &mut [Stream], was_absorbed: &mut [bool]) {
             was_absorbed[from] = true;
         }
         if has_grown {
-            widen_around_its_middle(&mut streams[number]);
+            widen_around_most_blocks(&mut streams[number]);
         }
     }
 }
 
-/// Its header or its index may be among the bytes that have moved, so its middle block tells best where it lies.
-fn widen_around_its_middle(stream: &mut Stream) {
-    if let Some((listing, middle)) = stream.listing.as_ref().zip(stream.middle_block())
-        && let Some(&position) = listing.entries.get(&middle.entry())
-    {
-        let start = middle.record.offset.saturating_sub(position);
+/// Its header, its index or any block may be among the bytes that have moved, so the median of the starts that its
+/// blocks imply tells best where it lies.
+fn widen_around_most_blocks(stream: &mut Stream) {
+    let Some(listing) = &stream.listing else { return };
+    let start_by =
+        |block: &Block| Some(block.record.offset.saturating_sub(*listing.entries.get(&block.entry())?));
+    let mut starts: Vec<u64> = stream.blocks.values().filter_map(start_by).collect();
+    starts.sort_unstable();
+    if let Some(&start) = starts.get(starts.len() / 2) {
         let end = start + listing.stored_len;
         stream.start.get_or_insert(start);
         widen(stream, Some(start), Some(end));

@@ -78,7 +78,7 @@ impl Stream {
     }
 
     /// The block that has as many of the stream's bytes before it in the file as after it.
-    pub fn middle_block(&self) -> Option<&Block> {
+    fn middle_block(&self) -> Option<&Block> {
         let mut blocks: Vec<_> = self.blocks.values().collect();
         blocks.sort_by_key(|block| block.record.offset);
         let mut left = blocks.iter().map(|block| block.record.stored_len()).sum::<u64>() / 2;

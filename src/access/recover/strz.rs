@@ -80,10 +80,9 @@ fn clues_of(plan: &mut Plan<impl Read + Seek>) -> Result<Vec<Clue>> {
 
 /// The blocks that parity mends in streams of which some other group is beyond repair.
 fn mended_blocks(plan: &mut Plan<impl Read + Seek>) -> Result<Vec<Block>> {
-    let leftovers = plan.audit.leftovers.iter().filter_map(Find::record);
+    let leftovers = plan.audit.leftovers.iter().filter_map(Find::record).filter(|record| record.is_intact);
     let records = leftovers.chain(plan.streams.iter().flat_map(|whole| &whole.records));
-    let mut intact: HashSet<_> =
-        records.filter(|record| record.is_intact).map(|record| record.header).collect();
+    let mut intact: HashSet<_> = records.map(|record| record.header).collect();
     let whole_views: HashSet<_> = plan.streams.iter().map(|whole| whole.view).collect();
     let (mender, mut mended) = (&mut plan.mender, Vec::new());
     for view in (0..mender.views.len()).filter(|view| !whole_views.contains(view)) {
