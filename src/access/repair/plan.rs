@@ -9,9 +9,11 @@ use crate::access::medium::Medium;
 use crate::access::survey::{Find, survey};
 use crate::base::memory;
 use crate::container::header;
+use crate::container::index::End;
 use crate::container::record::{INDEX, PARITY};
 use crate::error::{Error, ErrorKind, Result};
 use crate::pipeline::{Resources, needs};
+use std::collections::HashSet;
 use std::io::{Read, Seek};
 
 /// Planning may read the file this many times, and so many bytes more. A real file takes under ten passes.
@@ -43,8 +45,14 @@ impl<R: Read + Seek> Plan<R> {
         }
 
         let (mut mender, mut streams) = (Mender::new(medium, views, resources), Vec::new());
+        // Parity of another layout may describe the same blocks in the same place. The view with the most records is first.
+        let mut described = HashSet::new();
         for view in 0..mender.views.len() {
-            Whole::of(&mut mender, view)?.into_iter().for_each(|stream| memory::push(&mut streams, stream));
+            let Some(stream) = Whole::of(&mut mender, view)? else { continue };
+            let (view, chain) = (&mender.views[view], End::parse(&stream.end_record)?.chain);
+            if view.percent().is_none() || described.insert((view.shift, chain)) {
+                memory::push(&mut streams, stream);
+            }
         }
         arrange(&mut mender.medium, &mut streams)?;
         let audit = audit(&mut mender, &finds, &mut streams)?;
