@@ -20,6 +20,17 @@ fn mutate(rng: &mut fastrand::Rng, bytes: &mut Vec<u8>) {
 }
 
 #[test]
+fn a_repair_fails_if_its_result_does_not_decode() {
+    // Only decoding shows that this block is wrong, and the index could be made again.
+    for (stated, is_right) in [(b"banana", true), (b"bandan", false)] {
+        let mut file = forge::stream(1000, &[Record::new(0, b"banana", stated)]);
+        let index = *record_offsets(&file).last().unwrap();
+        file[index] ^= 1;
+        assert_eq!(strz::repair(Cursor::new(file), io::sink(), &DecodeOptions::new()).is_ok(), is_right);
+    }
+}
+
+#[test]
 fn a_parity_record_of_another_group_does_not_make_recovery_repeat_blocks() {
     check("repair", &[0x25, 9, 9, 1]);
 }

@@ -6,6 +6,7 @@ mod common;
 mod container;
 mod far;
 mod faults;
+mod kernels;
 mod moved_bytes;
 mod not_ready;
 mod parity;

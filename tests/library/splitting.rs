@@ -146,3 +146,22 @@ fn damage_is_an_error_in_some_part() {
         assert!(endings.iter().any(|(_, ending)| ending.is_err()), "round {round}");
     }
 }
+
+#[test]
+fn a_line_is_kept_wherever_a_block_ends_in_it() {
+    // No byte comes four times in a row, so a `.bz2` block ends at a fixed offset too.
+    let lines: String = (0..30_000).map(|number| format!("{:03x}-\n", number % 4096)).collect();
+    for (format, block_size) in [(Format::Strz, 50_000), (Format::Bz2, 100_000)] {
+        for data in (0..5).map(|skipped| &lines.as_bytes()[skipped..]) {
+            let packed = Options::new().format(format).block_size(block_size).compress(data).unwrap();
+            let part = |range| {
+                let (bytes, ending) = drain(
+                    PartDecoder::whole_lines(Cursor::new(&packed), range, &DecodeOptions::new()).unwrap(),
+                );
+                assert!(ending.is_ok() && bytes.ends_with(b"\n"));
+                bytes
+            };
+            assert!([part(0..100), part(100..u64::MAX)].concat() == data, "{format:?}");
+        }
+    }
+}

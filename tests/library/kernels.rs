@@ -1,0 +1,51 @@
+//! The vector kernels at every length, since each treats its last few items in a way of its own.
+
+use crate::common::*;
+use strz::internals::mtf::{self, ByteSet, MoveToFront, Run};
+use strz::internals::{Cpu, Scratch, rle};
+
+/// Past two of the longest batches that a kernel is given.
+const MAX_LEN: usize = 2100;
+
+fn fields(runs: &[Run]) -> Vec<(u8, u32)> {
+    runs.iter().map(|run| (run.value(), run.len())).collect()
+}
+
+/// The ranks of `bytes`, which must decode again.
+fn ranks<const CAUTIOUS: bool>(cpu: Cpu, bytes: &[u8]) -> Vec<(u8, u32)> {
+    let (mut room, used) = (Scratch::default(), ByteSet::of(|_| true));
+    let runs = mtf::find_runs(cpu, bytes, &mut room).0;
+    let found = fields(runs);
+    mtf::encode::<CAUTIOUS>(cpu, &used, runs);
+    let ranks = fields(runs);
+    MoveToFront::<CAUTIOUS>::new(cpu, &used).decode(runs);
+    assert!(fields(runs) == found, "{cpu:?} on {} bytes", bytes.len());
+    ranks
+}
+
+#[test]
+fn move_to_front_agrees_on_every_number_of_runs() {
+    let mut bytes = [noise(1, 700), prose(1, 2 * MAX_LEN)].concat();
+    bytes.dedup();
+    let cpus = Cpu::available();
+    for bytes in (1..=MAX_LEN).map(|len| &bytes[..len]) {
+        let results: Vec<_> =
+            cpus.iter().map(|&cpu| (ranks::<false>(cpu, bytes), ranks::<true>(cpu, bytes))).collect();
+        assert!(results.iter().all(|result| *result == results[0]), "{} runs", bytes.len());
+    }
+}
+
+#[test]
+fn run_length_coding_agrees_on_every_length() {
+    let (bytes, cpus) =
+        (hard::Kind::Runs.generate(&mut fastrand::Rng::with_seed(1), MAX_LEN / 2), Cpu::available());
+    let bytes = [noise(1, MAX_LEN / 2).iter().map(|byte| byte & 1).collect(), bytes].concat();
+    for bytes in (1..=MAX_LEN).map(|len| &bytes[..len]) {
+        let encode = |&cpu: &Cpu| {
+            let mut text = vec![0; rle::room_for(2 * bytes.len())];
+            let len = rle::encode(cpu, bytes, &mut text);
+            text[..len].to_vec()
+        };
+        assert!(cpus.iter().all(|cpu| encode(cpu) == encode(&cpus[0])), "{} bytes", bytes.len());
+    }
+}
