@@ -118,10 +118,11 @@ fn code_column(
         out.extend([0; 4]);
         let mut coder = arithmetic::Encoder::new(out);
         let tree = Tree::code(&mut coder, &run_counts).expect("the tree fits its bytes");
-        let mut model = Model::new(&tree, counters);
         cpu.run(
             #[inline(always)]
-            move |_| {
+            |_| {
+                // Made here, the model is on the stack only once.
+                let mut model = Model::new(&tree, counters);
                 let (mut coder, mut rest) = (coder, column);
                 while let Some((&byte, after)) = rest.split_first() {
                     let len = 1 + common_prefix_len(rest, after);

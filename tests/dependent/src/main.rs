@@ -26,15 +26,15 @@ fn all_options() -> Vec<Options> {
         Options::new().codec(Codec::Auto),
         Options::max(),
         Options::max().codec(Codec::Lz77),
-        Options::max().long(),
+        Options::max().long().verify(true),
     ];
     let others = [
         Options::new().codec(Codec::Lz77),
         Options::new().codec(Codec::Lzw),
         Options::new().codec(Codec::Store).parity(30),
         Options::new().block_size(1000),
-        Options::new().level(1).format(Format::Bz2),
-        Options::new().level(1).long().parity(5),
+        Options::new().level(1).format(Format::Bz2).verify(true),
+        Options::new().level(1).long().parity(5).verify(true),
     ];
     let with_both =
         |options: Options| [Sorter::Auto, Sorter::Dc3].map(|sorter| options.clone().sorter(sorter));
