@@ -145,6 +145,7 @@ impl Bz2Blocks {
     }
 
     /// Makes `chunk` the next bytes, or empty at the end.
+    #[inline(never)]
     pub fn next_chunk(&mut self, input: &mut Input<impl Read>, chunk: &mut Vec<u8>) -> Result<()> {
         if !self.rest.expand(chunk)? {
             self.recycle(std::mem::take(chunk));

@@ -84,6 +84,7 @@ impl Chunks {
         }
     }
 
+    #[inline(never)]
     fn open(&self, format: Format) -> Blocks {
         let DecodeOptions { resources, is_single_stream, .. } = self.options;
         match format {

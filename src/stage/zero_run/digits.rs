@@ -166,6 +166,7 @@ impl Decoder {
 }
 
 /// Turns tokens into runs of ranks, and hands them to `sink` a batch at a time.
+#[inline(never)]
 pub fn for_each_batch(
     cpu: Cpu,
     tokens: &[u16],

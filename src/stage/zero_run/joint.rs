@@ -173,6 +173,7 @@ fn list_others<'a>(
 }
 
 /// Turns each token into a run of ranks, and hands them to `sink` a batch at a time.
+#[inline(never)]
 pub fn for_each_batch(
     cpu: Cpu,
     tokens: &[u16],
