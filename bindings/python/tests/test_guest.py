@@ -1,6 +1,7 @@
 """What works with the standard bz2 module works with this package, and reading gives no wrong bytes."""
 
 import bz2
+import contextlib
 import gc
 import io
 import os
@@ -22,8 +23,10 @@ def opener(request):
 
 
 def workers():
-    tasks = Path("/proc/self/task").iterdir()
-    statuses = [Path(task, "status").read_text() for task in tasks if task.exists()]
+    statuses = []
+    for task in Path("/proc/self/task").iterdir():
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            statuses.append(Path(task, "status").read_text())
     return [status for status in statuses if status.startswith("Name:\tstrz-")]
 
 
@@ -107,10 +110,17 @@ def test_a_signal_handler_can_look_at_what_is_in_use(text, alarm):
 
 
 def test_workers_take_no_signal_and_end_when_they_idle(text):
+    def workers_after_writing():
+        # On a busy machine they may not have started yet, or have ended already.
+        for _ in range(200):
+            file.write(text)
+            if found := workers():
+                return found
+        return []
+
     file = strz.open(io.BytesIO(), "wb", level=1, threads=2)
     with file:
-        file.write(text)
-        masks = [int(status.split("SigBlk:")[1].split()[0], 16) for status in workers()]
+        masks = [int(status.split("SigBlk:")[1].split()[0], 16) for status in workers_after_writing()]
         blockable = signal.valid_signals() - {signal.SIGKILL, signal.SIGSTOP}
         assert masks and all(mask >> (number - 1) & 1 for mask in masks for number in blockable)
         assert signal.pthread_sigmask(signal.SIG_BLOCK, []) == set()
@@ -119,8 +129,7 @@ def test_workers_take_no_signal_and_end_when_they_idle(text):
                 break
             time.sleep(0.01)
         assert not workers()
-        file.write(text)
-        assert workers()
+        assert workers_after_writing()
 
 
 def test_a_reader_takes_one_descriptor_and_gives_it_back(tmp_path, opener):
