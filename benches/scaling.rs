@@ -12,7 +12,6 @@ mod linux {
     use std::path::Path;
     use std::process::{Command, Stdio};
     use std::time::Instant;
-    use strz::tools::{SharedFile, scatter};
     use strz::{DecodeOptions, Decoder, Encoder, Format, Options};
 
     const STRZ: &str = env!("CARGO_BIN_EXE_strz");
@@ -115,11 +114,9 @@ mod linux {
     /// As the command does.
     fn decompress_into(packed: &Path, options: &DecodeOptions, out: File) -> strz::Result<()> {
         let file = File::open(packed)?;
-        let shared = SharedFile::new(move |offset, buffer| file.read_at(buffer, offset));
-        scatter(File::open(packed)?, Some(shared), options, move |offset, bytes| {
-            out.write_all_at(bytes, offset)
-        })
-        .map(drop)
+        let mut decoder = strz::ScatterDecoder::new(File::open(packed)?, options)
+            .shared_input(move |offset, buffer| file.read_at(buffer, offset));
+        decoder.scatter(move |offset, bytes| out.write_all_at(bytes, offset)).map(drop)
     }
 
     fn small_files(folder: &Path) -> io::Result<()> {

@@ -9,9 +9,9 @@
 //! It also reads `.bz2`, which it tells by content, and writes it with [`Options::format`].
 //! [`Encoder`] and [`Decoder`] stream data of any length in bounded memory, and [`Options`] and
 //! [`DecodeOptions`] tune them. [`Compressor`] and [`Decompressor`] do the same from slice to slice,
-//! with no I/O. [`SeekableDecoder`] and [`Index`] give random access,
-//! [`PartDecoder`] divides a file among workers, and
-//! [`repair`] restores a damaged file from its parity, and [`recover`] saves what is intact in any other.
+//! with no I/O. [`decompress_file`] and [`ScatterDecoder`] let the workers write their blocks, which is the fastest way
+//! on many cores. [`SeekableDecoder`] and [`Index`] give random access, and [`PartDecoder`] divides a file among
+//! workers. [`repair`] restores a damaged file from its parity, and [`recover`] saves what is intact in any other.
 //!
 //! The library never prints or exits, and bad input is an [`Error`].
 
@@ -28,6 +28,7 @@ mod format;
 mod options;
 mod parity;
 mod pipeline;
+mod read;
 #[cfg(any(test, feature = "cli", feature = "internals"))]
 mod samples;
 #[cfg(feature = "cli")]
@@ -43,7 +44,10 @@ pub use codec::Codec;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use options::{DecodeOptions, Options};
-pub use stream::{Compressor, Decoder, Decompressor, Encoder, Progress, Status, TrailingData};
+pub use read::TrailingData;
+pub use stream::{
+    Compressor, Decoder, Decompressor, Encoder, Progress, ScatterDecoder, Status, decompress_file,
+};
 pub use suffix::Sorter;
 
 /// What only the binaries need. Not a stable API.
@@ -54,7 +58,6 @@ pub mod tools {
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
     pub use crate::search::{Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, search};
-    pub use crate::stream::{SharedFile, scatter};
 
     /// The process's budget of memory.
     pub mod memory {
@@ -128,7 +131,7 @@ impl DecodeOptions {
                 base::memory::extend(&mut out, chunk);
                 decoder.consume(len);
             }
-            decoder.trailing_data().map_or(Ok(()), |trailing| trailing.refuse_blocks())
+            TrailingData::refuse_blocks(decoder.trailing_data())
         })?;
         Ok(out)
     }

@@ -212,10 +212,30 @@ impl DecodeOptions {
     }
 
     /// Stops at the end of the first stream, whatever follows it. A [`Decompressor`](crate::Decompressor)
-    /// then takes no byte past that end; a [`Decoder`](crate::Decoder) may have read ahead. Seeking, listing
-    /// and recovery always take the whole file.
+    /// then takes no byte past that end; other readers may have read ahead. A [`PartDecoder`](crate::PartDecoder)
+    /// first reads the whole stream, to find its end. Seeking, listing, repair and recovery always take the whole file.
     pub fn single_stream(self) -> Self {
         Self { is_single_stream: true, ..self }
+    }
+
+    /// The same options for a reader that always takes the whole file.
+    pub(crate) fn for_every_stream(&self) -> Self {
+        Self { is_single_stream: false, ..self.clone() }
+    }
+
+    /// The same options for the engine of a reader that applies the output limit to something else than what is decoded.
+    pub(crate) fn without_output_limit(&self) -> Self {
+        Self { output_limit: None, ..self.clone() }
+    }
+
+    /// Fails unless `format` is accepted.
+    pub(crate) fn check_format(&self, format: Format) -> Result<()> {
+        match self.format {
+            Some(accepted) if accepted != format => {
+                Err(Error::new(ErrorKind::UnknownFormat, format!("the input is {format}, not {accepted}")))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Fails if `len` bytes of output are past the limit.

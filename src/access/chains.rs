@@ -5,6 +5,7 @@
 
 use super::index::Index;
 use crate::base::{Malformed, memory, require};
+use crate::container::index::{Chain, WRONG_END};
 
 #[derive(Default)]
 pub struct Chains {
@@ -24,11 +25,9 @@ impl Chains {
         if crcs[number].replace(crc).is_none() {
             *seen += 1;
             if *seen == blocks.len() {
-                let mut chain = crc32fast::Hasher::new();
-                self.crcs[blocks.clone()].iter().flatten().for_each(|crc| chain.update(&crc.to_le_bytes()));
-                *is_mixed = chain.finalize() != *expected;
+                *is_mixed = Chain::of(self.crcs[blocks.clone()].iter().flatten().copied()) != *expected;
             }
         }
-        require(!*is_mixed, "the end record does not match the blocks")
+        require(!*is_mixed, WRONG_END)
     }
 }

@@ -5,12 +5,12 @@ use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
 use crate::container::block::codec_of;
 use crate::container::header::{self, Layout};
-use crate::container::reader::{Reader, Step};
+use crate::container::reader::Place;
 use crate::error::{Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::stream::{Bz2Blocks, TrailingData};
-use std::io::{Read, Seek};
+use crate::read::{Cursor, Frame, Framing, InOrder, Located, Locator, Step, TrailingData};
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
 /// One block of a file.
@@ -84,21 +84,29 @@ impl Index {
         let mut input = Input::new(reader);
         match Format::of(&mut input, options.format)? {
             Format::Strz => catching(|| Self::from_trailers(&mut input)),
-            Format::Bz2 => Self::scan_input(input, options),
+            Format::Bz2 => Self::scan_input(input, &options.for_every_stream()),
         }
     }
 
     /// Finds the blocks by reading all of `reader`: for pipes, and for `.bz2`, which it must decode.
     /// In either format it fails as soon as the original is longer than the output limit of `options`.
     pub fn scan(reader: impl Read, options: &DecodeOptions) -> Result<Self> {
-        Self::scan_input(Input::new(reader), options)
+        Self::scan_input(Input::new(reader), &options.for_every_stream())
+    }
+
+    /// The blocks of the first stream of the file that is all of `reader`, whatever follows that.
+    pub(super) fn of_first_stream(mut reader: impl Read + Seek, options: &DecodeOptions) -> Result<Self> {
+        let index = Self::scan_input(Input::new(&mut reader), &options.clone().single_stream())?;
+        Ok(Self { compressed_size: reader.seek(SeekFrom::End(0))?, ..index })
     }
 
     fn scan_input(mut input: Input<impl Read>, options: &DecodeOptions) -> Result<Self> {
-        let mut index = Self::empty(Format::of(&mut input, options.format)?);
-        catching(|| match index.format {
-            Format::Strz => index.scan_strz(&mut input, options),
-            Format::Bz2 => index.scan_bz2(&mut input, options),
+        let index = catching(|| {
+            let mut locator = InOrder::open(&mut input, options)?;
+            match locator.framing {
+                Framing::Strz(_) => Self::scan_strz(&mut input, &mut locator, options),
+                Framing::Bz2(_) => Self::scan_bz2(&mut input, &mut locator, options),
+            }
         })?;
         Ok(Self { compressed_size: input.offset(), ..index })
     }
@@ -115,43 +123,46 @@ impl Index {
         }
     }
 
-    fn scan_bz2(&mut self, input: &mut Input<impl Read>, options: &DecodeOptions) -> Result<()> {
-        let mut blocks = Bz2Blocks::new(options.resources);
-        while let Some((bits, block)) = blocks.next_block(input)? {
-            self.push_bz2(block.len, bits, block.crc)?;
-            options.check_output(self.original_size())?;
+    fn scan_bz2(
+        input: &mut Input<impl Read>,
+        locator: &mut InOrder,
+        options: &DecodeOptions,
+    ) -> Result<Self> {
+        let (mut index, mut cursor) = (Self::empty(Format::Bz2), Cursor::new(options));
+        loop {
+            let has_block = cursor.next_block(input, locator)?;
+            let Framing::Bz2(streams) = &locator.framing else { unreachable!("the format stays") };
+            if !has_block {
+                return Ok(Self { streams: streams.count, trailing: streams.trailing_data(), ..index });
+            }
+            let (bits, crc) = streams.last_block.clone();
+            index.push_bz2(cursor.held.end - cursor.held.start, bits, crc)?;
         }
-        self.streams = blocks.streams;
-        self.trailing = blocks.trailing_data();
-        Ok(())
     }
 
-    fn scan_strz(&mut self, input: &mut Input<impl Read>, options: &DecodeOptions) -> Result<()> {
-        let (mut reader, mut chain) = (Reader::default(), crc32fast::Hasher::new());
+    fn scan_strz(
+        input: &mut Input<impl Read>,
+        locator: &mut InOrder,
+        options: &DecodeOptions,
+    ) -> Result<Self> {
+        let mut index = Self::empty(Format::Strz);
         loop {
-            match reader.step(input)? {
-                Step::Block(place, header) => {
-                    self.push(
-                        place.layout,
-                        header.kind,
-                        header.len,
-                        place.offset..input.offset() + header.body_len,
-                        header.offset,
-                    )?;
-                    options.check_output(self.original_size())?;
+            let step = locator.step(input)?;
+            let Framing::Strz(reader) = &mut locator.framing else { unreachable!("the format stays") };
+            match step {
+                Step::Block(Located { place, frame: Frame::Record(header), .. }) => {
+                    let record = place.offset..input.offset() + header.body_len;
+                    index.push(place.layout, header.kind, header.len, record, header.offset)?;
+                    options.check_output(index.original_size())?;
                     reader.pass_over(place, &header);
-                    chain.update(&header.crc.to_le_bytes());
                 }
-                Step::Passed if reader.is_between_streams() => {
-                    self.end_stream(std::mem::take(&mut chain).finalize())
+                Step::End => {
+                    return Ok(Self { streams: reader.streams(), parity_size: reader.parity_len, ..index });
                 }
-                Step::Passed => {}
-                Step::End => break,
+                _ if reader.is_between_streams() => index.end_stream(reader.chain),
+                _ => {}
             }
         }
-        self.streams = reader.streams();
-        self.parity_size = reader.parity_len;
-        Ok(())
     }
 
     fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {
@@ -252,6 +263,12 @@ impl Index {
         self.trailing
     }
 
+    /// Where block `number` lies in the file.
+    pub(super) fn place_of(&self, number: usize) -> Place {
+        let block = &self.blocks[number];
+        Place { number: number as u64, offset: block.bits.start / 8, layout: block.layout }
+    }
+
     /// The number of the block that holds byte `position` of the original, or the number of blocks.
     pub(super) fn block_at(&self, position: u64) -> usize {
         self.blocks.partition_point(|block| block.original.end <= position)
@@ -295,28 +312,4 @@ fn stream_ending_at(input: &mut Input<impl Read + Seek>, end: u64) -> Result<(La
         .map_err(|error| error.at(None, start))?;
     require(trailer.end.blocks == 0 || trailer.block_size == layout.block_size() as u64, MISFIT)?;
     Ok((layout, trailer))
-}
-
-/// Fails, naming the need, unless the spans of the `.strz` file that is all of `reader` fit. A decoder finds
-/// that out only as they grow. Other faults are left for the decoder to find.
-#[cfg(feature = "cli")]
-pub fn admit_spans_to_read(mut reader: impl Read + Seek, options: &DecodeOptions) -> Result<()> {
-    use crate::pipeline::needs;
-    let mut input = Input::new(&mut reader);
-    if !header::read(input.peek(header::LEN)?).is_ok_and(|layout| layout.span().is_some()) {
-        return Ok(());
-    }
-    let Ok(index) = catching(|| Index::from_trailers(&mut input)) else { return Ok(()) };
-    let span = index.longest_span().unwrap_or(0) as usize;
-    let mut load = needs::Load::default();
-    for (number, block) in index.blocks.iter().enumerate().filter(|(_, block)| block.layout.span().is_some())
-    {
-        let Ok((header, residue_len)) = super::planned_strz::peek_residue_len(&mut input, number, block)
-        else {
-            continue;
-        };
-        let residue = needs::decoding(block.codec(), residue_len, header.body_len as usize);
-        load = load.max(needs::linked_decoding(residue, header.len as usize, span, span));
-    }
-    options.resources.admit(load.subject(), load.alone())
 }

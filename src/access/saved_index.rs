@@ -6,7 +6,7 @@ use crate::base::{Malformed, input::Input, memory, require};
 use crate::bz2;
 use crate::error::{Error, ErrorKind, Result, catching};
 use crate::format::Format;
-use crate::stream::TrailingData;
+use crate::read::TrailingData;
 use std::fs::File;
 use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};

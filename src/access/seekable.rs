@@ -1,22 +1,14 @@
 //! Random access to a file of either format.
 
 use super::index::Index;
-use super::planned_bz2::PlannedBz2;
-use super::planned_strz::PlannedStrz;
+use super::listed::Listed;
 use crate::base::{input::Input, require};
 use crate::error::{Error, Result, catching};
-use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::stream::{read_buffered, to_range};
+use crate::read::{Cursor, read_buffered, to_range};
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Take};
 use std::ops::{Range, RangeBounds};
-use std::sync::Arc;
-
-enum Blocks {
-    Strz(Box<PlannedStrz>),
-    Bz2(Box<PlannedBz2>),
-}
 
 /// Reads any part of a `.strz` or `.bz2` file, and decodes only the blocks that hold it.
 ///
@@ -38,14 +30,12 @@ enum Blocks {
 pub struct SeekableDecoder<R> {
     input: Input<R>,
     options: DecodeOptions,
-    index: Arc<Index>,
-    blocks: Blocks,
-    /// The bytes of the original that are planned and were not collected yet.
-    expected: Range<u64>,
+    listed: Box<Listed>,
+    cursor: Cursor,
+    /// The blocks that are expected to be read next. The locator knows of those before `planned_end`.
+    expected: Range<usize>,
+    planned_end: usize,
     reads_ahead: bool,
-    /// The current block or a piece of it, and where that lies in the original.
-    chunk: Vec<u8>,
-    chunk_start: u64,
     position: u64,
 }
 
@@ -66,33 +56,29 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// another file's, the read fails: with [`ErrorKind::StaleIndex`](crate::ErrorKind::StaleIndex), or as
     /// damage where it leads to no block at all.
     pub fn with_index(mut reader: R, index: Index, options: &DecodeOptions) -> Result<Self> {
+        options.check_format(index.format())?;
         options.check_output(index.original_size())?;
         if reader.seek(SeekFrom::End(0))? != index.compressed_size() {
             return Err(Error::stale_index());
         }
         reader.rewind()?;
-        let index = Arc::new(index);
-        let blocks = match index.format() {
-            Format::Strz => Blocks::Strz(Box::new(PlannedStrz::new(Arc::clone(&index), options.resources))),
-            Format::Bz2 => Blocks::Bz2(Box::new(PlannedBz2::new(options.resources))),
-        };
-        let (input, options, chunk) = (Input::new(reader), options.clone(), Vec::new());
+        let (listed, cursor) = (Box::new(Listed::new(index)), Cursor::new(&options.without_output_limit()));
+        let (input, options) = (Input::new(reader), options.clone());
         Ok(Self {
             input,
             options,
-            index,
-            blocks,
+            listed,
+            cursor,
             expected: 0..0,
+            planned_end: 0,
             reads_ahead: true,
-            chunk,
-            chunk_start: 0,
             position: 0,
         })
     }
 
     /// The file's blocks.
     pub fn index(&self) -> &Index {
-        &self.index
+        &self.listed.index
     }
 
     /// Gives up the underlying reader.
@@ -105,8 +91,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let Range { start, end } = to_range(&original);
         let len = end.min(self.index().original_size()).saturating_sub(start);
         if len > 0 {
-            self.plan(self.index().block_at(start)..self.index().block_at(start + len - 1) + 1);
-            self.chunk.clear();
+            self.expect(self.index().block_at(start)..self.index().block_at(start + len - 1) + 1);
+            self.cursor.clear();
         }
         self.position = start;
         self.take(len)
@@ -131,65 +117,82 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self.range(self.index().original_from(start)..self.index().original_from(end))
     }
 
-    /// From now on, reading past the plan decodes one block at a time.
+    /// From now on, reading past the expected blocks decodes one block at a time.
     pub(super) fn stop_reading_ahead(&mut self) {
         self.reads_ahead = false;
     }
 
-    fn plan(&mut self, blocks: Range<usize>) {
-        let planned = &self.index.blocks()[blocks.clone()];
-        let ends = planned.first().zip(planned.last());
-        self.expected =
-            ends.map_or(0..0, |(first, last)| first.original_range().start..last.original_range().end);
-        match &mut self.blocks {
-            Blocks::Strz(planned) => planned.plan(blocks),
-            Blocks::Bz2(planned) => planned.plan(blocks),
-        }
+    fn expect(&mut self, blocks: Range<usize>) {
+        self.cursor.engine.restart();
+        self.planned_end = 0;
+        self.expected = blocks;
     }
 
-    /// Makes `chunk` hold the position, which is within the original.
+    /// Makes the locator yield `blocks`.
+    fn plan(&mut self, blocks: Range<usize>) -> Result<()> {
+        self.expect(self.expected.clone());
+        self.listed.plan(&mut self.input, blocks.clone())?;
+        self.planned_end = blocks.end;
+        Ok(())
+    }
+
+    /// Makes the cursor hold the position, which is within the original.
     fn load(&mut self) -> Result<()> {
-        let number = self.index.block_at(self.position);
-        if !self.expected.contains(&self.position) || self.index.block_at(self.expected.start) != number {
+        let number = self.index().block_at(self.position);
+        if self.expected.clone().next() != Some(number) {
             let reads_on =
-                !self.chunk.is_empty() && self.position == self.chunk_start + self.chunk.len() as u64;
-            self.plan(
-                number..if reads_on && self.reads_ahead { self.index.blocks().len() } else { number + 1 },
-            );
+                self.reads_ahead && !self.cursor.held.is_empty() && self.position == self.cursor.held.end;
+            self.expect(number..if reads_on { self.index().blocks().len() } else { number + 1 });
         }
-        while self.expected.start <= self.position {
-            self.chunk_start = self.expected.start;
-            let loaded = catching(|| {
-                match &mut self.blocks {
-                    Blocks::Strz(planned) => planned.next_chunk(&mut self.input, &mut self.chunk)?,
-                    Blocks::Bz2(planned) => {
-                        planned.next_chunk(&mut self.input, self.index.blocks(), &mut self.chunk)?
+        let original = self.index().blocks()[number].original_range();
+        match self.listed.enter_span_of(number) {
+            Some(window) => self.cursor.hold_in_window(original, window),
+            None => self.decode(number)?,
+        }
+        self.expected.start += 1;
+        Ok(())
+    }
+
+    /// Decodes block `number`, after any blocks that it copies from.
+    fn decode(&mut self, number: usize) -> Result<()> {
+        if number >= self.planned_end {
+            self.plan(self.expected.clone())?;
+        }
+        loop {
+            match self.cursor.next_block(&mut self.input, &mut *self.listed) {
+                // The damaged block may be one that only a later block copies from.
+                Err(error) if error.is_bad_input() && self.planned_end > number + 1 => {
+                    self.plan(number..number + 1)?
+                }
+                has_block => {
+                    require(has_block?, "the blocks end before the index says")?;
+                    let decoded = self.index().block_at(self.cursor.held.start);
+                    self.listed.note_decoded(decoded);
+                    if decoded == number {
+                        return Ok(());
                     }
                 }
-                Ok(require(!self.chunk.is_empty(), "the blocks end before the index says")?)
-            });
-            if let Err(error) = loaded {
-                self.chunk.clear();
-                if !error.is_transient() {
-                    self.plan(0..0);
-                }
-                return Err(error);
             }
-            self.expected.start += self.chunk.len() as u64;
         }
-        Ok(())
     }
 }
 
 impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.position >= self.index().original_size() {
-            return Ok(&[]);
+        if self.position < self.index().original_size() {
+            let loaded = catching(|| {
+                if !self.cursor.held.contains(&self.position) {
+                    self.load()?;
+                }
+                self.cursor.bytes_at(self.position).map(drop)
+            });
+            if loaded.as_ref().is_err_and(|error| !error.is_transient()) {
+                self.expect(0..0);
+                self.cursor.clear();
+            }
+            loaded?;
         }
-        if !(self.chunk_start..self.chunk_start + self.chunk.len() as u64).contains(&self.position) {
-            self.load()?;
-        }
-        Ok(&self.chunk[(self.position - self.chunk_start) as usize..])
+        Ok(self.cursor.bytes_at(self.position)?)
     }
 
     fn consume(&mut self, len: usize) {

@@ -98,7 +98,7 @@ pub fn survey(range: Range<u64>, mut read: impl FnMut(Range<u64>) -> Result<Vec<
             for start in (record.body_offset..record.end()).step_by(PIECE_LEN as usize) {
                 crc.update(&read(start..record.end().min(start + PIECE_LEN))?);
             }
-            record.is_intact = crc.finalize() == record.header.body_crc;
+            record.is_intact = record.header.verify_body(crc.finalize()).is_ok();
             intact_until = if record.is_intact { record.end() } else { 0 };
         }
         finds[kept] = find;

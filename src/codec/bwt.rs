@@ -102,24 +102,39 @@ impl<'a> Tokens<'a> {
         Ok(Self { text_len, starts, cpu, is_joint, tokens, extra })
     }
 
-    /// Undoes the zero-run and MTF stages, and hands `sink` the runs of bytes, a batch at a time.
+    /// Undoes the zero-run and MTF stages, and hands `sink` the runs of bytes, a batch at a time. `sink` returns the
+    /// length of all the runs so far, which must come to that of the text.
     pub fn for_each_run(
         &self,
-        mut sink: impl FnMut(&[Run]) -> Result<(), Malformed>,
+        mut sink: impl FnMut(&[Run]) -> Result<u64, Malformed>,
     ) -> Result<(), Malformed> {
-        let mut extra = self.extra;
+        let (mut extra, mut len) = (self.extra, 0);
         let mut list = MoveToFront::<true>::new(self.cpu, &ByteSet::read(&mut extra));
         let to_bytes = |runs: &mut [Run]| {
             list.decode(runs);
-            sink(runs)
+            sink(runs).map(|total| len = total)
         };
         if self.is_joint {
             joint::for_each_batch(self.cpu, self.tokens, &mut extra, to_bytes)?;
         } else {
             digits::for_each_batch(self.cpu, self.tokens, to_bytes)?;
         }
-        require(extra.is_finished(), "the extra bits do not end with the last token")
+        require(extra.is_finished(), "the extra bits do not end with the last token")?;
+        require(len == self.text_len as u64, "the runs are not as long as the block")
     }
+}
+
+/// Makes `text` what the `runs` that [`Tokens::for_each_run`] gave stand for.
+#[cfg(feature = "cli")]
+pub fn restore(
+    cpu: Cpu,
+    arena: &mut crate::base::scratch::Scratch<u32>,
+    runs: &[Run],
+    starts: &Starts,
+    text: &mut [u8],
+) -> Result<(), Malformed> {
+    let mut links = LinksBuilder::new(cpu, arena, text.len());
+    links.append(runs).map(|()| links.finish(starts).walk(starts, text))
 }
 
 /// Decodes `payload` into `block`, which has the original length.
@@ -128,9 +143,8 @@ pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<
     let tokens =
         Tokens::read(work.cpu, payload, block.len(), |count| spare_or(block, &mut work.tokens, count))?;
     let mut links = LinksBuilder::new(work.cpu, &mut work.arena, tokens.text_len);
-    tokens.for_each_run(|runs| links.append(runs))?;
+    tokens.for_each_run(|runs| links.append(runs).map(|()| links.column_len() as u64))?;
     let Tokens { text_len, starts, .. } = tokens;
-    require(links.column_len() == text_len, "the runs are shorter than the block")?;
     if text_len == block.len() {
         links.finish(&starts).walk(&starts, block);
         return Ok(());

@@ -2,7 +2,7 @@
 
 use super::header::Layout;
 use super::mask;
-use super::record::{FIRST_LINKED, Header, WRONG_BODY, is_linked_kind};
+use super::record::{FIRST_LINKED, Header, is_linked_kind};
 use crate::base::varint::Fields;
 use crate::base::{memory, require};
 use crate::codec::{self, Codec, Method, Workspace};
@@ -12,8 +12,6 @@ use crate::far::links::{Links, Outline};
 use crate::far::window::Window;
 use crate::stage::regions::Regions;
 use std::ops::Range;
-
-const WRONG_DATA: &str = "the checksum of the decoded bytes is wrong";
 
 /// A header and a body that is not verified yet.
 #[derive(Debug)]
@@ -54,15 +52,15 @@ impl Header {
         }
     }
 
-    /// Fails unless `data` has this block's checksum.
-    pub fn verify(&self, data: &[u8]) -> Result<()> {
-        Ok(require(crc32fast::hash(data) == self.crc, WRONG_DATA)?)
+    /// Fails unless `crc` is the checksum of this block's original bytes.
+    pub fn verify(&self, crc: u32) -> Result<()> {
+        Ok(require(crc == self.crc, "the checksum of the decoded bytes is wrong")?)
     }
 
     /// Puts a linked block into `window` and verifies it. Returns where it lies.
     pub fn link(&self, links: &Links, residue: &[u8], window: &mut Window) -> Result<Range<usize>> {
         let range = links.apply(residue, window);
-        Ok(require(window.checksum(range.clone()) == self.crc, WRONG_DATA).map(|()| range)?)
+        self.verify(window.checksum(range.clone())).map(|()| range)
     }
 }
 
@@ -107,7 +105,7 @@ impl Block {
 
     /// Verifies the body and returns the payload.
     pub fn payload(&mut self) -> Result<&[u8]> {
-        require(crc32fast::hash(&self.body) == self.header.body_crc, WRONG_BODY)?;
+        self.header.verify_body(crc32fast::hash(&self.body))?;
         if self.header.key != 0 {
             mask::apply(self.header.key as u32, &mut self.body);
             self.header.key = 0;
@@ -123,7 +121,7 @@ impl Block {
         if self.header.key != sealed.key {
             mask::apply(sealed.key as u32, &mut self.body);
             self.header = sealed;
-            require(crc32fast::hash(&self.body) == sealed.body_crc, WRONG_BODY)?;
+            sealed.verify_body(crc32fast::hash(&self.body))?;
         }
         Ok(value)
     }
@@ -155,7 +153,9 @@ impl Block {
         out.resize(len, 0);
         require(len > 0 || codec == Codec::Store, "an empty residue is not stored")?;
         codec::decode(work, codec, fields.0, out)?;
-        let Some(links) = links else { return header.verify(out).map(|()| Contents::Original) };
+        let Some(links) = links else {
+            return header.verify(crc32fast::hash(out)).map(|()| Contents::Original);
+        };
         links.regions.undo(out);
         Ok(Contents::Residue(links))
     }

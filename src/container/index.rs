@@ -8,6 +8,25 @@ use crc32fast::Hasher;
 /// No end record is longer.
 pub const MAX_END_LEN: usize = 3 * varint::MAX_LEN + 9;
 
+/// The fault of an end record that disagrees with its stream.
+pub const WRONG_END: &str = "the end record does not match the blocks";
+
+/// The CRC-32 of a stream's blocks' CRC-32s, which shows that the blocks belong together.
+#[derive(Clone, Debug, Default)]
+pub struct Chain(Hasher);
+
+impl Chain {
+    /// The chain of blocks with these checksums.
+    pub fn of(crcs: impl Iterator<Item = u32>) -> u32 {
+        crcs.fold(Self::default(), Self::with).0.finalize()
+    }
+
+    fn with(mut self, crc: u32) -> Self {
+        self.0.update(&crc.to_le_bytes());
+        self
+    }
+}
+
 /// What the index says about one record.
 #[derive(Clone, Copy, Debug)]
 pub struct Entry {
@@ -41,7 +60,7 @@ pub struct End {
     pub len: u64,
     /// The length of the index's body.
     pub index_len: u64,
-    /// The CRC-32 of the blocks' CRC-32s.
+    /// The [`Chain`] of its blocks.
     pub chain: u32,
 }
 
@@ -85,7 +104,7 @@ impl End {
 pub struct Tally {
     block_size: u64,
     end: End,
-    chain: Hasher,
+    chain: Chain,
     index_crc: Hasher,
 }
 
@@ -93,7 +112,7 @@ impl Tally {
     /// For a stream that has no records yet.
     pub fn new(block_size: usize) -> Self {
         let end = End { blocks: 0, len: 0, index_len: 0, chain: 0 };
-        Self { block_size: block_size as u64, end, chain: Hasher::new(), index_crc: Hasher::new() }
+        Self { block_size: block_size as u64, end, chain: Chain::default(), index_crc: Hasher::new() }
     }
 
     /// Counts the next record, whose header takes `header_len` bytes, and appends its entry to `index`.
@@ -106,7 +125,7 @@ impl Tally {
             require(header.offset == self.end.len, "a block is missing, repeated or out of order")?;
             require(header.len <= self.block_size, "a block is longer than the stream's block size")?;
             varint::push(index, self.block_size - header.len);
-            self.chain.update(&header.crc.to_le_bytes());
+            self.chain = std::mem::take(&mut self.chain).with(header.crc);
             self.end.blocks += 1;
             self.end.len += header.len;
         }
@@ -125,8 +144,13 @@ impl Tally {
         self.index_crc.clone().finalize()
     }
 
+    /// The chain of the blocks so far.
+    pub fn chain(&self) -> u32 {
+        self.chain.0.clone().finalize()
+    }
+
     /// The end record.
     pub fn end_record(&self) -> Vec<u8> {
-        End { chain: self.chain.clone().finalize(), ..self.end }.to_bytes(self.index_crc.clone())
+        End { chain: self.chain(), ..self.end }.to_bytes(self.index_crc.clone())
     }
 }

@@ -1,8 +1,8 @@
 //! Reads concatenated streams from front to back, and checks all but the blocks' bodies.
 
 use super::header::{self, Layout};
-use super::index::Tally;
-use super::record::{Header, INDEX, PARITY, WRONG_BODY, parse_error};
+use super::index::{Tally, WRONG_END};
+use super::record::{Header, INDEX, PARITY, parse_error};
 use crate::base::input::Input;
 use crate::base::require;
 use crate::base::varint::TOO_SHORT;
@@ -44,16 +44,15 @@ pub enum Step {
 struct Passage {
     left: u64,
     crc: Hasher,
-    expected_crc: u32,
 }
 
 impl Passage {
-    fn new(len: u64, expected_crc: u32) -> Self {
-        Self { left: len, crc: Hasher::new(), expected_crc }
+    fn new(header: &Header) -> Self {
+        Self { left: header.body_len, crc: Hasher::new() }
     }
 
-    /// Reads the rest, and returns whether the checksum holds. After an error it can be called again.
-    fn finish(&mut self, input: &mut Input<impl Read>, what: &str) -> Result<bool> {
+    /// Reads the rest, and returns the checksum of all. After an error it can be called again.
+    fn finish(&mut self, input: &mut Input<impl Read>, what: &str) -> Result<u32> {
         while self.left > 0 {
             let taken = self.left.min(input.peek(1)?.len() as u64) as usize;
             if taken == 0 {
@@ -63,7 +62,7 @@ impl Passage {
             input.consume(taken);
             self.left -= taken as u64;
         }
-        Ok(self.crc.clone().finalize() == self.expected_crc)
+        Ok(self.crc.clone().finalize())
     }
 }
 
@@ -72,8 +71,8 @@ impl Passage {
 enum Next {
     #[default]
     RecordHeader,
-    /// The body of the record at this offset, and its number if it is a block.
-    Body(Passage, Option<u64>, u64),
+    /// The body of this record.
+    Body(Passage, Place, Header),
     /// The body of the index at this offset, and then the end record.
     Trailer(Passage, u64),
 }
@@ -89,6 +88,8 @@ pub struct Reader {
     entry: Vec<u8>,
     /// The length of the parity records so far.
     pub parity_len: u64,
+    /// The chain of the last stream that has ended.
+    pub chain: u32,
 }
 
 const WRONG_INDEX: &str = "the index does not match the blocks";
@@ -111,7 +112,7 @@ impl Reader {
                 if header.kind == INDEX {
                     require(header == tally.index_header(), WRONG_INDEX)
                         .map_err(|fault| Error::from(fault).at(None, place.offset))?;
-                    self.next = Next::Trailer(Passage::new(header.body_len, tally.index_crc()), place.offset);
+                    self.next = Next::Trailer(Passage::new(&header), place.offset);
                     return Ok(Step::Passed);
                 }
                 self.entry.clear();
@@ -123,15 +124,16 @@ impl Reader {
                 self.parity_len += u64::from(header.kind == PARITY) * (header_len as u64 + header.body_len);
                 self.pass_over(place, &header);
             }
-            Next::Body(body, block, offset) => {
-                let verified =
-                    body.finish(input, "a record").and_then(|holds| Ok(require(holds, WRONG_BODY)?));
-                verified.map_err(|error| error.at(*block, *offset))?;
+            Next::Body(body, place, header) => {
+                let verified = body.finish(input, "a record").and_then(|crc| Ok(header.verify_body(crc)?));
+                verified
+                    .map_err(|error| error.at(header.is_block().then_some(place.number), place.offset))?;
                 self.next = Next::RecordHeader;
             }
             Next::Trailer(index, offset) => {
                 close_stream(input, index, tally).map_err(|error| error.at(None, *offset))?;
                 self.next = Next::RecordHeader;
+                self.chain = tally.chain();
                 self.stream = None;
             }
         }
@@ -140,8 +142,7 @@ impl Reader {
 
     /// Makes the next step verify and pass over the body that follows `header`.
     pub fn pass_over(&mut self, place: Place, header: &Header) {
-        let number = header.is_block().then_some(place.number);
-        self.next = Next::Body(Passage::new(header.body_len, header.body_crc), number, place.offset);
+        self.next = Next::Body(Passage::new(header), place, *header);
     }
 
     /// How many streams were opened.
@@ -180,12 +181,12 @@ pub fn read_header(input: &mut Input<impl Read>) -> Result<(Header, usize)> {
 }
 
 fn close_stream(input: &mut Input<impl Read>, index: &mut Passage, tally: &Tally) -> Result<()> {
-    require(index.finish(input, "the index")?, WRONG_INDEX)?;
+    require(index.finish(input, "the index")? == tally.index_crc(), WRONG_INDEX)?;
     let (expected, offset) = (tally.end_record(), input.offset());
     match input.peek(expected.len())?.get(..expected.len()) {
         None => return Err(Error::truncated("the end record").at(None, offset)),
         Some(found) if found != expected => {
-            return Err(Error::damaged("the end record does not match the blocks").at(None, offset));
+            return Err(Error::damaged(WRONG_END).at(None, offset));
         }
         Some(_) => input.consume(expected.len()),
     }

@@ -20,9 +20,6 @@ pub const MIN_HEADER_LEN: usize = 15;
 /// No record header is longer.
 pub const MAX_HEADER_LEN: usize = 5 + 4 * varint::MAX_LEN + 12;
 
-/// What is said of a body that fails its checksum.
-pub const WRONG_BODY: &str = "a record body's checksum is wrong";
-
 /// Whether blocks of `kind` are linked.
 pub fn is_linked_kind(kind: u8) -> bool {
     (FIRST_LINKED..2 * FIRST_LINKED).contains(&kind)
@@ -51,6 +48,11 @@ impl Header {
     /// Whether the record is a block.
     pub fn is_block(&self) -> bool {
         self.kind < FIRST_SKIPPABLE
+    }
+
+    /// Fails unless `crc` is the checksum of the body.
+    pub fn verify_body(&self, crc: u32) -> Result<(), Malformed> {
+        require(crc == self.body_crc, "a record body's checksum is wrong")
     }
 
     /// Whether the record is a linked block.

@@ -1,6 +1,6 @@
 //! A block's BWT column as a search index: it answers questions about the text without restoring it.
 
-use crate::base::{Malformed, counts_to_starts, require};
+use crate::base::{Malformed, counts_to_starts};
 use crate::codec::bwt::Tokens;
 use crate::stage::mtf::Run;
 use std::ops::Range;
@@ -34,12 +34,13 @@ impl<'a> Column<'a> {
                 Checkpoint { first_run: runs.len(), index: len as u32, counts },
             );
             len += Run::total_len(Default::default(), batch);
-            require(len <= tokens.text_len as u64, "the runs are longer than the block")?;
-            batch.iter().for_each(|run| counts[usize::from(run.value())] += run.len());
+            for run in batch {
+                let count = &mut counts[usize::from(run.value())];
+                *count = count.wrapping_add(run.len());
+            }
             crate::base::memory::extend(runs, batch);
-            Ok(())
+            Ok(len)
         })?;
-        require(len == tokens.text_len as u64, "the runs are shorter than the block")?;
         let mut first_rows = counts;
         counts_to_starts(&mut first_rows);
         Ok(Self { runs, checkpoints, counts, first_rows, primary: tokens.starts.primary() })

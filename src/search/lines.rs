@@ -5,7 +5,6 @@ use super::piece::{EDGE_LEN, Piece, Scanned};
 use super::{Event, Line, Query};
 use crate::base::{memory, set_bits};
 use crate::error::Result;
-use crate::far::window::Window;
 use memchr::{memchr, memchr_iter};
 
 /// Takes the pieces in order, and hands the lines to show to `sink` until that returns false.
@@ -27,7 +26,6 @@ pub struct Lines<'a, Sink> {
     due: u64,
     /// How many more lines may be selected.
     allowance: u64,
-    window: Window,
 }
 
 impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
@@ -47,7 +45,6 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
             shown: 0,
             due: 0,
             allowance: query.max_count,
-            window: Window::default(),
         }
     }
 
@@ -64,15 +61,6 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
     /// Takes the next piece.
     pub fn push(&mut self, piece: Piece) -> Result<()> {
         match piece {
-            Piece::Linked(place, header, links, residue) => {
-                let mut range =
-                    header.link(&links, &residue, &mut self.window).map_err(|error| place.blame(error))?;
-                while self.is_wanted() && !range.is_empty() {
-                    let bytes = memory::copy_of(self.window.start_of(range.clone()));
-                    range.start += bytes.len();
-                    self.push(Piece::of_bytes(bytes, self.query))?;
-                }
-            }
             Piece::Skipped(mut skipped) => {
                 self.note_edge(&skipped.head);
                 if skipped.newlines > 0 && (self.may_match || self.due > 0) {

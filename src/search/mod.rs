@@ -16,11 +16,11 @@ pub use plain::{Caveat, Naming};
 pub use syntax::{Dialect, Extent, Syntax};
 
 use crate::base::{input::Input, memory};
-use crate::codec::Workspace;
 use crate::error::{Error, ErrorKind, Result, catching};
 use crate::format::Format;
-use crate::pipeline::{Pipeline, Resources, needs};
-use crate::stream::{Bz2Blocks, StrzBlocks, Within};
+use crate::options::DecodeOptions;
+use crate::pipeline::{Pipeline, needs};
+use crate::read::{Bytes, Engine, InOrder, TrailingData};
 use lines::Lines;
 use piece::Piece;
 use std::io::Read;
@@ -78,10 +78,20 @@ pub fn search(
     reader: impl Read,
     naming: Naming,
     query: &Arc<Query>,
+    options: &DecodeOptions,
     sink: impl FnMut(Event) -> bool,
 ) -> Result<Option<Caveat>> {
-    let (mut lines, mut watch) = (Lines::new(query, sink), None);
-    let scanned = catching(|| scan(&mut Input::new(reader), naming, query, &mut lines, &mut watch));
+    let (mut input, mut watch) = (Input::new(reader), None);
+    let mut scanner =
+        Scanner { query, lines: Lines::new(query, sink), pipeline: Pipeline::new(options.resources) };
+    let scanned = catching(|| {
+        let scanned = match detect(&mut input, &mut scanner.lines)? {
+            Some(format) => scanner.scan_blocks(&mut input, format, options),
+            None => scanner.scan_plain(&mut input, watch.insert(plain::Watch::new(naming))),
+        };
+        scanner.drain().and(scanned)
+    });
+    let lines = &mut scanner.lines;
     if !lines.is_wanted() {
         return Ok(None);
     }
@@ -91,52 +101,6 @@ pub fn search(
     }
     scanned?;
     watch.map_or(Ok(None), |watch| watch.verdict())
-}
-
-fn scan(
-    input: &mut Input<impl Read>,
-    naming: Naming,
-    query: &Arc<Query>,
-    lines: &mut Lines<impl FnMut(Event) -> bool>,
-    watch: &mut Option<plain::Watch>,
-) -> Result<()> {
-    let resources = Resources::default();
-    match detect(input, lines)? {
-        Some(Format::Strz) => {
-            let mut blocks = StrzBlocks::new(Within::new(0..u64::MAX), resources);
-            blocks.load_of = needs::searching;
-            let make_job = || {
-                let query = Arc::clone(query);
-                move |work: &mut Workspace, place, block| Piece::of_block(work, place, block, &query)
-            };
-            while lines.is_wanted() {
-                match blocks.next(input, make_job) {
-                    Ok(Some(piece)) => lines.push(piece)?,
-                    Err(error) if error.is_transient() => lines.starve(),
-                    ending => return ending.map(drop),
-                }
-            }
-            Ok(())
-        }
-        Some(Format::Bz2) => {
-            let mut blocks = Bz2Blocks::new(Resources { beside: 4 * CHUNK_LEN as u64, ..resources });
-            scan_chunks(query, lines, |chunk| blocks.next_chunk(input, chunk).map(|()| false))?;
-            blocks.trailing_data().map_or(Ok(()), |trailing| trailing.refuse_blocks())
-        }
-        None => scan_chunks(query, lines, |chunk| {
-            while chunk.len() < CHUNK_LEN && (chunk.is_empty() || !input.may_block()) {
-                match input.peek(1) {
-                    Ok([]) => break,
-                    Ok(_) => memory::extend(chunk, input.buffered()),
-                    Err(error) if chunk.is_empty() => return Err(error.into()),
-                    Err(_) => break,
-                }
-                input.consume(input.buffered().len());
-            }
-            watch.get_or_insert_with(|| plain::Watch::new(naming)).observe(chunk);
-            Ok(input.may_block())
-        }),
-    }
 }
 
 /// Reads only as far as the input could still be compressed, since more may be long in coming.
@@ -158,36 +122,102 @@ fn detect(
     Ok(Format::detect(input.buffered()))
 }
 
-/// `fill` gives the next bytes, none at the end, and tells whether more may be long in coming.
-fn scan_chunks(
-    query: &Arc<Query>,
-    lines: &mut Lines<impl FnMut(Event) -> bool>,
-    mut fill: impl FnMut(&mut Vec<u8>) -> Result<bool>,
-) -> Result<()> {
-    let mut pipeline = Pipeline::new(Resources::default());
-    while lines.is_wanted() {
-        let mut chunk = Vec::new();
-        let filled = fill(&mut chunk);
-        let has_bytes = filled.is_ok() && !chunk.is_empty();
-        if has_bytes {
-            pipeline.admit(needs::searching(
-                needs::Load { held: 2 * chunk.capacity(), ..Default::default() },
-                chunk.len(),
-            ))?;
-            let query = Arc::clone(query);
-            pipeline.push(move |_| Ok(Piece::of_bytes(chunk, &query)));
+struct Scanner<'a, Sink> {
+    query: &'a Arc<Query>,
+    lines: Lines<'a, Sink>,
+    /// Searches plain input, and the chunks that the engine's workers have not searched.
+    pipeline: Pipeline<Piece>,
+}
+
+impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
+    fn scan_blocks(
+        &mut self,
+        input: &mut Input<impl Read>,
+        format: Format,
+        options: &DecodeOptions,
+    ) -> Result<()> {
+        let mut options = options.clone();
+        options.resources.beside += if format == Format::Bz2 { 4 * CHUNK_LEN as u64 } else { 0 };
+        let (mut locator, mut engine) =
+            (InOrder::open(input, &options)?, Engine::new(Arc::clone(self.query), &options));
+        while self.lines.is_wanted() {
+            match engine.next(input, &mut *locator).map(|block| block.map(|block| block.bytes)) {
+                Ok(Some(Bytes::Taken(piece))) => self.lines.push(piece)?,
+                Ok(Some(Bytes::InWindow(range))) => {
+                    for bytes in engine.window.pieces(range) {
+                        if self.lines.is_wanted() {
+                            self.lines.push(Piece::of_bytes(memory::copy_of(bytes), self.query))?;
+                        }
+                    }
+                }
+                Ok(Some(Bytes::Chunks(mut chunks))) => {
+                    self.submit(std::mem::take(&mut chunks.chunk))?;
+                    while self.lines.is_wanted() && chunks.advance()? {
+                        self.submit(std::mem::take(&mut chunks.chunk))?;
+                    }
+                }
+                Err(error) if error.is_transient() => self.drain().map(|()| self.lines.starve())?,
+                ending => return ending.and(TrailingData::refuse_blocks(locator.trailing_data())),
+            }
         }
-        let drains = !has_bytes || matches!(filled, Ok(true));
-        while lines.is_wanted()
-            && let Some(piece) = if drains { pipeline.pop() } else { pipeline.pop_or_room() }
+        Ok(())
+    }
+
+    fn scan_plain(&mut self, input: &mut Input<impl Read>, watch: &mut plain::Watch) -> Result<()> {
+        while self.lines.is_wanted() {
+            let mut chunk = Vec::new();
+            match fill_chunk(input, &mut chunk) {
+                Err(error) if error.is_transient() => self.drain().map(|()| self.lines.starve())?,
+                filled => {
+                    filled?;
+                    watch.observe(&chunk);
+                    if chunk.is_empty() {
+                        break;
+                    }
+                    self.submit(chunk)?;
+                    if input.may_block() {
+                        self.drain()?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Has a worker search `chunk`, and waits until there is a slot for the next.
+    fn submit(&mut self, chunk: Vec<u8>) -> Result<()> {
+        let load = needs::Load { held: 2 * chunk.capacity(), ..Default::default() };
+        self.pipeline.admit(needs::searching(load, chunk.len()))?;
+        let query = Arc::clone(self.query);
+        self.pipeline.push(move |_| Ok(Piece::of_bytes(chunk, &query)));
+        self.collect(Pipeline::pop_or_room)
+    }
+
+    /// Takes all the pieces that are in flight.
+    fn drain(&mut self) -> Result<()> {
+        self.collect(Pipeline::pop)
+    }
+
+    fn collect(&mut self, pop: fn(&mut Pipeline<Piece>) -> Option<Result<Piece>>) -> Result<()> {
+        while self.lines.is_wanted()
+            && let Some(piece) = pop(&mut self.pipeline)
         {
-            lines.push(piece?)?;
+            // No line after a piece that has failed may be shown.
+            piece.and_then(|piece| self.lines.push(piece)).inspect_err(|_| self.pipeline.clear())?;
         }
-        match filled {
-            Err(error) if error.is_transient() => lines.starve(),
-            ending if !has_bytes => return ending.map(drop),
-            _ => {}
+        Ok(())
+    }
+}
+
+/// Gathers the next bytes of plain input, and stops early if more may be long in coming. There are none at the end.
+fn fill_chunk(input: &mut Input<impl Read>, chunk: &mut Vec<u8>) -> Result<()> {
+    while chunk.len() < CHUNK_LEN && (chunk.is_empty() || !input.may_block()) {
+        match input.peek(1) {
+            Err(error) if chunk.is_empty() => return Err(error.into()),
+            Ok([]) | Err(_) => break,
+            Ok(_) => memory::extend(chunk, input.buffered()),
         }
+        input.consume(input.buffered().len());
     }
     Ok(())
 }

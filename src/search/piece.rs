@@ -4,12 +4,14 @@ use super::Query;
 use super::column::Column;
 use super::pattern::MAX_LITERAL_LEN;
 use crate::base::memory::{at_least, zeroed};
-use crate::codec::{Codec, Workspace, bwt::Tokens};
-use crate::container::block::{Block, Contents};
-use crate::container::{reader::Place, record::Header};
+use crate::codec::{
+    Codec, Workspace,
+    bwt::{self, Tokens},
+};
+use crate::container::block::Block;
 use crate::error::Result;
-use crate::far::links::Links;
-use crate::stage::bwt::LinksBuilder;
+use crate::pipeline::needs::{self, Load};
+use crate::read::Consumer;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::ops::Range;
 
@@ -22,8 +24,6 @@ pub enum Piece {
     Skipped(Skipped),
     /// Decoded bytes.
     Scanned(Scanned),
-    /// A linked block, and its residue.
-    Linked(Place, Header, Links, Vec<u8>),
 }
 
 /// What is known of a block without decoding it.
@@ -44,12 +44,24 @@ pub struct Scanned {
     pub selected: Vec<u64>,
 }
 
-impl Piece {
+impl Consumer for Query {
+    type Taken = Piece;
+
+    fn load(load: Load, len: usize) -> Load {
+        needs::searching(load, len)
+    }
+
     /// Skips `block` if its column shows that it holds no literal.
-    pub fn of_block(work: &mut Workspace, place: Place, mut block: Block, query: &Query) -> Result<Self> {
+    fn take(
+        &self,
+        work: &mut Workspace,
+        block: &mut Block,
+        _: u64,
+        _: &mut Vec<u8>,
+    ) -> Result<Option<Piece>> {
         let (header, mut bytes) = (block.header, Vec::new());
         let len = header.len as usize;
-        if let Some(literals) = query.pattern.literals().filter(|_| !query.inverts && len > EDGE_LEN)
+        if let Some(literals) = self.pattern.literals().filter(|_| !self.inverts && len > EDGE_LEN)
             && header.kind == Codec::Bwt.id()
             // The first RLE changes the text, and makes the block cheap to decode anyway.
             && Tokens::is_without_rle(block.payload()?)
@@ -58,24 +70,22 @@ impl Piece {
             let tokens = Tokens::read(work.cpu, &block.body, len, |count| at_least(&mut work.tokens, count))?;
             let column = Column::new(&tokens, &mut work.runs)?;
             if literals.iter().all(|literal| column.rows_of(literal).is_empty()) {
-                let (newlines, head, tail) = (
-                    column.count(query.pattern.terminator()).into(),
-                    column.head(EDGE_LEN),
-                    column.tail(EDGE_LEN),
-                );
-                return Ok(Self::Skipped(Skipped { block, newlines, head, tail }));
+                let newlines = column.count(self.pattern.terminator()).into();
+                let (head, tail) = (column.head(EDGE_LEN), column.tail(EDGE_LEN));
+                let block = Block { header: block.header, body: std::mem::take(&mut block.body) };
+                return Ok(Some(Piece::Skipped(Skipped { block, newlines, head, tail })));
             }
-            let mut links = LinksBuilder::new(work.cpu, &mut work.arena, len);
-            links.append(column.runs)?;
             bytes = zeroed(len);
-            links.finish(&tokens.starts).walk(&tokens.starts, &mut bytes);
-            header.verify(&bytes)?;
-        } else if let Contents::Residue(links) = block.decode(work, &mut bytes)? {
-            return Ok(Self::Linked(place, header, links, bytes));
+            bwt::restore(work.cpu, &mut work.arena, column.runs, &tokens.starts, &mut bytes)?;
+            header.verify(crc32fast::hash(&bytes))?;
+        } else {
+            block.decode(work, &mut bytes)?;
         }
-        Ok(Self::of_bytes(bytes, query))
+        Ok(Some(Piece::of_bytes(bytes, self)))
     }
+}
 
+impl Piece {
     /// Searches the whole lines of `bytes`.
     pub fn of_bytes(bytes: Vec<u8>, query: &Query) -> Self {
         let terminator = query.pattern.terminator();

@@ -1,12 +1,12 @@
 //! The streaming decoder.
 
-use super::chunks::Chunks;
-use super::trailing::TrailingData;
+use super::decoding::Decoding;
 use crate::base::input::Input;
 use crate::options::DecodeOptions;
+use crate::read::{TrailingData, read_buffered, to_range};
 use std::fmt;
 use std::io::{self, BufRead, Read};
-use std::ops::{Bound, Range, RangeBounds};
+use std::ops::RangeBounds;
 
 /// Decompresses `.strz` or `.bz2`, told by content, in parallel and in bounded memory.
 ///
@@ -27,7 +27,7 @@ use std::ops::{Bound, Range, RangeBounds};
 /// ```
 pub struct Decoder<R> {
     input: Input<R>,
-    chunks: Chunks,
+    decoding: Decoding,
 }
 
 impl<R: Read> Decoder<R> {
@@ -47,13 +47,13 @@ impl<R: Read> Decoder<R> {
     ///
     /// If it stops before a stream's end, it cannot notice a whole `.bz2` block that was dropped, doubled or moved.
     pub fn with_range(reader: R, range: impl RangeBounds<u64>, options: &DecodeOptions) -> Self {
-        Self { input: Input::new(reader), chunks: Chunks::new(to_range(&range), options) }
+        Self { input: Input::new(reader), decoding: Decoding::new(to_range(&range), options) }
     }
 
     /// Once all is read: the bytes that followed the last stream of a `.bz2` file, if any did.
     /// After a `.strz` stream, any but zeros are an error.
     pub fn trailing_data(&self) -> Option<TrailingData> {
-        self.chunks.trailing_data()
+        self.decoding.trailing_data()
     }
 
     /// The underlying reader.
@@ -69,11 +69,11 @@ impl<R: Read> Decoder<R> {
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        Ok(self.chunks.fill(&mut self.input)?)
+        Ok(self.decoding.fill(&mut self.input)?)
     }
 
     fn consume(&mut self, len: usize) {
-        self.chunks.consume(len);
+        self.decoding.consume(len);
     }
 }
 
@@ -83,33 +83,8 @@ impl<R: Read> Read for Decoder<R> {
     }
 }
 
-/// `bounds` as a plain range.
-pub fn to_range(bounds: &impl RangeBounds<u64>) -> Range<u64> {
-    let start = match bounds.start_bound() {
-        Bound::Included(&start) => start,
-        Bound::Excluded(start) => start.saturating_add(1),
-        Bound::Unbounded => 0,
-    };
-    let end = match bounds.end_bound() {
-        Bound::Included(last) => last.saturating_add(1),
-        Bound::Excluded(&end) => end,
-        Bound::Unbounded => u64::MAX,
-    };
-    start..end
-}
-
-/// [`Read::read`] for a [`BufRead`].
-pub fn read_buffered(reader: &mut impl BufRead, buffer: &mut [u8]) -> io::Result<usize> {
-    if buffer.is_empty() {
-        return Ok(0);
-    }
-    let len = reader.fill_buf()?.read(buffer)?;
-    reader.consume(len);
-    Ok(len)
-}
-
 impl<R> fmt::Debug for Decoder<R> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("Decoder").field("options", &self.chunks.options).finish_non_exhaustive()
+        formatter.debug_struct("Decoder").field("options", &self.decoding.options).finish_non_exhaustive()
     }
 }

@@ -1,11 +1,11 @@
 //! The decompressor that does no I/O.
 
-use super::chunks::Chunks;
+use super::decoding::Decoding;
 use super::progress::{Progress, Status};
-use super::trailing::TrailingData;
 use crate::base::input::Input;
 use crate::error::Result;
 use crate::options::DecodeOptions;
+use crate::read::TrailingData;
 use std::fmt;
 use std::io::{self, Read};
 
@@ -71,7 +71,7 @@ impl Read for Feed<'_> {
 pub struct Decompressor {
     /// It may hold copies of bytes that were looked at, but not reported as taken.
     input: Input<()>,
-    chunks: Chunks,
+    decoding: Decoding,
     total_in: u64,
     total_out: u64,
 }
@@ -79,7 +79,12 @@ pub struct Decompressor {
 impl Decompressor {
     /// A decompressor for concatenated streams, or with [`DecodeOptions::single_stream`] for one.
     pub fn new(options: &DecodeOptions) -> Self {
-        Self { input: Input::new(()), chunks: Chunks::new(0..u64::MAX, options), total_in: 0, total_out: 0 }
+        Self {
+            input: Input::new(()),
+            decoding: Decoding::new(0..u64::MAX, options),
+            total_in: 0,
+            total_out: 0,
+        }
     }
 
     /// Takes input and gives output until one of them runs out. For a single stream it is [`Status::Done`]
@@ -106,7 +111,7 @@ impl Decompressor {
 
     /// Once [`Self::finish`] is done: the bytes that followed the last stream of a `.bz2` file, if any did.
     pub fn trailing_data(&self) -> Option<TrailingData> {
-        self.chunks.trailing_data()
+        self.decoding.trailing_data()
     }
 
     fn run(&mut self, Feed(bytes, then): Feed, output: &mut [u8]) -> Result<Progress> {
@@ -118,7 +123,7 @@ impl Decompressor {
         let mut status = self.fill(&mut input, output);
         self.input = input.with_reader(());
 
-        let understood = self.chunks.understood_len(&self.input);
+        let understood = self.decoding.understood_len(&self.input);
         self.total_in = match status {
             Ok(Status::NeedsInput) => end,
             // A block that was decoded ahead may reach past a shorter slice than the one it was seen in.
@@ -133,7 +138,7 @@ impl Decompressor {
 
     fn fill(&mut self, input: &mut Input<Feed>, mut output: &mut [u8]) -> Result<Status> {
         loop {
-            let chunk = match self.chunks.fill(input) {
+            let chunk = match self.decoding.fill(input) {
                 Ok([]) => return Ok(Status::Done),
                 Ok(_) if output.is_empty() => return Ok(Status::NeedsOutput),
                 Err(error) if error.is_transient() => return Ok(Status::NeedsInput),
@@ -143,7 +148,7 @@ impl Decompressor {
             let (filled, rest) = output.split_at_mut(len);
             filled.copy_from_slice(&chunk[..len]);
             output = rest;
-            self.chunks.consume(len);
+            self.decoding.consume(len);
             self.total_out += len as u64;
         }
     }
@@ -151,6 +156,9 @@ impl Decompressor {
 
 impl fmt::Debug for Decompressor {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("Decompressor").field("options", &self.chunks.options).finish_non_exhaustive()
+        formatter
+            .debug_struct("Decompressor")
+            .field("options", &self.decoding.options)
+            .finish_non_exhaustive()
     }
 }

@@ -57,7 +57,7 @@ impl Verification {
             block.examine(|block| {
                 if block.header.codec(Layout::Lost)? == Codec::Store {
                     let (header, payload) = (block.header, block.payload()?);
-                    return header.verify(payload).map(|()| reference.matches(payload));
+                    return header.verify(crc32fast::hash(payload)).map(|()| reference.matches(payload));
                 }
                 let mut decoded = Vec::new();
                 block.decode(work, &mut decoded).map(|_| reference.matches(&decoded))

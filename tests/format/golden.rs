@@ -57,7 +57,7 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
     for row in rows {
         let (name, result, digest) = (row[0], row[1], row[2]);
         let file = std::fs::read(folder.join(name)).unwrap();
-        crate::readers::agree(&file, &strz::DecodeOptions::new());
+        _ = crate::readers::agree(&file, &strz::DecodeOptions::new());
         SEEN.take();
         let (ours, theirs) = (strz::decompress(&file), decode_file(&file));
         if name.starts_with("good-") {

@@ -146,7 +146,7 @@ fn container(input: &[u8]) {
         Err(error) if matches!(error.kind(), ErrorKind::OutputLimit | ErrorKind::MemoryLimit) => {}
         ours => assert_eq!(accepted(ours), reference::decode_file(&file).ok()),
     }
-    readers::agree(&file, &limited());
+    _ = readers::agree(&file, &limited());
 }
 
 /// The same for a payload, past the checksums. The first two bytes give the block's length.
@@ -177,7 +177,7 @@ fn bz2(input: &[u8]) {
 }
 
 fn bz2_as_it_is(input: &[u8]) {
-    readers::agree(input, &limited());
+    _ = readers::agree(input, &limited());
     let (ours, mut theirs) = (limited().decompress(input), Vec::new());
     let is_valid = bzip2::read::MultiBzDecoder::new(input).take(1 << 20).read_to_end(&mut theirs).is_ok();
     if is_valid && !input.is_empty() && theirs.len() < 1 << 20 {

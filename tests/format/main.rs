@@ -3,6 +3,7 @@
 mod bz2_checksums;
 #[path = "../common/mod.rs"]
 mod common;
+mod every_reader;
 mod forge;
 mod golden;
 mod harness;

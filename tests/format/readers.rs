@@ -1,67 +1,176 @@
-//! Holds the readers that do not go through a file in order against the one that does.
+//! Every reader of the library, and the check that they agree.
 
 use std::io::{Cursor, Read};
 use std::sync::{Arc, Mutex};
-use strz::tools::{Event, Naming, Pattern, Query, SharedFile, Syntax};
-use strz::{DecodeOptions, ErrorKind, Format, PartDecoder};
+use strz::tools::{Event, Naming, Pattern, Query, Syntax};
+use strz::{
+    DecodeOptions, Decompressor, ErrorKind, Format, Index, PartDecoder, ScatterDecoder, SeekableDecoder,
+};
+use strz::{Status, TrailingData};
 
-/// The value, unless the input was refused. A panic in a worker is no refusal.
+/// The original, or the kind of error. Blocks among trailing data count as damage.
+pub type Verdict = Result<Vec<u8>, ErrorKind>;
+pub type Reader = (&'static str, fn(&[u8], &DecodeOptions) -> Verdict);
+
+/// Those that check every byte of the file, in order.
+pub const IN_ORDER: [Reader; 5] = [
+    ("Decoder", streamed),
+    ("Decompressor", pushed),
+    ("ScatterDecoder", |file, options| scattered(file, options, false)),
+    ("ScatterDecoder with shared input", |file, options| scattered(file, options, true)),
+    ("search", searched),
+];
+
+/// Those that skip what they do not need, and so may not notice damage there.
+pub const PARTS: [Reader; 3] = [
+    ("one part", |file, options| joined_parts(file, options, file.len() + 1, None)),
+    ("parts", |file, options| joined_parts(file, options, file.len() / 3 + 1, None)),
+    ("parts of records", |file, options| joined_parts(file, options, file.len() / 3 + 1, Some(b"\0\0"))),
+];
+
+pub const SEEKING: [Reader; 2] = [
+    ("SeekableDecoder", |file, options| sought(SeekableDecoder::with_options(Cursor::new(file), options))),
+    ("SeekableDecoder after a scan", scanned),
+];
+
+fn kind_of(error: impl Into<strz::Error>) -> ErrorKind {
+    let kind = error.into().kind();
+    assert!(!matches!(kind, ErrorKind::Internal | ErrorKind::Io), "a panic in a worker is no refusal");
+    kind
+}
+
+/// The value, unless the input was refused.
 pub fn accepted<T>(result: Result<T, impl Into<strz::Error>>) -> Option<T> {
-    result.map_err(|error| assert!(!matches!(error.into().kind(), ErrorKind::Internal | ErrorKind::Io))).ok()
+    result.map_err(kind_of).ok()
 }
 
-/// Every reader gives what a plain read of `file` gives, and none that reads it all takes it if that does not.
-pub fn agree(file: &[u8], options: &DecodeOptions) {
-    let mut decoder = strz::Decoder::with_options(file, options);
+fn read_all(mut reader: impl Read) -> Verdict {
     let mut data = Vec::new();
-    let whole = match decoder.read_to_end(&mut data).map_err(strz::Error::from) {
-        Err(error) if matches!(error.kind(), ErrorKind::OutputLimit | ErrorKind::MemoryLimit) => return,
-        read => accepted(read).map(|_| &data[..]),
-    };
-    for is_shared in [false, true] {
-        let scattered = scattered(file, is_shared, options, data.len());
-        assert!(scattered.as_deref() == whole, "scatter differs, is_shared: {is_shared}");
-    }
-    // A part cannot know that what it finds lies after the file's last stream.
-    let whole = whole.filter(|_| decoder.trailing_data().is_none());
-    for keeps_lines in [false, true] {
-        let joined = joined_parts(file, keeps_lines, options);
-        assert!(
-            whole.is_none() || joined.as_deref() == whole,
-            "the parts differ, keeps_lines: {keeps_lines}"
-        );
-    }
-    if Format::detect(file).is_some() {
-        search_agrees(file, whole);
+    reader.read_to_end(&mut data).map(|_| data).map_err(kind_of)
+}
+
+fn unless_blocks_trail(data: Vec<u8>, trailing: Option<TrailingData>) -> Verdict {
+    if trailing.is_some_and(|trailing| trailing.holds_blocks()) { Err(ErrorKind::Damaged) } else { Ok(data) }
+}
+
+fn streamed(file: &[u8], options: &DecodeOptions) -> Verdict {
+    let mut decoder = strz::Decoder::with_options(file, options);
+    unless_blocks_trail(read_all(&mut decoder)?, decoder.trailing_data())
+}
+
+fn pushed(mut file: &[u8], options: &DecodeOptions) -> Verdict {
+    let (mut decompressor, mut buffer, mut data) = (Decompressor::new(options), vec![0; 30_000], Vec::new());
+    loop {
+        let progress = match &file[..file.len().min(70_000)] {
+            [] => decompressor.finish(&mut buffer),
+            input => decompressor.decompress(input, &mut buffer),
+        };
+        let progress = progress.map_err(kind_of)?;
+        file = &file[progress.read()..];
+        data.extend(&buffer[..progress.written()]);
+        if progress.status() == Status::Done {
+            return unless_blocks_trail(data, decompressor.trailing_data());
+        }
     }
 }
 
-/// What `strz -d FILE` would write, if that is no more than `max_len` bytes.
-fn scattered(file: &[u8], is_shared: bool, options: &DecodeOptions, max_len: usize) -> Option<Vec<u8>> {
-    let (bytes, output) = (file.to_vec(), Arc::new(Mutex::new(vec![0; max_len])));
-    let read_at =
-        move |offset, buffer: &mut [u8]| bytes.get(offset as usize..).unwrap_or_default().read(buffer);
-    let sink = Arc::clone(&output);
-    let put = move |offset: u64, bytes: &[u8]| {
-        let mut output = sink.lock().unwrap();
-        let place = output.get_mut(offset as usize..).unwrap_or_default();
-        place.iter_mut().zip(bytes).for_each(|(place, byte)| *place = *byte);
+fn scattered(file: &[u8], options: &DecodeOptions, is_shared: bool) -> Verdict {
+    let (mut decoder, bytes) = (ScatterDecoder::new(Cursor::new(file), options), file.to_vec());
+    if is_shared {
+        decoder = decoder.shared_input(move |offset, buffer| {
+            bytes.get(offset as usize..).unwrap_or_default().read(buffer)
+        });
+    }
+    let stretches = Arc::new(Mutex::new(Vec::new()));
+    let sink = Arc::clone(&stretches);
+    let write_at = move |offset, bytes: &[u8]| {
+        sink.lock().unwrap().push((offset, bytes.to_vec()));
         Ok(())
     };
-    let shared = is_shared.then(|| SharedFile::new(read_at));
-    let (len, _) = accepted(strz::tools::scatter(Cursor::new(file), shared, options, put))?;
-    assert_eq!(len, max_len as u64, "scatter takes what a plain read does not");
-    Some(std::mem::take(&mut output.lock().unwrap()))
+    let (len, mut data) = (decoder.scatter(write_at).map_err(kind_of)?, Vec::new());
+    stretches.lock().unwrap().sort();
+    for (offset, bytes) in stretches.lock().unwrap().drain(..) {
+        assert_eq!(offset, data.len() as u64, "each byte is written once");
+        data.extend(bytes);
+    }
+    assert_eq!(len, data.len() as u64);
+    unless_blocks_trail(data, decoder.trailing_data())
 }
 
-fn joined_parts(file: &[u8], keeps_lines: bool, options: &DecodeOptions) -> Option<Vec<u8>> {
-    let (step, mut joined) = (file.len() / 3 + 1, Vec::new());
-    for start in (0..=file.len() as u64).step_by(step) {
-        let open = if keeps_lines { PartDecoder::whole_lines } else { PartDecoder::new };
-        let mut part = accepted(open(Cursor::new(file), start..start + step as u64, options))?;
-        accepted(part.read_to_end(&mut joined))?;
+/// All the lines, joined. It cannot show whether the last has a line break, so [`lines_of`] is its match.
+fn searched(file: &[u8], options: &DecodeOptions) -> Verdict {
+    thread_local!(static QUERY: Arc<Query> = Arc::new(Query::new(Pattern::new(&[b""], Syntax::default()).unwrap())));
+    if Format::detect(file).is_none() {
+        return streamed(file, options);
     }
-    Some(joined)
+    let mut data = Vec::new();
+    let keep = |event: Event| {
+        if let Event::Line(line) = event {
+            data.extend(line.bytes.iter().chain(b"\n"));
+        }
+        true
+    };
+    strz::tools::search(file, Naming::Other, &QUERY.with(Arc::clone), options, keep).map_err(kind_of)?;
+    Ok(data)
+}
+
+fn lines_of(mut data: Vec<u8>) -> Vec<u8> {
+    data.extend(data.last().filter(|&&last| last != b'\n').map(|_| b'\n'));
+    data
+}
+
+fn joined_parts(file: &[u8], options: &DecodeOptions, step: usize, delimiter: Option<&[u8]>) -> Verdict {
+    let part = |start: u64| {
+        let (reader, range) = (Cursor::new(file), start..start + step as u64);
+        let decoder = match delimiter {
+            Some(delimiter) => PartDecoder::whole_records(reader, range, delimiter, options),
+            None => PartDecoder::new(reader, range, options),
+        };
+        read_all(decoder.map_err(kind_of)?)
+    };
+    Ok((0..=file.len() as u64).step_by(step).map(part).collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+fn sought(decoder: strz::Result<SeekableDecoder<Cursor<&[u8]>>>) -> Verdict {
+    let mut decoder = decoder.map_err(kind_of)?;
+    unless_blocks_trail(read_all(&mut decoder)?, decoder.index().trailing_data())
+}
+
+fn scanned(file: &[u8], options: &DecodeOptions) -> Verdict {
+    sought(
+        Index::scan(file, options)
+            .and_then(|index| SeekableDecoder::with_index(Cursor::new(file), index, options)),
+    )
+}
+
+/// Whether `reader` gives the `expected` verdict.
+pub fn gives((name, read): Reader, file: &[u8], options: &DecodeOptions, expected: &Verdict) -> bool {
+    match read(file, options) {
+        // Each reader has needs of its own.
+        Err(ErrorKind::MemoryLimit) => true,
+        Ok(data) if name == "search" => Ok(data) == expected.clone().map(lines_of),
+        verdict => verdict == *expected,
+    }
+}
+
+/// Holds the readers against a plain read of `file`, whose verdict it returns.
+pub fn agree(file: &[u8], options: &DecodeOptions) -> Verdict {
+    let whole = streamed(file, options);
+    if matches!(whole, Err(ErrorKind::OutputLimit | ErrorKind::MemoryLimit)) {
+        return whole;
+    }
+    for reader in IN_ORDER {
+        assert!(gives(reader, file, options, &whole), "{} differs", reader.0);
+    }
+    // A scan checks all of the framing before any block, so of two faults it may meet the other first.
+    assert!(whole.is_ok() || scanned(file, options).is_err(), "a scan accepts the file");
+    for reader in PARTS.into_iter().chain(SEEKING) {
+        assert!(gives(reader, file, options, &whole) || whole.is_err(), "{} differs", reader.0);
+    }
+    if Format::detect(file).is_some() {
+        search_agrees(file, whole.as_deref().ok());
+    }
+    whole
 }
 
 /// A search finds the lines that a plain one finds in `data`, and copes with `file` if that is not known.
@@ -72,12 +181,13 @@ pub fn search_agrees(file: &[u8], data: Option<&[u8]>) {
     }));
     for (query, literal) in QUERIES.with(Clone::clone).iter().zip(LITERALS) {
         let mut found = Vec::new();
-        let searched = accepted(strz::tools::search(file, Naming::Other, query, |event| {
-            if let Event::Line(line) = event {
-                found.extend(line.is_selected.then(|| (line.number, line.bytes.to_vec())));
-            }
-            true
-        }));
+        let searched =
+            accepted(strz::tools::search(file, Naming::Other, query, &DecodeOptions::new(), |event| {
+                if let Event::Line(line) = event {
+                    found.extend(line.is_selected.then(|| (line.number, line.bytes.to_vec())));
+                }
+                true
+            }));
         let Some(data) = data else { continue };
         let lines = (1..).zip(data.split(|&byte| byte == b'\n').map(<[u8]>::to_vec));
         let expected = lines.filter(|(_, line)| line.windows(literal.len()).any(|bytes| bytes == literal));

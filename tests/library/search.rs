@@ -29,7 +29,8 @@ fn found_in(file: &[u8], pattern: &str, inverts: bool) -> strz::Result<Found> {
         found.push((line.number, line.offset, line.bytes.to_vec()));
         true
     };
-    search(file, strz::tools::Naming::Other, &Arc::new(query), keep).map(|_| found)
+    search(file, strz::tools::Naming::Other, &Arc::new(query), &strz::DecodeOptions::new(), keep)
+        .map(|_| found)
 }
 
 #[test]

@@ -165,3 +165,49 @@ fn a_line_is_kept_wherever_a_block_ends_in_it() {
         }
     }
 }
+
+/// Where the records end when `data` is split from left to right.
+fn record_ends(data: &[u8], delimiter: &[u8]) -> Vec<usize> {
+    let (mut ends, mut at) = (vec![0, data.len()], 0);
+    while at < data.len() {
+        let is_delimiter = data[at..].starts_with(delimiter);
+        at += if is_delimiter { delimiter.len() } else { 1 };
+        ends.extend(is_delimiter.then_some(at));
+    }
+    ends
+}
+
+#[test]
+fn parts_are_cut_only_between_records_whatever_the_delimiter() {
+    let (mut rng, long) = (Rng::with_seed(4), noise(1, 90));
+    let delimiters: [&[u8]; 7] = [b"a", b"ab", b"aa", b"aba", b"aabaa", b"</page>", &long];
+    for round in 0..140 {
+        let (delimiter, format) = (delimiters[round % 7], [Format::Strz, Format::Bz2][round % 2]);
+        let mut data = Vec::new();
+        for _ in 0..rng.usize(..40) {
+            let filler = b"c".repeat(rng.usize(..200) >> rng.u32(..8));
+            let pieces = [delimiter, &delimiter[..rng.usize(..delimiter.len())], b"a", b"b", &filler];
+            data.extend(pieces[rng.usize(..5)]);
+        }
+        // A stream for every few bytes puts the ends of blocks everywhere.
+        let (options, mut packed) = (Options::new().format(format).level(1), Vec::new());
+        let mut encode = |bytes: &[u8]| packed.extend(options.compress(bytes).unwrap());
+        data.chunks(1 + data.len() / rng.usize(1..25)).chain([&[][..]]).for_each(&mut encode);
+        let (ends, step, mut joined, mut used) =
+            (record_ends(&data, delimiter), rng.u64(10..150), Vec::new(), 0);
+        for start in (0..packed.len() as u64).step_by(step as usize) {
+            let options = DecodeOptions::new().threads(1);
+            let part =
+                PartDecoder::whole_records(Cursor::new(&packed), start..start + step, delimiter, &options);
+            used += usize::from(part.unwrap().read_to_end(&mut joined).unwrap() > 0);
+            assert!(ends.contains(&joined.len()), "round {round}");
+        }
+        assert!(joined == data, "round {round}");
+        assert!(
+            delimiter != b"a" || ends.len() < 12 || packed.len() < 600 || used > 1,
+            "the work is divided"
+        );
+    }
+    let refusal = PartDecoder::whole_records(Cursor::new([]), .., b"", &DecodeOptions::new()).unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::InvalidOptions);
+}

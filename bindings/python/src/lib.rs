@@ -11,6 +11,8 @@ mod interpreter;
 mod lock;
 mod options;
 mod reader;
+#[cfg(unix)]
+mod scatter;
 mod source;
 mod writer;
 
@@ -28,6 +30,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<reader::Reader>()?;
     module.add_class::<source::Source>()?;
     module.add_function(wrap_pyfunction!(decompressor::decompress, module)?)?;
+    #[cfg(unix)]
+    module.add_function(wrap_pyfunction!(scatter::scatter, module)?)?;
     module.add_function(wrap_pyfunction!(lock::note_fork, module)?)?;
     module.add_function(wrap_pyfunction!(access::build_index, module)?)?;
     module.add_function(wrap_pyfunction!(access::describe, module)?)?;

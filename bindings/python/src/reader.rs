@@ -203,13 +203,18 @@ impl Reader {
         check_trailing: Py<PyAny>,
         start: u64,
         end: u64,
-        whole_lines: bool,
+        delimiter: Option<&[u8]>,
         options: &Bound<PyDict>,
     ) -> PyResult<Self> {
         let options = options::for_decompressing(options)?;
-        let open = if whole_lines { PartDecoder::whole_lines } else { PartDecoder::new };
         Self::open(source, check_trailing, |source| {
-            open(source.cursor(), start..end, &options).map(Kind::Part)
+            let part = match delimiter {
+                Some(delimiter) => {
+                    PartDecoder::whole_records(source.cursor(), start..end, delimiter, &options)
+                }
+                None => PartDecoder::new(source.cursor(), start..end, &options),
+            };
+            part.map(Kind::Part)
         })
     }
 

@@ -109,6 +109,12 @@ impl Source {
         }
     }
 
+    /// The regular file, if it is one.
+    #[cfg(unix)]
+    pub fn file(&self) -> Option<&File> {
+        if let Origin::File(file) = &*self.origin { Some(file) } else { None }
+    }
+
     pub fn fingerprint(&self) -> strz::Result<Fingerprint> {
         let modified = match &*self.origin {
             Origin::File(file) => file.metadata()?.modified().ok(),

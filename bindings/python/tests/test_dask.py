@@ -1,8 +1,10 @@
 import io
 import os
 import pickle
+import random
 import signal
 
+import dask.bag
 import dask.dataframe as dd
 import fsspec
 import pandas as pd
@@ -117,3 +119,24 @@ def test_a_dataframe_survives_the_death_of_a_worker(client, table, tmp_path):
     assert frame.npartitions > 5
     result = frame.map_partitions(kill_once, str(tmp_path / "killed"), meta=frame._meta).compute()
     assert list(result["id"]) == list(range(ROWS)) and (tmp_path / "killed").exists()
+
+
+@pytest.mark.parametrize("delimiter", ["</page>", "\n\n", "é|", "\r\n", ""])
+def test_records_equal_those_of_dask_on_the_plain_file(tmp_path, format, delimiter):
+    pieces = ["</page>", "</pa", "\n", "\n\n\n", "é|", "é", "\r\n", "\r", "word ", "x" * 300]
+    text = "".join(random.Random(1).choices(pieces, k=400))
+    for number, data in enumerate([f"{text}tail".encode(), f"{text}x{delimiter}".encode(), b""]):
+        plain, packed = tmp_path / f"{number}.txt", tmp_path / f"{number}.z"
+        plain.write_bytes(data)
+        streams = [data[start : start + 97] for start in range(0, len(data) + 1, 97)]
+        packed.write_bytes(b"".join(strz.compress(stream, format=format) for stream in streams))
+        expected = dask.bag.read_text(str(plain), linedelimiter=delimiter).compute(scheduler="sync")
+        for blocksize in [None, 61, 1000]:
+            bag = strz.dask.read_text(packed, blocksize, linedelimiter=delimiter)
+            # Dask ends with an empty record only where it has no blocksize.
+            assert bag.compute(scheduler="sync") == [record for record in expected if record or not blocksize]
+
+
+def test_a_delimiter_that_could_cut_a_character_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="only at newlines"):
+        strz.dask.read_text(tmp_path / "x", encoding="shift_jis", linedelimiter="|")

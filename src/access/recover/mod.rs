@@ -13,9 +13,11 @@ use crate::base::memory;
 use crate::error::{Error, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::stream::Bz2Blocks;
+use crate::read::{Bytes, Bz2Streams, Engine, InCaller};
+use std::convert::Infallible;
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A part of the original that could not be recovered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,7 +104,8 @@ impl Recovery {
 pub fn recover(reader: impl Read + Seek, writer: impl Write, options: &DecodeOptions) -> Result<Recovery> {
     catching(|| {
         let mut medium = Medium::new(reader)?;
-        let declared = Format::detect(&medium.read_at(0..Format::MAGIC_LEN as u64)?);
+        let declared = Format::detect(&medium.read_at(0..Format::MAGIC_LEN as u64)?).or(options.format);
+        declared.map_or(Ok(()), |format| options.check_format(format))?;
         let (losses, mixed) = Default::default();
         let report = Recovery { format: Format::Bz2, blocks: 0, recovered: 0, written: 0, losses, mixed };
         let mut out = Salvage { writer, options, report };
@@ -136,11 +139,13 @@ struct Salvage<'a, W> {
 }
 
 impl<W: Write> Salvage<'_, W> {
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.report.recovered += bytes.len() as u64;
-        self.report.written += bytes.len() as u64;
-        self.options.check_output(self.report.written)?;
-        Ok(self.writer.write_all(bytes)?)
+    fn write_block(&mut self, engine: &Engine<InCaller>, bytes: Bytes<Infallible>) -> Result<()> {
+        self.report.blocks += 1;
+        engine.write_out(bytes, |bytes| {
+            self.report.recovered += bytes.len() as u64;
+            self.report.written += bytes.len() as u64;
+            Ok(self.writer.write_all(bytes)?)
+        })
     }
 
     fn lose(&mut self, size: Option<u64>) -> Result<()> {
@@ -174,20 +179,15 @@ fn recover_bz2(input: &mut Input<impl Read + Seek>, out: &mut Salvage<impl Write
     if input.peek(1)?.is_empty() {
         return out.lose(None);
     }
-    let mut blocks = Bz2Blocks::for_recovery(out.options.resources);
+    let (mut streams, mut engine) =
+        (Bz2Streams::for_recovery(), Engine::new(Arc::new(InCaller), out.options));
     loop {
-        match blocks.next_block(input) {
+        match engine.next(input, &mut streams) {
             Ok(None) => return Ok(()),
-            Ok(Some((_, mut block))) => {
-                out.write(&block.chunk)?;
-                while block.rest.expand(&mut block.chunk)? {
-                    out.write(&block.chunk)?;
-                }
-                out.report.blocks += 1;
-            }
+            Ok(Some(block)) => out.write_block(&engine, block.bytes)?,
             Err(error) if error.is_bad_input() => {
                 out.lose(None)?;
-                if !blocks.skip_to_next_magic(input)? {
+                if !streams.skip_fault(input)? {
                     return Ok(());
                 }
             }

@@ -2,7 +2,7 @@
 
 use crate::access::survey::Record;
 use crate::access::trailer::Trailer;
-use crate::container::index::End;
+use crate::container::index::{Chain, End};
 use std::collections::BTreeMap;
 
 /// A block whose header is known.
@@ -117,10 +117,9 @@ impl Stream {
 
 /// The checksum of the checksums of `blocks`, if they add up to `len`.
 pub fn chain_of<'a>(blocks: impl Iterator<Item = &'a Block>, len: u64) -> Option<u32> {
-    let (mut chain, mut sum) = (crc32fast::Hasher::new(), 0);
-    for header in blocks.map(|block| block.record.header) {
-        chain.update(&header.crc.to_le_bytes());
-        sum += header.len;
-    }
-    (sum == len).then(|| chain.finalize())
+    let mut sum = 0;
+    let chain = Chain::of(
+        blocks.map(|block| block.record.header).inspect(|header| sum += header.len).map(|header| header.crc),
+    );
+    (sum == len).then_some(chain)
 }

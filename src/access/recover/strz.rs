@@ -9,11 +9,13 @@ use crate::access::survey::{Find, Record, survey};
 use crate::base::{input::Input, memory};
 use crate::container::header::Layout;
 use crate::container::index::End;
-use crate::container::reader::{Place, Step};
+use crate::container::reader::Place;
 use crate::error::{Error, ErrorKind, Result};
-use crate::stream::{Source, Unpacker};
+use crate::options::DecodeOptions;
+use crate::read::{Engine, Frame, InCaller, Located, Locator, Step};
 use std::collections::HashSet;
 use std::io::{self, Read, Seek, Write};
+use std::sync::Arc;
 
 /// Without an output limit, holes may take this many bytes, and so many more per byte of input.
 const HOLE_ALLOWANCE: (u64, u64) = (1 << 30, 1000);
@@ -132,18 +134,20 @@ impl<'a, R: Read + Seek, Blocks: Iterator<Item = &'a Block>> Read for Bodies<'a,
     }
 }
 
-/// The headers of the same blocks.
+/// The locator for the same blocks.
 struct Headers<Blocks>(Blocks);
 
-impl<'a, R, Blocks: Iterator<Item = &'a Block>> Source<R> for Headers<Blocks> {
+impl<'a, R, Blocks: Iterator<Item = &'a Block>> Locator<R> for Headers<Blocks> {
     fn step(&mut self, _: &mut Input<R>) -> Result<Step> {
-        let step = |block: &Block| {
-            Step::Block(
-                Place { number: 0, offset: block.record.offset, layout: Layout::Lost },
-                block.record.header,
-            )
+        let Some(Record { header, offset, .. }) = self.0.next().map(|block| block.record) else {
+            return Ok(Step::End);
         };
-        Ok(self.0.next().map_or(Step::End, step))
+        let place = Place { number: 0, offset, layout: Layout::Lost };
+        Ok(Step::Block(Located {
+            place,
+            original: header.offset..header.offset + header.len,
+            frame: Frame::Record(header),
+        }))
     }
 }
 
@@ -153,7 +157,8 @@ fn write(
     out: &mut Salvage<impl Write>,
 ) -> Result<()> {
     let all_blocks = || streams.iter().flat_map(usable_blocks);
-    let (mut blocks, mut data) = (Unpacker::new(Headers(all_blocks()), mender.resources), Vec::new());
+    let options = DecodeOptions { resources: mender.resources, ..out.options.clone() };
+    let (mut locator, mut engine) = (Headers(all_blocks()), Engine::new(Arc::new(InCaller), &options));
     let mut input = Input::new(Bodies { mender, blocks: all_blocks(), current: None });
     for stream in streams {
         let start = out.report.written;
@@ -162,16 +167,12 @@ fn write(
         }
         for block in usable_blocks(stream) {
             // A linked block that fails its checksum stays in the window: later ones may copy what is right of it.
-            match blocks.next_block(&mut input, &mut data) {
+            let verified = match engine.next(&mut input, &mut locator) {
                 Err(error) if error.is_bad_input() => continue,
-                result => result?,
+                verified => verified?.expect("the locator yields each usable block"),
             };
             out.lose(Some(start + block.record.header.offset - out.report.written))?;
-            out.write(&data)?;
-            while blocks.next_piece(&mut data) {
-                out.write(&data)?;
-            }
-            out.report.blocks += 1;
+            out.write_block(&engine, verified.bytes)?;
         }
         out.lose(Some(start + stream.output_len() - out.report.written))?;
         if stream.len.is_none() {

@@ -151,8 +151,7 @@ pub fn repair(reader: impl Read + Seek, writer: impl Write, options: &DecodeOpti
         let (mender, streams, out) = (&mut plan.mender, &plan.streams[..], Outbox::default());
         let mut repaired =
             Box::new(Repaired { mender, streams, rebuilder: None, padding: 0, out, comparison, writer });
-        let every_stream = DecodeOptions { is_single_stream: false, ..options.clone() };
-        copy_all(&mut Decoder::with_options(&mut repaired, &every_stream), &mut io::sink())?;
+        copy_all(&mut Decoder::with_options(&mut repaired, &options.for_every_stream()), &mut io::sink())?;
         repaired.writer.flush()?;
         Ok(Repair { size, removed: repaired.comparison.removed, mended: repaired.comparison.mended })
     })

@@ -3,12 +3,13 @@
 use crate::failure::Failure;
 use crate::files::input::{InputFile, Skimmed};
 use crate::files::output::{Output, Target};
+use crate::files::platform;
 use crate::job::{Job, copy_all};
 use crate::personality::is_bzip2;
 use crate::settings::Mode;
 use std::io::{self, Read, Write};
 use strz::tools::memory;
-use strz::{Decoder, Encoder, ErrorKind, Format, TrailingData};
+use strz::{Decoder, Encoder, ErrorKind, Format, ScatterDecoder, TrailingData};
 
 /// How much of the input an output stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,10 +97,13 @@ fn can_scatter(input: &InputFile, output: &Output) -> io::Result<bool> {
 }
 
 fn scatter(job: &mut Job, input: &mut InputFile, output: &mut Output) -> Result<Coverage, Failure> {
-    let file = input.share()?;
-    let (len, trailing) = strz::tools::scatter(Skimmed(input), file, job.decode, output.writer_at()?)?;
-    output.end_at(len)?;
-    Ok(note_trailing(job, trailing))
+    let shared = input.share()?;
+    let mut decoder = ScatterDecoder::new(Skimmed(input), job.decode);
+    if let Some(file) = shared {
+        decoder = decoder.shared_input(move |offset, buffer| platform::read_at(&file, offset, buffer));
+    }
+    output.end_at(decoder.scatter(output.writer_at()?)?)?;
+    Ok(note_trailing(job, decoder.trailing_data()))
 }
 
 fn note_trailing(job: &mut Job, trailing: Option<TrailingData>) -> Coverage {

@@ -92,20 +92,21 @@ impl Grep<'_> {
 
         let (mut count, mut printed) = (0, Ok(()));
         self.printer.start_file();
-        let searched = search(Impatient(&file), naming_of(path), &self.query, |event| {
-            printed = match event {
-                Event::Starved => self.printer.flush().map(|()| _ = wait(&file, Direction::In, None)),
-                Event::Line(line) => {
-                    count += u64::from(line.is_selected);
-                    if args.shows_lines() {
-                        self.printer.line(prefix, line, &self.query.pattern)
-                    } else {
-                        Ok(())
+        let searched =
+            search(Impatient(&file), naming_of(path), &self.query, &strz::DecodeOptions::new(), |event| {
+                printed = match event {
+                    Event::Starved => self.printer.flush().map(|()| _ = wait(&file, Direction::In, None)),
+                    Event::Line(line) => {
+                        count += u64::from(line.is_selected);
+                        if args.shows_lines() {
+                            self.printer.line(prefix, line, &self.query.pattern)
+                        } else {
+                            Ok(())
+                        }
                     }
-                }
-            };
-            printed.is_ok()
-        });
+                };
+                printed.is_ok()
+            });
         self.has_selected |= count > 0;
         printed?;
         // What a damaged file lacks may hold a match.

@@ -79,6 +79,11 @@ fn read_in_other_ways(probe: &mut Probe, data: &[u8], packed: &[u8], options: &D
     probe.call("Decompressor", || _ = Decompressor::new(options).decompress(packed, &mut pushed).unwrap());
     assert!(pushed == data);
 
+    let len = probe.call("ScatterDecoder", || {
+        strz::ScatterDecoder::new(Cursor::new(packed), options).scatter(|_, _| Ok(())).unwrap()
+    });
+    assert_eq!(len, data.len() as u64);
+
     let index = probe.call("Index::scan", || Index::scan(packed, options).unwrap());
     if index.format() == Format::Bz2 {
         let loaded = probe.call("a saved index", || {

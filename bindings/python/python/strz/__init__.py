@@ -12,6 +12,7 @@ from ._access import Block, Listing, Loss, Recovery, build_index, listing, recov
 from ._buffers import compress, decompress
 from ._error import DataWarning, Error
 from ._files import open, open_for_fsspec, open_part
+from ._into_file import decompress_file
 from ._reader import Reader
 from ._types import CompressOptions, DecompressOptions, FileOptions
 from ._writer import Writer
@@ -33,6 +34,7 @@ __all__ = [
     "bz2",
     "compress",
     "decompress",
+    "decompress_file",
     "listing",
     "open",
     "open_part",

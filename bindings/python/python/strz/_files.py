@@ -143,12 +143,16 @@ def open_part(
     end: int | None,
     *,
     lines: bool = False,
+    delimiter: bytes | None = None,
     **options: Unpack[DecompressOptions],
 ) -> Reader:
     """Opens the blocks that begin within the compressed bytes from `start` up to `end`. It needs no index.
 
-    However a file is divided, each block is in exactly one part; with `lines`, each line is, whole.
+    However a file is divided, each block is in exactly one part. With `lines`, each line is, whole. With a
+    `delimiter`, such as b"</page>", each record that ends with it is.
     """
     if start < 0 or (end is not None and end < 0):
         raise ValueError("the range cannot be negative")
-    return PartReader(Input(file), start, END if end is None else end, lines, options)
+    if delimiter is None and lines:
+        delimiter = b"\n"
+    return PartReader(Input(file), start, END if end is None else end, delimiter, options)

@@ -229,10 +229,12 @@ class Reader(io.BufferedIOBase):
 
 
 class PartReader(Reader):
-    """The blocks, or the lines, that begin in a range of the compressed bytes."""
+    """The blocks, or the records, that begin in a range of the compressed bytes."""
 
-    def __init__(self, file: Input, start: int, end: int, lines: bool, options: Mapping[str, object]) -> None:
-        self._part = (start, end, lines)
+    def __init__(
+        self, file: Input, start: int, end: int, delimiter: bytes | None, options: Mapping[str, object]
+    ) -> None:
+        self._part = (start, end, delimiter)
         super().__init__(file, options)
 
     def _open(self) -> _native.Reader:

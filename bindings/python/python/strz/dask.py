@@ -1,5 +1,6 @@
-"""Reads the lines of .strz and .bz2 files on many machines."""
+"""Reads the lines, or other records, of .strz and .bz2 files on many machines."""
 
+import codecs
 import io
 import os
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,8 @@ __all__ = ["read_text"]
 
 # A remote file is fetched in pieces of the part's length, within these bounds.
 FETCH_SIZES = (64 << 10, 4 << 20)
+# The delimiters that a text file knows as its `newline`. The empty one stands for all three others.
+NEWLINES = ("", "\n", "\r", "\r\n")
 
 
 def read_text(
@@ -27,6 +30,7 @@ def read_text(
     *,
     encoding: str = "utf-8",
     errors: str = "strict",
+    linedelimiter: str | None = None,
     include_path: bool = False,
     storage_options: Mapping[str, Any] | None = None,
     threads: int = 1,
@@ -35,10 +39,14 @@ def read_text(
 
     `urlpath` is a path, a glob or an fsspec URL, or a list of them. Each `blocksize` compressed bytes make a
     partition, or with None each file. With `include_path`, the items are pairs of a line and its file.
+    With a `linedelimiter`, such as "</page>", they are the records that end with it, as in Dask itself.
     `threads` is for each task; 0 is all of its worker's cores.
     """
     if b"\n".decode(encoding, "ignore") != "\n":
         raise ValueError(f"files in {encoding} cannot be split at newline bytes")
+    linedelimiter = "\n" if linedelimiter is None else linedelimiter
+    if blocksize is not None and linedelimiter not in NEWLINES and not _is_self_synchronizing(encoding):
+        raise ValueError(f"files in {encoding} can be split only at newlines; use blocksize=None")
     part_size = parse_bytes(blocksize) if isinstance(blocksize, str) else blocksize
     if part_size is not None and part_size < 1:
         raise ValueError("blocksize must be positive")
@@ -56,7 +64,7 @@ def read_text(
         # A file that is empty, or whose server tells no length, gets one task.
         size = info.get("size") or 1
         step = int(part_size or size)
-        token = tokenize(fs_token, path, info, step, encoding, errors, include_path)
+        token = tokenize(fs_token, path, info, part_size, encoding, errors, linedelimiter, include_path)
         for start in range(0, size, step):
             task = delayed(_read_lines)(
                 fs,
@@ -65,6 +73,8 @@ def read_text(
                 start + step if step < size else None,
                 encoding,
                 errors,
+                linedelimiter,
+                blocksize is None,
                 include_path,
                 threads,
                 dask_key_name=f"strz-read-text-{token}-{start}",
@@ -74,6 +84,22 @@ def read_text(
     return bag
 
 
+def _is_self_synchronizing(encoding: str) -> bool:
+    """Whether a character's bytes never occur within others, as in UTF-8 and the single-byte encodings."""
+    name = codecs.lookup(encoding).name
+    if name.startswith(("utf", "iso2022", "hz")):
+        return name.startswith("utf-8")
+    return len(bytes(range(256)).decode(encoding, "replace")) == 256
+
+
+def _split(part: io.TextIOWrapper, delimiter: str, keeps_empty_end: bool) -> list[str]:
+    """With no blocksize, Dask yields an empty record after a last delimiter. So does `keeps_empty_end`."""
+    if delimiter in NEWLINES:
+        return list(part)
+    *ended, last = part.read().split(delimiter)
+    return [record + delimiter for record in ended] + ([last] if last or (ended and keeps_empty_end) else [])
+
+
 def _read_lines(
     fs: Any,
     path: str,
@@ -81,6 +107,8 @@ def _read_lines(
     end: int | None,
     encoding: str,
     errors: str,
+    delimiter: str,
+    keeps_empty_end: bool,
     include_path: bool,
     threads: int,
 ) -> list[str] | list[tuple[str, str]]:
@@ -88,14 +116,19 @@ def _read_lines(
     options = (
         {} if end is None else {"block_size": min(max((end - start) // 8, FETCH_SIZES[0]), FETCH_SIZES[1])}
     )
+    # Encoding a newline first leaves out any byte order mark.
+    cut_at = f"\n{delimiter}".encode(encoding).partition(b"\n")[2] or b"\n"
     try:
         with (
             RemoteFile(fs, path, **options) as file,
             open(file, threads=threads)
             if end is None
-            else open_part(file, start, end, lines=True, threads=threads) as part,
+            else open_part(file, start, end, delimiter=cut_at, threads=threads) as part,
         ):
-            lines = list(io.TextIOWrapper(part, encoding, errors, newline="\n"))
+            text = io.TextIOWrapper(
+                part, encoding, errors, newline=delimiter if delimiter in NEWLINES else ""
+            )
+            lines = _split(text, delimiter, keeps_empty_end)
     except Error as error:
         raise Error(f"{path}: {error}", error.kind, error.block, error.offset) from None
     return [(line, path) for line in lines] if include_path else lines

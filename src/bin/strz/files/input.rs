@@ -10,7 +10,6 @@ use crate::personality::is_bzip2;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::Path;
-use strz::tools::SharedFile;
 use strz::{Fingerprint, Format};
 
 /// Counts what is read, and tells the progress bar.
@@ -101,10 +100,9 @@ impl<'a> InputFile<'a> {
         Ok(Format::detect(&start))
     }
 
-    /// The file, for other threads to read. Not if it is to be removed, for which all must pass through here.
-    pub fn share(&self) -> io::Result<Option<SharedFile>> {
-        let file = self.checksum.is_none().then(|| self.file.try_clone()).transpose()?;
-        Ok(file.map(|file| SharedFile::new(move |offset, buffer| platform::read_at(&file, offset, buffer))))
+    /// The file, for other threads to read. A file that is to be removed is not shared, since its checksum needs every byte.
+    pub fn share(&self) -> io::Result<Option<File>> {
+        self.checksum.is_none().then(|| self.file.try_clone()).transpose()
     }
 
     /// What ties a saved index to it. It is then at its start.

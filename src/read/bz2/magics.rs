@@ -1,8 +1,8 @@
 //! The block magics of a file, which the workers look for ahead of the thread that needs them.
 
-use super::shared_file::SharedFile;
 use crate::base::memory;
 use crate::bz2::{MAGIC_BITS, scan};
+use crate::read::shared_file::SharedFile;
 use std::collections::BTreeMap;
 use std::io;
 use std::ops::Range;
@@ -21,7 +21,6 @@ pub struct Magics {
 }
 
 impl Magics {
-    #[cfg(feature = "cli")]
     pub fn new(file: SharedFile) -> Self {
         Self { file, found: Mutex::default() }
     }

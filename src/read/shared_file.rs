@@ -12,13 +12,12 @@ pub struct SharedFile(Arc<ReadAt>);
 
 impl SharedFile {
     /// `read_at(offset, buffer)` returns how many bytes it has read, which is 0 only at the end.
-    #[cfg(feature = "cli")]
     pub fn new(read_at: impl Fn(u64, &mut [u8]) -> io::Result<usize> + Send + Sync + 'static) -> Self {
         Self(Arc::new(read_at))
     }
 
     /// Makes `out` the `len` bytes at `offset`, or as many as there are.
-    pub(super) fn read(&self, offset: u64, len: usize, out: &mut Vec<u8>) -> io::Result<()> {
+    pub fn read(&self, offset: u64, len: usize, out: &mut Vec<u8>) -> io::Result<()> {
         let mut filled = 0;
         while filled < len {
             // It grows with the bytes that really come.

@@ -51,12 +51,11 @@ impl TrailingData {
         }
     }
 
-    /// For callers that have no way to report them: ignoring blocks would lose data.
-    pub(crate) fn refuse_blocks(&self) -> Result<()> {
-        if self.holds_blocks {
-            Err(Error::damaged("other data stands between two streams").at(None, self.offset))
-        } else {
-            Ok(())
-        }
+    /// Fails if `trailing` holds blocks. A reader that cannot report them calls it, since ignoring them would lose data.
+    pub(crate) fn refuse_blocks(trailing: Option<Self>) -> Result<()> {
+        let refusal = |trailing: Self| {
+            Error::damaged("other data stands between two streams").at(None, trailing.offset)
+        };
+        trailing.filter(Self::holds_blocks).map(refusal).map_or(Ok(()), Err)
     }
 }

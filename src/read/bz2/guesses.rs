@@ -1,14 +1,14 @@
-//! Decodes `.bz2` blocks ahead of time, on the guess that every block magic starts one.
+//! Decodes blocks ahead of time, on the guess that every block magic starts one.
 //!
-//! Positions are in bits from the start of the input, which keeps all bytes from the wanted block on, unless the
-//! workers read for themselves.
+//! The input keeps all bytes from the wanted block on, unless the workers read the file for themselves.
 
-use super::bz2_magics::Magics;
+use super::magics::Magics;
 use crate::base::{Malformed, input::Input, memory};
 use crate::bz2::decode::{self, Decoded};
-use crate::bz2::scan;
+use crate::bz2::{CUT_SHORT, scan};
 use crate::error::Result;
 use crate::pipeline::{Pipeline, Recycler, Resources};
+use crate::read::{locator::Magic, shared_file::SharedFile};
 use std::collections::VecDeque;
 use std::io::Read;
 use std::sync::Arc;
@@ -19,11 +19,11 @@ const MAX_GUESS_BYTES: usize = 1 << 20;
 /// A block and its length in bits, or why there is none.
 pub type Guess = Result<(Decoded, u64), Malformed>;
 
-/// What a worker does before each guess. It may leave a spent output buffer.
-type Chore = dyn Fn() -> Option<Vec<u8>> + Send + Sync;
+/// Gives a buffer for a block's bytes. The thread that is about to decode the block calls it.
+pub type TakeOutput = Arc<dyn Fn() -> Vec<u8> + Send + Sync>;
 
 /// The guesses in flight.
-pub struct Lookahead {
+pub struct Guesses {
     /// Each job also hands back the buffer that held its bits.
     pub pipeline: Pipeline<(Guess, Vec<u8>)>,
     /// Where each starts.
@@ -31,15 +31,11 @@ pub struct Lookahead {
     /// The magic after the last of them, and where the search for the one after that goes on.
     next_start: Option<u64>,
     searched: u64,
-    /// A block from this bit on is decoded only once it is wanted.
-    pub horizon: u64,
     segments: Recycler,
-    /// Spent output buffers.
-    pub chunks: Recycler,
+    pub take_output: TakeOutput,
     /// The input, if the workers read it, and the byte up to which they were asked to search it.
     magics: Option<Arc<Magics>>,
     requested: u64,
-    chore: Option<Arc<Chore>>,
 }
 
 /// The bit within the buffered input of `position`.
@@ -47,58 +43,31 @@ pub fn buffered_bit<R>(input: &Input<R>, position: u64) -> usize {
     (position - 8 * input.offset()) as usize
 }
 
-impl Lookahead {
+impl Guesses {
     /// Starts nothing yet.
-    pub fn new(resources: Resources) -> Self {
-        let (pipeline, starts, segments, chunks) =
-            (Pipeline::new(resources), VecDeque::new(), Recycler::default(), Recycler::default());
-        Self {
-            pipeline,
-            starts,
-            next_start: None,
-            searched: 0,
-            horizon: u64::MAX,
-            segments,
-            chunks,
-            magics: None,
-            requested: 0,
-            chore: None,
-        }
+    pub fn new(resources: Resources, file: Option<SharedFile>, take_output: TakeOutput) -> Self {
+        let (starts, next_start, searched, segments, requested) = Default::default();
+        let (pipeline, magics) = (Pipeline::new(resources), file.map(|file| Arc::new(Magics::new(file))));
+        Self { pipeline, starts, next_start, searched, segments, take_output, magics, requested }
     }
 
-    /// Gives the workers a chore, and with a `file` also the reading and searching of the input.
-    #[cfg(feature = "cli")]
-    pub fn delegate(
-        &mut self,
-        file: Option<super::SharedFile>,
-        chore: impl Fn() -> Option<Vec<u8>> + Send + Sync + 'static,
-    ) {
-        self.magics = file.map(|file| Arc::new(Magics::new(file)));
-        self.chore = Some(Arc::new(chore));
-    }
-
-    /// Forgets all guesses, and has the workers do the chore `count` times.
-    #[cfg(feature = "cli")]
-    pub fn finish_chores(&mut self, count: usize) -> Result<()> {
+    /// Forgets all guesses, and has the workers take `count` output buffers without decoding into them.
+    pub fn take_outputs(&mut self, count: usize) -> Result<()> {
         self.abandon();
-        for chore in std::iter::repeat_n(self.chore.clone(), count).flatten() {
-            self.pipeline.push(move |_| {
-                chore();
-                Ok((Err(crate::bz2::CUT_SHORT), Vec::new()))
-            });
+        for take_output in std::iter::repeat_n(Arc::clone(&self.take_output), count) {
+            self.pipeline.push(move |_| Ok((Err(CUT_SHORT), take_output())));
         }
         std::iter::from_fn(|| self.pipeline.pop()).try_for_each(|done| done.map(drop))
     }
 
-    /// How many guesses are in flight.
-    #[cfg(feature = "cli")]
-    pub fn guess_count(&self) -> usize {
+    /// How many are in flight.
+    pub fn count(&self) -> usize {
         self.starts.len()
     }
 
-    /// What the bits from the magic at `start` up to the next one decode to. `None` if the reader is not
-    /// ready with them all.
-    pub fn guess_at(&mut self, input: &mut Input<impl Read>, start: u64) -> Result<Option<Guess>> {
+    /// What the bits from `magic` up to the next magic decode to. `None` if the reader is not ready with them all.
+    pub fn guess_at(&mut self, input: &mut Input<impl Read>, magic: Magic) -> Result<Option<Guess>> {
+        let start = magic.bit;
         if self.starts.front() != Some(&start) {
             self.abandon();
             self.next_start = Some(start);
@@ -108,7 +77,7 @@ impl Lookahead {
             magics.forget_before(start);
         }
         while let Some(start) = self.next_start {
-            if start >= self.horizon && !self.pipeline.is_empty() {
+            if start >= magic.horizon && !self.pipeline.is_empty() {
                 break;
             }
             self.pipeline.adjust_threads();
@@ -162,11 +131,10 @@ impl Lookahead {
     }
 
     fn submit(&mut self, start: u64, fetch: impl FnOnce() -> Result<Vec<u8>> + Send + 'static) {
-        let (chore, chunks) = (self.chore.clone(), self.chunks.clone());
+        let take_output = Arc::clone(&self.take_output);
         self.pipeline.push(move |work| {
-            let (segment, chunk) =
-                (fetch()?, chore.and_then(|chore| chore()).unwrap_or_else(|| chunks.take()));
-            Ok((decode::decode(work, &segment, start as usize % 8, chunk), segment))
+            let segment = fetch()?;
+            Ok((decode::decode(work, &segment, start as usize % 8, take_output()), segment))
         });
         self.starts.push_back(start);
     }

@@ -1,0 +1,78 @@
+//! What becomes of verified blocks.
+
+use crate::bz2::decode::Unexpanded;
+use crate::codec::Workspace;
+use crate::container::block::Block;
+use crate::error::Result;
+use crate::pipeline::needs::Load;
+use std::ops::Range;
+
+/// The part of a reader that runs on the workers.
+pub trait Consumer: Send + Sync + 'static {
+    /// What it makes of a block that it takes.
+    type Taken: Send + 'static;
+
+    /// The memory that a job takes, if decoding its block of `len` bytes takes `load`.
+    fn load(load: Load, _len: usize) -> Load {
+        load
+    }
+
+    /// May take a plain `.strz` block, whose bytes belong at `start`. It decodes the block with [`Block::decode`],
+    /// which verifies it. `output` is a spare buffer.
+    fn take(
+        &self,
+        _: &mut Workspace,
+        _: &mut Block,
+        _start: u64,
+        _output: &mut Vec<u8>,
+    ) -> Result<Option<Self::Taken>> {
+        Ok(None)
+    }
+
+    /// May use up an earlier `.bz2` block before the next is decoded, and return that block's buffer.
+    fn free_buffer(&self) -> Option<Vec<u8>> {
+        None
+    }
+}
+
+/// Takes no block, so that all come back to the calling thread.
+pub struct InCaller;
+
+impl Consumer for InCaller {
+    type Taken = std::convert::Infallible;
+}
+
+/// Where the bytes of a verified block are.
+pub enum Bytes<Taken> {
+    /// In buffers of their own.
+    Chunks(Chunks),
+    /// At this range of the engine's window, as those of a linked block are.
+    InWindow(Range<usize>),
+    /// The consumer has taken them, and made this of them.
+    Taken(Taken),
+}
+
+/// A block's bytes, a chunk at a time. Only a `.bz2` block of long runs has more than one chunk.
+#[derive(Default)]
+pub struct Chunks {
+    /// The current chunk.
+    pub chunk: Vec<u8>,
+    /// The bytes after it.
+    pub rest: Unexpanded,
+}
+
+impl Chunks {
+    /// Moves on to the next chunk, or returns false if there is none.
+    pub fn advance(&mut self) -> Result<bool> {
+        Ok(self.rest.expand(&mut self.chunk)?)
+    }
+
+    /// Hands `write` each chunk, and returns the spent buffer.
+    pub fn drain(mut self, mut write: impl FnMut(&[u8]) -> Result<()>) -> Result<Vec<u8>> {
+        write(&self.chunk)?;
+        while self.advance()? {
+            write(&self.chunk)?;
+        }
+        Ok(self.chunk)
+    }
+}

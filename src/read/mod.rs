@@ -1,0 +1,24 @@
+//! The one block reader, on which everything stands that decodes.
+//!
+//! A [`Locator`] says where the next block is, and checks the framing around it. The [`Engine`] decodes the blocks on
+//! the workers, verifies them and applies the limits. A [`Consumer`] may take a block on its worker. All other blocks
+//! come back in order, usually to a [`Cursor`].
+
+mod bz2;
+mod consumer;
+mod cursor;
+mod engine;
+mod in_order;
+mod job;
+mod locator;
+mod shared_file;
+mod trailing;
+
+pub use bz2::Bz2Streams;
+pub use consumer::{Bytes, Chunks, Consumer, InCaller};
+pub use cursor::{Cursor, read_buffered, to_range};
+pub use engine::Engine;
+pub use in_order::{Framing, InOrder};
+pub use locator::{Frame, Located, Locator, Step};
+pub use shared_file::SharedFile;
+pub use trailing::TrailingData;
