@@ -69,7 +69,7 @@ impl Bench {
         let used = ByteSet::of(|byte| suffixes.saw(byte));
 
         timings.time("RLE survey", || rle::encoded_len_bound(cpu, block));
-        let mut text = vec![0; rle::room_for(2 * len)];
+        let mut text = vec![0; rle::capacity_for(2 * len)];
         let text_len = timings.time("RLE, if used", || rle::encode(cpu, block, &mut text));
         let count = timings.time("MTF", || {
             let runs = mtf::find_runs(cpu, &column, arena).0;
@@ -80,7 +80,7 @@ impl Bench {
         let (mut tokens, mut extra, mut buffer) =
             (vec![0; len + strz::internals::zero_run::SPARE_TOKENS], Vec::new(), Vec::new());
         let count = timings.time("zero runs", || {
-            joint::encode(cpu, ranks, &mut tokens, &mut BitWriter::new(bits::room_for(&mut extra, len)))
+            joint::encode(cpu, ranks, &mut tokens, &mut BitWriter::new(bits::buffer_for(&mut extra, len)))
         });
         let section = timings.time("Huffman", || {
             let mut section = Vec::new();
@@ -107,15 +107,15 @@ impl Bench {
             runs.copy_from_slice(&ranks);
             MoveToFront::<true>::new(cpu, &used).decode(&mut runs);
         });
-        timings.time("inverse BWT: links", || {
-            let mut builder = bwt::LinksBuilder::new(cpu, arena, len);
+        timings.time("inverse BWT: table", || {
+            let mut builder = bwt::LfMappingBuilder::new(cpu, arena, len);
             builder.append(&runs).unwrap();
             black_box(builder.finish(&starts));
         });
-        let mut builder = bwt::LinksBuilder::new(cpu, arena, len);
+        let mut builder = bwt::LfMappingBuilder::new(cpu, arena, len);
         builder.append(&runs).unwrap();
-        let (links, out) = (builder.finish(&starts), bytes.get(len));
-        timings.time("inverse BWT: walk", || links.walk(&starts, out));
+        let (mapping, out) = (builder.finish(&starts), bytes.get(len));
+        timings.time("inverse BWT: walk", || mapping.walk(&starts, out));
         assert!(out == block);
         timings.time("inverse RLE, if used", || rle::decode(cpu, &text[..text_len], out)).unwrap();
         timings.time("CRC-32", || crc32fast::hash(block));

@@ -87,7 +87,7 @@ impl Options {
     /// Sets whether each block is decoded again and compared with its input before it is written. That guards against
     /// bad memory and against bugs, and changes no output byte. A mismatch is an [`ErrorKind::Internal`].
     ///
-    /// Where the memory limit leaves no room for a copy of the block, its checksum is compared.
+    /// Where the memory limit leaves no memory for a copy of the block, its checksum is compared.
     pub fn verify(self, is_verifying: bool) -> Self {
         Self { is_verifying, ..self }
     }

@@ -216,7 +216,7 @@ impl Index {
     }
 
     pub(super) fn push_bz2(&mut self, len: u64, bits: Range<u64>, crc: u32) -> Result<()> {
-        self.push(Layout::Lost, Codec::Bwt.id(), len, 0..0, 0)?;
+        self.push(Layout::Unknown, Codec::Bwt.id(), len, 0..0, 0)?;
         let block = self.blocks.last_mut().expect("it was just added");
         block.bits = bits;
         block.crc = crc;

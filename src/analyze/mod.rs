@@ -121,7 +121,7 @@ fn analyze_blocks(reader: impl Read, options: &Options) -> Result<Analysis> {
     let one_block = needs::analysis(options.sorter, options.block_size).alone();
     let mut far = FarRepeats::new(options.span, options.block_size, options.resources, one_block);
     while !input.peek(1)?.is_empty() {
-        while let Some(block) = pipeline.pop_or_room() {
+        while let Some(block) = pipeline.pop_or_slot() {
             total.absorb(block?);
         }
         let (offset, sorter, mut block) = (input.offset(), options.sorter, Vec::new());

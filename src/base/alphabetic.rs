@@ -23,8 +23,8 @@ fn bisect(sums: &[u32], leaves: &mut [u32], code: u32, len: u32) {
     let above = sums.partition_point(|&sum| sum < half).clamp(1, count);
     let nearest =
         above - usize::from(half.saturating_sub(sums[above - 1]) < sums[above].saturating_sub(half));
-    let room = 1 << (MAX_LEN - len - 1);
-    let split = nearest.clamp(count.saturating_sub(room).max(1), room.min(count - 1));
+    let capacity = 1 << (MAX_LEN - len - 1);
+    let split = nearest.clamp(count.saturating_sub(capacity).max(1), capacity.min(count - 1));
     let (left, right) = leaves.split_at_mut(split);
     bisect(&sums[..=split], left, code << 1, len + 1);
     bisect(&sums[split..], right, code << 1 | 1, len + 1);

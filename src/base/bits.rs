@@ -103,7 +103,7 @@ impl<'a> BitReader<'a> {
     }
 }
 
-/// Writes whole words, so its buffer needs eight bytes of room beyond the last bit.
+/// Writes whole words, so its buffer needs eight spare bytes beyond the last bit.
 #[derive(Debug)]
 pub struct BitWriter<'a> {
     buffer: &'a mut [u8],
@@ -115,7 +115,7 @@ pub struct BitWriter<'a> {
 }
 
 /// A buffer in which a [`BitWriter`] can write `max_bits`.
-pub fn room_for(buffer: &mut Vec<u8>, max_bits: usize) -> &mut [u8] {
+pub fn buffer_for(buffer: &mut Vec<u8>, max_bits: usize) -> &mut [u8] {
     super::memory::at_least(buffer, max_bits / 8 + 9)
 }
 
@@ -137,7 +137,7 @@ impl<'a> BitWriter<'a> {
     /// Stores what is queued.
     #[inline(always)]
     pub fn flush(&mut self) {
-        // With nothing queued, this stores old bits, but only beyond the end.
+        // If no bits are queued, this stores stale ones. They lie beyond the end of the output, and so do no harm.
         let (word, start) =
             (self.pending.wrapping_shl(self.stored.wrapping_sub(self.position) as u32), self.stored / 8);
         self.buffer[start..start + 8].copy_from_slice(&word.to_be_bytes());
@@ -172,7 +172,7 @@ mod tests {
     #[test]
     fn the_first_bit_is_the_highest() {
         let mut buffer = Vec::new();
-        let mut writer = BitWriter::new(room_for(&mut buffer, 10));
+        let mut writer = BitWriter::new(buffer_for(&mut buffer, 10));
         writer.put(1, 1);
         writer.put(0b0_0000_0111, 9);
         assert_eq!(writer.finish(), [0x81, 0xc0]);
@@ -184,7 +184,7 @@ mod tests {
         let widths = (0..500).map(|i| i * 11 % (MAX_BITS + 1));
         let fields: Vec<_> = widths.map(|count| (top_bits(rng.u64(..), count), count)).collect();
         let mut buffer = Vec::new();
-        let mut writer = BitWriter::new(room_for(&mut buffer, 500 * 56));
+        let mut writer = BitWriter::new(buffer_for(&mut buffer, 500 * 56));
         fields.iter().for_each(|&(value, count)| writer.put(value, count));
         let mut reader = BitReader::new(writer.finish());
         fields.iter().for_each(|&(value, count)| assert_eq!(reader.read(count), value));

@@ -105,7 +105,7 @@ impl Cpu {
     }
 }
 
-/// Inlined, every version of a job would take room in its caller's frame, also while that calls something else.
+/// If jobs were inlined, each version of one would enlarge its caller's stack frame, even while it is not running.
 #[inline(never)]
 fn in_own_frame<R>(job: impl FnOnce() -> R) -> R {
     job()

@@ -126,11 +126,11 @@ impl<R: Read> Input<R> {
             self.end -= self.start;
             self.start = 0;
         }
-        let room = &mut memory::at_least(&mut self.buffer, self.end + self.read_len)[self.end..];
-        let len = read_some(&mut self.reader, room)?;
-        self.last_read_was_short = len < room.len();
+        let output = &mut memory::at_least(&mut self.buffer, self.end + self.read_len)[self.end..];
+        let len = read_some(&mut self.reader, output)?;
+        self.last_read_was_short = len < output.len();
         self.is_at_end = len == 0;
-        if len == room.len() {
+        if len == output.len() {
             self.read_len = LONGEST_READ.min(2 * self.read_len);
         }
         self.end += len;
@@ -158,22 +158,22 @@ impl<R: Read> Input<R> {
                 memory::reserve(out, grown);
                 out.resize(grown, 0);
             }
-            let room = &mut out[*filled..];
-            if self.start == self.end && room.len() > self.read_len && !self.is_at_end {
+            let output = &mut out[*filled..];
+            if self.start == self.end && output.len() > self.read_len && !self.is_at_end {
                 // The last byte goes through the buffer, which then shows whether more is waiting.
-                let direct = room.len() - 1;
-                let read = read_some(&mut self.reader, &mut room[..direct])?;
+                let direct = output.len() - 1;
+                let read = read_some(&mut self.reader, &mut output[..direct])?;
                 self.forget_buffer();
                 self.is_at_end = read == 0;
                 self.offset += read as u64;
                 *filled += read;
                 continue;
             }
-            let taken = self.peek(1)?.len().min(room.len());
+            let taken = self.peek(1)?.len().min(output.len());
             if taken == 0 {
                 break;
             }
-            room[..taken].copy_from_slice(&self.buffered()[..taken]);
+            output[..taken].copy_from_slice(&self.buffered()[..taken]);
             self.consume(taken);
             *filled += taken;
         }
@@ -220,7 +220,7 @@ impl<R: Read + Seek> Input<R> {
     }
 
     fn jump(&mut self, to: SeekFrom) -> io::Result<()> {
-        // With an empty buffer every seek moves the reader, so a failure here misleads none.
+        // The buffer is emptied first. If this seek fails, the next one then moves the reader again.
         self.forget_buffer();
         self.read_len = FIRST_READ;
         self.last_read_was_short = false;

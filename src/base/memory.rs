@@ -44,7 +44,7 @@ pub fn reserve<T>(vec: &mut Vec<T>, len: usize) {
     }
 }
 
-/// Makes room for `more` items. A vector that has to grow grows by an eighth at least, which keeps
+/// Reserves capacity for `more` items. A vector that has to grow grows by an eighth at least, which keeps
 /// repeated growth linear.
 #[inline]
 pub fn reserve_more<T>(vec: &mut Vec<T>, more: usize) {
@@ -93,7 +93,7 @@ pub fn at_least<T: Copy + Default>(vec: &mut Vec<T>, len: usize) -> &mut [T] {
     &mut vec[..len]
 }
 
-/// Room for `len` items: in `spare` if they fit, since that memory is mapped already, and otherwise in `vec`.
+/// A buffer of `len` items: in `spare` if they fit, since that memory is mapped already, and otherwise in `vec`.
 pub fn spare_or<'a, S: Pod, T: Pod + Default>(
     spare: &'a mut [S],
     vec: &'a mut Vec<T>,

@@ -52,7 +52,7 @@ impl<T: Pod + Default> Scratch<T> {
 
     /// Like [`Self::get`], but the first `kept` items keep their values in any case.
     pub fn get_keeping(&mut self, len: usize, kept: usize) -> &mut [T] {
-        // In fuzzing, an overrun must not hide in the room that an earlier use has left.
+        // In fuzzing, an overrun must not hide in the capacity that an earlier use has left.
         if cfg!(fuzzing) || (kept > 0 && len > self.as_slice().len()) {
             let old = std::mem::take(self);
             self.get(len.max(kept))[..kept].copy_from_slice(&old.as_slice()[..kept]);

@@ -6,7 +6,7 @@ use crate::base::bits::BitReader;
 use crate::base::memory::{at_least, copy_of};
 use crate::base::{Malformed, cpu::Cpu, require, scratch::Scratch};
 use crate::codec::Workspace;
-use crate::stage::bwt::{LinksBuilder, tiles_len};
+use crate::stage::bwt::{LfMappingBuilder, tiles_len};
 use crate::stage::mtf::{MoveToFront, Run};
 use crate::stage::rle;
 
@@ -51,17 +51,17 @@ impl Unexpanded {
     }
 }
 
-/// Room for the bytes of most texts of this length.
-fn usual_room(text_len: usize) -> usize {
-    text_len + text_len / 8 + rle::MIN_ROOM
+/// The capacity for the bytes of most texts of this length.
+fn usual_capacity(text_len: usize) -> usize {
+    text_len + text_len / 8 + rle::MIN_CAPACITY
 }
 
 /// Makes `chunk` up to `max_len` of the first bytes of `text`, and returns how much of `text` they stand for.
 fn expand(cpu: Cpu, text: &[u8], chunk: &mut Vec<u8>, max_len: usize) -> Result<usize, Malformed> {
     let (mut read, mut written) = (0, 0);
-    while read < text.len() && written + rle::MIN_ROOM <= max_len {
-        let room = max_len.min(chunk.len().max(2 * written + usual_room(text.len())));
-        let (used, made) = rle::decode(cpu, &text[read..], &mut at_least(chunk, room)[written..])?;
+    while read < text.len() && written + rle::MIN_CAPACITY <= max_len {
+        let capacity = max_len.min(chunk.len().max(2 * written + usual_capacity(text.len())));
+        let (used, made) = rle::decode(cpu, &text[read..], &mut at_least(chunk, capacity)[written..])?;
         read += used;
         written += made;
     }
@@ -102,7 +102,7 @@ pub fn check(
 }
 
 /// Undoes the stages before the Huffman coding, reusing `chunk`. `arena` is the parser's buffer, in which the runs
-/// give way to the links, and those to the text.
+/// give way to the LF mapping, and that to the text.
 pub fn restore(
     cpu: Cpu,
     block: Parsed,
@@ -139,16 +139,16 @@ fn unsort<'a>(
     chunk: &mut Vec<u8>,
 ) -> Result<&'a [u8], Malformed> {
     let Parsed { head, runs: places, text_len } = block;
-    let mut links = LinksBuilder::over(cpu, arena, text_len, places.end);
+    let mut mapping = LfMappingBuilder::over(cpu, arena, text_len, places.end);
     let (mut list, mut batch) = (MoveToFront::<false>::new(cpu, &head.used), [Run::default(); BATCH]);
     for start in places.clone().step_by(BATCH) {
         let runs = &mut batch[..BATCH.min(places.end - start)];
-        runs.copy_from_slice(links.kept(start..start + runs.len()));
+        runs.copy_from_slice(mapping.kept(start..start + runs.len()));
         list.decode(runs);
-        links.append(runs)?;
+        mapping.append(runs)?;
     }
-    let tiles = at_least(chunk, tiles_len(text_len).max(usual_room(text_len)));
-    let text = links.finish_rotations().walk_rotations(head.origin, &mut tiles[..tiles_len(text_len)]);
+    let tiles = at_least(chunk, tiles_len(text_len).max(usual_capacity(text_len)));
+    let text = mapping.finish_rotations().walk_rotations(head.origin, &mut tiles[..tiles_len(text_len)]);
     if head.is_randomised {
         randomised::flip(text);
     }

@@ -77,7 +77,7 @@ impl Contents<'_> {
         self.tables.lengths.iter().zip(&mut codes).for_each(|(lengths, codes)| code::assign(lengths, codes));
         // No Huffman code for these symbols is worse overall than nine bits for each.
         let max_bits = 105 + ByteSet::MAX_BITS + self.tables.max_bits() + 10 * self.tokens.len();
-        let mut writer = BitWriter::new(bits::room_for(out, max_bits));
+        let mut writer = BitWriter::new(bits::buffer_for(out, max_bits));
         writer.put(BLOCK_MAGIC, MAGIC_BITS);
         writer.put(self.crc.into(), 32);
         writer.put(self.is_randomised.into(), 1);

@@ -86,11 +86,11 @@ impl Parser {
                         count: 0,
                         digits: digits::Decoder::default(),
                     };
-                    symbols.room_in(runs)[0] = Run::default();
+                    symbols.output_in(runs)[0] = Run::default();
                     Stage::Symbols(*head, symbols)
                 }
                 Stage::Symbols(head, symbols) => {
-                    let runs = symbols.room_in(runs);
+                    let runs = symbols.output_in(runs);
                     if !symbols.advance(cpu, reader, runs)? {
                         return Ok(None);
                     }
@@ -132,7 +132,7 @@ struct Symbols {
 }
 
 impl Symbols {
-    fn room_in<'a>(&self, buffer: &'a mut Scratch<u32>) -> &'a mut [Run] {
+    fn output_in<'a>(&self, buffer: &'a mut Scratch<u32>) -> &'a mut [Run] {
         bytemuck::cast_slice_mut(buffer.get(GROUP_LEN * self.selectors.len() + 3))
     }
 

@@ -13,7 +13,7 @@ use std::io::Read;
 fn stream(data: &[u8], is_randomised: bool, copies: usize, tamper: impl FnOnce(&mut Contents)) -> Vec<u8> {
     let (mut work, mut crc, mut block) = (Workspace::default(), Crc::default(), Vec::new());
     crc.update(data);
-    let mut text = vec![0; rle::room_for(2 * data.len())];
+    let mut text = vec![0; rle::capacity_for(2 * data.len())];
     let text_len = rle::encode(work.cpu, data, &mut text);
     if is_randomised {
         randomised::flip(&mut text[..text_len]);

@@ -89,13 +89,13 @@ impl TextBuilder {
             whole + input[..input.len() - whole].iter().rev().take_while(|&&byte| byte == last).count();
         let closed = &input[..input.len() - ((equal - 1) % MAX_RUN + 1)];
         let cpu = self.cpu;
-        self.len += rle::encode(cpu, closed, self.room(rle::room_for(closed.len() * 5 / 4)));
+        self.len += rle::encode(cpu, closed, self.output(rle::capacity_for(closed.len() * 5 / 4)));
         closed.len()
     }
 
     fn close_run(&mut self) {
         let (byte, run) = (self.byte, std::mem::take(&mut self.run));
-        self.room(THRESHOLD + 1).copy_from_slice(&[
+        self.output(THRESHOLD + 1).copy_from_slice(&[
             byte,
             byte,
             byte,
@@ -105,7 +105,7 @@ impl TextBuilder {
         self.len += if run < THRESHOLD { run } else { THRESHOLD + 1 };
     }
 
-    fn room(&mut self, len: usize) -> &mut [u8] {
+    fn output(&mut self, len: usize) -> &mut [u8] {
         let end = self.len + len;
         if self.text.capacity() < end {
             memory::reserve(&mut self.text, (4 * end).min(self.full_len + 2 * SLACK).max(end));

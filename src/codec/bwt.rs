@@ -4,7 +4,7 @@ use super::Workspace;
 use crate::base::bits::{self, BitReader, BitWriter};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, cpu::Cpu, memory::spare_or, require};
-use crate::stage::bwt::{self, LinksBuilder, Starts};
+use crate::stage::bwt::{self, LfMappingBuilder, Starts};
 use crate::stage::huffman::{self, cluster::Plan};
 use crate::stage::mtf::{self, ByteSet, MoveToFront, Run};
 use crate::stage::rle;
@@ -23,10 +23,10 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
     let cpu = work.cpu;
     work.release_coded();
 
-    // The counts disturb the contexts, which pays only where they take much off the sort.
+    // Run-length counts make the BWT compress worse, so they are used only if they shorten the text to sort by a third.
     let bound = rle::encoded_len_bound(cpu, block);
     let text = if bound < block.len() - block.len() / 3 {
-        let text = work.text.get(rle::room_for(bound));
+        let text = work.text.get(rle::capacity_for(bound));
         let len = rle::encode(cpu, block, text);
         &text[..len]
     } else {
@@ -44,7 +44,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
 
     let is_joint = text.len() >= JOINT_MIN_LEN;
     // A run has no more tokens or extra bits than bytes.
-    let mut extra = BitWriter::new(bits::room_for(&mut work.bits, 1 + ByteSet::MAX_BITS + text.len()));
+    let mut extra = BitWriter::new(bits::buffer_for(&mut work.bits, 1 + ByteSet::MAX_BITS + text.len()));
     extra.put(is_joint.into(), 1);
     used.write(&mut extra);
     let after_mtf = after_bwt + extra.position().div_ceil(8);
@@ -84,12 +84,12 @@ impl<'a> Tokens<'a> {
         Fields(payload).varint() == Ok(0)
     }
 
-    /// Reads the payload of a block of `len` bytes. The tokens go to `room(count)`.
+    /// Reads the payload of a block of `len` bytes. The tokens go to `output(count)`.
     pub fn read(
         cpu: Cpu,
         payload: &'a [u8],
         len: usize,
-        room: impl FnOnce(usize) -> &'a mut [u16],
+        output: impl FnOnce(usize) -> &'a mut [u16],
     ) -> Result<Self, Malformed> {
         let mut fields = Fields(payload);
         let text_len = len - fields.count(len - 1, "the run-length stage saves more than the block")?;
@@ -97,7 +97,7 @@ impl<'a> Tokens<'a> {
         let mut extra = BitReader::new(fields.section()?);
         let is_joint = extra.read(1) == 1;
         let alphabet = if is_joint { joint::ALPHABET } else { digits::ALPHABET };
-        let tokens = huffman::decode_into(cpu, &mut fields, alphabet, text_len, room)?;
+        let tokens = huffman::decode_into(cpu, &mut fields, alphabet, text_len, output)?;
         require(fields.0.is_empty(), "bytes follow the last section")?;
         Ok(Self { text_len, starts, cpu, is_joint, tokens, extra })
     }
@@ -133,8 +133,8 @@ pub fn restore(
     starts: &Starts,
     text: &mut [u8],
 ) -> Result<(), Malformed> {
-    let mut links = LinksBuilder::new(cpu, arena, text.len());
-    links.append(runs).map(|()| links.finish(starts).walk(starts, text))
+    let mut mapping = LfMappingBuilder::new(cpu, arena, text.len());
+    mapping.append(runs).map(|()| mapping.finish(starts).walk(starts, text))
 }
 
 /// Decodes `payload` into `block`, which has the original length.
@@ -142,15 +142,15 @@ pub fn restore(
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     let tokens =
         Tokens::read(work.cpu, payload, block.len(), |count| spare_or(block, &mut work.tokens, count))?;
-    let mut links = LinksBuilder::new(work.cpu, &mut work.arena, tokens.text_len);
-    tokens.for_each_run(|runs| links.append(runs).map(|()| links.column_len() as u64))?;
+    let mut mapping = LfMappingBuilder::new(work.cpu, &mut work.arena, tokens.text_len);
+    tokens.for_each_run(|runs| mapping.append(runs).map(|()| mapping.column_len() as u64))?;
     let Tokens { text_len, starts, .. } = tokens;
     if text_len == block.len() {
-        links.finish(&starts).walk(&starts, block);
+        mapping.finish(&starts).walk(&starts, block);
         return Ok(());
     }
     let text = work.text.get(text_len);
-    links.finish(&starts).walk(&starts, text);
+    mapping.finish(&starts).walk(&starts, text);
     require(
         rle::decode(work.cpu, text, block)? == (text.len(), block.len()),
         "the runs do not add up to the block",

@@ -89,7 +89,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], out: &mut Vec<u8>) {
     let slots = work.arena.get(4 << bit_width(block.len()).min(CODE_BITS)).as_chunks_mut().0;
     let mut dictionary = Dictionary { slots, len: 0 };
     // It stops once the payload is as long as the block, which is then stored.
-    let mut writer = BitWriter::new(bits::room_for(&mut work.bits, 8 * block.len() + 64));
+    let mut writer = BitWriter::new(bits::buffer_for(&mut work.bits, 8 * block.len() + 64));
     let mut rest = block;
     while !rest.is_empty() && writer.position() < 8 * block.len() {
         dictionary.clear();

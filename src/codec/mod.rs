@@ -80,7 +80,7 @@ pub struct Method {
 pub struct Workspace {
     pub(crate) cpu: Cpu,
     pub(crate) suffixes: SuffixSorter,
-    /// A word for each byte: the sort, then the runs; or the links of the inverse BWT.
+    /// A word for each byte: the sort, then the runs; or the table of the inverse BWT.
     pub(crate) arena: Scratch<u32>,
     /// The text between the first stage and the BWT.
     pub(crate) text: Scratch<u8>,
@@ -97,7 +97,7 @@ pub struct Workspace {
 }
 
 impl Workspace {
-    /// Frees what the entropy coders left, before a sort: DC3 may need the room.
+    /// Frees what the entropy coders left, before a sort: DC3 may need the memory.
     pub(crate) fn release_coded(&mut self) {
         self.tokens = Vec::new();
         self.bits = Vec::new();
@@ -119,7 +119,7 @@ impl Workspace {
     }
 }
 
-/// The room that is set aside for the payload of `len` bytes, which may come out longer than they are.
+/// The capacity that is set aside for the payload of `len` bytes, which may come out longer than they are.
 pub fn payload_bound(len: usize) -> usize {
     len + len / 7 + 1000
 }

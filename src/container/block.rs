@@ -139,7 +139,7 @@ impl Block {
 
     /// Makes `out` what the payload decodes to.
     pub fn decode(&mut self, work: &mut Workspace, out: &mut Vec<u8>) -> Result<Contents> {
-        let (header, codec) = (self.header, self.header.codec(Layout::Lost)?);
+        let (header, codec) = (self.header, self.header.codec(Layout::Unknown)?);
         let mut fields = Fields(self.payload()?);
         let links = header
             .is_linked()

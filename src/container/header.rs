@@ -20,8 +20,8 @@ pub enum Layout {
     Plain(u32),
     /// Linked blocks, in spans of this many bytes.
     Linked(u32),
-    /// In recovery: the header is lost, or not trusted.
-    Lost,
+    /// The header is not at hand, or not trusted, as in recovery. Blocks of every kind are then allowed.
+    Unknown,
 }
 
 impl Layout {
@@ -29,7 +29,7 @@ impl Layout {
     pub fn block_size(self) -> usize {
         match self {
             Self::Plain(size) | Self::Linked(size) => MAX_BLOCK_SIZE.min(size as usize),
-            Self::Lost => MAX_BLOCK_SIZE,
+            Self::Unknown => MAX_BLOCK_SIZE,
         }
     }
 
@@ -40,7 +40,7 @@ impl Layout {
 
     /// Whether a block of `kind` has a meaning in this version.
     pub fn allows(self, kind: u8) -> bool {
-        self == Self::Lost || self.span().is_some() == is_linked_kind(kind)
+        self == Self::Unknown || self.span().is_some() == is_linked_kind(kind)
     }
 }
 

@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 const STRIDE: usize = 128 << 10;
-/// A stride is searched once this much follows it, and this much of it stays open to a match found later.
+/// A stride is searched only once this many bytes follow it. As many at its end stay out of blocks, for a later match to claim.
 const MARGIN: usize = 4 << 10;
 /// The buckets of this many anchors are prefetched at a time, and then the bytes that they point to.
 const AHEAD: usize = 16;
@@ -24,7 +24,7 @@ pub struct Thresholds {
     pub far: usize,
     /// From the same block, where the codec sees it too.
     pub near: usize,
-    /// From about the same distance as the far copy just before, which is cheap to tell.
+    /// For a match at about the same distance as the far copy before it, since such a distance takes few bits.
     pub resumed: usize,
 }
 
@@ -84,14 +84,14 @@ impl Drafts {
         self.open.range.end
     }
 
-    fn room(&self) -> usize {
+    fn capacity(&self) -> usize {
         self.max_len - self.open.range.len()
     }
 
     fn add_residue(&mut self, window: &Window, end: usize) {
         while self.end() < end {
-            let room = self.room().min(self.max_residue - self.open.residue.len());
-            let piece = window.start_of(self.end()..end.min(self.end() + room));
+            let capacity = self.capacity().min(self.max_residue - self.open.residue.len());
+            let piece = window.start_of(self.end()..end.min(self.end() + capacity));
             let needed = self.open.residue.len() + piece.len();
             if self.open.residue.capacity() < needed {
                 memory::reserve(
@@ -102,7 +102,7 @@ impl Drafts {
             self.open.residue.extend_from_slice(piece);
             self.open.range.end += piece.len();
             self.gap += piece.len();
-            if piece.len() == room {
+            if piece.len() == capacity {
                 self.close(window);
             }
         }
@@ -111,7 +111,7 @@ impl Drafts {
     fn add_copy(&mut self, window: &Window, found: &Match) {
         self.add_residue(window, found.target.start);
         while found.target.end - self.end() >= MIN_COPY {
-            let len = (found.target.end - self.end()).min(self.room());
+            let len = (found.target.end - self.end()).min(self.capacity());
             if len >= MIN_COPY {
                 let gap = std::mem::take(&mut self.gap) as u32;
                 memory::push(
@@ -120,7 +120,7 @@ impl Drafts {
                 );
                 self.open.range.end += len;
             }
-            if self.room() < MIN_COPY || self.open.repeats.len() == MAX_COPIES {
+            if self.capacity() < MIN_COPY || self.open.repeats.len() == MAX_COPIES {
                 self.close(window);
             }
         }

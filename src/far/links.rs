@@ -74,7 +74,7 @@ impl Links {
         varint::push(out, self.outline.residue_len as u64);
         self.regions.write(out);
         let (mut buffer, mut previous) = (Vec::new(), 0);
-        let mut extra = BitWriter::new(bits::room_for(&mut buffer, 3 * 29 * self.repeats.len()));
+        let mut extra = BitWriter::new(bits::buffer_for(&mut buffer, 3 * 29 * self.repeats.len()));
         let [mut gaps, mut lengths, mut distances] =
             [(); 3].map(|()| memory::zeroed::<u8>(self.repeats.len()));
         for (index, &Repeat { gap, len, distance }) in self.repeats.iter().enumerate() {

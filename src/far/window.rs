@@ -17,7 +17,7 @@ pub struct Window(Vec<Scratch<u8>>);
 
 impl Window {
     /// From `position` to the end of its segment.
-    fn room_at(&mut self, position: usize) -> &mut [u8] {
+    fn segment_from(&mut self, position: usize) -> &mut [u8] {
         let number = position / SEGMENT_LEN;
         if self.0.len() <= number {
             self.0.resize_with(number + 1, Scratch::default);
@@ -28,9 +28,9 @@ impl Window {
     /// Puts `bytes` at `position`.
     pub fn write(&mut self, mut position: usize, mut bytes: &[u8]) {
         while !bytes.is_empty() {
-            let room = self.room_at(position);
-            let len = room.len().min(bytes.len());
-            room[..len].copy_from_slice(&bytes[..len]);
+            let output = self.segment_from(position);
+            let len = output.len().min(bytes.len());
+            output[..len].copy_from_slice(&bytes[..len]);
             position += len;
             bytes = &bytes[len..];
         }
@@ -40,8 +40,10 @@ impl Window {
     pub fn copy(&mut self, target: Range<usize>, distance: usize) {
         let (mut from, mut to) = (target.start - distance, target.start);
         while to < target.end {
-            let len =
-                (target.end - to).min(to - from).min(self.room_at(from).len()).min(self.room_at(to).len());
+            let len = (target.end - to)
+                .min(to - from)
+                .min(self.segment_from(from).len())
+                .min(self.segment_from(to).len());
             let (source, place) = (from % SEGMENT_LEN..from % SEGMENT_LEN + len, to % SEGMENT_LEN);
             match self.0.get_disjoint_mut([from / SEGMENT_LEN, to / SEGMENT_LEN]) {
                 Ok([earlier, later]) => {

@@ -8,7 +8,7 @@ use crate::base::memory;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// It divides the length of a group, and the length of any shard divides it.
+/// A group is a whole number of chunks of this length, and a chunk is a whole number of shards.
 const CHUNK_LEN: usize = 1 << 20;
 
 /// A group's parity, until it is written.
@@ -52,7 +52,7 @@ impl Protector {
                 self.chunks.push(Vec::new());
             }
             let is_first = self.chunks.len() == 1;
-            let chunk = self.chunks.last_mut().expect("one has room");
+            let chunk = self.chunks.last_mut().expect("one is not full");
             let piece = bytes.split_off(..bytes.len().min(CHUNK_LEN - chunk.len())).expect("it is no longer");
             memory::reserve(
                 chunk,

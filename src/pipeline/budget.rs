@@ -17,7 +17,7 @@ pub const STACK_SIZE: usize = 512 << 10;
 const QUEUE_BYTES: usize = 3_000_000;
 /// The threads share this many bytes more, to ride out a slow block.
 const SHARED_QUEUE_BYTES: usize = 6_000_000;
-/// A job this small does not pay for reading the cgroup's files.
+/// A job that needs less memory than this fits any cgroup, so the cgroup's files are not read for it.
 const BELOW_ANY_CGROUP: u64 = 4_000_000;
 
 /// Leases are counted in units of this many bytes, since some processors have no atomic numbers of 64 bits.
@@ -145,8 +145,8 @@ impl Resources {
     pub fn admit(&self, subject: &str, bytes: u64) -> Result<()> {
         let bytes = bytes + self.beside;
         let limits = self.limits(bytes);
-        let room = |limit: &&Limit| i128::from(limit.bytes) - i128::from(limit.baseline);
-        match limits.iter().filter(|limit| limit.is_hard).min_by_key(room) {
+        let available = |limit: &&Limit| i128::from(limit.bytes) - i128::from(limit.baseline);
+        match limits.iter().filter(|limit| limit.is_hard).min_by_key(available) {
             Some(limit) if limit.baseline + bytes > limit.bytes => {
                 let (need, limit) = ((limit.baseline + bytes).div_ceil(1_000_000), limit.bytes / 1_000_000);
                 let message = format!("{subject} needs {need} MB of memory, and the limit is {limit} MB");
@@ -228,7 +228,7 @@ impl Shares {
     }
 }
 
-/// Fails, naming the need, if the resource limits leave no room even for starting.
+/// Fails, naming the need, if the resource limits are too low even for starting.
 #[cfg(feature = "cli")]
 pub fn check_baseline() -> Result<()> {
     Resources::default().admit("starting", 0)

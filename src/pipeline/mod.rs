@@ -41,13 +41,13 @@ pub struct Pipeline<T> {
     /// The heaviest job so far, and the one that the budget was made for.
     load: Load,
     budgeted: Option<Load>,
-    has_room_to_verify: bool,
+    can_afford_verifying: bool,
 }
 
 impl<T> Pipeline<T> {
-    /// Whether the limit leaves room for the load's `verifying`.
-    pub fn has_room_to_verify(&self) -> bool {
-        self.has_room_to_verify
+    /// Whether the limit leaves memory for the load's `verifying`.
+    pub fn can_afford_verifying(&self) -> bool {
+        self.can_afford_verifying
     }
 
     /// After a fork, lets go of the parent's threads and queue, whose lock may be held for ever.
@@ -77,7 +77,7 @@ impl<T: Send + 'static> Pipeline<T> {
             orphaned: 0,
             load,
             budgeted: None,
-            has_room_to_verify: false,
+            can_afford_verifying: false,
         }
     }
 
@@ -91,11 +91,11 @@ impl<T: Send + 'static> Pipeline<T> {
             let with_reserve = load.alone() + load.working_reserve as u64;
             let mut state = self.queue.lock();
             state.has_reserve = load.working_reserve == 0 || self.resources.admit("", with_reserve).is_ok();
-            self.has_room_to_verify =
+            self.can_afford_verifying =
                 load.verifying > 0 && self.resources.admit("", with_reserve + load.verifying as u64).is_ok();
             state
                 .lease
-                .raise_to(load.alone() + if self.has_room_to_verify { load.verifying as u64 } else { 0 });
+                .raise_to(load.alone() + if self.can_afford_verifying { load.verifying as u64 } else { 0 });
         }
         Ok(())
     }
@@ -126,8 +126,8 @@ impl<T: Send + 'static> Pipeline<T> {
     }
 
     /// Whether another job may be pushed.
-    pub fn has_room(&self) -> bool {
-        self.is_empty() || (self.orphaned == 0 && !self.is_forked() && self.queue.lock().has_room())
+    pub fn has_slot(&self) -> bool {
+        self.is_empty() || (self.orphaned == 0 && !self.is_forked() && self.queue.lock().has_slot())
     }
 
     /// Whether no job is in flight.
@@ -183,10 +183,10 @@ impl<T: Send + 'static> Pipeline<T> {
         self.pop_unless(|_| false)
     }
 
-    /// Waits for the oldest result, or for room for another job, which gives `None`.
-    pub fn pop_or_room(&mut self) -> Option<Result<T>> {
+    /// Waits for the oldest result, or for a slot for another job, which gives `None`.
+    pub fn pop_or_slot(&mut self) -> Option<Result<T>> {
         self.adjust_threads();
-        self.pop_unless(State::has_room)
+        self.pop_unless(State::has_slot)
     }
 
     fn pop_unless(&mut self, stop: impl Fn(&State<T>) -> bool) -> Option<Result<T>> {
@@ -283,7 +283,7 @@ mod tests {
         for threads in [1, 2, 7] {
             let (mut pipeline, mut results) = (pipeline(threads), Vec::new());
             for number in 0..200 {
-                results.extend(std::iter::from_fn(|| pipeline.pop_or_room()));
+                results.extend(std::iter::from_fn(|| pipeline.pop_or_slot()));
                 pipeline.push(move |_| if number == 150 { panic!("injected") } else { Ok(number) });
             }
             results.extend(std::iter::from_fn(|| pipeline.pop()));
@@ -298,7 +298,7 @@ mod tests {
     #[test]
     fn a_single_job_runs_on_the_calling_thread() {
         let mut pipeline = pipeline(4);
-        assert!(pipeline.has_room());
+        assert!(pipeline.has_slot());
         pipeline.push(|_| Ok(thread::current().id()));
         assert_eq!(pipeline.pop().unwrap().unwrap(), thread::current().id());
         assert!(pipeline.threads_owner.is_none());
@@ -311,7 +311,7 @@ mod tests {
         pipeline.push(move |_| Ok(stuck.recv().is_ok()));
         pipeline.adjust_threads();
         let mut pushed = 1;
-        while pipeline.has_room() {
+        while pipeline.has_slot() {
             let report = report.clone();
             pipeline.push(move |_| Ok(report.send(()).is_ok()));
             reports.recv().unwrap();

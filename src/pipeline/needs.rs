@@ -4,7 +4,7 @@
 use crate::base::scratch::footprint;
 use crate::codec::{Codec, MAX_SORTED_LEN, Method, payload_bound};
 use crate::far::{self, links::MAX_COPIES, window};
-use crate::suffix::{ALWAYS_AFFORDABLE_LEN, Sorter, usual_dc3_room};
+use crate::suffix::{ALWAYS_AFFORDABLE_LEN, Sorter, usual_dc3_arena_len};
 
 /// Tables and other buffers whose size hardly depends on the block.
 const TABLES: usize = 200_000;
@@ -78,9 +78,9 @@ fn sorting(len: usize) -> usize {
 fn breaking_ties(sorter: Sorter, len: usize) -> usize {
     match sorter {
         Sorter::Auto => 6 * len,
-        // Its room stays, and the keys come on top.
+        // Its arena stays, and the keys come on top.
         Sorter::Dc3 if len <= ALWAYS_AFFORDABLE_LEN => {
-            footprint(size_of::<u64>() * usual_dc3_room(len)) + 6 * len
+            footprint(size_of::<u64>() * usual_dc3_arena_len(len)) + 6 * len
         }
         Sorter::Dc3 => 14 * len,
     }
@@ -186,7 +186,7 @@ pub fn bz2_encoding(sorter: Sorter, len: usize) -> Load {
 
 /// Decompressing a `.bz2` block whose text has up to `len` bytes.
 pub fn bz2_decoding(len: usize) -> Load {
-    // The runs are copied once, when their buffer grows to hold the links.
+    // The runs are copied once, when their buffer grows to hold the LF mapping.
     let (runs, output) = (footprint(4 * len + 64), 3 * len + 300_000);
     Load { working: runs + footprint(4 * len + 128) + len / 8 + TABLES, held: output, ..Load::default() }
 }
@@ -208,7 +208,7 @@ pub fn analysis(sorter: Sorter, len: usize) -> Load {
 /// Searching blocks whose decoding takes `load`. A block at the edge of a line is decoded by the caller.
 #[cfg(feature = "cli")]
 pub fn searching(load: Load, len: usize) -> Load {
-    /// A line can be longer still, but the threads leave room for one of this length.
+    /// A line can be longer still, but the threads leave memory for one of this length.
     const LONG_LINE: u64 = 32 << 20;
     let (runs, marks) = (5 * len, len / 7);
     let for_the_caller = if load.working > 4 * len { load.working + 2 * load.held } else { 0 };

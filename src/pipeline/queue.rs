@@ -26,14 +26,14 @@ pub struct State<T> {
     is_idling: bool,
     pub idle_workspaces: Vec<Workspace>,
     pub budget: Budget,
-    /// Whether the limit leaves room for the load's `working_reserve`.
+    /// Whether the limit leaves memory for the load's `working_reserve`.
     pub has_reserve: bool,
     /// It lasts as long as any job does.
     pub lease: Lease,
 }
 
 impl<T> State<T> {
-    pub fn has_room(&self) -> bool {
+    pub fn has_slot(&self) -> bool {
         self.unfinished < self.budget.unfinished
             && self.results.len() < self.budget.in_flight
             && self.workers <= self.budget.threads
@@ -74,7 +74,7 @@ impl<T> Queue<T> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Waits until the oldest job has finished, another has made room, or a worker has left.
+    /// Waits until the oldest job has finished, another has freed a slot, or a worker has left.
     pub fn wait<'a>(&self, state: MutexGuard<'a, State<T>>) -> MutexGuard<'a, State<T>> {
         self.changed.wait(state).unwrap_or_else(PoisonError::into_inner)
     }
@@ -121,7 +121,7 @@ impl<T> Queue<T> {
             let place = number.wrapping_sub(state.popped);
             state.results[place] = Some(result);
             state.unfinished -= 1;
-            has_news = place == 0 || state.has_room();
+            has_news = place == 0 || state.has_slot();
         }
         state.workers -= 1;
         if state.workers + state.idle_workspaces.len() < state.budget.threads {

@@ -124,7 +124,7 @@ impl<C: Consumer> Engine<C> {
             }
             match self.read_ahead(input, locator) {
                 Ok(true) => {}
-                Ok(false) => match self.pipeline.pop_or_room() {
+                Ok(false) => match self.pipeline.pop_or_slot() {
                     Some(done) => break done,
                     None => continue,
                 },
@@ -161,7 +161,7 @@ impl<C: Consumer> Engine<C> {
             let whole_span = Load { shared: load.most_shared(), shared_reserve: 0, ..load };
             self.pipeline.admit(load).or_else(|error| self.pipeline.admit(whole_span).and(Err(error)))?;
             self.pipeline.adjust_threads();
-            Ok::<_, Error>(self.pipeline.has_room())
+            Ok::<_, Error>(self.pipeline.has_slot())
         };
         let mut fault = None;
         match stage {

@@ -21,8 +21,8 @@ impl SharedFile {
         let mut filled = 0;
         while filled < len {
             // It grows with the bytes that really come.
-            let room = &mut memory::at_least(out, len.min(2 * filled + (1 << 20)))[filled..];
-            match self.0(offset + filled as u64, room) {
+            let output = &mut memory::at_least(out, len.min(2 * filled + (1 << 20)))[filled..];
+            match self.0(offset + filled as u64, output) {
                 Ok(0) => break,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 read => filled += read?,

@@ -190,7 +190,7 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
         self.pipeline.admit(needs::searching(load, chunk.len()))?;
         let query = Arc::clone(self.query);
         self.pipeline.push(move |_| Ok(Piece::of_bytes(chunk, &query)));
-        self.collect(Pipeline::pop_or_room)
+        self.collect(Pipeline::pop_or_slot)
     }
 
     /// Takes all the pieces that are in flight.

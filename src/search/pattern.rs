@@ -1,5 +1,6 @@
 //! A pattern that matches within lines, and the literals that a match must contain.
 
+use super::posix::TOO_LARGE;
 use super::syntax::{Extent, Syntax};
 use crate::base::memory;
 use crate::pipeline::Resources;
@@ -21,7 +22,6 @@ const MAX_LITERALS: usize = 64;
 /// The largest [`weight`] that is compiled, and about the bytes of memory for each.
 const MAX_WEIGHT: u64 = 4 << 20;
 const BYTES_PER_WEIGHT: u64 = 50;
-pub(super) const TOO_LARGE: &str = "the pattern is too large";
 
 /// One or more patterns, of which any may match.
 #[derive(Debug)]

@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 
+/// The fault of a pattern that would take too much time or memory to compile.
+pub const TOO_LARGE: &str = "the pattern is too large";
+
 const MAX_REPEATS: u32 = 32_767;
 const UNCLOSED_BRACKET: &str = "a [ is not closed";
 const BAD_INTERVAL: &str = "the count between braces is not valid";
@@ -193,7 +196,7 @@ impl<'a> Translator<'a> {
             return Err(BAD_INTERVAL.to_owned());
         }
         if min.max(max) > Some(MAX_REPEATS) {
-            return Err(super::pattern::TOO_LARGE.to_owned());
+            return Err(TOO_LARGE.to_owned());
         }
         Ok(Some(format!("{{{},{}}}", min.unwrap_or(0), max.map(|max| max.to_string()).unwrap_or_default())))
     }

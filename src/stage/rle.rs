@@ -6,8 +6,8 @@ use crate::base::{Malformed, common_prefix_len, cpu::Cpu};
 pub const THRESHOLD: usize = 4;
 /// The longest run that one count is written for. Readers take any count, so up to 259.
 pub const MAX_RUN: usize = 255;
-/// Room that lets [`decode`] make progress on any input.
-pub const MIN_ROOM: usize = THRESHOLD + 256;
+/// The output capacity that lets [`decode`] make progress on any input.
+pub const MIN_CAPACITY: usize = THRESHOLD + 256;
 /// Places in a 64-byte window where a whole run of four could be seen to start.
 const WINDOW_STARTS: usize = 60;
 
@@ -22,8 +22,8 @@ fn starts_with_run(bytes: &[u8]) -> bool {
     bytes.first_chunk::<THRESHOLD>().is_some_and(|four| *four == [four[0]; THRESHOLD])
 }
 
-/// Room that [`encode`] needs for a result of at most `encoded_len` bytes.
-pub const fn room_for(encoded_len: usize) -> usize {
+/// The output capacity that [`encode`] needs for a result of at most `encoded_len` bytes.
+pub const fn capacity_for(encoded_len: usize) -> usize {
     encoded_len + 65
 }
 
@@ -64,18 +64,18 @@ pub fn encode(cpu: Cpu, input: &[u8], out: &mut [u8]) -> usize {
     )
 }
 
-/// Decodes until `input` is used up or `out` has no room for the next run. Returns the bytes read
+/// Decodes until `input` is used up or `out` is too short for the next run. Returns the bytes read
 /// and written; a later call goes on with the rest of `input`.
 pub fn decode(cpu: Cpu, input: &[u8], out: &mut [u8]) -> Result<(usize, usize), Malformed> {
     cpu.run(
         #[inline(always)]
         |cpu| {
             let (mut read, mut written) = (0, 0);
-            while let (Some(window), Some(room)) =
+            while let (Some(window), Some(output)) =
                 (input[read..].first_chunk::<65>(), out[written..].first_chunk_mut::<{ 64 + 256 }>())
             {
                 let starts = run_starts(cpu.compare_neighbours(window, 0).equal);
-                room[..64].copy_from_slice(&window[..64]);
+                output[..64].copy_from_slice(&window[..64]);
                 // As a branch, this lets the next window start before this one is compared.
                 if starts == 0 {
                     (read, written) = (read + WINDOW_STARTS, written + WINDOW_STARTS);
@@ -83,7 +83,7 @@ pub fn decode(cpu: Cpu, input: &[u8], out: &mut [u8]) -> Result<(usize, usize), 
                 }
                 let literals = starts.trailing_zeros() as usize;
                 let (byte, count) = (window[literals], usize::from(window[literals + THRESHOLD]));
-                let more = &mut room[literals + THRESHOLD..][..256];
+                let more = &mut output[literals + THRESHOLD..][..256];
                 more[..32].fill(byte);
                 if count > 32 {
                     more.fill(byte);
@@ -96,8 +96,8 @@ pub fn decode(cpu: Cpu, input: &[u8], out: &mut [u8]) -> Result<(usize, usize), 
                     (true, Some(&count)) => (THRESHOLD + 1, THRESHOLD + usize::from(count)),
                     (true, None) => return Err(Malformed("a run has no count")),
                 };
-                let Some(room) = out.get_mut(written..written + run) else { break };
-                room.fill(byte);
+                let Some(output) = out.get_mut(written..written + run) else { break };
+                output.fill(byte);
                 (read, written) = (read + used, written + run);
             }
             Ok((read, written))
@@ -158,11 +158,11 @@ mod tests {
         let expected = plain_encode(input);
         for cpu in Cpu::available() {
             let bound = encoded_len_bound(cpu, input);
-            let mut encoded = vec![0; room_for(bound)];
+            let mut encoded = vec![0; capacity_for(bound)];
             let len = encode(cpu, input, &mut encoded);
             assert!(encoded[..len] == expected && len <= bound, "{} bytes, bound {bound}", input.len());
-            for room in [MIN_ROOM, 1000, input.len().max(MIN_ROOM)] {
-                let (mut rest, mut decoded, mut out) = (&expected[..], Vec::new(), vec![0; room]);
+            for capacity in [MIN_CAPACITY, 1000, input.len().max(MIN_CAPACITY)] {
+                let (mut rest, mut decoded, mut out) = (&expected[..], Vec::new(), vec![0; capacity]);
                 while !rest.is_empty() {
                     let (read, written) = decode(cpu, rest, &mut out).unwrap();
                     decoded.extend_from_slice(&out[..written]);

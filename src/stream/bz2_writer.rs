@@ -147,14 +147,14 @@ impl BlockWriter for Bz2Writer {
     }
 
     fn step(&mut self, goal: Goal, out: &mut Outbox) -> Result<bool> {
-        let block = if goal == Goal::Room || !self.text.is_empty() {
-            self.pipeline.pop_or_room()
+        let block = if goal == Goal::Ready || !self.text.is_empty() {
+            self.pipeline.pop_or_slot()
         } else {
             self.pipeline.pop()
         };
         match block {
             Some(block) => self.write_block(block?, out)?,
-            None if goal == Goal::Room => return Ok(false),
+            None if goal == Goal::Ready => return Ok(false),
             None if !self.text.is_empty() => self.submit(out),
             None if goal == Goal::Finished && !self.is_closed => self.close(out),
             None if !self.has_signature => out.push(self.take_signature().to_vec()),

@@ -60,7 +60,7 @@ impl Compressor {
     pub fn compress(&mut self, input: &[u8], output: &mut [u8]) -> Result<Progress> {
         let (mut read, mut written) = (0, 0);
         loop {
-            let progress = self.fill(Goal::Room, &mut output[written..])?;
+            let progress = self.fill(Goal::Ready, &mut output[written..])?;
             written += progress.written;
             match progress.status {
                 Status::Done if read < input.len() => read += self.take(&input[read..])?,
@@ -108,7 +108,7 @@ impl Compressor {
     /// The bytes that must go out next on the way to `goal`; empty once that is reached.
     pub(super) fn next_output(&mut self, goal: Goal) -> Result<&[u8]> {
         self.fuse.check()?;
-        if self.is_finishing && goal == Goal::Room {
+        if self.is_finishing && goal == Goal::Ready {
             return Err(Error::new(
                 ErrorKind::InvalidOptions,
                 "the stream is finished and takes no more input",
@@ -125,7 +125,7 @@ impl Compressor {
         self.outbox.consume(len);
     }
 
-    /// Takes some of `input`, which is not empty. [`Goal::Room`] was reached.
+    /// Takes some of `input`, which is not empty. [`Goal::Ready`] was reached.
     pub(super) fn take(&mut self, input: &[u8]) -> Result<usize> {
         self.fuse.watch(catching(|| self.blocks.take(input, &mut self.outbox)))
     }

@@ -62,7 +62,7 @@ impl<W: Write> Encoder<W> {
     pub fn copy_from(&mut self, mut reader: impl Read) -> Result<u64> {
         let (mut total, mut read_len) = (0, FIRST_READ);
         loop {
-            self.reach(Goal::Room)?;
+            self.reach(Goal::Ready)?;
             let read = catching(|| Ok(read_some(&mut reader, memory::at_least(&mut self.buffer, read_len))?));
             let len = self.compressor.fuse.watch(read)?;
             if len == 0 {
@@ -100,7 +100,7 @@ impl<W: Write> Encoder<W> {
     /// Compresses what was read and not taken yet, and writes until `goal` is reached.
     fn reach(&mut self, goal: Goal) -> Result<()> {
         while !self.unread.is_empty() {
-            self.write_until(Goal::Room)?;
+            self.write_until(Goal::Ready)?;
             self.unread.start += self.compressor.take(&self.buffer[self.unread.clone()])?;
         }
         self.write_until(goal)
@@ -125,7 +125,7 @@ impl<W: Write> Encoder<W> {
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.reach(Goal::Room)?;
+        self.reach(Goal::Ready)?;
         Ok(if bytes.is_empty() { 0 } else { self.compressor.take(bytes)? })
     }
 

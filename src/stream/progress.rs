@@ -6,7 +6,7 @@
 pub enum Status {
     /// All the input was taken. Call again with more, or finish.
     NeedsInput,
-    /// The output is full. Call again with more room, and with the input that was not taken.
+    /// The output is full. Call again with more output space, and with the input that was not taken.
     NeedsOutput,
     /// The flush is complete, or the data has ended.
     Done,

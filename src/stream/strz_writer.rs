@@ -77,7 +77,7 @@ impl StrzWriter {
         }
     }
 
-    /// Makes room for `len` pending bytes. Memory thus follows the data that is really there.
+    /// Reserves capacity for `len` pending bytes. Memory thus follows the data that is really there.
     fn grow(&mut self, len: usize) -> Result<()> {
         let block_size = self.options.block_size;
         if len > self.admitted {
@@ -156,16 +156,16 @@ impl BlockWriter for StrzWriter {
     }
 
     fn step(&mut self, goal: Goal, out: &mut Outbox) -> Result<bool> {
-        // Bytes are pending only while there is room for their block.
-        if goal != Goal::Room && !self.pending.is_empty() {
+        // Bytes are pending only while the pipeline has a slot for their block.
+        if goal != Goal::Ready && !self.pending.is_empty() {
             self.submit();
         }
-        if let Some(cutter) = self.cutter.as_mut().filter(|_| goal != Goal::Room) {
+        if let Some(cutter) = self.cutter.as_mut().filter(|_| goal != Goal::Ready) {
             cutter.flush();
         }
         let has_draft = self.cutter.as_ref().is_some_and(Cutter::has_ready);
         let block =
-            if goal == Goal::Room || has_draft { self.pipeline.pop_or_room() } else { self.pipeline.pop() };
+            if goal == Goal::Ready || has_draft { self.pipeline.pop_or_slot() } else { self.pipeline.pop() };
         match block {
             Some(block) => self.write_block(block?, out)?,
             None if has_draft => self.submit_draft(),

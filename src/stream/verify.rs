@@ -30,7 +30,7 @@ enum Reference {
 impl Verification {
     /// The best that the memory limit allows for the next job of `pipeline`.
     pub fn choose<T>(options: &Options, pipeline: &Pipeline<T>) -> Self {
-        match (options.is_verifying, pipeline.has_room_to_verify()) {
+        match (options.is_verifying, pipeline.can_afford_verifying()) {
             (false, _) => Self::Off,
             (true, true) => Self::Bytes,
             (true, false) => Self::Checksum,
@@ -53,9 +53,9 @@ impl Verification {
         let reference = self.keep(&mut data);
         let mut block = Block::pack(work, method, offset, data);
         let Some(reference) = reference else { return Ok(block) };
-        let is_right = reference.with_room(work, |work| {
+        let is_right = reference.with_memory(work, |work| {
             block.examine(|block| {
-                if block.header.codec(Layout::Lost)? == Codec::Store {
+                if block.header.codec(Layout::Unknown)? == Codec::Store {
                     let (header, payload) = (block.header, block.payload()?);
                     return header.verify(crc32fast::hash(payload)).map(|()| reference.matches(payload));
                 }
@@ -81,7 +81,7 @@ impl Verification {
         let (range, crc, repeats) = (draft.range.clone(), draft.crc, copy_of(&draft.repeats));
         let (mut block, mut residue) = (Block::pack_linked(work, method, offset, draft), Vec::new());
         let contents =
-            reference.with_room(work, |work| block.examine(|block| block.decode(work, &mut residue)));
+            reference.with_memory(work, |work| block.examine(|block| block.decode(work, &mut residue)));
         let Ok(Contents::Residue(links)) = contents else { return Err(mismatch()) };
         let is_same_block = (links.outline.position, block.header.len, block.header.crc)
             == (range.start, range.len() as u64, crc);
@@ -100,7 +100,7 @@ impl Verification {
         let (reference, text_len) = (self.keep(&mut text), text.len());
         let block = bz2::encode::encode(work, text, crc, sorter);
         let Some(reference) = reference else { return Ok(block) };
-        let found = reference.with_room(work, |work| {
+        let found = reference.with_memory(work, |work| {
             bz2::decode::check(work, &block.bytes, text_len, |text| reference.matches(text))
         });
         require_match(found == Ok((crc, block.bits))).map(|()| block)
@@ -116,7 +116,7 @@ impl Reference {
     }
 
     /// Runs `decode`. Where memory is short, its buffers and the encoder's take turns.
-    fn with_room<T>(&self, work: &mut Workspace, decode: impl FnOnce(&mut Workspace) -> T) -> T {
+    fn with_memory<T>(&self, work: &mut Workspace, decode: impl FnOnce(&mut Workspace) -> T) -> T {
         if matches!(self, Self::Bytes(_)) {
             return decode(work);
         }

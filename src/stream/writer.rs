@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
     /// Until it can take more input.
-    Room,
+    Ready,
     /// Until all the input so far is in the output.
     Flushed,
     /// To the end of the stream.
@@ -17,7 +17,7 @@ pub enum Goal {
 
 /// Turns input into a stream of one format.
 pub trait BlockWriter: Send + Sync {
-    /// Takes some of `input`, which is not empty, and returns how much. [`Goal::Room`] was reached.
+    /// Takes some of `input`, which is not empty, and returns how much. [`Goal::Ready`] was reached.
     fn take(&mut self, input: &[u8], out: &mut Outbox) -> Result<usize>;
 
     /// Takes a step toward `goal`, which may add to `out`. Returns false if the goal is reached.

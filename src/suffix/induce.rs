@@ -79,7 +79,7 @@ pub fn induce(
         inducer.cursors.free[byte] = [starts[byte], lms_starts[byte].wrapping_neg()];
         inducer.cursors.rows[byte] = starts[byte];
     }
-    inducer.place_with_care::<true>(text.len() as u32 - 1);
+    inducer.place_and_note::<true>(text.len() as u32 - 1);
     for byte in 0..256 {
         inducer.scan::<true>(byte, starts[byte], lms_starts[byte]..ends[byte]);
     }
@@ -163,16 +163,16 @@ impl<N: Notes> Inducer<'_, N> {
                 } else {
                     // A whole suffix array is made this way.
                     prefetch(self.text, self.arena[start + AHEAD].get() as usize);
-                    self.place_with_care::<UP>(self.arena[start].get());
+                    self.place_and_note::<UP>(self.arena[start].get());
                     start += 1;
                 }
             }
         }
     }
 
-    /// Places any suffix.
+    /// Places one suffix, and notes its row. Unlike the fast loop, it also handles the suffix at position 0.
     #[inline(always)]
-    fn place_with_care<const UP: bool>(&mut self, position: u32) {
+    fn place_and_note<const UP: bool>(&mut self, position: u32) {
         let (earlier, byte) = (position.checked_sub(1), usize::from(self.text[position as usize]));
         let before = self.text[earlier.map_or(self.text.len() - 1, |earlier| earlier as usize)];
         if let Some(earlier) = earlier {

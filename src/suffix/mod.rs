@@ -3,6 +3,21 @@
 //! The default path sorts only the LMS suffixes ([`lms`]): by their first bits ([`prefix`]), then
 //! by [`doubling`] while that pays, and what stays tied by [`dc3`], which keeps the whole linear.
 //! [`induce`] then places all the others.
+//!
+//! All phases share two buffers of the caller. The arena has a `u32` for each of the text's `n` bytes. At most half of
+//! the suffixes are LMS; `m` is their number.
+//!
+//! ```text
+//! phase           arena: 0         m            2m           3m      n    buffer of n bytes
+//! pack                   |                      | bit offsets |      |    the packed text
+//! prefix sort            | words, then order    | bit offsets |      |    the packed text
+//! doubling, DC3          | order   | ranks      |                    |
+//! list positions         | order   | positions  |                    |
+//! induce                 | a queue for each first byte               |    the column
+//! ```
+//!
+//! Where `3m` does not fit, the bit offsets start at `m`, and the prefix sort moves suffix numbers instead of words.
+//! With [`Sorter::Dc3`], the arena holds the suffix array throughout, and DC3's tables have an arena of their own.
 
 mod dc3;
 mod doubling;
@@ -17,7 +32,7 @@ mod prefix;
 mod tests;
 mod word_sort;
 
-pub use dc3::usual_room as usual_dc3_room;
+pub use dc3::usual_arena_len as usual_dc3_arena_len;
 pub use notes::{AllPositions, Strided};
 
 use crate::base::{cpu::Cpu, histogram, memory, scratch::Scratch};
@@ -61,17 +76,17 @@ pub struct SuffixSorter {
     words: Vec<u64>,
     prefix: PrefixSorter,
     word_sorter: WordSorter,
-    dc3_room: Scratch<u64>,
+    dc3_arena: Scratch<u64>,
     used_bytes: Vec<bool>,
     /// Whether the last text, on the default path, reached DC3.
     reached_dc3: bool,
-    /// Whether the memory limit leaves no room for DC3 on a longer text than [`ALWAYS_AFFORDABLE_LEN`].
+    /// Whether the memory limit is too low for DC3 on a longer text than [`ALWAYS_AFFORDABLE_LEN`].
     pub(crate) lacks_reserve: bool,
 }
 
 impl SuffixSorter {
-    /// Returns the byte before each suffix, in their order; the last byte counts as preceding the first. That column
-    /// lies in `buffer`, which until then serves the sort, as does `arena`.
+    /// Returns the column: the byte before each suffix, in their order. The last byte counts as preceding the first.
+    /// The column lies in `buffer`. Before that, the sort uses `buffer` and `arena` as working memory.
     pub fn sort<'a>(
         &mut self,
         text: &[u8],
@@ -86,12 +101,12 @@ impl SuffixSorter {
         self.used_bytes = counts.map(|count| count > 0).into();
         if sorter == Sorter::Dc3 || len < 2 {
             // A longer text's tables are better freed before the next stage needs the memory.
-            let room = dc3::Room(self.dc3_room.get_all(if len <= ALWAYS_AFFORDABLE_LEN {
-                usual_dc3_room(len)
+            let tables = dc3::Arena(self.dc3_arena.get_all(if len <= ALWAYS_AFFORDABLE_LEN {
+                usual_dc3_arena_len(len)
             } else {
                 0
             }));
-            dc3::sort_bytes(text, &counts, &mut arena[..len], buffer, room, &mut self.word_sorter);
+            dc3::sort_bytes(text, &counts, &mut arena[..len], buffer, tables, &mut self.word_sorter);
             let (column, is_noted) = (buffer.get(len), notes.filter());
             for (row, (before, &position)) in column.iter_mut().zip(&*arena).enumerate() {
                 crate::base::cpu::prefetch(text, arena[row + LOOKAHEAD] as usize);
@@ -136,9 +151,8 @@ impl SuffixSorter {
         buffer: &mut Scratch<u8>,
     ) -> [u32; 256] {
         let lms_count = lms::mark(self.cpu, text, &mut self.marks);
-        // The offsets make room for whole words if they can. The ranks, and then the positions, follow the order.
-        let is_roomy = 3 * lms_count + LOOKAHEAD <= arena.len();
-        let (room, offsets) = arena.split_at_mut(if is_roomy { 2 * lms_count } else { lms_count });
+        let holds_words = 3 * lms_count + LOOKAHEAD <= arena.len();
+        let (sorted, offsets) = arena.split_at_mut(if holds_words { 2 * lms_count } else { lms_count });
         let offsets = &mut offsets[..lms_count + LOOKAHEAD];
         let code = AlphabeticCode::new(counts);
         let buffer = buffer.get(code.packed_len().max(text.len()));
@@ -148,7 +162,7 @@ impl SuffixSorter {
             |_| code.pack(text, marks.iter().copied(), buffer, offsets),
         );
         offsets[lms_count..].fill(u32::MAX);
-        prefix.sort(packed, offsets, room, words, word_sorter);
+        prefix.sort(packed, offsets, sorted, words, word_sorter);
 
         let (order, by_suffix) = arena[..2 * lms_count + LOOKAHEAD].split_at_mut(lms_count);
         let ranks = &mut by_suffix[..lms_count];
@@ -165,9 +179,9 @@ impl SuffixSorter {
             if self.lacks_reserve && 2 * lms_count > ALWAYS_AFFORDABLE_LEN {
                 memory::run_out(12 * lms_count);
             }
-            // Such input makes this buffer large, and DC3 needs the room.
+            // Such input makes this buffer large, and DC3 needs the memory.
             *words = Vec::new();
-            dc3::sort_tied::<TAG_BITS>(order, by_suffix, dc3::Room::default(), word_sorter);
+            dc3::sort_tied::<TAG_BITS>(order, by_suffix, dc3::Arena::default(), word_sorter);
         }
 
         let positions = by_suffix;

@@ -55,12 +55,12 @@ struct Suffixes<'a> {
 }
 
 impl PrefixSorter {
-    /// One that leaves fewer ties, which pays where they go to DC3's recursion.
+    /// A sorter that leaves fewer ties, which pays where they go to DC3's recursion.
     pub fn thorough() -> Self {
         Self { wanted_depth: LOOKAHEAD as u32 - 1, ..Self::default() }
     }
 
-    /// Makes `room` start with the order. `offsets` has the first bit of each suffix, then [`LOOKAHEAD`] times
+    /// Makes `sorted` start with the order. `offsets` has the first bit of each suffix, then [`LOOKAHEAD`] times
     /// `u32::MAX`. With two places for each suffix, the counting sort moves whole words, which spares fetching their
     /// bits from all over the text.
     #[inline(never)]
@@ -68,7 +68,7 @@ impl PrefixSorter {
         &mut self,
         packed: &[u8],
         offsets: &[u32],
-        room: &mut [u32],
+        sorted: &mut [u32],
         words: &mut Vec<u64>,
         sorter: &mut WordSorter,
     ) {
@@ -80,16 +80,18 @@ impl PrefixSorter {
             index_bits: bit_width(len).max(WORD_BITS - MAX_BITS),
         };
         let radix_bits = (suffixes.index_bits - BUCKET_SIZE_BITS).min(16);
-        let moves_words = room.len() >= 2 * len;
+        let moves_words = sorted.len() >= 2 * len;
         self.bucket_ends.clear();
         let ends = at_least(&mut self.bucket_ends, 1 << radix_bits);
         cpu.run(
             #[inline(always)]
             |_| match moves_words {
-                true => suffixes.distribute(radix_bits, ends, room.as_chunks_mut::<2>().0, |bits, suffix| {
-                    bytemuck::cast(suffixes.word(bits << radix_bits, suffix))
-                }),
-                false => suffixes.distribute(radix_bits, ends, room, |_, suffix| suffix << TAG_BITS),
+                true => {
+                    suffixes.distribute(radix_bits, ends, sorted.as_chunks_mut::<2>().0, |bits, suffix| {
+                        bytemuck::cast(suffixes.word(bits << radix_bits, suffix))
+                    })
+                }
+                false => suffixes.distribute(radix_bits, ends, sorted, |_, suffix| suffix << TAG_BITS),
             },
         );
         let (mut start, mut ends) = (0, without_empty(ends));
@@ -99,15 +101,15 @@ impl PrefixSorter {
             let (places, batch_words) = (batch.places(), at_least(words, batch.places().len()));
             if moves_words {
                 bytemuck::cast_slice_mut(batch_words)
-                    .copy_from_slice(&room[2 * places.start..2 * places.end]);
+                    .copy_from_slice(&sorted[2 * places.start..2 * places.end]);
             } else {
-                suffixes.load_words(cpu, &room[places], radix_bits, batch_words);
+                suffixes.load_words(cpu, &sorted[places], radix_bits, batch_words);
             }
-            suffixes.sort_batch(batch, &ends[..count], batch_words, room, sorter, &mut self.waiting);
+            suffixes.sort_batch(batch, &ends[..count], batch_words, sorted, sorter, &mut self.waiting);
             while let Some(bucket) = self.waiting.pop() {
                 let words = &mut words[..bucket.places().len()];
-                suffixes.load_words(cpu, &room[bucket.places()], bucket.shared_bits, words);
-                suffixes.sort_batch(bucket, &[bucket.end], words, room, sorter, &mut self.waiting);
+                suffixes.load_words(cpu, &sorted[bucket.places()], bucket.shared_bits, words);
+                suffixes.sort_batch(bucket, &[bucket.end], words, sorted, sorter, &mut self.waiting);
             }
             (start, ends) = (batch.end, &ends[count..]);
         }

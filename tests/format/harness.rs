@@ -205,10 +205,13 @@ fn push(input: &[u8]) {
     let (mut decompressor, mut rest, mut data, mut buffer) =
         (strz::Decompressor::new(&options), &file[..], Vec::new(), [0; 4096]);
     let ending = loop {
-        let (piece, room) = (&rest[..next_len(300).min(rest.len())], &mut buffer[..next_len(4096)]);
-        let result =
-            if rest.is_empty() { decompressor.finish(room) } else { decompressor.decompress(piece, room) };
-        data.extend_from_slice(&room[..decompressor.total_out() as usize - data.len()]);
+        let (piece, output) = (&rest[..next_len(300).min(rest.len())], &mut buffer[..next_len(4096)]);
+        let result = if rest.is_empty() {
+            decompressor.finish(output)
+        } else {
+            decompressor.decompress(piece, output)
+        };
+        data.extend_from_slice(&output[..decompressor.total_out() as usize - data.len()]);
         rest = &file[decompressor.total_in() as usize..];
         match result.map(|progress| progress.status()) {
             Ok(strz::Status::Done) => break Ok(()),

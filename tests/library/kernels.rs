@@ -13,8 +13,8 @@ fn fields(runs: &[Run]) -> Vec<(u8, u32)> {
 
 /// The ranks of `bytes`, which must decode again.
 fn ranks<const CAUTIOUS: bool>(cpu: Cpu, bytes: &[u8]) -> Vec<(u8, u32)> {
-    let (mut room, used) = (Scratch::default(), ByteSet::of(|_| true));
-    let runs = mtf::find_runs(cpu, bytes, &mut room).0;
+    let (mut arena, used) = (Scratch::default(), ByteSet::of(|_| true));
+    let runs = mtf::find_runs(cpu, bytes, &mut arena).0;
     let found = fields(runs);
     mtf::encode::<CAUTIOUS>(cpu, &used, runs);
     let ranks = fields(runs);
@@ -42,7 +42,7 @@ fn run_length_coding_agrees_on_every_length() {
     let bytes = [noise(1, MAX_LEN / 2).iter().map(|byte| byte & 1).collect(), bytes].concat();
     for bytes in (1..=MAX_LEN).map(|len| &bytes[..len]) {
         let encode = |&cpu: &Cpu| {
-            let mut text = vec![0; rle::room_for(2 * bytes.len())];
+            let mut text = vec![0; rle::capacity_for(2 * bytes.len())];
             let len = rle::encode(cpu, bytes, &mut text);
             text[..len].to_vec()
         };

@@ -13,16 +13,16 @@ fn compress(options: &Options, mut input: &[u8], rng: &mut Rng, max: usize) -> V
     let (mut compressor, mut buffer, mut packed) =
         (Compressor::new(options).unwrap(), vec![0; max], Vec::new());
     loop {
-        let (piece, room) = (&input[..some(rng, max).min(input.len())], &mut buffer[..some(rng, max)]);
+        let (piece, output) = (&input[..some(rng, max).min(input.len())], &mut buffer[..some(rng, max)]);
         let progress =
-            if input.is_empty() { compressor.finish(room) } else { compressor.compress(piece, room) }
+            if input.is_empty() { compressor.finish(output) } else { compressor.compress(piece, output) }
                 .unwrap();
         input = &input[progress.read()..];
-        packed.extend_from_slice(&room[..progress.written()]);
+        packed.extend_from_slice(&output[..progress.written()]);
         match progress.status() {
             Status::Done => return packed,
             Status::NeedsInput => assert_eq!(progress.read(), piece.len()),
-            _ => assert_eq!(progress.written(), room.len()),
+            _ => assert_eq!(progress.written(), output.len()),
         }
     }
 }
@@ -37,15 +37,18 @@ fn decompress(
     let (mut decompressor, mut buffer, mut data, mut input) =
         (Decompressor::new(options), vec![0; max], Vec::new(), packed);
     loop {
-        let (piece, room) = (&input[..some(rng, max).min(input.len())], &mut buffer[..some(rng, max)]);
-        let progress =
-            if input.is_empty() { decompressor.finish(room) } else { decompressor.decompress(piece, room) }?;
+        let (piece, output) = (&input[..some(rng, max).min(input.len())], &mut buffer[..some(rng, max)]);
+        let progress = if input.is_empty() {
+            decompressor.finish(output)
+        } else {
+            decompressor.decompress(piece, output)
+        }?;
         input = &input[progress.read()..];
-        data.extend_from_slice(&room[..progress.written()]);
+        data.extend_from_slice(&output[..progress.written()]);
         match progress.status() {
             Status::Done => break,
             Status::NeedsInput => assert_eq!(progress.read(), piece.len()),
-            _ => assert_eq!(progress.written(), room.len()),
+            _ => assert_eq!(progress.written(), output.len()),
         }
     }
     let taken = packed.len() - input.len();

@@ -11,7 +11,7 @@ pub unsafe fn input<'a>(start: *const c_char, len: c_uint) -> &'a [u8] {
     if start.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(start.cast(), len as usize) } }
 }
 
-/// Room for `len` bytes at `start`, which may be null if there is none. It is only ever written to.
+/// An output buffer of `len` bytes at `start`, which may be null if there is none. It is only ever written to.
 pub unsafe fn output<'a>(start: *mut c_char, len: c_uint) -> &'a mut [u8] {
     if start.is_null() {
         return &mut [];

@@ -53,11 +53,23 @@ pub fn require_headroom() -> Result<(), Code> {
     reserved.map_err(|_| MEM_ERROR)
 }
 
-/// The threads and the memory limit of a new stream. Hosts fork and run in sandboxes, so unless `STRZ_THREADS`
-/// asks for threads there are none, and the system is not asked for its limits.
-pub fn resources() -> (usize, u64) {
-    match std::env::var("STRZ_THREADS").ok().and_then(|threads| threads.parse().ok()) {
-        None | Some(1) => (1, u64::MAX),
-        Some(threads) => (threads, u64::MAX - 1),
+/// How a new stream uses the machine.
+#[derive(Clone, Copy)]
+pub enum Profile {
+    /// Hosts fork and run in sandboxes. So by default a stream starts no thread, and does not ask the system for its limits.
+    Sandboxed,
+    /// `STRZ_THREADS` asks for so many threads, which then keep to the system's limits on memory.
+    Threads(usize),
+}
+
+impl Profile {
+    /// The memory limit with which the library does not ask the system for its own.
+    pub const IGNORE_SYSTEM_LIMITS: u64 = u64::MAX;
+
+    pub fn from_environment() -> Self {
+        match std::env::var("STRZ_THREADS").ok().and_then(|threads| threads.parse().ok()) {
+            None | Some(1) => Self::Sandboxed,
+            Some(threads) => Self::Threads(threads),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! libbz2's rules for the order of calls while compressing.
 
-use crate::code::{self, Code, Step};
+use crate::code::{self, Code, Profile, Step};
 use crate::host::Isolated;
 use std::ffi::c_int;
 use strz::{Compressor, Format, Options, Status};
@@ -32,9 +32,11 @@ impl Compression {
             return Err(code::PARAM_ERROR);
         }
         code::require_headroom()?;
-        let (threads, memory) = code::resources();
-        let options =
-            Options::new().format(Format::Bz2).level(level as u32).threads(threads).memory_limit(memory);
+        let options = Options::new().format(Format::Bz2).level(level as u32);
+        let options = match Profile::from_environment() {
+            Profile::Sandboxed => options.threads(1).memory_limit(Profile::IGNORE_SYSTEM_LIMITS),
+            Profile::Threads(threads) => options.threads(threads),
+        };
         Ok(Self {
             compressor: Isolated::new(code::guarded(|| Compressor::new(&options))?),
             mode: Mode::Running,
@@ -72,8 +74,8 @@ impl Compression {
                     return Ok(false);
                 }
             }
-            let room = &mut output[written..];
-            let progress = if action == FLUSH { compressor.flush(room) } else { compressor.finish(room) }?;
+            let out = &mut output[written..];
+            let progress = if action == FLUSH { compressor.flush(out) } else { compressor.finish(out) }?;
             written += progress.written();
             Ok(progress.status() == Status::Done)
         })?;

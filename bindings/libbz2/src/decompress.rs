@@ -1,6 +1,6 @@
 //! libbz2's rules for decompressing: one stream, and not a byte beyond it.
 
-use crate::code::{self, Code, Step};
+use crate::code::{self, Code, Profile, Step};
 use crate::host::Isolated;
 use std::ffi::c_int;
 use strz::{DecodeOptions, Decompressor, Format, Status};
@@ -22,9 +22,11 @@ impl Decompression {
             return Err(code::PARAM_ERROR);
         }
         code::require_headroom()?;
-        let (threads, memory) = code::resources();
-        let options = DecodeOptions::new().format(Format::Bz2).single_stream().memory_limit(memory);
-        let decompressor = Decompressor::new(&options.threads(if small == 1 { 1 } else { threads }));
+        let options = DecodeOptions::new().format(Format::Bz2).single_stream();
+        let decompressor = Decompressor::new(&match Profile::from_environment() {
+            Profile::Sandboxed => options.threads(1).memory_limit(Profile::IGNORE_SYSTEM_LIMITS),
+            Profile::Threads(threads) => options.threads(if small == 1 { 1 } else { threads }),
+        });
         Ok(Self { decompressor: Isolated::new(decompressor), has_ended: false })
     }
 

@@ -85,21 +85,21 @@ impl BzFile {
     }
 
     /// Returns the code, which is `OK` or `STREAM_END`, and the length.
-    fn read(&mut self, room: &mut [u8]) -> Result<(Code, usize), Code> {
+    fn read(&mut self, output: &mut [u8]) -> Result<(Code, usize), Code> {
         let Engine::Reading(engine, unread) = &mut self.engine else { return Err(code::SEQUENCE_ERROR) };
         let mut filled = 0;
-        while filled < room.len() {
+        while filled < output.len() {
             self.stdio.check()?;
             if Range::is_empty(unread) && !self.stdio.is_at_end() {
                 *unread = 0..self.stdio.read(&mut self.buffer)?;
             }
-            let step = engine.step(&self.buffer[unread.clone()], &mut room[filled..]);
+            let step = engine.step(&self.buffer[unread.clone()], &mut output[filled..]);
             unread.start += step.read;
             filled += step.written;
             match step.code {
                 code::STREAM_END => return Ok((code::STREAM_END, filled)),
                 // libbz2 looks for the end after every step. Programs rely on the flag that this leaves for `feof`.
-                code::OK if self.stdio.is_at_end() && Range::is_empty(unread) && filled < room.len() => {
+                code::OK if self.stdio.is_at_end() && Range::is_empty(unread) && filled < output.len() => {
                     return Err(code::UNEXPECTED_EOF);
                 }
                 code::OK => {}

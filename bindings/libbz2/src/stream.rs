@@ -62,7 +62,7 @@ unsafe fn init(owner: *mut Stream, engine: impl FnOnce() -> Result<Engine, Code>
     };
     let alloc = *stream.bzalloc.get_or_insert(default_alloc);
     stream.bzfree.get_or_insert(default_free);
-    // SAFETY: the caller vouches for its allocator, whose block has room for a `State` at an aligned place.
+    // SAFETY: the caller vouches for its allocator, whose block can hold a `State` at an aligned place.
     unsafe {
         let block = alloc(stream.opaque, (size_of::<State>() + align_of::<State>()) as c_int, 1);
         if block.is_null() {

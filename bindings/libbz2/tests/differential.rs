@@ -58,14 +58,14 @@ fn compressing_agrees_call_for_call() {
                 2 => action = 7,
                 _ => {}
             }
-            let room = &mut output[..some(rng, 100_000)];
-            let (code, read, written) = library.step("bzCompress", &mut stream, action, &rest[..len], room);
+            let out = &mut output[..some(rng, 100_000)];
+            let (code, read, written) = library.step("bzCompress", &mut stream, action, &rest[..len], out);
             log.push((
                 action,
                 code,
                 read,
                 written,
-                digest(&room[..written]),
+                digest(&out[..written]),
                 stream.total_in,
                 stream.total_out,
             ));
@@ -117,10 +117,10 @@ fn decompressing_agrees_call_for_call() {
         assert_eq!(call!(library, bzDecompressInit, &mut stream, 0, rng.i32(0..2)) as c_int, 0);
         let mut rest = &packed[..];
         loop {
-            let (input, room) =
+            let (input, out) =
                 (&rest[..some(rng, 60_000).min(rest.len())], &mut output[..some(rng, 200_000)]);
-            let (code, read, written) = library.step("bzDecompress", &mut stream, 0, input, room);
-            log.push((code, read, written, digest(&room[..written]), stream.total_in, stream.total_out));
+            let (code, read, written) = library.step("bzDecompress", &mut stream, 0, input, out);
+            log.push((code, read, written, digest(&out[..written]), stream.total_in, stream.total_out));
             rest = &rest[read..];
             if code < 0 {
                 assert_eq!((code, call!(library, bzDecompressEnd, &mut stream) as c_int), (-1, 0));
@@ -267,8 +267,8 @@ fn file_calls_agree() {
         for _ in 0..3 {
             let handle = call!(library, bzReadOpen, &mut error, file, 0, 0, &unused[..], unused.len());
             while error == 0 {
-                let room = some(rng, 300_000);
-                let len = call!(library, bzRead, &mut error, handle, &mut buffer[..], room) as c_int;
+                let capacity = some(rng, 300_000);
+                let len = call!(library, bzRead, &mut error, handle, &mut buffer[..], capacity) as c_int;
                 log.extend([error as u64, digest(&buffer[..len as usize])]);
             }
             let (mut start, mut len) = (0usize, 0);

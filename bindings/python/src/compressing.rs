@@ -81,10 +81,10 @@ impl Compressing {
                 }
             }
             Task::Flush => {
-                while output.fill(usize::MAX, |room| compressor.flush(room))?.status() != Status::Done {}
+                while output.fill(usize::MAX, |out| compressor.flush(out))?.status() != Status::Done {}
             }
             Task::Finish => {
-                while output.fill(usize::MAX, |room| compressor.finish(room))?.status() != Status::Done {}
+                while output.fill(usize::MAX, |out| compressor.finish(out))?.status() != Status::Done {}
                 self.compressor = None;
             }
         }
@@ -95,7 +95,7 @@ impl Compressing {
 fn compress(compressor: &mut strz::Compressor, mut input: &[u8], output: &mut Collected) -> PyResult<()> {
     let mut has_more = !input.is_empty();
     while has_more {
-        let progress = output.fill(usize::MAX, |room| compressor.compress(input, room))?;
+        let progress = output.fill(usize::MAX, |out| compressor.compress(input, out))?;
         input = &input[progress.read()..];
         has_more = progress.status() != Status::NeedsInput;
     }

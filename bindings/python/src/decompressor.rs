@@ -44,7 +44,7 @@ impl Decompressing {
         let pulse = Pulse::default();
         while let Some(decompressor) = &mut self.decompressor {
             let (input, left) = (&self.backlog[self.taken..], max_len.saturating_sub(self.output.len()));
-            let progress = self.output.fill(left, |room| decompressor.decompress(input, room))?;
+            let progress = self.output.fill(left, |out| decompressor.decompress(input, out))?;
             self.taken += progress.read();
             self.needs_input = progress.status() == Status::NeedsInput;
             match progress.status() {

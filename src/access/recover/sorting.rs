@@ -46,8 +46,13 @@ struct Sorter<'a, R> {
 /// `clues` are in order.
 pub fn sort(medium: &mut Medium<impl Read + Seek>, clues: Vec<Clue>) -> Result<Vec<Stream>> {
     let file_len = medium.len;
-    let mut sorter =
-        Sorter { medium, streams: Vec::new(), current: Stream::default(), position: 0, layout: Layout::Lost };
+    let mut sorter = Sorter {
+        medium,
+        streams: Vec::new(),
+        current: Stream::default(),
+        position: 0,
+        layout: Layout::Unknown,
+    };
     let (mut clues, mut is_in_unknown_stream) = (clues.into_iter().peekable(), false);
     while let Some(clue) = clues.next() {
         let (offset, next) = (clue.offset(), clues.peek().map_or(file_len, Clue::offset));
@@ -176,7 +181,7 @@ impl<R: Read + Seek> Sorter<'_, R> {
         let first_block =
             stream.blocks.get(&0).map(|block| block.record.offset.saturating_sub(header::LEN as u64));
         stream.start = stream.start.or(first_block);
-        self.layout = Layout::Lost;
+        self.layout = Layout::Unknown;
         memory::push(&mut self.streams, stream);
     }
 }

@@ -43,7 +43,7 @@ fn usable_blocks(stream: &Stream) -> impl Iterator<Item = &Block> {
     stream
         .blocks
         .values()
-        .filter(|block| block.record.is_intact && block.record.header.codec(Layout::Lost).is_ok())
+        .filter(|block| block.record.is_intact && block.record.header.codec(Layout::Unknown).is_ok())
 }
 
 /// A block of the stream of `view`, as if it began at `offset` in the file.
@@ -142,7 +142,7 @@ impl<'a, R, Blocks: Iterator<Item = &'a Block>> Locator<R> for Headers<Blocks> {
         let Some(Record { header, offset, .. }) = self.0.next().map(|block| block.record) else {
             return Ok(Step::End);
         };
-        let place = Place { number: 0, offset, layout: Layout::Lost };
+        let place = Place { number: 0, offset, layout: Layout::Unknown };
         Ok(Step::Block(Located {
             place,
             original: header.offset..header.offset + header.len,

@@ -1,8 +1,6 @@
 //! The command line, as clap reads it.
 
-use crate::common::manual::{Manual, help_text};
-use crate::failure::Failure;
-use crate::personality::Personality;
+use crate::common::manual::Manual;
 use crate::units::{ByteRange, parse_size};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
@@ -227,34 +225,6 @@ pub fn command() -> clap::Command {
         clap::Arg::new(id).short(id.chars().next()).action(clap::ArgAction::SetTrue).hide(true)
     };
     Flags::command().args(LEVELS[..9].iter().map(|&(id, _)| level(id)))
-}
-
-/// What the command line asks for.
-pub enum Request {
-    Work(Box<Args>),
-    /// Help, the version, a completion script or the manual page.
-    Print(String),
-}
-
-/// Reads the process's arguments.
-pub fn parse() -> Result<Request, Failure> {
-    let refuse = |error: clap::Error| {
-        Failure::usage(error.render().to_string().trim_start_matches("error: ").trim_end())
-    };
-    let personality = Personality::current();
-    let arguments = personality.arguments();
-    if let Some(args) = crate::quick_args::parse(&arguments) {
-        return Ok(Request::Work(Box::new(args)));
-    }
-    let matches = match personality.adapt(command()).try_get_matches_from(arguments) {
-        Err(help) if !help.use_stderr() => return Ok(Request::Print(help_text(&help))),
-        matches => matches.map_err(refuse)?,
-    };
-    let args = Args::of(&matches).map_err(refuse)?;
-    Ok(match args.flags.manual.render(command)? {
-        Some(text) => Request::Print(text),
-        None => Request::Work(Box::new(args)),
-    })
 }
 
 fn parse_percent(text: &str) -> Result<u32, std::num::ParseIntError> {

@@ -19,22 +19,23 @@ mod range;
 mod recover;
 mod repair;
 mod report;
+mod request;
 mod saved_index;
 mod settings;
 mod side_by_side;
 mod units;
 
-use args::Request;
 #[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
 #[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
 use common::process::main;
 use console::Console;
 use failure::{Failure, Status};
+use request::Request;
 use settings::{Mode, Settings};
 
 fn run() -> Result<Status, Failure> {
     strz::tools::memory::check_baseline()?;
-    let settings = match args::parse()? {
+    let settings = match request::parse()? {
         Request::Work(args) => Settings::new(*args)?,
         Request::Print(text) => return report::print(&text).map(|()| Status::Success),
     };

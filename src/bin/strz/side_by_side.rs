@@ -49,10 +49,10 @@ impl Crew {
         let most =
             (descriptors / DESCRIPTORS_PER_JOB).min((MAX_UNFINISHED / 2).min(items.len()) as u64) as usize;
         let shares = Shares::new(flags.threads, flags.memory, most, GROUP_BYTES);
-        let mut room = shares.count() as u64 * GROUP_BYTES;
+        let mut capacity = shares.count() as u64 * GROUP_BYTES;
         let fits = |size: &u64| {
-            room = room.saturating_sub(size + FILE_WEIGHT);
-            room > 0
+            capacity = capacity.saturating_sub(size + FILE_WEIGHT);
+            capacity > 0
         };
         let len = first_two.into_iter().chain(sizes).take_while(fits).count();
         (shares.count() > 1).then(|| (Self(shares), &items[..len]))

@@ -1,7 +1,7 @@
 //! The `cm` codec: block sorting, then context mixing and arithmetic coding.
 //!
 //! A block is cut into segments. Each is filtered, rid of its long repeats, transformed and coded,
-//! all in the block's own buffer: a large block leaves no room for a copy.
+//! all in the block's own buffer: a large block leaves no memory for a copy.
 
 mod mixer;
 mod model;
@@ -11,7 +11,7 @@ mod tree;
 use super::Workspace;
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, common_prefix_len, cpu::Cpu, require, scratch::Scratch, set_bits};
-use crate::stage::bwt::{self, LinksBuilder, Starts};
+use crate::stage::bwt::{self, LfMappingBuilder, Starts};
 use crate::stage::mtf::{self, Run};
 use crate::stage::{arithmetic, filter::Filter, repeats::Repeats};
 use crate::suffix::Sorter;
@@ -66,7 +66,7 @@ fn choose_filter(work: &mut Workspace, segment: &[u8]) -> Filter {
         let (mut filtered, mut payload) = (sample.clone(), Vec::new());
         filter.apply(&mut filtered);
         super::bwt::encode(work, &filtered, Sorter::Auto, &mut payload);
-        // A whole segment has more contexts than a sample, which helps its plain bytes most.
+        // The sample overstates a filter's gain, since unfiltered bytes profit most from a whole segment's contexts.
         payload.len() * if matches!(filter, Filter::None | Filter::X86) { 100 } else { 103 }
     };
     [Filter::None].into_iter().chain(candidates).min_by_key(cost).unwrap_or(Filter::None)
@@ -168,7 +168,7 @@ fn decode_text(work: &mut Workspace, fields: &mut Fields, text: &mut [u8]) -> Re
     let (starts, coded_len) = (Starts::read(fields, text.len())?, fields.u32()?);
     let mut coder = arithmetic::Decoder::new(fields.bytes(coded_len as usize)?);
     let tree = Tree::code(&mut coder, &[0; 256])?;
-    let mut links = LinksBuilder::new(work.cpu, &mut work.arena, text.len());
+    let mut mapping = LfMappingBuilder::new(work.cpu, &mut work.arena, text.len());
     let mut left = text.len() as u32;
     work.cpu.run(
         #[inline(always)]
@@ -183,12 +183,12 @@ fn decode_text(work: &mut Workspace, fields: &mut Fields, text: &mut [u8]) -> Re
                     parts.for_each(|start| runs.push(Run::new(byte, Run::MAX_LEN.min(len - start))));
                 }
                 require(!coder.overran(), "the coded runs are cut short")?;
-                links.append(&runs)?;
+                mapping.append(&runs)?;
                 runs.clear();
             }
             Ok(())
         },
     )?;
-    links.finish(&starts).walk(&starts, text);
+    mapping.finish(&starts).walk(&starts, text);
     Ok(())
 }

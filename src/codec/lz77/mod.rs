@@ -80,7 +80,7 @@ pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<
         memory::reserve(part, block.len() / MIN_MATCH);
     }
     // At worst, each shortest match has a distance of 23 extra bits.
-    let mut extra = BitWriter::new(bits::room_for(&mut work.bits, 6 * block.len()));
+    let mut extra = BitWriter::new(bits::buffer_for(&mut work.bits, 6 * block.len()));
     let mut emit = |run: &[u8], Match { len, distance }, recent: &mut Recent| {
         literals.extend_from_slice(run);
         literal_counts.push(queue_number(&mut extra, run.len()));

@@ -1,7 +1,7 @@
 //! Cuts a block into literals and matches by the cheapest path through its positions.
 //!
 //! The block is parsed in stretches. Prices come from the stretches before, and the first is parsed twice.
-//! Each position keeps only its cheapest way in, with the recent distances that this way leaves.
+//! Each position keeps only the cheapest path that reaches it, with the recent distances at the end of that path.
 
 use super::candidates::Candidate;
 use super::matcher::Match;
@@ -12,13 +12,13 @@ use crate::base::{common_prefix_len, memory};
 const STRETCH: usize = 1 << 14;
 /// A match this long is taken at once, which keeps the time linear.
 const GOOD_ENOUGH: usize = 128;
-/// A way in is `price << CHOICE_BITS | source << 7 | length`, so that the smallest is the cheapest.
+/// The last step of a path is `price << CHOICE_BITS | source << 7 | length`, so that the smallest is the cheapest.
 const CHOICE_BITS: u32 = 10;
 /// The two recent distances, the last place of the same four bytes, and the two from the suffix array.
 const SOURCES: usize = 5;
 const HASH_BITS: u32 = 16;
 
-/// What holds at a position, by its cheapest way in.
+/// What holds at a position, by the cheapest path to it.
 #[derive(Clone, Copy, Default)]
 struct Node {
     /// The distance of each source here. The first two are the recent ones.
@@ -123,14 +123,14 @@ impl<'a> Parser<'a> {
         progress.tally.count_literals(&self.block[counted..progress.position]);
     }
 
-    /// Finds the cheapest way to each of the next `len` positions. Returns how many it did, which is fewer if
+    /// Finds the cheapest path to each of the next `len` positions. Returns how many it did, which is fewer if
     /// it came to a long match, and that match.
     #[inline(always)]
     fn find_ways(&mut self, progress: &Progress, len: usize, prices: &Prices) -> (usize, Option<Match>) {
         let (block, start) = (self.block, progress.position);
         let (ways, nodes) = (&mut self.ways[..len + GOOD_ENOUGH + 1], &mut self.nodes[..len + 1]);
         ways[..GOOD_ENOUGH].fill(u32::MAX);
-        // Each way's price includes that of the literal count that a match here would have.
+        // Each path's price includes that of the literal count that a match here would have.
         let mut price = prices.of_run(progress.position - progress.anchor);
         let (mut recent, mut run) =
             (progress.recent.0.map(|distance| distance as u32), (start - progress.anchor) as u32);
@@ -193,7 +193,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// The source and the length of a way in.
+/// The source and the length of the last step of a path.
 #[inline(always)]
 fn choice_of(way: u32) -> (usize, usize) {
     (way as usize >> 7 & 7, way as usize & 127)

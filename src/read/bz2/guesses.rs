@@ -81,7 +81,7 @@ impl Guesses {
                 break;
             }
             self.pipeline.adjust_threads();
-            if !self.pipeline.has_room() {
+            if !self.pipeline.has_slot() {
                 break;
             }
             if let Some(magics) = self.magics.clone() {

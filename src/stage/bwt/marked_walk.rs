@@ -4,7 +4,7 @@
 //! which a cursor idles until its tile is full, so the steps need no test. The pieces are then joined in the order in
 //! which they met.
 
-use super::links::Links;
+use super::lf_mapping::LfMapping;
 use super::walk::{TILE_LEN, Tile, end_with};
 use crate::base::{copy_overlapping, memory};
 
@@ -32,14 +32,14 @@ struct Piece {
     earlier: u32,
 }
 
-impl<'a> Links<'a> {
-    /// Returns the text whose row is `origin`, which takes the place of the links. `tiles` is working memory of
+impl<'a> LfMapping<'a> {
+    /// Returns the text whose row is `origin`, which takes the place of the entries. `tiles` is working memory of
     /// [`tiles_len`] bytes.
     pub fn walk_rotations(mut self, origin: u32, tiles: &mut [u8]) -> &'a mut [u8] {
         let (len, tiles) = (self.table().len(), tiles.as_chunks_mut().0);
         assert!((origin as usize) < len);
         let (pieces, next_tiles) = self.walk_pieces(origin as usize % MARK_SPACING, tiles);
-        let out = self.into_room();
+        let out = self.into_buffer();
         let (first, mut end) = (origin as usize / MARK_SPACING, len);
         let earlier = |&piece: &usize| Some(pieces[piece].earlier as usize).filter(|&next| next != first);
         for piece in std::iter::successors(Some(first), earlier).map(|piece| pieces[piece]) {
@@ -54,7 +54,7 @@ impl<'a> Links<'a> {
             end_with(&mut out[..end], &tiles[tile]);
             end -= usize::from(piece.rest_len);
         }
-        // In a periodic text the links form several cycles, and the text repeats any one of them.
+        // In a periodic text the entries form several cycles, and the text repeats any one of them.
         out.copy_within(end.., 0);
         copy_overlapping(out, len - end, len - end, end);
         out

@@ -4,12 +4,12 @@
 //! the byte before each suffix in row order, leaving out the whole text's row, the *primary* one.
 //! That is the textbook transform with its end marker removed.
 
-mod links;
+mod lf_mapping;
 mod marked_walk;
 pub mod rotations;
 mod walk;
 
-pub use links::LinksBuilder;
+pub use lf_mapping::LfMappingBuilder;
 pub use marked_walk::tiles_len;
 
 use crate::base::bits::{BitReader, BitWriter};
@@ -104,7 +104,7 @@ mod tests {
         let runs: Vec<Run> = runs.map(|run| Run::new(run[0], run.len() as u32)).collect();
         for cpu in Cpu::available() {
             let (mut table, mut back) = (Scratch::default(), vec![0; text.len()]);
-            let mut builder = LinksBuilder::new(cpu, &mut table, text.len());
+            let mut builder = LfMappingBuilder::new(cpu, &mut table, text.len());
             builder.append(&runs).unwrap();
             builder.finish(&starts).walk(&starts, &mut back);
             assert!(back == text, "{} bytes", text.len());

@@ -69,7 +69,7 @@ fn least_rotation(cpu: Cpu, text: &[u8]) -> (usize, usize) {
 mod tests {
     use super::*;
     use crate::samples;
-    use crate::stage::bwt::{LinksBuilder, tiles_len};
+    use crate::stage::bwt::{LfMappingBuilder, tiles_len};
     use crate::stage::mtf::find_runs;
 
     fn transform(text: &[u8]) -> (Vec<u8>, u32) {
@@ -82,9 +82,9 @@ mod tests {
             &mut arena,
             &mut column,
         );
-        let mut links = LinksBuilder::new(cpu, &mut arena, text.len());
-        links.append(find_runs(cpu, column, &mut Scratch::default()).0).unwrap();
-        let back = links.finish_rotations().walk_rotations(origin, &mut vec![0; tiles_len(text.len())]);
+        let mut mapping = LfMappingBuilder::new(cpu, &mut arena, text.len());
+        mapping.append(find_runs(cpu, column, &mut Scratch::default()).0).unwrap();
+        let back = mapping.finish_rotations().walk_rotations(origin, &mut vec![0; tiles_len(text.len())]);
         assert!(back == text, "{} bytes", text.len());
         (column.to_vec(), origin)
     }

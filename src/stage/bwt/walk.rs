@@ -1,16 +1,16 @@
-//! The second half of the inverse transform: follows the links. Each step is a cache miss, so many pieces of the
+//! The second half of the inverse transform: follows the LF mapping. Each step is a cache miss, so many pieces of the
 //! text are walked in turn.
 
 use super::Starts;
-use super::links::{Links, SEGMENT_BITS};
+use super::lf_mapping::{LfMapping, SEGMENT_BITS};
 use crate::base::cpu::prefetch;
 
 /// What one cursor yields in a round. The tiles of a round lie side by side: bytes that went straight to their
-/// far-apart places would crowd the links' pages out of the TLB.
+/// far-apart places would crowd the table's pages out of the TLB.
 pub type Tile = [u8; TILE_LEN];
 pub const TILE_LEN: usize = 64;
 
-impl Links<'_> {
+impl LfMapping<'_> {
     /// Writes the text to `out`, which is as long as the column.
     pub fn walk(&self, starts: &Starts, out: &mut [u8]) {
         // Each piece is walked backwards from the start of the next; the last from the text's end.
@@ -44,14 +44,14 @@ impl Links<'_> {
         assert!(cursors.iter().fold(0, |most, &cursor| cursor.max(most)) < table.len() as u32);
         let step = |cursor: &mut u32, byte: &mut u8| {
             debug_assert!((*cursor as usize) < table.len());
-            // SAFETY: the cursors start within the table, and each link leads to another.
-            let link = unsafe { *table.get_unchecked(*cursor as usize) };
+            // SAFETY: the cursors start within the table, and each entry leads to another.
+            let entry = unsafe { *table.get_unchecked(*cursor as usize) };
             let floor =
-                if SEGMENTED { floors[(*cursor >> SEGMENT_BITS) as usize][link as usize & 0xff] } else { 0 };
-            let earlier = floor + (link.wrapping_sub(floor << 8) >> 8);
+                if SEGMENTED { floors[(*cursor >> SEGMENT_BITS) as usize][entry as usize & 0xff] } else { 0 };
+            let earlier = floor + (entry.wrapping_sub(floor << 8) >> 8);
             // Unlike a load, a prefetch does not hold up the instructions behind it while it misses.
             prefetch(table, earlier as usize);
-            (*byte, *cursor) = (link as u8, earlier);
+            (*byte, *cursor) = (entry as u8, earlier);
         };
         let (tiles, last_tiles) = tiles[..cursors.len()].as_chunks_mut::<8>();
         let (cursors, last_cursors) = cursors.as_chunks_mut::<8>();

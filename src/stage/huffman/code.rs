@@ -20,9 +20,9 @@ pub fn lengths(counts: &[u32], limit: usize) -> Vec<u8> {
     let mut per_len = leaves_per_depth(&leaves, limit);
 
     // Clamping the depths overfilled the code. Each step pairs a deepest leaf with the deepest one
-    // that can still sink, which frees the room of one longest code.
-    let room: usize = (1..=limit).map(|len| per_len[len] << (limit - len)).sum();
-    for _ in 1 << limit..room {
+    // that can still sink, which frees the code space of one longest code.
+    let kraft_sum: usize = (1..=limit).map(|len| per_len[len] << (limit - len)).sum();
+    for _ in 1 << limit..kraft_sum {
         let len = (1..limit).rfind(|&len| per_len[len] > 0).expect("the symbols fit the limit");
         per_len[len] -= 1;
         per_len[len + 1] += 2;

@@ -77,7 +77,7 @@ pub fn encode<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan, buffer: &mut Vec<u
 
     let mut codes = clusters.counts;
     tables.lengths.iter().zip(&mut codes).for_each(|(lengths, codes)| code::assign(lengths, codes));
-    let buffer = bits::room_for(buffer, symbols.len().div_ceil(STREAMS) * MAX_CODE_LEN);
+    let buffer = bits::buffer_for(buffer, symbols.len().div_ceil(STREAMS) * MAX_CODE_LEN);
     for stream in 0..STREAMS {
         let bytes = cpu.run(
             #[inline(always)]
@@ -126,13 +126,13 @@ pub fn decode<S: Symbol>(
     decode_into(cpu, fields, alphabet, max_count, |count| at_least(out, count)).map(<[S]>::len)
 }
 
-/// The same into `room(count)`, which it returns.
+/// The same into `output(count)`, which it returns.
 pub fn decode_into<'a, S: Symbol>(
     cpu: Cpu,
     fields: &mut Fields,
     alphabet: usize,
     max_count: usize,
-    room: impl FnOnce(usize) -> &'a mut [S],
+    output: impl FnOnce(usize) -> &'a mut [S],
 ) -> Result<&'a [S], Malformed> {
     let count = fields.count(max_count, "there are more symbols than the block can hold")?;
     if count == 0 {
@@ -157,7 +157,7 @@ pub fn decode_into<'a, S: Symbol>(
         "a Huffman code is not complete",
     )?;
 
-    let out = room(count);
+    let out = output(count);
     let starts = bounds.map(|(start, _)| 8 * start);
     let ends = cpu.run(
         #[inline(always)]

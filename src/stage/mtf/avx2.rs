@@ -1,7 +1,7 @@
 //! The head in a register, and the tail dealt out to eight. An entry that moves back one place thus goes to the
 //! same lane of the next register, and only those of the last register need a shuffle.
 
-use super::inverse::Kernel;
+use super::kernel::Kernel;
 use super::moves::{Move, ORDERS, Order};
 use super::{MoveToFront, Run};
 use bytemuck::cast;

@@ -1,31 +1,11 @@
 //! Turns ranks into bytes. The list is a head of 16 entries, which one shuffle reorders, and a tail. For any rank
 //! beyond it the head does the same: it takes the new byte and drops its last.
 
-use super::moves::{self, HEAD_LEN, Move, Order, Plan};
+use super::kernel::Kernel;
+use super::moves::{self, HEAD_LEN, Plan};
 use super::{ByteSet, Run};
 use crate::base::cpu::{Cpu, Level};
 use bytemuck::cast;
-
-/// The operations that the list needs. A value of the type proves that the processor has them.
-pub trait Kernel: Copy {
-    type Head: bytemuck::Pod;
-    /// The other entries, and 16 bytes that mean nothing.
-    type Tail: bytemuck::Pod;
-
-    /// Where the tail keeps the entry at `place`.
-    #[inline(always)]
-    fn slot(place: u8) -> u8 {
-        place
-    }
-    /// Makes a move within the head.
-    fn promote(self, head: &mut Self::Head, planned: Move, order: Order);
-    /// Puts `byte` in front, and drops the last entry.
-    fn push(self, head: &mut Self::Head, byte: u8, after_stray: bool);
-    /// The first and the last entry.
-    fn ends(self, head: Self::Head) -> [u8; 2];
-    /// Removes the entry at `place`, and puts `first` in front.
-    fn shift(self, tail: &mut Self::Tail, place: u8, first: u8);
-}
 
 /// The list, which carries over from call to call.
 ///

@@ -6,6 +6,7 @@
 mod avx2;
 mod forward;
 mod inverse;
+mod kernel;
 mod moves;
 #[cfg(target_arch = "aarch64")]
 mod neon;
@@ -72,9 +73,9 @@ pub fn run_ends(cpu: Cpu, bytes: &[u8], start: usize) -> u64 {
     !cpu.compare_neighbours(bytes, start).equal & u64::MAX >> 64usize.saturating_sub(bytes.len() - start)
 }
 
-/// Cuts `bytes` into runs in `room`, and returns them and the rest of it. Runs also end at the multiples of [`Run::MAX_LEN`].
-pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> (&'a mut [Run], &'a mut [u32]) {
-    let runs: &mut [Run] = bytemuck::cast_slice_mut(room.get(bytes.len() + 8));
+/// Cuts `bytes` into runs in `arena`, and returns them and the rest of it. Runs also end at the multiples of [`Run::MAX_LEN`].
+pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], arena: &'a mut Scratch<u32>) -> (&'a mut [Run], &'a mut [u32]) {
+    let runs: &mut [Run] = bytemuck::cast_slice_mut(arena.get(bytes.len() + 8));
     let count = cpu.run(
         #[inline(always)]
         |cpu| {
@@ -97,7 +98,7 @@ pub fn find_runs<'a>(cpu: Cpu, bytes: &[u8], room: &'a mut Scratch<u32>) -> (&'a
             count
         },
     );
-    let (runs, spare) = room.get_all(count).split_at_mut(count);
+    let (runs, spare) = arena.get_all(count).split_at_mut(count);
     (bytemuck::cast_slice_mut(runs), spare)
 }
 
@@ -145,8 +146,8 @@ mod tests {
     }
 
     fn ranks<const CAUTIOUS: bool>(cpu: Cpu, bytes: &[u8]) -> Vec<u8> {
-        let mut room = Scratch::default();
-        let runs = find_runs(cpu, bytes, &mut room).0;
+        let mut arena = Scratch::default();
+        let runs = find_runs(cpu, bytes, &mut arena).0;
         let used = ByteSet::of(|byte| bytes.contains(&byte));
         encode::<CAUTIOUS>(cpu, &used, runs);
         let ranks = expand(runs, |_| 0);

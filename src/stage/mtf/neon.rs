@@ -1,6 +1,6 @@
 //! The head in a register, and the tail in memory, 64 bytes at a time.
 
-use super::inverse::Kernel;
+use super::kernel::Kernel;
 use super::moves::{Move, ORDERS, Order};
 use bytemuck::{cast, pod_read_unaligned};
 use std::arch::aarch64::*;

@@ -1,6 +1,6 @@
 //! The head in two words.
 
-use super::inverse::Kernel;
+use super::kernel::Kernel;
 use super::moves::{Move, Order};
 use std::hint::select_unpredictable;
 

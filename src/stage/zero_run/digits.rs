@@ -102,7 +102,7 @@ impl Phrase {
         self.tokens
     }
 
-    /// Adds a token, if there is room for it.
+    /// Adds a token, if it fits.
     pub fn try_push(&mut self, token: u16) -> bool {
         let worth = (token + 1) << self.digits;
         match (token < 2, self.new_runs) {

@@ -1,7 +1,7 @@
 //! Names the sample of the bytes themselves, by the first bits of the packed text. Those hold about a dozen bytes,
 //! so that far fewer names are tied than with three.
 
-use super::{Room, Sample};
+use super::{Arena, Sample};
 use crate::base::{cpu::prefetch, scratch::Scratch};
 use crate::suffix::groups::{CONTINUES, SORTED, TAG_BITS, TAG_MASK};
 use crate::suffix::packed::AlphabeticCode;
@@ -22,7 +22,7 @@ pub fn name(
     order: &mut [u32],
     ranks: &mut [u32],
     buffer: &mut Scratch<u8>,
-    mut room: Room,
+    mut arena: Arena,
     sorter: &mut WordSorter,
 ) {
     const EVERY_THIRD: u64 = 0x9249_2492_4924_9249;
@@ -38,7 +38,7 @@ pub fn name(
     }
     offsets[sample.len..].fill(u32::MAX);
     // Ties share two steps between members, which is the three bytes that a name must stand for.
-    let mut by_slot = room.take::<u32>(2 * sample.len + AHEAD);
+    let mut by_slot = arena.take::<u32>(2 * sample.len + AHEAD);
     let by_slot = by_slot.items();
     PrefixSorter::thorough().sort(
         packed,

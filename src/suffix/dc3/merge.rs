@@ -3,7 +3,7 @@
 //! Within two symbols, any two suffixes both reach the sample, where ranks decide. Here a member of the sample
 //! goes by its *slot*, its number in text order, and any other suffix by the number of its triple.
 
-use super::{Room, Sample, Symbol};
+use super::{Arena, Sample, Symbol};
 use crate::base::cpu::{Cpu, prefetch};
 use crate::base::{counts_to_starts, memory::zeroed_box};
 use bytemuck::Zeroable;
@@ -30,11 +30,11 @@ pub(super) fn merge<S: Symbol>(
     sample: Sample,
     ranks: &mut [u32],
     suffixes: &mut [u32],
-    mut room: Room,
+    mut arena: Arena,
 ) {
     let (mut rest, mut triples) =
-        (room.take::<u32>(sample.first_class), room.take::<u32>(sample.first_class + 1));
-    let (rest, mut next) = (rest.items(), room.take::<u32>(alphabet + 1));
+        (arena.take::<u32>(sample.first_class), arena.take::<u32>(sample.first_class + 1));
+    let (rest, mut next) = (rest.items(), arena.take::<u32>(alphabet + 1));
     cpu.run(
         #[inline(always)]
         |_| {

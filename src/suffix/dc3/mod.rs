@@ -7,18 +7,18 @@
 //! [`MAX_COMPARED_LEN`] or fewer. So 2^26 bytes take at most 35 levels. Only [`sort`] and [`sort_tied`] are on the
 //! stack for each level, and they keep their frames small by leaving all loops to functions that are never inlined.
 
+mod arena;
 mod byte_naming;
 mod merge;
 mod naming;
-mod room;
 
-pub use room::Room;
+pub use arena::Arena;
 
 use super::groups::MAX_SUFFIXES;
 use super::word_sort::WordSorter;
 use crate::base::{cpu::Cpu, scratch::Scratch};
+use arena::Table;
 use byte_naming::SPARE_RANKS;
-use room::Table;
 use std::hint::select_unpredictable;
 
 /// Zeros after a text, so that keys can be read past its end. Real symbols start at 1.
@@ -74,8 +74,8 @@ impl Sample {
     }
 }
 
-/// The room that suffices for most texts of `len` bytes, in words.
-pub fn usual_room(len: usize) -> usize {
+/// The arena that suffices for most texts of `len` bytes, in words.
+pub fn usual_arena_len(len: usize) -> usize {
     3 * len / 2
 }
 
@@ -86,7 +86,7 @@ pub fn sort_bytes(
     counts: &[u32; 256],
     suffixes: &mut [u32],
     buffer: &mut Scratch<u8>,
-    mut room: Room,
+    mut arena: Arena,
     sorter: &mut WordSorter,
 ) {
     if text.len() < 2 {
@@ -94,28 +94,36 @@ pub fn sort_bytes(
     }
     let sample = Sample::of(text.len());
     let (order, mut ranks) =
-        (&mut suffixes[text.len() - sample.len..], room.take::<u32>(sample.len + SPARE_RANKS));
+        (&mut suffixes[text.len() - sample.len..], arena.take::<u32>(sample.len + SPARE_RANKS));
     if sample.len <= MAX_PACKED_SAMPLE {
-        byte_naming::name(text, counts, order, ranks.items(), buffer, room.scope(), sorter);
+        byte_naming::name(text, counts, order, ranks.items(), buffer, arena.scope(), sorter);
     } else {
-        let mut room = room.scope();
-        naming::name(widen(text, &mut room).items::<u16>(), 256, sample, order, ranks.items(), room, sorter);
+        let mut arena = arena.scope();
+        naming::name(
+            widen(text, &mut arena).items::<u16>(),
+            256,
+            sample,
+            order,
+            ranks.items(),
+            arena,
+            sorter,
+        );
     }
-    sort_tied::<1>(order, ranks.items(), room.scope(), sorter);
+    sort_tied::<1>(order, ranks.items(), arena.scope(), sorter);
     merge::merge(
         sorter.cpu,
-        widen(text, &mut room).items::<u16>(),
+        widen(text, &mut arena).items::<u16>(),
         256,
         sample,
         ranks.items(),
         suffixes,
-        room,
+        arena,
     );
 }
 
 /// The bytes as `u16` symbols, with their padding.
-fn widen<'a>(text: &[u8], room: &mut Room<'a>) -> Table<'a> {
-    let mut table = room.take::<u16>(text.len() + PADDING);
+fn widen<'a>(text: &[u8], arena: &mut Arena<'a>) -> Table<'a> {
+    let mut table = arena.take::<u16>(text.len() + PADDING);
     let (symbols, padding) = table.items().split_at_mut(text.len());
     symbols.iter_mut().zip(text).for_each(|(symbol, &byte)| *symbol = u16::from(byte) + 1);
     padding.fill(0);
@@ -123,15 +131,15 @@ fn widen<'a>(text: &[u8], room: &mut Room<'a>) -> Table<'a> {
 }
 
 /// `text` has symbols from 1 to `alphabet`, then [`PADDING`].
-fn sort(text: &[u32], alphabet: usize, suffixes: &mut [u32], mut room: Room, sorter: &mut WordSorter) {
+fn sort(text: &[u32], alphabet: usize, suffixes: &mut [u32], mut arena: Arena, sorter: &mut WordSorter) {
     if suffixes.len() <= MAX_COMPARED_LEN {
         return sort_by_comparing(text, suffixes);
     }
     let sample = Sample::of(suffixes.len());
-    let (sample_start, mut ranks) = (suffixes.len() - sample.len, room.take::<u32>(sample.len + PADDING));
-    naming::name(text, alphabet, sample, &mut suffixes[sample_start..], ranks.items(), room.scope(), sorter);
-    sort_tied::<1>(&mut suffixes[sample_start..], ranks.items(), room.scope(), sorter);
-    merge::merge(sorter.cpu, text, alphabet, sample, ranks.items(), suffixes, room);
+    let (sample_start, mut ranks) = (suffixes.len() - sample.len, arena.take::<u32>(sample.len + PADDING));
+    naming::name(text, alphabet, sample, &mut suffixes[sample_start..], ranks.items(), arena.scope(), sorter);
+    sort_tied::<1>(&mut suffixes[sample_start..], ranks.items(), arena.scope(), sorter);
+    merge::merge(sorter.cpu, text, alphabet, sample, ranks.items(), suffixes, arena);
 }
 
 /// An insertion sort. No real symbol is as small as the padding, so a suffix sorts before those that it begins.
@@ -155,18 +163,18 @@ fn sort_by_comparing(text: &[u32], suffixes: &mut [u32]) {
 pub fn sort_tied<const TAG_BITS: u32>(
     order: &mut [u32],
     ranks: &mut [u32],
-    mut room: Room,
+    mut arena: Arena,
     sorter: &mut WordSorter,
 ) {
     let len = order.len();
     let kept_len = count_kept::<TAG_BITS>(&ranks[..len]);
     let keeps_all = kept_len > len - len / 5;
     let (kept_len, listed_len) = if keeps_all { (len, 0) } else { (kept_len, kept_len) };
-    let (mut kept, mut sorted) = (room.take::<u32>(listed_len + 1), room.take::<u32>(listed_len));
+    let (mut kept, mut sorted) = (arena.take::<u32>(listed_len + 1), arena.take::<u32>(listed_len));
     keep_names::<TAG_BITS>(&mut ranks[..len], (!keeps_all).then_some(&mut kept));
     let names = &mut ranks[..kept_len + PADDING];
-    let alphabet = renumber(sorter.cpu, names, len, room.scope());
-    sort(names, alphabet, if keeps_all { &mut *order } else { sorted.items() }, room, sorter);
+    let alphabet = renumber(sorter.cpu, names, len, arena.scope());
+    sort(names, alphabet, if keeps_all { &mut *order } else { sorted.items() }, arena, sorter);
     put_in_order::<TAG_BITS>(order, (!keeps_all).then_some((&mut kept, &mut sorted)));
 }
 
@@ -226,10 +234,10 @@ fn put_in_order<const TAG_BITS: u32>(order: &mut [u32], kept_and_sorted: Option<
 ///
 /// A name's number is one more than the count of the smaller names in use. As bits, those fit the cache.
 #[inline(never)]
-fn renumber(cpu: Cpu, padded: &mut [u32], limit: usize, mut room: Room) -> usize {
+fn renumber(cpu: Cpu, padded: &mut [u32], limit: usize, mut arena: Arena) -> usize {
     let (names, padding) = padded.split_at_mut(padded.len() - PADDING);
     padding.fill(0);
-    let mut table = room.take::<[u32; 2]>(limit.div_ceil(32));
+    let mut table = arena.take::<[u32; 2]>(limit.div_ceil(32));
     let words: &mut [[u32; 2]] = table.counters().as_chunks_mut().0;
     cpu.run(
         #[inline(always)]

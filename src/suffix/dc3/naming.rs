@@ -1,6 +1,6 @@
 //! Sorts the sample by its first symbols: three at least, and as many more as fit a word.
 
-use super::{Room, Sample, Symbol};
+use super::{Arena, Sample, Symbol};
 use crate::base::{bit_width, counts_to_starts};
 use crate::suffix::word_sort::{WORD_BITS, WordSorter};
 
@@ -14,19 +14,19 @@ pub(super) fn name<S: Symbol>(
     sample: Sample,
     order: &mut [u32],
     ranks: &mut [u32],
-    room: Room,
+    arena: Arena,
     sorter: &mut WordSorter,
 ) {
     let keys = Keys { text, sample, symbol_bits: bit_width(alphabet), index_bits: bit_width(sample.len) };
     // A bucket and a word hold this many bits of a key between them.
-    let key_room = (WORD_BITS - keys.index_bits + MAX_RADIX_BITS).min(WORD_BITS);
+    let key_bits = (WORD_BITS - keys.index_bits + MAX_RADIX_BITS).min(WORD_BITS);
     sorter.cpu.run(
         #[inline(always)]
-        |_| match key_room / keys.symbol_bits {
-            ..=2 => keys.name::<2>(order, ranks, room, sorter),
-            3 => keys.name::<3>(order, ranks, room, sorter),
-            4 | 5 => keys.name::<4>(order, ranks, room, sorter),
-            _ => keys.name::<6>(order, ranks, room, sorter),
+        |_| match key_bits / keys.symbol_bits {
+            ..=2 => keys.name::<2>(order, ranks, arena, sorter),
+            3 => keys.name::<3>(order, ranks, arena, sorter),
+            4 | 5 => keys.name::<4>(order, ranks, arena, sorter),
+            _ => keys.name::<6>(order, ranks, arena, sorter),
         },
     );
 }
@@ -47,7 +47,7 @@ impl<S: Symbol> Keys<'_, S> {
         self,
         order: &mut [u32],
         ranks: &mut [u32],
-        mut room: Room,
+        mut arena: Arena,
         sorter: &mut WordSorter,
     ) {
         let key_bits = WIDTH as u32 * self.symbol_bits;
@@ -60,7 +60,7 @@ impl<S: Symbol> Keys<'_, S> {
                 .fold(0, |key, &symbol| key << self.symbol_bits | u64::from(symbol.into()))
         };
 
-        let (mut next, mut words) = (room.take::<u32>(1 << radix_bits), room.take::<u64>(self.sample.len));
+        let (mut next, mut words) = (arena.take::<u32>(1 << radix_bits), arena.take::<u64>(self.sample.len));
         let (next, words): (_, &mut [u64]) = (next.counters(), words.items());
         self.sample.for_each(
             #[inline(always)]

@@ -18,7 +18,7 @@ pub trait Lanes: Copy {
 
     /// Words that do not fill a register, and [`LARGEST`] after them.
     fn load_few(self, words: &[u64]) -> Self::Vector;
-    /// Stores as many lanes as `words` has room for.
+    /// Stores as many lanes as fit in `words`.
     fn store_few(self, vector: Self::Vector, words: &mut [u64]);
     /// The bits of both.
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;

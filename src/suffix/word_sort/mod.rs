@@ -18,7 +18,7 @@ use crate::base::cpu::{Cpu, Level};
 /// Bits of a word that may be set. AVX2 and NEON compare words as floats.
 pub const WORD_BITS: u32 = 62;
 
-/// The sort, with the room that its vector versions need.
+/// The sort, with the buffers that its vector versions need.
 #[derive(Debug, Default)]
 pub struct WordSorter {
     pub cpu: Cpu,

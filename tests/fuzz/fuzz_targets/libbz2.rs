@@ -26,20 +26,20 @@ use std::ptr::null_mut;
 
 const MAX_OUTPUT: usize = 1 << 18;
 
-/// Calls `work` with `input` and some room, each in an allocation of its own, and moves on past what it used.
+/// Calls `work` with `input` and an output buffer, each in an allocation of its own, and moves on past what it used.
 fn step(
     stream: &mut bz_stream,
     input: &mut &[u8],
-    (len, room): (usize, usize),
+    (len, capacity): (usize, usize),
     output: &mut Vec<u8>,
     work: impl FnOnce(*mut stream::Stream) -> Code,
 ) -> Code {
-    let (piece, mut room) = (input[..len].to_vec(), vec![0u8; room]);
+    let (piece, mut buffer) = (input[..len].to_vec(), vec![0u8; capacity]);
     (stream.next_in, stream.avail_in) = (piece.as_ptr().cast(), len as u32);
-    (stream.next_out, stream.avail_out) = (room.as_mut_ptr().cast(), room.len() as u32);
+    (stream.next_out, stream.avail_out) = (buffer.as_mut_ptr().cast(), buffer.len() as u32);
     let code = work(std::ptr::from_mut(stream).cast());
     *input = &input[len - stream.avail_in as usize..];
-    output.extend(&room[..room.len() - stream.avail_out as usize]);
+    output.extend(&buffer[..buffer.len() - stream.avail_out as usize]);
     assert_eq!(stream.total_out_lo32 as usize, output.len());
     code
 }
@@ -99,14 +99,14 @@ fn decompress_in_steps(rng: &mut Rng, mut packed: &[u8]) -> (Code, Vec<u8>) {
     }
 }
 
-fn decompress_at_once(packed: &[u8], room: usize) -> (Code, Vec<u8>) {
-    let (mut source, mut data, mut len) = (packed.to_vec(), vec![0u8; room], room as u32);
+fn decompress_at_once(packed: &[u8], capacity: usize) -> (Code, Vec<u8>) {
+    let (mut source, mut data, mut len) = (packed.to_vec(), vec![0u8; capacity], capacity as u32);
     let (dest, source_len) = (data.as_mut_ptr().cast(), packed.len() as u32);
     // SAFETY: both buffers have the stated lengths.
     let code = unsafe {
         buffer::BZ2_bzBuffToBuffDecompress(dest, &mut len, source.as_mut_ptr().cast(), source_len, 0, 0)
     };
-    (if code == code::OK && len as usize == room { code::STREAM_END } else { code }, data)
+    (if code == code::OK && len as usize == capacity { code::STREAM_END } else { code }, data)
 }
 
 fn read_as_file(rng: &mut Rng, packed: &[u8]) -> (Code, Vec<u8>) {
@@ -119,9 +119,9 @@ fn read_as_file(rng: &mut Rng, packed: &[u8]) -> (Code, Vec<u8>) {
         let handle =
             file::BZ2_bzReadOpen(&mut code, stdio, 0, 0, unused.as_mut_ptr().cast(), unused.len() as i32);
         while code == code::OK && data.len() <= MAX_OUTPUT {
-            let mut room = vec![0u8; some_len(rng)];
-            let len = file::BZ2_bzRead(&mut code, handle, room.as_mut_ptr().cast(), room.len() as i32);
-            data.extend(&room[..len as usize]);
+            let mut buffer = vec![0u8; some_len(rng)];
+            let len = file::BZ2_bzRead(&mut code, handle, buffer.as_mut_ptr().cast(), buffer.len() as i32);
+            data.extend(&buffer[..len as usize]);
         }
         if code == code::STREAM_END {
             let (mut start, mut len) = (null_mut(), 0);
@@ -154,9 +154,9 @@ fn write_as_file(rng: &mut Rng, data: &[u8]) -> Vec<u8> {
 
 fn check_decoders(rng: &mut Rng, packed: &[u8]) {
     let expected = expected(packed);
-    let room = expected.as_ref().map_or(some_len(rng), Vec::len);
+    let capacity = expected.as_ref().map_or(some_len(rng), Vec::len);
     for (code, data) in
-        [decompress_in_steps(rng, packed), decompress_at_once(packed, room), read_as_file(rng, packed)]
+        [decompress_in_steps(rng, packed), decompress_at_once(packed, capacity), read_as_file(rng, packed)]
     {
         assert_ne!(code, code::CONFIG_ERROR, "that stands for a panic");
         if let Some(expected) = &expected {

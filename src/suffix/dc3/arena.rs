@@ -4,9 +4,9 @@
 use crate::base::memory::zeroed;
 use bytemuck::Pod;
 
-/// The free part. What does not fit comes from the heap, so it may be empty.
+/// The memory that is still free. It may be empty, since a table that does not fit comes from the heap.
 #[derive(Default)]
-pub struct Room<'a>(pub &'a mut [u64]);
+pub struct Arena<'a>(pub &'a mut [u64]);
 
 /// A table's memory.
 pub enum Table<'a> {
@@ -14,10 +14,10 @@ pub enum Table<'a> {
     OnHeap(Box<[u64]>, u32),
 }
 
-impl<'a> Room<'a> {
-    /// The same room. What is taken from that is free again once it is dropped.
-    pub fn scope(&mut self) -> Room<'_> {
-        Room(self.0)
+impl<'a> Arena<'a> {
+    /// Borrows the arena. What is taken from the result is free again once the result is dropped.
+    pub fn scope(&mut self) -> Arena<'_> {
+        Arena(self.0)
     }
 
     /// Memory for `len` items, which hold anything.
@@ -55,10 +55,10 @@ mod tests {
     #[test]
     fn a_scope_gives_its_memory_back_and_the_heap_takes_the_rest() {
         let mut words = [7; 4];
-        let mut room = Room(&mut words);
-        room.scope().take::<u32>(3).items::<u32>().fill(9);
-        assert_eq!(room.take::<u32>(3).items::<u32>(), [9; 3]);
-        assert_eq!(room.take::<u32>(5).items::<u32>(), [0; 5]);
-        assert_eq!(room.take::<u64>(2).items::<u64>(), [7; 2]);
+        let mut arena = Arena(&mut words);
+        arena.scope().take::<u32>(3).items::<u32>().fill(9);
+        assert_eq!(arena.take::<u32>(3).items::<u32>(), [9; 3]);
+        assert_eq!(arena.take::<u32>(5).items::<u32>(), [0; 5]);
+        assert_eq!(arena.take::<u64>(2).items::<u64>(), [7; 2]);
     }
 }

@@ -1,4 +1,5 @@
-//! The first half of the inverse transform: links each byte of the column to the one before it in the text.
+//! The first half of the inverse transform builds the LF mapping: a table that leads from each byte of the column to
+//! the one before it in the text.
 
 use super::Starts;
 use crate::base::{Malformed, counts_to_starts, cpu::Cpu, memory::zeroed_box, require, scratch::Scratch};
@@ -6,15 +7,15 @@ use crate::stage::mtf::Run;
 use std::cell::Cell;
 use std::ops::Range;
 
-/// A link is `index << 8 | byte`, where the index is that of the link for the byte before.
+/// An entry is `index << 8 | byte`, where the index is that of the entry for the byte before.
 const INDEX_BITS: u32 = 24;
 /// No run has 2 to this power of bytes.
 const RUN_BITS: u32 = INDEX_BITS - 1;
-/// In a column of more than two segments, an index's top bits follow from the segment that its link is in.
+/// In a column of more than two segments, an index's top bits follow from the segment that its entry is in.
 pub const SEGMENT_BITS: u32 = if cfg!(fuzzing) { 10 } else { RUN_BITS };
-/// Links are written this many at a time, whatever the length of the run.
+/// Entries are written this many at a time, whatever the length of the run.
 const WIDE: usize = 16;
-/// How far each of them is below the link after them all.
+/// How far each of them is below the entry after them all.
 static STEPS: [u32; WIDE] = {
     let (mut steps, mut index) = ([0; WIDE], 0);
     while index < WIDE {
@@ -23,12 +24,12 @@ static STEPS: [u32; WIDE] = {
     }
     steps
 };
-/// Runs are linked this many at a time.
+/// Runs are entered this many at a time.
 const BATCH: usize = 1024;
 
-/// Takes the column as runs. They wait in the table until all bytes are counted, since that decides the links.
+/// Takes the column as runs. They wait in the table until all bytes are counted, since that decides the entries.
 #[derive(Debug)]
-pub struct LinksBuilder<'a> {
+pub struct LfMappingBuilder<'a> {
     cpu: Cpu,
     table: &'a mut [u32],
     run_count: usize,
@@ -37,7 +38,7 @@ pub struct LinksBuilder<'a> {
     tallies: Box<[[u32; 256]; 4]>,
 }
 
-impl<'a> LinksBuilder<'a> {
+impl<'a> LfMappingBuilder<'a> {
     /// Prepares for a column of at most `max_len` bytes.
     pub fn new(cpu: Cpu, table: &'a mut Scratch<u32>, max_len: usize) -> Self {
         Self::over(cpu, table, max_len, 0)
@@ -90,18 +91,18 @@ impl<'a> LinksBuilder<'a> {
         self.len
     }
 
-    /// Ends a column of suffixes. It gets its end marker back, so that the link of a row is at the next index.
-    pub fn finish(self, starts: &Starts) -> Links<'a> {
-        self.link(Some(starts.primary() as usize + 1))
+    /// Ends a column of suffixes. It gets its end marker back, so that the entry of a row is at the next index.
+    pub fn finish(self, starts: &Starts) -> LfMapping<'a> {
+        self.fill(Some(starts.primary() as usize + 1))
     }
 
-    /// Ends a column of rotations, in which the link of a row is at the same index.
-    pub fn finish_rotations(self) -> Links<'a> {
-        self.link(None)
+    /// Ends a column of rotations, in which the entry of a row is at the same index.
+    pub fn finish_rotations(self) -> LfMapping<'a> {
+        self.fill(None)
     }
 
     #[inline(never)]
-    fn link(self, mut marker: Option<usize>) -> Links<'a> {
+    fn fill(self, mut marker: Option<usize>) -> LfMapping<'a> {
         let Self { cpu, table, run_count, len, tallies } = self;
         assert!(marker.is_none_or(|marker| marker <= len));
         let len = len + usize::from(marker.is_some());
@@ -113,40 +114,40 @@ impl<'a> LinksBuilder<'a> {
         let floors =
             if marker.is_some() && len > 2 << SEGMENT_BITS { floors_of(runs, firsts) } else { Vec::new() };
 
-        let mut linker = Linker {
+        let mut filler = Filler {
             end: len,
             later: std::array::from_fn(|byte| (firsts[byte] + counts[byte]) << 8 | byte as u32),
         };
-        // No run is empty. So going backwards, the links never reach a run that is still waiting.
+        // No run is empty. So going backwards, the entries never reach a run that is still waiting.
         for first_run in (0..run_count).step_by(BATCH).rev() {
             let cells = Cell::from_mut(&mut *table).as_slice_of_cells();
             let runs = &cells[first_run..run_count.min(first_run + BATCH)];
             cpu.run(
                 #[inline(always)]
-                |_| linker.link(runs, cells),
+                |_| filler.fill(runs, cells),
             );
-            // The marker's own place keeps some link, which no sound walk follows.
-            if let Some(marker) = marker.take_if(|marker| linker.end <= *marker) {
-                table.copy_within(WIDE + linker.end..=WIDE + marker, WIDE + linker.end - 1);
-                linker.end -= 1;
+            // The marker's own place keeps some entry, which no sound walk follows.
+            if let Some(marker) = marker.take_if(|marker| filler.end <= *marker) {
+                table.copy_within(WIDE + filler.end..=WIDE + marker, WIDE + filler.end - 1);
+                filler.end -= 1;
             }
         }
-        Links { cpu, table: &mut table[WIDE..][..len], firsts, floors }
+        LfMapping { cpu, table: &mut table[WIDE..][..len], firsts, floors }
     }
 }
 
-/// Writes links from the end of the column to its start. Plainly: for each byte, `later[byte] -= 1 << 8` and then
+/// Writes entries from the end of the column to its start. Plainly: for each byte, `later[byte] -= 1 << 8` and then
 /// `table[WIDE + index] = later[byte]`.
-struct Linker {
-    /// The index of the last link written.
+struct Filler {
+    /// The index of the last entry written.
     end: usize,
-    /// The last link written for each byte.
+    /// The last entry written for each byte.
     later: [u32; 256],
 }
 
-impl Linker {
+impl Filler {
     #[inline(always)]
-    fn link(&mut self, runs: &[Cell<u32>], table: &[Cell<u32>]) {
+    fn fill(&mut self, runs: &[Cell<u32>], table: &[Cell<u32>]) {
         // Seeing these constants, the compiler would split the vector store into pieces.
         let steps = *std::hint::black_box(&STEPS);
         let mut end = self.end;
@@ -158,8 +159,8 @@ impl Linker {
             end -= run.len() as usize;
             loop {
                 // SAFETY: `end` starts `WIDE` or more before the table's end, and falls by lengths that add up to no more.
-                let links = unsafe { table.get_unchecked(place..place + WIDE) };
-                links.iter().zip(steps).for_each(|(link, step)| link.set(later.wrapping_sub(step)));
+                let entries = unsafe { table.get_unchecked(place..place + WIDE) };
+                entries.iter().zip(steps).for_each(|(entry, step)| entry.set(later.wrapping_sub(step)));
                 if place <= end + WIDE {
                     break;
                 }
@@ -183,20 +184,20 @@ fn floors_of(runs: &[Run], mut indexes: [u32; 256]) -> Vec<[u32; 256]> {
     floors
 }
 
-/// A whole column, ready to be walked. Every link leads to another.
+/// A whole column, ready to be walked. Every entry leads to another.
 #[derive(Debug)]
-pub struct Links<'a> {
+pub struct LfMapping<'a> {
     pub(super) cpu: Cpu,
     table: &'a mut [u32],
-    /// The least index that a link with each byte leads to.
+    /// The least index that an entry with each byte leads to.
     firsts: [u32; 256],
     /// For each segment and byte, an index that is less than 2^24 before all of theirs. None in a short column.
     pub(super) floors: Vec<[u32; 256]>,
 }
 
-impl<'a> Links<'a> {
-    /// Gives up the links, for room for the text.
-    pub(super) fn into_room(self) -> &'a mut [u8] {
+impl<'a> LfMapping<'a> {
+    /// Gives up the table, whose memory can then hold the text.
+    pub(super) fn into_buffer(self) -> &'a mut [u8] {
         let len = self.table.len();
         &mut bytemuck::cast_slice_mut(self.table)[..len]
     }
@@ -206,12 +207,12 @@ impl<'a> Links<'a> {
         self.table
     }
 
-    /// Makes the link at `index` of a short column lead to itself, with a byte that no other link that leads there
+    /// Makes the entry at `index` of a short column lead to itself, with a byte that no other entry that leads there
     /// has. Returns the byte and the index that it had.
     pub(super) fn trap(&mut self, index: u32) -> (u8, u32) {
         assert!(self.floors.is_empty());
         let arriving = (self.firsts.partition_point(|&first| first <= index) - 1) as u8;
-        let link = std::mem::replace(&mut self.table[index as usize], index << 8 | u32::from(!arriving));
-        (link as u8, link >> 8)
+        let entry = std::mem::replace(&mut self.table[index as usize], index << 8 | u32::from(!arriving));
+        (entry as u8, entry >> 8)
     }
 }
