@@ -3,13 +3,12 @@
 use super::trailer::Trailer;
 use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
-use crate::container::block::codec_of;
+use crate::container::block::{Place, codec_of};
 use crate::container::header::{self, Layout};
-use crate::container::reader::Place;
 use crate::error::{Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::read::{Cursor, Frame, Framing, InOrder, Located, Locator, Step, TrailingData};
+use crate::read::{Cursor, InOrder, Locator, Step, TrailingData};
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
@@ -101,68 +100,46 @@ impl Index {
     }
 
     fn scan_input(mut input: Input<impl Read>, options: &DecodeOptions) -> Result<Self> {
-        let index = catching(|| {
-            let mut locator = InOrder::open(&mut input, options)?;
-            match locator.framing {
-                Framing::Strz(_) => Self::scan_strz(&mut input, &mut locator, options),
-                Framing::Bz2(_) => Self::scan_bz2(&mut input, &mut locator, options),
+        let input = &mut input;
+        let index = catching(|| match InOrder::open(input, 0..u64::MAX, options)? {
+            InOrder::Bz2(mut streams) => {
+                let (mut index, mut cursor) = (Self::empty(Format::Bz2), Cursor::new(options));
+                while cursor.next_block(input, &mut *streams)? {
+                    let (bits, crc) = streams.last_block.clone();
+                    index.push_bz2(cursor.held.end - cursor.held.start, bits, crc)?;
+                }
+                Ok(Self { streams: streams.count, trailing: streams.trailing_data(), ..index })
+            }
+            InOrder::Strz(mut streams) => {
+                let mut index = Self::empty(Format::Strz);
+                loop {
+                    match streams.step(input)? {
+                        Step::Block(job) => {
+                            let (place, header) = (job.place, job.block.header);
+                            let record = place.offset..input.offset() + header.body_len;
+                            index.push(place.layout, header.kind, header.len, record, header.offset)?;
+                            options.check_output(index.original_size())?;
+                            streams.pass_over(place, header);
+                        }
+                        Step::End => {
+                            return Ok(Self {
+                                streams: streams.count,
+                                parity_size: streams.parity_len,
+                                ..index
+                            });
+                        }
+                        _ if streams.count > index.chains.len() as u64 => index.end_stream(streams.chain),
+                        _ => {}
+                    }
+                }
             }
         })?;
         Ok(Self { compressed_size: input.offset(), ..index })
     }
 
     fn empty(format: Format) -> Self {
-        Self {
-            format,
-            streams: 0,
-            compressed_size: 0,
-            blocks: Vec::new(),
-            chains: Vec::new(),
-            trailing: None,
-            parity_size: 0,
-        }
-    }
-
-    fn scan_bz2(
-        input: &mut Input<impl Read>,
-        locator: &mut InOrder,
-        options: &DecodeOptions,
-    ) -> Result<Self> {
-        let (mut index, mut cursor) = (Self::empty(Format::Bz2), Cursor::new(options));
-        loop {
-            let has_block = cursor.next_block(input, locator)?;
-            let Framing::Bz2(streams) = &locator.framing else { unreachable!("the format stays") };
-            if !has_block {
-                return Ok(Self { streams: streams.count, trailing: streams.trailing_data(), ..index });
-            }
-            let (bits, crc) = streams.last_block.clone();
-            index.push_bz2(cursor.held.end - cursor.held.start, bits, crc)?;
-        }
-    }
-
-    fn scan_strz(
-        input: &mut Input<impl Read>,
-        locator: &mut InOrder,
-        options: &DecodeOptions,
-    ) -> Result<Self> {
-        let mut index = Self::empty(Format::Strz);
-        loop {
-            let step = locator.step(input)?;
-            let Framing::Strz(reader) = &mut locator.framing else { unreachable!("the format stays") };
-            match step {
-                Step::Block(Located { place, frame: Frame::Record(header), .. }) => {
-                    let record = place.offset..input.offset() + header.body_len;
-                    index.push(place.layout, header.kind, header.len, record, header.offset)?;
-                    options.check_output(index.original_size())?;
-                    reader.pass_over(place, &header);
-                }
-                Step::End => {
-                    return Ok(Self { streams: reader.streams(), parity_size: reader.parity_len, ..index });
-                }
-                _ if reader.is_between_streams() => index.end_stream(reader.chain),
-                _ => {}
-            }
-        }
+        let (streams, compressed_size, blocks, chains, trailing, parity_size) = Default::default();
+        Self { format, streams, compressed_size, blocks, chains, trailing, parity_size }
     }
 
     fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {

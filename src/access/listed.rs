@@ -4,12 +4,11 @@ use super::chains::Chains;
 use super::index::Index;
 use crate::base::{cpu::Cpu, input::Input, require, varint::Fields};
 use crate::container::block::Block;
-use crate::container::reader::read_header;
 use crate::container::record::Header;
 use crate::error::Result;
 use crate::far::links::Links;
 use crate::format::Format;
-use crate::read::{Frame, Located, Locator, Step};
+use crate::read::{Job, Locator, Step, read_header};
 use std::collections::BTreeSet;
 use std::io::{Read, Seek};
 use std::ops::Range;
@@ -126,19 +125,22 @@ impl<R: Read + Seek> Locator<R> for Listed {
             return Ok(Step::End);
         };
         let (block, place) = (&self.index.blocks()[number], self.index.place_of(number));
-        let frame = match self.index.format() {
-            Format::Bz2 => input.seek(place.offset).map(|()| Frame::Bz2(block.bits.clone(), block.crc))?,
-            Format::Strz => {
-                let header = open_record(input, &self.index, number)?;
-                self.chains
-                    .note(&self.index, number, header.crc)
-                    .map_err(|fault| place.blame(fault.into()))?;
-                Frame::Record(header)
-            }
+        let (original, is_bz2) = (block.original_range(), self.index.format() == Format::Bz2);
+        let header = if is_bz2 {
+            input.seek(place.offset)?;
+            let (len, body_len) =
+                (original.end - original.start, block.compressed_range().end - place.offset);
+            Header { len, body_len, crc: block.crc, ..Header::default() }
+        } else {
+            let header = open_record(input, &self.index, number)?;
+            self.chains.note(&self.index, number, header.crc).map_err(|fault| place.blame(fault.into()))?;
+            header
         };
+        let mut job = Job::new(place, original.start, header);
+        job.bz2_bits = is_bz2.then(|| block.bits.clone());
         if self.missing.pop_first().is_none() {
             self.run.start += 1;
         }
-        Ok(Step::Block(Located { place, original: block.original_range(), frame }))
+        Ok(Step::Block(job))
     }
 }

@@ -6,7 +6,7 @@
 use crate::base::input::Input;
 use crate::error::{Error, Result};
 use crate::options::DecodeOptions;
-use crate::read::{Bz2Streams, Cursor, TrailingData};
+use crate::read::{Bz2Streams, Cursor, Scope, TrailingData};
 use std::io::{Read, Seek};
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ enum Start {
 
 pub struct SplitBz2<R> {
     input: Input<R>,
-    streams: Bz2Streams,
+    streams: Box<Bz2Streams>,
     cursor: Cursor,
     bits: Range<u64>,
     start: Start,
@@ -40,7 +40,8 @@ impl<R: Read + Seek> SplitBz2<R> {
         let bits = bytes.start.saturating_mul(8)..bytes.end.saturating_mul(8);
         // The part that has the file's first byte checks the headers, and so needs no search.
         let start = if bits.contains(&0) { Start::Found } else { Start::Searching(bits.start) };
-        let (streams, cursor) = (Bz2Streams::up_to(bits.end), Cursor::new(options));
+        let (mut streams, cursor) = (Bz2Streams::new(Scope::ALL), Cursor::new(options));
+        streams.next.horizon = bits.end;
         Self { input: Input::new(reader), streams, cursor, bits, start, wasted: 0, position: 0 }
     }
 
@@ -64,9 +65,9 @@ impl<R: Read + Seek> SplitBz2<R> {
                     self.start = Start::Searching(self.bits.end);
                     return Ok(());
                 }
-                self.start = Start::Trying(self.streams.position());
+                self.start = Start::Trying(self.streams.next.bit);
             }
-            match (self.cursor.next_block(&mut self.input, &mut self.streams), self.start) {
+            match (self.cursor.next_block(&mut self.input, &mut *self.streams), self.start) {
                 (Err(error), Start::Trying(magic)) if error.is_bad_input() => {
                     self.wasted += self.input.offset().saturating_sub(magic / 8);
                     if self.wasted > FALSE_START_ALLOWANCE + (magic - self.bits.start) / 2 {

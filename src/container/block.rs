@@ -13,6 +13,24 @@ use crate::far::window::Window;
 use crate::stage::regions::Regions;
 use std::ops::Range;
 
+/// Where a block lies in the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// Its number, over all streams.
+    pub number: u64,
+    /// The offset of its header.
+    pub offset: u64,
+    /// What its stream's header says.
+    pub layout: Layout,
+}
+
+impl Place {
+    /// Says that `error` is about this block.
+    pub fn blame(self, error: Error) -> Error {
+        error.at(Some(self.number), self.offset)
+    }
+}
+
 /// A header and a body that is not verified yet.
 #[derive(Debug)]
 pub struct Block {

@@ -4,7 +4,6 @@ pub mod block;
 pub mod header;
 pub mod index;
 pub mod mask;
-pub mod reader;
 pub mod record;
 
 /// The smallest block size that a stream may declare.

@@ -1,6 +1,6 @@
 //! What becomes of verified blocks.
 
-use crate::bz2::decode::Unexpanded;
+use crate::bz2::decode::{Decoded, Unexpanded};
 use crate::codec::Workspace;
 use crate::container::block::Block;
 use crate::error::Result;
@@ -50,6 +50,12 @@ pub enum Bytes<Taken> {
     InWindow(Range<usize>),
     /// The consumer has taken them, and made this of them.
     Taken(Taken),
+}
+
+impl<Taken> From<Decoded> for Bytes<Taken> {
+    fn from(Decoded { chunk, rest, .. }: Decoded) -> Self {
+        Self::Chunks(Chunks { chunk, rest })
+    }
 }
 
 /// A block's bytes, a chunk at a time. Only a `.bz2` block of long runs has more than one chunk.

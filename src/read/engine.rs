@@ -1,8 +1,8 @@
 //! Reads blocks ahead, decodes them in parallel, and yields them verified, in order and within the limits.
 
 use super::bz2::Bz2Decoder;
-use super::consumer::{Bytes, Chunks, Consumer};
-use super::job::{Job, Outcome};
+use super::consumer::{Bytes, Consumer};
+use super::job::Job;
 use super::locator::{Locator, Magic, Step};
 use super::shared_file::SharedFile;
 use crate::base::input::Input;
@@ -25,12 +25,10 @@ pub struct Verified<Taken> {
 /// How far the next job has got.
 #[derive(Clone, Copy)]
 enum Stage {
-    /// It waits for memory and for a slot in the pipeline.
-    Waiting,
+    /// It waits for a slot in the pipeline that can take this load. The flag says whether its body is read.
+    Waiting(Load, bool),
     /// So much of its body is read.
     Reading(usize),
-    /// It waits again, since the body of a linked block has shown this load.
-    Outlined(Load),
 }
 
 /// The state of reading, apart from the input and the locator.
@@ -39,7 +37,7 @@ pub struct Engine<C: Consumer> {
     options: DecodeOptions,
     /// The length of the blocks so far, to which the output limit applies.
     total_len: u64,
-    pipeline: Pipeline<(Box<Job>, Outcome<C::Taken>)>,
+    pipeline: Pipeline<(Box<Job>, Bytes<C::Taken>)>,
     upcoming: Option<(Box<Job>, Stage)>,
     /// How the locator ended. An error waits for the blocks before it.
     ending: Option<Result<()>>,
@@ -132,7 +130,7 @@ impl<C: Consumer> Engine<C> {
                 Err(error) => (self.upcoming, self.ending) = (None, Some(Err(error))),
             }
         };
-        done.and_then(|(job, outcome)| self.finish(*job, outcome)).map(Some)
+        done.and_then(|(job, bytes)| self.finish(*job, bytes)).map(Some)
     }
 
     fn count_output(&mut self, len: u64) -> Result<()> {
@@ -145,9 +143,10 @@ impl<C: Consumer> Engine<C> {
     fn read_ahead<R: Read>(&mut self, input: &mut Input<R>, locator: &mut impl Locator<R>) -> Result<bool> {
         let Some((job, stage)) = &mut self.upcoming else {
             match locator.step(input)? {
-                Step::Block(located) => {
-                    self.count_output(located.original.end - located.original.start)?;
-                    self.upcoming = Some((Box::new(Job { located, body: Vec::new() }), Stage::Waiting));
+                Step::Block(mut job) => {
+                    self.count_output(job.block.header.len)?;
+                    let load = job.load::<C>(false).map_err(|error| job.place.blame(error))?;
+                    self.upcoming = Some((job, Stage::Waiting(load, false)));
                 }
                 Step::Magic(magic) => self.magic = Some(magic),
                 Step::Passed => {}
@@ -155,61 +154,56 @@ impl<C: Consumer> Engine<C> {
             }
             return Ok(true);
         };
-        let place = job.located.place;
-        let mut find_slot = |load: Load| {
-            // If the span does not fit even so far, the error should name the need of all of it.
-            let whole_span = Load { shared: load.most_shared(), shared_reserve: 0, ..load };
-            self.pipeline.admit(load).or_else(|error| self.pipeline.admit(whole_span).and(Err(error)))?;
-            self.pipeline.adjust_threads();
-            Ok::<_, Error>(self.pipeline.has_slot())
-        };
-        let mut fault = None;
+        let (place, body_len, mut fault) = (job.place, job.block.header.body_len, None);
         match stage {
-            Stage::Waiting => {
-                let has_slot = find_slot(job.load::<C>().map_err(|error| place.blame(error))?)?;
-                if has_slot {
-                    (job.body, *stage) = (self.bodies.take(), Stage::Reading(0));
+            Stage::Waiting(load, is_read) => {
+                // If the span does not fit even so far, the error should name the need of all of it.
+                let whole_span = Load { shared: load.most_shared(), shared_reserve: 0, ..*load };
+                self.pipeline
+                    .admit(*load)
+                    .or_else(|error| self.pipeline.admit(whole_span).and(Err(error)))?;
+                self.pipeline.adjust_threads();
+                if !self.pipeline.has_slot() {
+                    return Ok(false);
+                } else if !*is_read {
+                    (job.block.body, *stage) = (self.bodies.take(), Stage::Reading(0));
+                    return Ok(true);
                 }
-                return Ok(has_slot);
             }
             Stage::Reading(filled) => {
-                if job.len_to_read() > 0 && !input.resume_into(job.len_to_read(), &mut job.body, filled)? {
+                let len = body_len.try_into().unwrap_or(usize::MAX);
+                if job.body_at.is_none() && !input.resume_into(len, &mut job.block.body, filled)? {
                     return Err(place.blame(Error::truncated("a block")));
                 }
-                match job.linked_load::<C>() {
-                    Ok(Some(load)) => {
-                        *stage = Stage::Outlined(load);
+                // A fault in the outline becomes the block's own result, so that later blocks can still be read.
+                match job.block.header.is_linked().then(|| job.load::<C>(true)) {
+                    Some(Ok(load)) => {
+                        *stage = Stage::Waiting(load, true);
                         return Ok(true);
                     }
-                    // The fault becomes the block's own result, so that later blocks can still be read.
-                    outlined => fault = outlined.err(),
+                    outlined => fault = outlined.and_then(Result::err),
                 }
             }
-            Stage::Outlined(load) if !find_slot(*load)? => return Ok(false),
-            Stage::Outlined(_) => {}
         }
         let (mut job, _) = self.upcoming.take().expect("a job is upcoming");
         let (consumer, outputs) = (Arc::clone(&self.consumer), self.outputs.clone());
         self.pipeline.push(move |work| {
-            let outcome = fault.map_or_else(|| job.run(work, &*consumer, &outputs), Err);
-            Ok((job, outcome.map_err(|error| place.blame(error))?))
+            let bytes = fault.map_or_else(|| job.run(work, &*consumer, &outputs), Err);
+            Ok((job, bytes.map_err(|error| place.blame(error))?))
         });
         Ok(true)
     }
 
     /// Applies the copies of a linked block. That is done here, in block order, since they need the blocks before.
     #[inline(never)]
-    fn finish(&mut self, job: Job, outcome: Outcome<C::Taken>) -> Result<Verified<C::Taken>> {
-        self.bodies.give(job.body);
-        let bytes = match outcome {
-            Outcome::Verified(bytes) => bytes,
-            Outcome::Residue(header, links, residue) => {
-                let linked = header.link(&links, &residue, &mut self.window);
-                self.outputs.give(residue);
-                Bytes::InWindow(linked.map_err(|error| job.located.place.blame(error))?)
-            }
-        };
-        Ok(Verified { original: job.located.original, bytes })
+    fn finish(&mut self, job: Job, mut bytes: Bytes<C::Taken>) -> Result<Verified<C::Taken>> {
+        self.bodies.give(job.block.body);
+        if let (Some(links), Bytes::Chunks(residue)) = (&job.links, &mut bytes) {
+            let linked = job.block.header.link(links, &residue.chunk, &mut self.window);
+            self.outputs.give(std::mem::take(&mut residue.chunk));
+            bytes = Bytes::InWindow(linked.map_err(|error| job.place.blame(error))?);
+        }
+        Ok(Verified { original: job.start..job.start + job.block.header.len, bytes })
     }
 
     #[inline(never)]
@@ -229,7 +223,6 @@ impl<C: Consumer> Engine<C> {
         let (block, end) = decoded.map_err(|error| error.at(magic.number, magic.bit / 8))?;
         locator.follow(end, block.len, block.crc);
         self.count_output(block.len)?;
-        let bytes = Bytes::Chunks(Chunks { chunk: block.chunk, rest: block.rest });
-        Ok(Verified { original: magic.start..magic.start + block.len, bytes })
+        Ok(Verified { original: magic.start..magic.start + block.len, bytes: block.into() })
     }
 }

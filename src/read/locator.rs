@@ -1,8 +1,7 @@
 //! How the engine learns where the next block is.
 
-use super::shared_file::SharedFile;
+use super::job::Job;
 use crate::base::input::Input;
-use crate::container::{reader::Place, record::Header};
 use crate::error::Result;
 use std::ops::Range;
 
@@ -18,7 +17,7 @@ pub trait Locator<R> {
 /// What a locator has come to.
 pub enum Step {
     /// A block whose length is known, so that the engine can read on while it is decoded.
-    Block(Located),
+    Block(Box<Job>),
     /// A `.bz2` block whose end shows only when it is decoded.
     Magic(Magic),
     /// Anything else. It is a step of its own because the input may pause after it.
@@ -27,24 +26,20 @@ pub enum Step {
     End,
 }
 
-/// A block whose length is known.
-pub struct Located {
-    /// Where it lies in the input.
-    pub place: Place,
-    /// The bytes of the original that it holds.
-    pub original: Range<u64>,
-    /// Where its compressed bytes are.
-    pub frame: Frame,
+/// What is wanted of a file that is read in order.
+pub struct Scope {
+    /// These bytes of the original.
+    pub range: Range<u64>,
+    pub is_single_stream: bool,
 }
 
-/// The compressed bytes of a block.
-pub enum Frame {
-    /// A `.strz` record, whose body comes next in the input.
-    Record(Header),
-    /// A `.strz` record, whose worker reads the body from this offset of the file.
-    RecordAt(Header, SharedFile, u64),
-    /// A `.bz2` block that comes next in the input, with the bits and the checksum that an index lists for it.
-    Bz2(Range<u64>, u32),
+impl Scope {
+    pub const ALL: Self = Self { range: 0..u64::MAX, is_single_stream: false };
+
+    /// Whether no more is wanted at this `position` of the original.
+    pub fn ends_at(&self, position: u64, is_after_a_stream: bool) -> bool {
+        position >= self.range.end || (self.is_single_stream && is_after_a_stream)
+    }
 }
 
 /// The start of a `.bz2` block.

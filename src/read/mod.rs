@@ -5,6 +5,7 @@
 //! come back in order, usually to a [`Cursor`].
 
 mod bz2;
+mod bz2_streams;
 mod consumer;
 mod cursor;
 mod engine;
@@ -12,13 +13,16 @@ mod in_order;
 mod job;
 mod locator;
 mod shared_file;
+mod strz_streams;
 mod trailing;
 
-pub use bz2::Bz2Streams;
+pub use bz2_streams::Bz2Streams;
 pub use consumer::{Bytes, Chunks, Consumer, InCaller};
 pub use cursor::{Cursor, read_buffered, to_range};
 pub use engine::Engine;
-pub use in_order::{Framing, InOrder};
-pub use locator::{Frame, Located, Locator, Step};
+pub use in_order::InOrder;
+pub use job::Job;
+pub use locator::{Locator, Scope, Step};
 pub use shared_file::SharedFile;
+pub use strz_streams::{StrzStreams, read_header};
 pub use trailing::TrailingData;

@@ -139,9 +139,9 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
         let mut options = options.clone();
         options.resources.beside += if format == Format::Bz2 { 4 * CHUNK_LEN as u64 } else { 0 };
         let (mut locator, mut engine) =
-            (InOrder::open(input, &options)?, Engine::new(Arc::clone(self.query), &options));
+            (InOrder::open(input, 0..u64::MAX, &options)?, Engine::new(Arc::clone(self.query), &options));
         while self.lines.is_wanted() {
-            match engine.next(input, &mut *locator).map(|block| block.map(|block| block.bytes)) {
+            match engine.next(input, &mut locator).map(|block| block.map(|block| block.bytes)) {
                 Ok(Some(Bytes::Taken(piece))) => self.lines.push(piece)?,
                 Ok(Some(Bytes::InWindow(range))) => {
                     for bytes in engine.window.pieces(range) {

@@ -11,7 +11,7 @@ use std::ops::Range;
 pub struct Decoding {
     pub options: DecodeOptions,
     /// `None` before the format is known, and after a failure.
-    blocks: Option<(Box<InOrder>, Cursor)>,
+    blocks: Option<(InOrder, Cursor)>,
     /// The bytes that are still to be given out, and how many of them are at hand.
     range: Range<u64>,
     at_hand: usize,
@@ -59,12 +59,11 @@ impl Decoding {
         let (locator, cursor) = match &mut self.blocks {
             Some(blocks) => blocks,
             unopened => {
-                let mut locator = InOrder::open(input, &self.options)?;
-                locator.range = self.range.clone();
+                let locator = InOrder::open(input, self.range.clone(), &self.options)?;
                 unopened.insert((locator, Cursor::new(&self.options)))
             }
         };
-        while !cursor.held.contains(&self.range.start) && cursor.next_block(input, &mut **locator)? {}
+        while !cursor.held.contains(&self.range.start) && cursor.next_block(input, locator)? {}
         let len = cursor.bytes_at(self.range.start)?.len() as u64;
         Ok(len.min(self.range.end.saturating_sub(self.range.start)) as usize)
     }

@@ -9,9 +9,7 @@ use crate::codec::Workspace;
 use crate::container::block::Block;
 use crate::error::{Error, ErrorKind, Result, catching};
 use crate::options::DecodeOptions;
-use crate::read::{
-    Bytes, Chunks, Consumer, Engine, Frame, InOrder, Located, Locator, SharedFile, Step, TrailingData,
-};
+use crate::read::{Bytes, Chunks, Consumer, Engine, InOrder, Locator, SharedFile, Step, TrailingData};
 use std::collections::VecDeque;
 use std::fmt;
 use std::io::{self, Read, Seek};
@@ -82,7 +80,7 @@ impl<R: Read + Seek> ScatterDecoder<R> {
 
     fn run(&mut self, engine: &mut Engine<Output>, output: &Output) -> Result<u64> {
         let mut input = Input::new(&mut self.reader);
-        let mut locator = Skipping(InOrder::open(&mut input, &self.options)?, self.file.clone());
+        let mut locator = Skipping(InOrder::open(&mut input, 0..u64::MAX, &self.options)?, self.file.clone());
         let (mut len, mut most_guesses) = (0, 0);
         while let Some(block) = engine.next(&mut input, &mut locator)? {
             len = block.original.end;
@@ -116,7 +114,7 @@ impl<R> fmt::Debug for ScatterDecoder<R> {
 }
 
 /// Seeks past the blocks that the workers read from the shared file.
-struct Skipping(Box<InOrder>, Option<SharedFile>);
+struct Skipping(InOrder, Option<SharedFile>);
 
 impl<R: Read + Seek> Locator<R> for Skipping {
     fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
@@ -125,19 +123,19 @@ impl<R: Read + Seek> Locator<R> for Skipping {
             // A `.bz2` block shares its last byte with what follows it.
             input.seek(locator.understood_len(input) - 1)?;
         }
-        match locator.step(input)? {
-            // The memory that a linked block needs shows only in its body, so that is read here.
-            Step::Block(located @ Located { frame: Frame::Record(header), .. }) if !header.is_linked() => {
-                let frame = Frame::RecordAt(header, file.clone(), input.offset());
-                input.seek(input.offset() + header.body_len)?;
-                Ok(Step::Block(Located { frame, ..located }))
-            }
-            step => Ok(step),
+        let mut step = locator.step(input)?;
+        // The memory that a linked block needs shows only in its body, so the engine reads that.
+        if let Step::Block(job) = &mut step
+            && !job.block.header.is_linked()
+        {
+            job.body_at = Some((file.clone(), input.offset()));
+            input.seek(input.offset() + job.block.header.body_len)?;
         }
+        Ok(step)
     }
 
     fn follow(&mut self, end: u64, len: u64, crc: u32) {
-        Locator::<R>::follow(&mut *self.0, end, len, crc);
+        Locator::<R>::follow(&mut self.0, end, len, crc);
     }
 }
 

@@ -13,7 +13,7 @@ use crate::base::memory;
 use crate::error::{Error, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
-use crate::read::{Bytes, Bz2Streams, Engine, InCaller};
+use crate::read::{Bytes, Bz2Streams, Engine, InCaller, Scope};
 use std::convert::Infallible;
 use std::io::{self, BufReader, Read, Seek, Write};
 use std::ops::Range;
@@ -180,9 +180,10 @@ fn recover_bz2(input: &mut Input<impl Read + Seek>, out: &mut Salvage<impl Write
         return out.lose(None);
     }
     let (mut streams, mut engine) =
-        (Bz2Streams::for_recovery(), Engine::new(Arc::new(InCaller), out.options));
+        (Bz2Streams::new(Scope::ALL), Engine::new(Arc::new(InCaller), out.options));
+    streams.next.is_doubtful = true;
     loop {
-        match engine.next(input, &mut streams) {
+        match engine.next(input, &mut *streams) {
             Ok(None) => return Ok(()),
             Ok(Some(block)) => out.write_block(&engine, block.bytes)?,
             Err(error) if error.is_bad_input() => {

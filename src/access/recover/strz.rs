@@ -7,12 +7,12 @@ use super::{gaps, reuniting};
 use crate::access::repair::{Mender, Plan};
 use crate::access::survey::{Find, Record, survey};
 use crate::base::{input::Input, memory};
+use crate::container::block::Place;
 use crate::container::header::Layout;
 use crate::container::index::End;
-use crate::container::reader::Place;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::DecodeOptions;
-use crate::read::{Engine, Frame, InCaller, Located, Locator, Step};
+use crate::read::{Engine, InCaller, Job, Locator, Step};
 use std::collections::HashSet;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
@@ -139,15 +139,10 @@ struct Headers<Blocks>(Blocks);
 
 impl<'a, R, Blocks: Iterator<Item = &'a Block>> Locator<R> for Headers<Blocks> {
     fn step(&mut self, _: &mut Input<R>) -> Result<Step> {
-        let Some(Record { header, offset, .. }) = self.0.next().map(|block| block.record) else {
-            return Ok(Step::End);
+        let job_of = |&Block { record: Record { header, offset, .. }, .. }: &Block| {
+            Job::new(Place { number: 0, offset, layout: Layout::Unknown }, header.offset, header)
         };
-        let place = Place { number: 0, offset, layout: Layout::Unknown };
-        Ok(Step::Block(Located {
-            place,
-            original: header.offset..header.offset + header.len,
-            frame: Frame::Record(header),
-        }))
+        Ok(self.0.next().map(job_of).map_or(Step::End, Step::Block))
     }
 }
 

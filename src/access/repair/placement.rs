@@ -4,10 +4,10 @@ use crate::access::index::streams_from_trailers;
 use crate::base::input::Input;
 use crate::container::block::Block;
 use crate::container::header;
-use crate::container::reader::read_header;
 use crate::container::record::PARITY;
 use crate::error::{Error, Result, catching};
 use crate::parity::record::{MAX_LEN, Record};
+use crate::read::read_header;
 use std::io::{Read, Seek};
 
 /// Fails if a parity record of the `.strz` file that is all of `reader` does not lie where it says. Other faults, and

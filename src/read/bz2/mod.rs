@@ -1,9 +1,7 @@
-//! Reading `.bz2` in order, where a block states no length. All positions are in bits from the start of the input.
+//! Decoding `.bz2` blocks whose length is not known. All positions are in bits from the start of the input.
 
 mod decoder;
 mod guesses;
 mod magics;
-mod streams;
 
 pub use decoder::Bz2Decoder;
-pub use streams::Bz2Streams;

@@ -1,11 +1,11 @@
 //! The locator that follows concatenated `.bz2` streams. It accepts a block only where the one before it ended.
 
+use super::locator::{Locator, Magic, Scope, Step};
+use super::trailing::TrailingData;
 use crate::base::bits::{top_bits, window};
 use crate::base::{input::Input, require};
 use crate::bz2::{self, BLOCK_MAGIC, END_MAGIC, HEADER_LEN, MAGIC_BITS, scan};
 use crate::error::{Error, Result};
-use crate::read::locator::{Locator, Magic, Step};
-use crate::read::trailing::TrailingData;
 use std::io::{Read, Seek};
 use std::ops::Range;
 
@@ -20,9 +20,11 @@ enum State {
 
 /// The state between blocks.
 pub struct Bz2Streams {
+    scope: Scope,
     state: State,
-    /// What is known of the next block. Its `bit` is the next one to be understood.
-    next: Magic,
+    /// What is known of the next block. Its `bit` is the next one to be understood. If it is doubtful, as in recovery,
+    /// no stream header is believed, and trailing data is an error like any other.
+    pub next: Magic,
     /// The current stream's checksum so far; `None` if its start was not seen.
     stream_crc: Option<u32>,
     /// How many streams were opened.
@@ -33,30 +35,17 @@ pub struct Bz2Streams {
 
 impl Bz2Streams {
     /// For input that starts with a stream header.
-    pub fn new() -> Self {
+    pub fn new(scope: Scope) -> Box<Self> {
         let (max_text_len, horizon) = (bz2::MAX_TEXT_LEN, u64::MAX);
         let next = Magic { bit: 0, number: Some(0), start: 0, max_text_len, horizon, is_doubtful: false };
-        Self { state: State::BetweenStreams, next, stream_crc: None, count: 0, last_block: (0..0, 0) }
-    }
-
-    /// For damaged input: it believes no header, and trailing data is an error like any other.
-    pub fn for_recovery() -> Self {
-        Self { next: Magic { is_doubtful: true, ..Self::new().next }, ..Self::new() }
-    }
-
-    /// For blocks up to bit `horizon`. A later one is decoded only once it is wanted.
-    pub fn up_to(horizon: u64) -> Self {
-        Self { next: Magic { horizon, ..Self::new().next }, ..Self::new() }
-    }
-
-    /// How many bits of the input are understood.
-    pub fn position(&self) -> u64 {
-        self.next.bit
-    }
-
-    /// Whether a stream has just ended.
-    pub fn is_between_streams(&self) -> bool {
-        self.state == State::BetweenStreams && self.count > 0
+        Box::new(Self {
+            scope,
+            state: State::BetweenStreams,
+            next,
+            stream_crc: None,
+            count: 0,
+            last_block: (0..0, 0),
+        })
     }
 
     /// Once the input has ended: the bytes after its last stream.
@@ -139,6 +128,9 @@ impl Bz2Streams {
 
 impl<R: Read> Locator<R> for Bz2Streams {
     fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
+        if self.scope.ends_at(self.next.start, self.state == State::BetweenStreams && self.count > 0) {
+            return Ok(Step::End);
+        }
         input.skip_to(self.next.bit / 8)?;
         let offset = input.offset();
         match &mut self.state {

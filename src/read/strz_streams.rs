@@ -1,0 +1,158 @@
+//! The locator that follows concatenated `.strz` streams. It checks all but the bodies of the blocks that it yields.
+
+use super::job::Job;
+use super::locator::{Locator, Scope, Step};
+use crate::base::input::Input;
+use crate::base::require;
+use crate::base::varint::TOO_SHORT;
+use crate::container::block::Place;
+use crate::container::header::{self, Layout};
+use crate::container::index::{Tally, WRONG_END};
+use crate::container::record::{Header, INDEX, PARITY, parse_error};
+use crate::error::{Error, Result};
+use crc32fast::Hasher;
+use std::io::Read;
+
+const WRONG_INDEX: &str = "the index does not match the blocks";
+
+/// A record whose body is verified and not kept.
+struct Passage {
+    place: Place,
+    header: Header,
+    left: u64,
+    crc: Hasher,
+}
+
+impl Passage {
+    /// Reads the rest of the body, and returns the checksum of all. After an error it can be called again.
+    fn finish(&mut self, input: &mut Input<impl Read>, what: &str) -> Result<u32> {
+        while self.left > 0 {
+            let taken = self.left.min(input.peek(1)?.len() as u64) as usize;
+            if taken == 0 {
+                return Err(Error::truncated(what));
+            }
+            self.crc.update(&input.buffered()[..taken]);
+            input.consume(taken);
+            self.left -= taken as u64;
+        }
+        Ok(self.crc.clone().finalize())
+    }
+}
+
+/// The state between steps.
+pub struct StrzStreams {
+    scope: Scope,
+    /// `None` between streams.
+    stream: Option<(Layout, Tally)>,
+    passage: Option<Passage>,
+    /// The number and the length of the blocks so far.
+    blocks: u64,
+    position: u64,
+    entry: Vec<u8>,
+    /// How many streams have ended, and the chain of the last.
+    pub count: u64,
+    pub chain: u32,
+    /// The length of the parity records so far.
+    pub parity_len: u64,
+}
+
+impl StrzStreams {
+    pub fn new(scope: Scope) -> Box<Self> {
+        let (stream, passage, blocks, position, entry, count, chain, parity_len) = Default::default();
+        Box::new(Self { scope, stream, passage, blocks, position, entry, count, chain, parity_len })
+    }
+
+    /// Makes the next step verify and pass over the body that follows `header`.
+    pub fn pass_over(&mut self, place: Place, header: Header) {
+        self.passage = Some(Passage { place, header, left: header.body_len, crc: Hasher::new() });
+    }
+}
+
+impl<R: Read> Locator<R> for StrzStreams {
+    /// Reads a stream header, a record header, a body that is not wanted, or an index and an end record.
+    fn step(&mut self, input: &mut Input<R>) -> Result<Step> {
+        if self.scope.ends_at(self.position, self.count > 0) {
+            return Ok(Step::End);
+        }
+        let Some((layout, tally)) = &mut self.stream else {
+            if !input.skip_zeros()? {
+                return Ok(Step::End);
+            }
+            self.stream = Some(open_stream(input).map_err(|error| error.at(None, input.offset()))?);
+            return Ok(Step::Passed);
+        };
+        if let Some(passage) = &mut self.passage {
+            let Passage { place, header, .. } = *passage;
+            let blame = |error: Error| error.at(header.is_block().then_some(place.number), place.offset);
+            if header.kind == INDEX {
+                close_stream(input, passage, tally).map_err(blame)?;
+                (self.count, self.chain) = (self.count + 1, tally.chain());
+                self.stream = None;
+            } else {
+                passage
+                    .finish(input, "a record")
+                    .and_then(|crc| Ok(header.verify_body(crc)?))
+                    .map_err(blame)?;
+            }
+            self.passage = None;
+            return Ok(Step::Passed);
+        }
+        let place = Place { number: self.blocks, offset: input.offset(), layout: *layout };
+        let (header, header_len) = read_header(input).map_err(|error| place.blame(error))?;
+        self.entry.clear();
+        if header.kind != INDEX {
+            tally.add(&header, header_len, &mut self.entry).map_err(|fault| place.blame(fault.into()))?;
+        } else if header != tally.index_header() {
+            return Err(Error::damaged(WRONG_INDEX).at(None, place.offset));
+        }
+        self.parity_len += u64::from(header.kind == PARITY) * (header_len as u64 + header.body_len);
+        if header.is_block() {
+            let start = self.position;
+            (self.blocks, self.position) = (self.blocks + 1, start + header.len);
+            // A linked block is needed as long as a later block of its span may be.
+            let span_end = layout.span().map(|span| start + (span - header.offset % span));
+            if span_end.unwrap_or(self.position) > self.scope.range.start {
+                return Ok(Step::Block(Job::new(place, start, header)));
+            }
+        }
+        self.pass_over(place, header);
+        Ok(Step::Passed)
+    }
+}
+
+fn open_stream(input: &mut Input<impl Read>) -> Result<(Layout, Tally)> {
+    let bytes = input.peek(header::LEN)?;
+    if !header::MAGIC.starts_with(&bytes[..bytes.len().min(4)]) {
+        return Err(Error::damaged("other data follows the end of the stream"));
+    }
+    let layout = header::read(bytes)?;
+    input.consume(header::LEN);
+    Ok((layout, Tally::new(layout.block_size())))
+}
+
+/// Reads a record header, and waits for no byte beyond it.
+pub fn read_header(input: &mut Input<impl Read>) -> Result<(Header, usize)> {
+    loop {
+        match Header::parse(input.buffered()) {
+            Err(TOO_SHORT) if input.read_more()? => {}
+            Err(fault) => return Err(parse_error(fault, "a record header")),
+            Ok((header, len)) => {
+                input.consume(len);
+                return Ok((header, len));
+            }
+        }
+    }
+}
+
+fn close_stream(input: &mut Input<impl Read>, index: &mut Passage, tally: &Tally) -> Result<()> {
+    require(index.finish(input, "the index")? == tally.index_crc(), WRONG_INDEX)?;
+    let (expected, offset) = (tally.end_record(), input.offset());
+    match input.peek(expected.len())?.get(..expected.len()) {
+        None => return Err(Error::truncated("the end record").at(None, offset)),
+        Some(found) if found != expected => {
+            return Err(Error::damaged(WRONG_END).at(None, offset));
+        }
+        Some(_) => input.consume(expected.len()),
+    }
+    Ok(())
+}
