@@ -59,10 +59,15 @@ impl Options {
         }
     }
 
-    /// The smallest output: the `cm` codec on blocks of 16 MiB. If the codec is then set to
+    /// Small output: the `cm` codec on blocks of 16 MiB. If the codec is then set to
     /// [`Codec::Lz77`], that looks for the best parse, which takes much longer and decodes as fast.
     pub fn max() -> Self {
         Self { is_thorough: true, ..Self::new() }.codec(Codec::Cm).block_size(MAX_PRESET_BLOCK_SIZE)
+    }
+
+    /// The smallest output: the `extreme` codec on blocks of 32 MiB. It compresses about as fast as `xz -6`.
+    pub fn extreme() -> Self {
+        Self::max().codec(Codec::Extreme).block_size(32 << 20)
     }
 
     /// Takes out repeats that are up to 256 MiB apart, as tarballs and backups have them, before the codec

@@ -52,6 +52,33 @@ fn good_codecs() -> Vec<Golden> {
     ]
 }
 
+fn good_extreme_codec() -> Vec<Golden> {
+    let extreme = |name, data| packed(name, Options::extreme(), data);
+    let program =
+        [forge::x86_code(900, true), forge::table(300), noise(1, 700), log(1, 9000), vec![0; 5000]].concat();
+    // Each kind fills a segment of its own, and all end alike.
+    let kinds = [
+        signal(1, 2048),
+        forge::arm64_code(64),
+        [forge::x86_code(3, false), [0x89, 0xc7].repeat(200)].concat(),
+    ];
+    let kinds =
+        kinds.map(|kind| kind.into_iter().cycle().take(287 << 10).chain(noise(1, 1024)).collect::<Vec<_>>());
+    vec![
+        extreme("good-extreme-prose", prose(1, 90_000)),
+        extreme("good-extreme-program", program.clone()),
+        extreme("good-extreme-arm64", forge::arm64_code(2000)),
+        extreme("good-extreme-raster", forge::raster(200, 100)),
+        extreme("good-extreme-segments", kinds.concat()),
+        packed("good-long-extreme", Options::extreme().long().block_size(9000), program.repeat(2)),
+        (
+            "good-extreme-dictionary",
+            forge::stream(1000, &[Record::new(5, &forge::words_payload(), forge::WORDS)]),
+            Ok(forge::WORDS.to_vec()),
+        ),
+    ]
+}
+
 /// What only unusual data reaches.
 fn good_extremes() -> Vec<Golden> {
     // Each letter is half as frequent as the one before, which makes cm's tree as deep as it may be.
@@ -206,7 +233,9 @@ fn refused() -> Vec<Golden> {
 fn main() -> std::io::Result<()> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/golden");
     let mut table = std::fs::File::options().append(true).open(folder.join("EXPECTED.tsv"))?;
-    let listed = [good_containers(), good_codecs(), good_extremes(), good_linked(), refused()].concat();
+    let listed =
+        [good_containers(), good_codecs(), good_extremes(), good_extreme_codec(), good_linked(), refused()]
+            .concat();
     let listed = listed.into_iter().map(|(name, file, result)| (name.to_owned(), file, result));
     for (name, file, result) in
         listed.chain(rule_breakers::all().into_iter().map(|(name, file)| (name, file, Err("Damaged"))))

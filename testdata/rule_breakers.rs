@@ -45,6 +45,11 @@ fn made_to_order() -> Vec<(u8, Vec<u8>, usize)> {
         (1, [0xff; 11].into(), 100),
         (3, vec![0xff, 0x80], 100),
         (4, vec![100, 3, 0], 100),
+        (5, forge::varints(&[(1 << 24) + 1, 0]), (1 << 24) + 1),
+        (5, forge::varints(&[1000, 1, 1, 0, 9, 0, 1 << 32]), 1000),
+        (5, forge::varints(&[1000, 1, 1, 0, 9, 3, 256]), 1000),
+        (5, forge::varints(&[1000, 0, 0, 0, 0, 9, 1, 2, 255]), 1000),
+        (5, forge::varints(&[99, 0, 0, 0, 0, 1, 1, 2, 0, 0, 1]), 99),
         (4, vec![100, 0, 2, 0, 60, 1, 0, 60, 1], 100),
         (4, [&[100, 0, 2, 1, 90, 1, 0, 0, 1][..], &[0; 11]].concat(), 100),
     ]
@@ -99,6 +104,15 @@ pub fn all() -> Vec<(String, Vec<u8>)> {
                 mutate(&mut rng, &mut payload);
                 consider(kind, &payload, &data);
             }
+        }
+    }
+    let samples =
+        [forge::x86_code(300, true), log(1, 900)].map(|data| (forge::payload(Codec::Extreme, &data), data));
+    for (valid, data) in samples.into_iter().chain([(forge::words_payload(), forge::WORDS.to_vec())]) {
+        for _ in 0..MUTATIONS {
+            let mut payload = valid.clone();
+            mutate(&mut rng, &mut payload);
+            consider(5, &payload, &data);
         }
     }
     add_linked(&mut found);

@@ -63,7 +63,7 @@ fn every_other_codec_round_trips() {
     let codecs =
         [Codec::Lz77, Codec::Lzw, Codec::Auto, Codec::Store].map(|codec| Options::new().codec(codec));
     for CorpusFile { name, data, .. } in corpus() {
-        for options in codecs.iter().chain([&Options::max()]) {
+        for options in codecs.iter().chain([&Options::max(), &Options::extreme()]) {
             assert!(
                 strz::decompress(&options.compress(&data).unwrap()).unwrap() == data,
                 "{name}, {options:?}"

@@ -13,9 +13,10 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 /// A program, its flags for compressing, and those for decompressing. `{}` is the number of cores.
-const CONTENDERS: [(&str, &str, &str); 13] = [
+const CONTENDERS: [(&str, &str, &str); 14] = [
     ("strz", "", "-d"),
     ("strz", "--max", "-d"),
+    ("strz", "--extreme", "-d"),
     ("strz", "--format bz2", "-d"),
     ("strz", "--codec lz77", "-d"),
     ("strz", "--codec lzw", "-d"),

@@ -2,6 +2,7 @@
 
 pub mod bwt;
 mod cm;
+pub mod extreme;
 mod lz77;
 mod lzw;
 
@@ -22,7 +23,7 @@ pub enum Codec {
     Lz77,
     /// A growing dictionary of phrases, as in Unix `compress`.
     Lzw,
-    /// Block sorting with context mixing: the smallest and slowest. It gains most on large blocks.
+    /// Block sorting with context mixing: smaller than `Bwt`, and slower. It gains most on large blocks.
     Cm,
     /// For each block, the smallest of `Bwt`, `Lz77` and `Lzw`.
     Auto,
@@ -30,11 +31,13 @@ pub enum Codec {
     Store,
     /// In a listing, a codec that only a newer strz knows. It cannot be chosen for compressing.
     Unknown,
+    /// Block sorting or LZ77 for each segment of a block, with context mixing: the smallest and slowest.
+    Extreme,
 }
 
 impl Codec {
     /// The codecs that a block can have, by their number in the container.
-    const BY_ID: [Self; 5] = [Self::Store, Self::Bwt, Self::Lz77, Self::Lzw, Self::Cm];
+    const BY_ID: [Self; 6] = [Self::Store, Self::Bwt, Self::Lz77, Self::Lzw, Self::Cm, Self::Extreme];
 
     pub(crate) fn from_id(id: u8) -> Self {
         Self::BY_ID.get(usize::from(id)).copied().unwrap_or(Self::Unknown)
@@ -51,6 +54,7 @@ impl Codec {
             Self::Lz77 => "lz77",
             Self::Lzw => "lzw",
             Self::Cm => "cm",
+            Self::Extreme => "extreme",
             Self::Auto => "auto",
             Self::Store => "store",
             Self::Unknown => "unknown",
@@ -128,8 +132,9 @@ pub fn payload_bound(len: usize) -> usize {
 pub fn encode(work: &mut Workspace, method: Method, block: &mut Vec<u8>) -> Codec {
     let Some((codec, payload)) = payload_for(work, method, block) else { return Codec::Store };
     if payload.len() >= block.len() {
-        if codec == Codec::Cm {
-            cm::decode(work, &payload, block).expect("a payload decodes to its block");
+        // These two have garbled the block.
+        if matches!(codec, Codec::Cm | Codec::Extreme) {
+            decode(work, codec, &payload, block).expect("a payload decodes to its block");
         }
         return Codec::Store;
     }
@@ -144,7 +149,7 @@ pub fn encode(work: &mut Workspace, method: Method, block: &mut Vec<u8>) -> Code
 
 fn payload_for(work: &mut Workspace, method: Method, block: &mut [u8]) -> Option<(Codec, Vec<u8>)> {
     let (Method { codec, sorter, .. }, mut payload) = (method, Vec::new());
-    if !matches!(codec, Codec::Store | Codec::Cm | Codec::Auto) {
+    if !matches!(codec, Codec::Store | Codec::Cm | Codec::Extreme | Codec::Auto) {
         memory::reserve(&mut payload, payload_bound(block.len()));
     }
     match codec {
@@ -153,6 +158,7 @@ fn payload_for(work: &mut Workspace, method: Method, block: &mut [u8]) -> Option
         Codec::Lz77 => lz77::encode(work, method, block, &mut payload),
         Codec::Lzw => lzw::encode(work, block, &mut payload),
         Codec::Cm => cm::encode(work, block, sorter, &mut payload),
+        Codec::Extreme => extreme::encode(work, block, sorter, &mut payload),
         Codec::Auto => {
             // Of equals, the one that decodes fastest.
             let tries = [Codec::Lz77, Codec::Lzw, Codec::Bwt].into_iter();
@@ -174,6 +180,7 @@ pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u
         Codec::Lz77 => lz77::decode(work, payload, block),
         Codec::Lzw => lzw::decode(work, payload, block),
         Codec::Cm => cm::decode(work, payload, block),
+        Codec::Extreme => extreme::decode(work, payload, block),
         Codec::Auto | Codec::Unknown => Err(Malformed("no block has this codec")),
     }
 }

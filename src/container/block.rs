@@ -94,7 +94,8 @@ impl Block {
     pub fn pack_linked(work: &mut Workspace, method: Method, offset: u64, draft: Draft) -> Self {
         let Draft { range, crc, repeats, mut residue, .. } = draft;
         let regions = match method.codec {
-            Codec::Store => Regions::default(),
+            // The `extreme` codec has filters of its own.
+            Codec::Store | Codec::Extreme => Regions::default(),
             _ => Regions::choose(work.cpu, &residue),
         };
         regions.apply(&mut residue);

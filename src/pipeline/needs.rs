@@ -2,7 +2,7 @@
 //! a test of the command sweeps the system's limits past them.
 
 use crate::base::scratch::footprint;
-use crate::codec::{Codec, MAX_SORTED_LEN, Method, payload_bound};
+use crate::codec::{Codec, MAX_SORTED_LEN, Method, extreme, payload_bound};
 use crate::far::{self, links::MAX_COPIES, window};
 use crate::suffix::{ALWAYS_AFFORDABLE_LEN, Sorter, usual_dc3_arena_len};
 
@@ -89,7 +89,8 @@ fn breaking_ties(sorter: Sorter, len: usize) -> usize {
 /// Compressing a block of `len` bytes.
 pub fn encoding(method: Method, len: usize) -> Load {
     let Method { codec, sorter, is_thorough } = method;
-    let most_ties = breaking_ties(sorter, len);
+    let most_ties =
+        breaking_ties(sorter, if codec == Codec::Extreme { len.min(extreme::MAX_SORTED_LEN) } else { len });
     let ties = if sorter == Sorter::Auto {
         breaking_ties(sorter, len.min(ALWAYS_AFFORDABLE_LEN))
     } else {
@@ -115,6 +116,12 @@ pub fn encoding(method: Method, len: usize) -> Load {
         Codec::Lz77 | Codec::Lzw => hash_table + symbols + payload_bound(len),
         // A large block's payload takes the place of the sort's words.
         Codec::Cm => sorting(len) + ties + payload_bound(len.min(4 << 20)) + COUNTERS,
+        Codec::Extreme => {
+            // Beside the sort: the segment's copy and its words, the fields of both methods, and the payload.
+            let segment = len.min(extreme::MAX_SORTED_LEN);
+            let buffers = 2 * segment + 2 * payload_bound(segment) + payload_bound(len);
+            sorting(segment) + ties + buffers + COUNTERS + extreme::lz_encoding_footprint(len)
+        }
         Codec::Auto => bwt(ties.max(symbols)) + hash_table.min(2 << 20) + payload_bound(len),
     };
     let (usual, most) = (working(ties), working(most_ties));
@@ -129,6 +136,10 @@ pub fn decoding(codec: Codec, len: usize, body_len: usize) -> Load {
         Codec::Lz77 => 2 * len,
         Codec::Lzw => 4 * len.min(1 << 17),
         Codec::Cm => footprint(4 * len + 64) + COUNTERS + len / 8,
+        Codec::Extreme => {
+            let segment = len.min(extreme::MAX_SORTED_LEN);
+            footprint(4 * segment + 64) + segment + COUNTERS + extreme::LZ_DECODING_FOOTPRINT + len / 4
+        }
     };
     // Bodies differ from block to block, and so do the buffers that are reused for them.
     let body = (body_len + body_len / 8).max(len.min(4 << 20) * 9 / 8);
@@ -141,7 +152,7 @@ pub fn verifying(codec: Codec, len: usize) -> usize {
     match codec {
         Codec::Store | Codec::Unknown => 2 * len,
         Codec::Bwt | Codec::Auto => 2 * len + footprint(len),
-        Codec::Cm => 3 * len,
+        Codec::Cm | Codec::Extreme => 3 * len,
         Codec::Lz77 | Codec::Lzw => 2 * len + decoding(codec, len, 0).working,
     }
 }

@@ -70,6 +70,11 @@ impl<'a> Encoder<'a> {
         Self { out, low: 0, range: u64::MAX }
     }
 
+    /// The length of the vector so far.
+    pub fn written(&self) -> usize {
+        self.out.len()
+    }
+
     #[inline(always)]
     fn raise_low(&mut self, by: u64) {
         let carries;

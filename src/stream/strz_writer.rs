@@ -16,6 +16,8 @@ use crate::pipeline::{Pipeline, needs};
 fn thresholds(codec: Codec) -> Thresholds {
     match codec {
         Codec::Cm => Thresholds { far: 128, near: 512, resumed: 48 },
+        // Its own matches reach over the whole block, and cost less than copies.
+        Codec::Extreme => Thresholds { far: 256, near: 1 << 16, resumed: 128 },
         _ => Thresholds { far: 64, near: 300, resumed: 16 },
     }
 }

@@ -31,6 +31,9 @@ fn flags_combine_repeat_and_the_last_one_wins() {
         ("-c --best --fast", Options::new().level(1)),
         ("-c -1 --codec lzw --max", Options::max()),
         ("-c --max -1", Options::max().level(1)),
+        ("-c -1 --max --extreme", Options::extreme()),
+        ("-c --extreme --max", Options::max()),
+        ("-c --codec extreme", Options::new().codec(strz::Codec::Extreme)),
         ("-d -z -c -1 --block-size 64KiB", Options::new().block_size(65_536)),
         ("-c --block-size 1k -2 -T1 -T3 --sorter dc3", Options::new().level(2)),
     ] {

@@ -132,7 +132,7 @@ fn every_mode_succeeds_or_names_its_need_in_fine_steps() {
 fn large_blocks_succeed_or_name_their_need() {
     let folder = Folder::with(&[("m", &awkward(4_000_000))]);
     let limits = (10_000..220_000).step_by(13_000);
-    for codec in ["bwt", "cm", "lz77"] {
+    for codec in ["bwt", "cm", "lz77", "extreme"] {
         let options = format!("--block-size 4M --codec {codec}");
         folder.shell(&format!("strz -f {options} m -o p.strz")).ok();
         for script in [&format!("strz -T3 {options} m"), "strz -T3 -t p.strz", "strzgrep -c GET p.strz"] {
@@ -161,7 +161,7 @@ fn a_search_keeps_little_for_each_selected_line() {
 fn a_stack_of_128_kilobytes_suffices() {
     let folder = Folder::with(&[]);
     let script = "set -e; yes '2026-01-01 service ok' | head -c 3000000 >log; ulimit -s 128
-        for options in '--sorter dc3' '--format bz2' '--max --codec lz77' '--max --long' --parity; do
+        for options in '--sorter dc3' '--format bz2' '--max --codec lz77' '--max --long' --extreme --parity; do
             strz -T1 $options -c log >packed && strz -T1 -d <packed | cmp - log && strzgrep -q 'ser.ice' packed
         done
         printf X | dd of=packed bs=1 seek=30 conv=notrunc status=none

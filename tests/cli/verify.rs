@@ -3,7 +3,7 @@
 use crate::common::*;
 use std::process::Command;
 
-const KINDS: [&str; 11] = [
+const KINDS: [&str; 12] = [
     "--codec bwt",
     "--codec lz77",
     "--codec lzw",
@@ -11,6 +11,7 @@ const KINDS: [&str; 11] = [
     "--codec auto",
     "--codec store",
     "--max --codec lz77",
+    "--extreme",
     "--format bz2",
     "--long",
     "--long --codec store",

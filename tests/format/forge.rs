@@ -130,3 +130,53 @@ pub fn payload(codec: strz::Codec, data: &[u8]) -> Vec<u8> {
     );
     payload
 }
+
+/// So many calls of a few functions, with moves between them. In 64-bit code, some of those load a global.
+pub fn x86_code(count: usize, is_64_bit: bool) -> Vec<u8> {
+    let (mut rng, mut code) = (fastrand::Rng::with_seed(1), Vec::new());
+    for _ in 0..count {
+        (0..rng.u8(..6)).for_each(|_| code.extend([0x89, 0xc0 + rng.u8(..16)]));
+        for opcode in [&[0xe8][..], &[0x48, 0x8b, 0x05]].iter().take(1 + usize::from(is_64_bit)) {
+            let target = 90_000 + 999 * rng.i32(0..40);
+            code.extend([opcode, &(target - code.len() as i32).to_le_bytes()[..]].concat());
+        }
+    }
+    code
+}
+
+/// So many instructions: moves, calls of a few functions, and loads of a page's address.
+pub fn arm64_code(count: u32) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let instruction = |index: u32| match rng.u8(..3) {
+        0 => 0xaa13_03e0 + rng.u32(..4),
+        1 => 0x9400_0000 + 9000 + 77 * rng.u32(..8) - index,
+        _ => 0x9000_0100 + ((3 - index / 1024 % 4) << 29),
+    };
+    (0..count).map(instruction).flat_map(u32::to_le_bytes).collect()
+}
+
+/// So many entries of a relocation table.
+pub fn table(count: u64) -> Vec<u8> {
+    (0..count).flat_map(|i| [0x40_0000 + 8 * i, 8, 0x1000 + 48 * i]).flat_map(u64::to_le_bytes).collect()
+}
+
+/// Rows of 16-bit samples: a rough profile, on a slope and under a little noise.
+pub fn raster(width: usize, height: u16) -> Vec<u8> {
+    let (mut rng, mut level) = (fastrand::Rng::with_seed(1), 9000);
+    let step = |_| {
+        level = level + rng.u16(..=60) - 30;
+        level
+    };
+    let profile: Vec<u16> = (0..width).map(step).collect();
+    let samples = (0..height).flat_map(|row| profile.iter().map(move |level| level + 19 * row));
+    samples.flat_map(|sample| (sample + rng.u16(..30)).to_le_bytes()).collect()
+}
+
+/// What [`words_payload`] stands for.
+pub const WORDS: &[u8] = b"Whatever #1 is, whatever whatever whatever";
+
+/// An `extreme` payload with a dictionary, whose escape is `\` and whose capital is `^`.
+pub fn words_payload() -> Vec<u8> {
+    let coded = b"^# \\#1 is, # # #";
+    [&[WORDS.len() as u8, 0, 0, 0, 0, coded.len() as u8][..], b"\\^\x01#\x08whatever\0", coded].concat()
+}

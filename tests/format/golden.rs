@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use std::io::Cursor;
 use std::path::Path;
 
-const FEATURES: [&str; 38] = [
+const FEATURES: [&str; 54] = [
     "store",
     "bwt",
     "lz77",
@@ -45,6 +45,22 @@ const FEATURES: [&str; 38] = [
     "empty residue",
     "filtered region",
     "region of columns",
+    "extreme",
+    "sorted segment",
+    "token segment",
+    "tokens after tokens",
+    "match from an earlier segment",
+    "raster filter",
+    "word",
+    "capital",
+    "escape",
+    "32-bit x86 part",
+    "64-bit x86 part",
+    "ARM64 part",
+    "table part",
+    "noise token",
+    "last of the recent distances",
+    "longest group of lengths",
 ];
 
 #[test]

@@ -8,17 +8,18 @@ use strz::internals::{log, noise, patchwork, prose, signal};
 use strz::{Codec, DecodeOptions, ErrorKind, Format, Index, Options, SeekableDecoder, Sorter};
 
 /// By their kind in the container.
-pub const CODECS: [Codec; 5] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm];
+pub const CODECS: [Codec; 6] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme];
 
 /// A target's name, its check, and valid inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 13] = [
+pub const TARGETS: [Target; 14] = [
     ("container", container, file_seeds),
     ("bwt", payload::<1>, payload_seeds::<1>),
     ("lz77", payload::<2>, payload_seeds::<2>),
     ("lzw", payload::<3>, payload_seeds::<3>),
     ("cm", payload::<4>, payload_seeds::<4>),
+    ("extreme", payload::<5>, extreme_seeds),
     ("linked", linked, linked_seeds),
     ("bz2", bz2, bz2_seeds),
     ("push", push, || [file_seeds(), bz2_seeds()].concat()),
@@ -65,6 +66,18 @@ fn payload_seeds<const KIND: usize>() -> Vec<Vec<u8>> {
             [&(data.len() as u16 - 1).to_le_bytes()[..], &forge::payload(CODECS[KIND], &data)].concat()
         })
         .collect()
+}
+
+fn extreme_seeds() -> Vec<Vec<u8>> {
+    let programs = [
+        forge::x86_code(300, true),
+        forge::arm64_code(400),
+        forge::table(200),
+        [noise(1, 300), log(1, 900)].concat(),
+    ];
+    let seed = |len: usize, payload: Vec<u8>| [&(len as u16 - 1).to_le_bytes()[..], &payload].concat();
+    let programs = programs.map(|data| seed(data.len(), forge::payload(Codec::Extreme, &data)));
+    [payload_seeds::<5>(), programs.into(), vec![seed(forge::WORDS.len(), forge::words_payload())]].concat()
 }
 
 fn linked_seeds() -> Vec<Vec<u8>> {
@@ -161,7 +174,7 @@ fn payload<const KIND: usize>(input: &[u8]) {
 /// The same for a linked block, by every way in. The third byte gives the residue's codec.
 fn linked(input: &[u8]) {
     let Some((&[low, high, codec], payload)) = input.split_first_chunk() else { return };
-    let (earlier, len, codec) = (log(1, 2000), usize::from(u16::from_le_bytes([low, high])) + 1, codec % 5);
+    let (earlier, len, codec) = (log(1, 2000), usize::from(u16::from_le_bytes([low, high])) + 1, codec % 6);
     let data = reference::decode_linked(codec, payload, len, &earlier, 100_000).unwrap_or(vec![0; len]);
     let file = [&[0], &forge::after_stored(&earlier, 16 + codec, payload, &data)[..]].concat();
     [container, seek, recover].into_iter().for_each(|check| check(&file));
@@ -248,9 +261,10 @@ fn recover(input: &[u8]) {
     let mut output = Vec::new();
     let recovery = accepted(strz::recover(Cursor::new(&file), &mut output, &limited()));
     if let Some(whole) = accepted(limited().decompress(&file)).filter(|whole| !whole.is_empty()) {
-        assert!(
-            output == whole && (input.starts_with(b"B") || recovery.as_ref().unwrap().losses().is_empty())
-        );
+        // To recovery, the bytes that may trail a `.bz2` file could be a loss.
+        let is_complete =
+            |recovery: &strz::Recovery| recovery.format() == Format::Bz2 || recovery.losses().is_empty();
+        assert!(output == whole && recovery.as_ref().is_some_and(is_complete), "{recovery:?}");
     }
     if let Some(recovery) = recovery {
         let holes = recovery

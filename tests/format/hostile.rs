@@ -51,7 +51,7 @@ fn seeded_mutations_of_every_fuzz_target() {
 #[test]
 fn a_bad_payload_under_right_checksums_is_an_error_with_its_place() {
     let data = log(1, 3000);
-    for kind in 1..5 {
+    for kind in 1..6 {
         let payload = forge::payload(CODECS[usize::from(kind)], &data);
         let cases = [
             (&payload[..payload.len() / 2], &data[..]),

@@ -4,6 +4,7 @@ mod bz2_checksums;
 #[path = "../common/mod.rs"]
 mod common;
 mod every_reader;
+mod extreme;
 mod forge;
 mod golden;
 mod harness;

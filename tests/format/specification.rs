@@ -10,7 +10,7 @@ fn seeded_data_under_every_codec_and_block_size() {
     let mut rng = fastrand::Rng::with_seed(30);
     for seed in 0..150 {
         let kind = [patchwork, prose, log, signal, noise][rng.usize(..5)];
-        let (data, codec) = (kind(seed, rng.usize(..30_000) >> rng.u32(..8)), CODECS[seed as usize % 5]);
+        let (data, codec) = (kind(seed, rng.usize(..30_000) >> rng.u32(..8)), CODECS[seed as usize % 6]);
         let packed = Options::new().codec(codec).block_size(rng.usize(1000..40_000)).compress(&data).unwrap();
         assert!(decode_file(&packed).unwrap() == data, "seed {seed}");
     }
@@ -19,7 +19,7 @@ fn seeded_data_under_every_codec_and_block_size() {
 #[test]
 fn what_only_large_blocks_have() {
     let data = [prose(1, 1_100_000), vec![b'x'; 140_000], signal(1, 160_000)].concat();
-    for codec in [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm] {
+    for codec in [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme] {
         assert!(
             decode_file(&Options::max().codec(codec).compress(&data).unwrap()).unwrap() == data,
             "{codec}"

@@ -28,7 +28,7 @@ fn index_of(packed: &[u8]) -> Index {
 #[test]
 fn the_bytes_do_not_depend_on_threads_or_writes() {
     let mut rng = Rng::with_seed(1);
-    let codecs = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Store, Codec::Auto];
+    let codecs = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme, Codec::Store, Codec::Auto];
     for (seed, codec) in (0..18).zip(codecs.into_iter().cycle()) {
         let data = tarball(seed, rng.usize(..700_000) >> (seed % 4 * 3));
         let span = [1000, 50_000, 300_001, 2 << 30][rng.usize(..4)];

@@ -85,8 +85,8 @@ fn a_small_file_survives_any_one_sector() {
 fn goes_with_every_codec_and_each_stream_has_its_own() {
     let (data, options) =
         ([log(1, 90_000), prose(1, 90_000)].concat().repeat(2), Options::new().block_size(50_000));
-    let codecs =
-        [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm].map(|codec| options.clone().codec(codec).parity(20));
+    let codecs = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme]
+        .map(|codec| options.clone().codec(codec).parity(20));
     let mut streams: Vec<_> = codecs
         .into_iter()
         .chain([options.clone().long().parity(100)])
@@ -103,7 +103,7 @@ fn goes_with_every_codec_and_each_stream_has_its_own() {
         strz::recover(Cursor::new(damaged.concat()), &mut output, &DecodeOptions::new()).unwrap().losses(),
         []
     );
-    assert!(output == data.repeat(6));
+    assert!(output == data.repeat(7));
 }
 
 #[test]

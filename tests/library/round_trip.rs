@@ -1,7 +1,8 @@
 use crate::common::*;
 use strz::{Codec, ErrorKind, Options, Sorter};
 
-pub const CODECS: [Codec; 6] = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Auto, Codec::Store];
+pub const CODECS: [Codec; 7] =
+    [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme, Codec::Auto, Codec::Store];
 
 #[track_caller]
 fn round_trip(options: &Options, data: &[u8]) -> Vec<u8> {

@@ -68,8 +68,11 @@ fn set<O, T>(options: O, value: Option<T>, setter: fn(O, T) -> O) -> O {
 
 pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
     let keywords = Keywords(keywords.copy()?);
-    let codecs = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Store, Codec::Auto];
+    let codecs = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme, Codec::Store, Codec::Auto];
     let mut options = if keywords.take("max")? == Some(true) { Options::max() } else { Options::new() };
+    if keywords.take("extreme")? == Some(true) {
+        options = Options::extreme();
+    }
     options = set(options, keywords.format()?, Options::format);
     options = set(options, keywords.one_of("codec", &codecs, Codec::name)?, Options::codec);
     options = set(options, keywords.number("compresslevel")?, Options::level);

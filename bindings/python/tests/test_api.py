@@ -13,7 +13,13 @@ import strz
 
 
 def test_any_buffer_round_trips_with_any_options(text):
-    for options in [{}, {"max": True}, {"codec": "lz77", "block_size": 5000}, {"level": 1, "sorter": "dc3"}]:
+    for options in [
+        {},
+        {"max": True},
+        {"extreme": True},
+        {"codec": "lz77", "block_size": 5000},
+        {"level": 1, "sorter": "dc3"},
+    ]:
         assert strz.decompress(strz.compress(text[:300_000], **options), threads=3) == text[:300_000]
     for data in [b"", bytearray(b"abc"), array.array("i", range(99)), memoryview(text)[:999:2]]:
         assert strz.decompress(bytearray(strz.compress(data))) == bytes(data)

@@ -12,7 +12,7 @@ Examples:
   strz notes.txt                      write notes.txt.strz, and keep notes.txt
   strz -d notes.txt.strz              restore notes.txt
   tar -I strz -cf src.tar.strz src    use it as a filter
-  strz --max dump.sql                 compress as far as it goes
+  strz --extreme dump.sql             compress as far as it goes
   strz -d dump.sql.bz2                decompress bzip2, on all cores
   strz --format bz2 dump.sql          write dump.sql.bz2
   strz -d --range 1G:4k big.strz      read 4,000 bytes from the middle
@@ -117,9 +117,12 @@ pub struct Flags {
     /// The same as -9 (the default)
     #[arg(long, help_heading = COMPRESSION)]
     best: bool,
-    /// Smallest output: the cm codec on blocks of 16 MiB. Followed by --codec lz77, an optimal parse
+    /// Small output: the cm codec on blocks of 16 MiB. Followed by --codec lz77, an optimal parse
     #[arg(long, help_heading = COMPRESSION)]
     max: bool,
+    /// Smallest output: the extreme codec on blocks of 32 MiB. About as slow as xz
+    #[arg(long, help_heading = COMPRESSION)]
+    extreme: bool,
     /// Take out repeats up to SIZE apart, as tarballs have them; it takes that much memory, both ways [default: 256MiB]
     #[arg(long = "long", value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "256MiB")]
@@ -132,7 +135,7 @@ pub struct Flags {
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     block_size: Option<u64>,
     /// How blocks are compressed [default: bwt]
-    #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Store, Codec::Auto], Codec::name), help_heading = COMPRESSION)]
+    #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme, Codec::Store, Codec::Auto], Codec::name), help_heading = COMPRESSION)]
     codec: Option<Codec>,
     /// The format to write [default: strz, or bz2 if the output is named so]
     #[arg(long, value_parser = one_of(&[Format::Strz, Format::Bz2], Format::name), help_heading = COMPRESSION)]
@@ -170,7 +173,8 @@ pub struct Flags {
 pub enum BlockSize {
     Level(u32),
     Bytes(u64),
-    Max,
+    /// That of `--max` or `--extreme`.
+    Preset,
 }
 
 /// The flags, and the order in which they came.
@@ -205,17 +209,25 @@ impl Args {
         self.last_of(&[(id, ())]).is_some()
     }
 
-    /// Whichever of a level, `--block-size` and `--max` came last.
+    /// Whichever of a level, `--block-size`, `--max` and `--extreme` came last.
     pub fn block_size(&self) -> Option<BlockSize> {
         let levels = LEVELS.map(|(id, level)| (id, BlockSize::Level(level)));
-        let others =
-            [("block_size", BlockSize::Bytes(self.flags.block_size.unwrap_or(0))), ("max", BlockSize::Max)];
+        let others = [
+            ("block_size", BlockSize::Bytes(self.flags.block_size.unwrap_or(0))),
+            ("max", BlockSize::Preset),
+            ("extreme", BlockSize::Preset),
+        ];
         self.last_of(&[&levels[..], &others].concat())
     }
 
-    /// Whichever of `--codec` and `--max` came last.
+    /// Whichever of `--codec`, `--max` and `--extreme` came last.
     pub fn codec(&self) -> Option<Codec> {
-        self.last_of(&[("codec", self.flags.codec), ("max", Some(Codec::Cm))]).flatten()
+        self.last_of(&[
+            ("codec", self.flags.codec),
+            ("max", Some(Codec::Cm)),
+            ("extreme", Some(Codec::Extreme)),
+        ])
+        .flatten()
     }
 }
 

@@ -68,7 +68,8 @@ impl Settings {
         let mode = Mode::of(&args);
         let (mut block_size, codec) = (args.block_size(), args.codec());
         let is_small = is_bzip2() && args.has("small");
-        let preset = if args.has("max") { Options::max() } else { Options::new() };
+        let presets: [(_, fn() -> Options); 2] = [("max", Options::max), ("extreme", Options::extreme)];
+        let preset = args.last_of(&presets).unwrap_or(Options::new)();
         let mut flags = args.flags;
         if is_small {
             let level = if matches!(block_size, Some(BlockSize::Level(1))) { 1 } else { 2 };
@@ -80,7 +81,7 @@ impl Settings {
             flags.format.unwrap_or(if is_bzip2() || is_named_bz2 { Format::Bz2 } else { Format::Strz });
 
         let encode = match block_size {
-            None | Some(BlockSize::Max) => preset,
+            None | Some(BlockSize::Preset) => preset,
             Some(BlockSize::Level(level)) => preset.level(level),
             Some(BlockSize::Bytes(bytes)) => preset.block_size(bytes.try_into().unwrap_or(usize::MAX)),
         };

@@ -1,9 +1,10 @@
 //! Predicts the column a run at a time: first the run's byte, then its length.
 
-use super::mixer;
+use super::column::RunModel;
 use super::tree::{LEAF, PATH_STEP, Tree};
 use crate::base::{bit_width, scratch::Scratch};
 use crate::stage::arithmetic::{BitModel, Coder};
+use crate::stage::mixer;
 use bytemuck::{Pod, Zeroable};
 
 /// No run is longer than 2^this.
@@ -50,12 +51,13 @@ pub struct Model<'a> {
     mantissas: [[BitModel; 32]; MAX_EXPONENT + 1],
 }
 
-impl<'a> Model<'a> {
-    /// Knows nothing yet.
-    pub fn new(tree: &'a Tree, memory: &'a mut Scratch<i32>) -> Self {
+impl RunModel for Model<'_> {
+    type Borrowing<'a> = Model<'a>;
+
+    fn start<'a>(tree: &'a Tree, memory: &'a mut Scratch<i32>) -> Model<'a> {
         let counters = memory.get(size_of::<Counters>() / size_of::<i32>());
         counters.fill(0);
-        Self {
+        Model {
             tree,
             counters: bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(counters)),
             recent: 0x0302_0100,
@@ -69,9 +71,8 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// Writes a run, or reads one and ignores the arguments.
     #[inline(always)]
-    pub fn code(&mut self, coder: &mut impl Coder, byte: u8, len: u32) -> (u8, u32) {
+    fn code(&mut self, coder: &mut impl Coder, byte: u8, len: u32) -> (u8, u32) {
         // At first there is more to learn than to forget.
         let haste = u32::from(self.runs < 1 << 12) + u32::from(self.runs < 1 << 15);
         let (byte, place) = self.code_byte(coder, byte, haste);
@@ -93,7 +94,9 @@ impl<'a> Model<'a> {
         (self.last_rank, self.last_exponents) = (rank, (4 * self.last_exponents + exponent.min(3)) % 64);
         (byte, coded_len)
     }
+}
 
+impl Model<'_> {
     /// Returns the byte, and its place among the recent ones, or 4.
     #[inline(always)]
     fn code_byte(&mut self, coder: &mut impl Coder, byte: u8, haste: u32) -> (u8, u32) {

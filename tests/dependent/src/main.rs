@@ -31,6 +31,7 @@ fn all_options() -> Vec<Options> {
     let others = [
         Options::new().codec(Codec::Lz77),
         Options::new().codec(Codec::Lzw),
+        Options::extreme(),
         Options::new().codec(Codec::Store).parity(30),
         Options::new().block_size(1000),
         Options::new().level(1).format(Format::Bz2).verify(true),

@@ -12,12 +12,29 @@ pub fn decode(payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
         let s = input.at_most(n - block.len(), "a long segment")?;
         reject_if(s < 65_536 && s < n - block.len(), "a short segment")?;
         saw(s < n, "several segments");
-        block.extend(segment(&mut input, s)?);
+        block.extend(segment(&mut input, s, |input, m| text(input, m, column))?);
     }
     reject_if(!input.is_done(), "bytes after the segments").map(|()| block)
 }
 
-fn segment(input: &mut Bytes, s: usize) -> Outcome<Vec<u8>> {
+/// The method and the fields after it. `column` decodes the coded bytes.
+pub fn text(input: &mut Bytes, m: usize, column: fn(&[u8], usize) -> Outcome<Vec<u8>>) -> Outcome<Vec<u8>> {
+    match input.u8()? {
+        0 => Ok(input.take(m).inspect(|_| saw(true, "plain segment"))?.to_vec()),
+        1 => {
+            let (rows, coded_len) = (start_rows(input, m)?, input.u32()?);
+            Ok(inverse_bwt(&column(input.take(coded_len as usize)?, m)?, &rows))
+        }
+        _ => Err("the method"),
+    }
+}
+
+/// `text` decodes the fields after the repeats.
+pub fn segment(
+    input: &mut Bytes,
+    s: usize,
+    text: fn(&mut Bytes, usize) -> Outcome<Vec<u8>>,
+) -> Outcome<Vec<u8>> {
     let filter = input.u8()?;
     let record_width = if filter == 3 { input.u8()?.into() } else { 1 };
     reject_if(filter > 3, "the filter")?;
@@ -27,14 +44,7 @@ fn segment(input: &mut Bytes, s: usize) -> Outcome<Vec<u8>> {
     let repeats = (0..count).map(|_| Ok([field()?, field()?, field()?]));
     let repeats = repeats.collect::<Outcome<Vec<_>>>()?;
     let m = s.checked_sub(repeats.iter().map(|repeat| repeat[1]).sum()).ok_or("the repeats' lengths")?;
-    let text = match input.u8()? {
-        0 => input.take(m).inspect(|_| saw(true, "plain segment"))?.to_vec(),
-        1 => {
-            let (rows, coded_len) = (start_rows(input, m)?, input.u32()?);
-            inverse_bwt(&column(input.take(coded_len as usize)?, m)?, &rows)
-        }
-        _ => return Err("the method"),
-    };
+    let text = text(input, m)?;
 
     // 7.3
     let (mut text, mut segment) = (Bytes::new(&text), Vec::new());
@@ -74,13 +84,13 @@ pub fn undo_filter(bytes: &mut [u8], filter: u8, record_width: usize) {
 
 /// 7.1. A node is named by the path to it.
 #[derive(Default)]
-struct Tree {
-    inner: HashMap<Vec<usize>, usize>,
-    leaves: Vec<(usize, Vec<usize>)>,
+pub struct Tree {
+    pub inner: HashMap<Vec<usize>, usize>,
+    pub leaves: Vec<(usize, Vec<usize>)>,
 }
 
 impl Tree {
-    fn read(coder: &mut Arithmetic) -> Outcome<Self> {
+    pub fn read(coder: &mut Arithmetic) -> Outcome<Self> {
         let (mut used, mut bit) = (Vec::new(), 0);
         for byte in 0..256 {
             bit = coder.under("used", [bit, 0, 0]);
@@ -101,6 +111,15 @@ impl Tree {
     }
 }
 
+/// 7.2: the probability for a sum of counters.
+pub fn probability(sum: i32) -> u64 {
+    static E: LazyLock<Vec<u64>> = LazyLock::new(|| {
+        std::iter::successors(Some(1 << 32), |e| Some((e * 4_278_222_805) >> 32)).take(2816).collect()
+    });
+    let (x, q) = ((sum >> 16).clamp(-2816, 2815), |x: i32| (1 << 48) / ((1 << 32) + E[x as usize]));
+    if x >= 0 { q(x) } else { 65_536 - q(-1 - x) }
+}
+
 /// 7.2
 struct Mixer<'a> {
     coder: Arithmetic<'a>,
@@ -110,15 +129,10 @@ struct Mixer<'a> {
 
 impl Mixer<'_> {
     fn mix(&mut self, counters: &[(char, [usize; 4], i32)]) -> usize {
-        static E: LazyLock<Vec<u64>> = LazyLock::new(|| {
-            std::iter::successors(Some(1 << 32), |e| Some((e * 4_278_222_805) >> 32)).take(2816).collect()
-        });
-        let q = |x: i32| (1 << 48) / ((1 << 32) + E[x as usize]);
         let values = counters
             .iter()
             .map(|&(name, indexes, _)| self.counters.get(&(name, indexes)).copied().unwrap_or(0));
-        let x = (values.fold(0, i32::wrapping_add) >> 16).clamp(-2816, 2815);
-        let p = if x >= 0 { q(x) } else { 65_536 - q(-1 - x) };
+        let p = probability(values.fold(0, i32::wrapping_add));
         let (bit, haste) = (self.coder.bit(p), u32::from(self.runs < 4096) + u32::from(self.runs < 32_768));
         for &(name, indexes, speed) in counters {
             let counter = self.counters.entry((name, indexes)).or_default();

@@ -23,13 +23,14 @@ pub fn decode_file(file: &[u8]) -> Outcome<Vec<u8>> {
 
 /// The block of `n` bytes that a payload of this kind stands for.
 pub fn decode_payload(kind: u8, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
-    saw(true, ["store", "bwt", "lz77", "lzw", "cm"].get(usize::from(kind)).ok_or("unsupported")?);
+    saw(true, ["store", "bwt", "lz77", "lzw", "cm", "extreme"].get(usize::from(kind)).ok_or("unsupported")?);
     match kind {
         0 => reject_if(payload.len() != n, "a stored block of another length").map(|()| payload.to_vec()),
         1 => bwt::decode(payload, n),
         2 => lz::lz77(payload, n),
         3 => lz::lzw(payload, n),
-        _ => cm::decode(payload, n),
+        4 => cm::decode(payload, n),
+        _ => super::extreme::decode(payload, n),
     }
 }
 
@@ -78,7 +79,7 @@ fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
             saw(offset % block_size != 0, "flush");
             let payload: Vec<u8> =
                 body.iter().enumerate().map(|(i, byte)| byte ^ key.to_le_bytes()[i % 4]).collect();
-            reject_if(is_linked != (version == 2) || kind % 16 > 4, "unsupported")?;
+            reject_if(is_linked != (version == 2) || kind % 16 > 5, "unsupported")?;
             saw(is_linked && offset >= size, "several spans");
             let data = match is_linked {
                 true => linked::decode(kind - 16, &payload, n, &contents[offset / size * size..], size)?,

@@ -4,6 +4,9 @@ mod bwt;
 mod cm;
 mod container;
 mod conventions;
+mod extreme;
+mod extreme_runs;
+mod extreme_tokens;
 mod linked;
 mod lz;
 #[allow(dead_code, reason = "only the test of the specification repairs")]

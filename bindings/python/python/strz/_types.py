@@ -31,11 +31,12 @@ class _Common(TypedDict, total=False):
 class CompressOptions(_Common, total=False):
     """The options of the command, by their long names."""
 
-    codec: Literal["bwt", "lz77", "lzw", "cm", "store", "auto"] | None
+    codec: Literal["bwt", "lz77", "lzw", "cm", "extreme", "store", "auto"] | None
     level: int | None
     compresslevel: int | None
     block_size: int | None
     max: bool | None
+    extreme: bool | None
     long: bool | int | None
     parity: bool | int | None
     sorter: Literal["auto", "dc3"] | None

@@ -1,0 +1,93 @@
+//! Decides between the two methods for a segment, and spends little time on the one that loses.
+//!
+//! LZ77 is the slower, so it runs while it may still win. A greedy parse tells what share of its output is due after
+//! each piece of the segment. The sorted column is coded only once its estimate comes near that projection.
+
+use super::estimate::Greedy;
+use super::sorted::Sorted;
+use crate::codec::Workspace;
+use std::ops::Range;
+
+/// After each piece, LZ77 stops if its projected size is above so many percent of the other's. The early
+/// projections are too high, since a parse gains from all that it has seen.
+const MARGINS: [u64; 8] = [145, 122, 113, 109, 106, 104, 102, 100];
+/// A shorter segment is finished in any case.
+const MIN_PROJECTED_LEN: usize = 1 << 18;
+
+/// Block sorting's side.
+enum Rival {
+    None,
+    /// With its estimated length.
+    Sorted(Sorted, u64),
+    Coded(Vec<u8>),
+}
+
+pub struct Contest {
+    range: Range<usize>,
+    /// For each piece, where it ends and the length of the greedy parse up to there.
+    pieces: [(usize, u64); MARGINS.len()],
+    /// How many of them LZ77 has finished.
+    finished: usize,
+    rival: Rival,
+}
+
+impl Contest {
+    pub fn new(greedy: &mut Greedy, block: &[u8], range: Range<usize>) -> Self {
+        let (mut start, mut total) = (range.start, 0);
+        let pieces = std::array::from_fn(|index| {
+            let end = range.start + range.len() * (index + 1) / MARGINS.len();
+            total += greedy.estimate(block, std::mem::replace(&mut start, end)..end) as u64;
+            (end, total)
+        });
+        Self { range, pieces, finished: 0, rival: Rival::None }
+    }
+
+    fn greedy_len(&self) -> u64 {
+        self.pieces[MARGINS.len() - 1].1
+    }
+
+    /// Whether the greedy parse gains anything.
+    pub fn has_repeats(&self) -> bool {
+        self.greedy_len() < (self.range.len() - self.range.len() / 200) as u64
+    }
+
+    /// Lets block sorting take part.
+    pub fn enter(&mut self, sorted: Sorted, work: &mut Workspace) {
+        let estimate = sorted.estimate(work) as u64;
+        self.rival = Rival::Sorted(sorted, estimate);
+    }
+
+    pub fn has_rival(&self) -> bool {
+        !matches!(self.rival, Rival::None)
+    }
+
+    /// Whether LZ77 should go on, if it has taken `coded_len` bytes up to `position`. At the end, whether it has won.
+    pub fn may_win(&mut self, work: &mut Workspace, position: usize, coded_len: usize) -> bool {
+        let finished = self.pieces.partition_point(|&(end, _)| end <= position);
+        let is_due =
+            position == self.range.end || (finished > self.finished && self.range.len() >= MIN_PROJECTED_LEN);
+        if !is_due {
+            return true;
+        }
+        self.finished = finished;
+        let projected = coded_len as u64 * (self.greedy_len() + 1) / (self.pieces[finished - 1].1 + 1);
+        self.rival = match std::mem::replace(&mut self.rival, Rival::None) {
+            // The estimate is seldom more than a tenth too high.
+            Rival::Sorted(sorted, estimate)
+                if 100 * 100 * projected > 90 * MARGINS[finished - 1] * estimate =>
+            {
+                let mut fields = Vec::new();
+                sorted.encode(work, &mut fields);
+                Rival::Coded(fields)
+            }
+            rival => rival,
+        };
+        !matches!(&self.rival, Rival::Coded(fields) if 100 * projected >= MARGINS[finished - 1] * fields.len() as u64)
+    }
+
+    /// The fields with which block sorting has won.
+    pub fn into_sorted_fields(self) -> Vec<u8> {
+        let Rival::Coded(fields) = self.rival else { unreachable!("only a coded column wins") };
+        fields
+    }
+}
