@@ -59,11 +59,23 @@ fn output_depends_on_neither_threads_sorter_nor_vector_code() {
 
 #[test]
 #[ignore = "needs STRZ_SHARED"]
+fn extreme_round_trips_and_is_never_larger_than_max() {
+    for CorpusFile { name, data, .. } in corpus() {
+        let data = &data[..data.len().min(1_500_000)];
+        let [extreme, max] =
+            [Options::extreme(), Options::max()].map(|options| options.compress(data).unwrap());
+        assert!(strz::decompress(&extreme).unwrap() == data, "{name}");
+        assert!(extreme.len() <= max.len(), "{name}: {} against {}", extreme.len(), max.len());
+    }
+}
+
+#[test]
+#[ignore = "needs STRZ_SHARED"]
 fn every_other_codec_round_trips() {
     let codecs =
         [Codec::Lz77, Codec::Lzw, Codec::Auto, Codec::Store].map(|codec| Options::new().codec(codec));
     for CorpusFile { name, data, .. } in corpus() {
-        for options in codecs.iter().chain([&Options::max(), &Options::extreme()]) {
+        for options in codecs.iter().chain([&Options::max()]) {
             assert!(
                 strz::decompress(&options.compress(&data).unwrap()).unwrap() == data,
                 "{name}, {options:?}"

@@ -1,13 +1,12 @@
 //! Predicts the tokens of an LZ77 parse. Section 11.6 of `format-spec.md` lists the contexts.
 
-use super::lines::{Line, Symbol};
+use super::lines::{Line, Symbol, code_halves};
 use super::token::{LITERAL, MATCH, NOISE, REPEAT, Recent, SINGLE, Token};
 use crate::base::{cpu::prefetch, scratch::Scratch};
 use crate::stage::{arithmetic::Coder, classes};
 use bytemuck::{Pod, Zeroable};
 
-/// A literal or a slot is two symbols. It has a line for the second after each value of the first, and last one for
-/// the first.
+/// A literal or a slot is two symbols, as [`code_halves`] takes them.
 type LiteralLines = [Line; 17];
 type SlotLines = [Line; 9];
 /// A length has a line for its group, and one for the top bits of each long group.
@@ -148,20 +147,15 @@ impl Model {
             (back(before, 1), back(before, 2), pair(before), back(before, distance));
         // In a table, a field often goes on in equal steps.
         let trend = (2 * predicted).wrapping_sub(back(before, 2 * distance)) % 256;
-        let (mut coded, mut half) = (0, 16);
-        for shift in [4, 0] {
-            let symbol = Symbol::new([
-                (&mut self.literal_by_run_and_position[run][before.len() % 8][half], 18),
-                (&mut self.literal_by_byte[byte][half], 24),
-                (&mut self.literal_by_predicted_and_run[predicted][run.min(1)][half], 24),
-                (&mut self.literal_by_second_byte[second][half], 18),
-                (&mut self.literal_by_trend_and_run[trend][run.min(1)][half], 8),
-                (&mut self.literal_by_pair[pair][half], 16),
-            ]);
-            half = symbol.code_bits(coder, 4, u32::from(wanted) >> shift) as usize % 16;
-            coded = coded << 4 | half as u8;
-        }
-        coded
+        let contexts = [
+            (&mut self.literal_by_run_and_position[run][before.len() % 8], 18),
+            (&mut self.literal_by_byte[byte], 24),
+            (&mut self.literal_by_predicted_and_run[predicted][run.min(1)], 24),
+            (&mut self.literal_by_second_byte[second], 18),
+            (&mut self.literal_by_trend_and_run[trend][run.min(1)], 8),
+            (&mut self.literal_by_pair[pair], 16),
+        ];
+        code_halves(coder, contexts, wanted.into()) as u8
     }
 
     #[inline(always)]
@@ -198,15 +192,11 @@ impl Model {
     /// and the low ones follow the width of records.
     #[inline(always)]
     fn code_distance(&mut self, coder: &mut impl Coder, len: usize, value: u32) -> u32 {
-        let (mut slot, mut half) = (0, 8);
-        for shift in [3, 0] {
-            let symbol = Symbol::new([
-                (&mut self.slot_by_length[len.min(32)][half], 140),
-                (&mut self.slot_by_slot_and_length[self.slot as usize % 64][len.min(5) - 2][half], 20),
-            ]);
-            half = symbol.code_bits(coder, 3, classes::class_of(value, 1) >> shift) as usize % 8;
-            slot = slot << 3 | half as u32;
-        }
+        let contexts = [
+            (&mut self.slot_by_length[len.min(32)], 140),
+            (&mut self.slot_by_slot_and_length[self.slot as usize % 64][len.min(5) - 2], 20),
+        ];
+        let slot = code_halves(coder, contexts, classes::class_of(value, 1));
         self.slot = slot;
         let (extra, mut sum) = (classes::extra_bits(slot, 1), classes::base(slot, 1));
         if extra > 4 {
