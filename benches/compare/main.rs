@@ -13,10 +13,9 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 /// A program, its flags for compressing, and those for decompressing. `{}` is the number of cores.
-const CONTENDERS: [(&str, &str, &str); 14] = [
+const CONTENDERS: [(&str, &str, &str); 13] = [
     ("strz", "", "-d"),
     ("strz", "--max", "-d"),
-    ("strz", "--extreme", "-d"),
     ("strz", "--format bz2", "-d"),
     ("strz", "--codec lz77", "-d"),
     ("strz", "--codec lzw", "-d"),
@@ -31,8 +30,9 @@ const CONTENDERS: [(&str, &str, &str); 14] = [
 ];
 
 /// Those that race only if `TOOLS` names them.
-const ON_REQUEST: [(&str, &str, &str); 6] = [
+const ON_REQUEST: [(&str, &str, &str); 7] = [
     ("strz", "--long", "-d"),
+    ("strz", "--extreme", "-d"),
     ("strz", "--max --long", "-d"),
     ("strz", "--parity", "-d"),
     ("strz", "--max --codec lz77", "-d"),

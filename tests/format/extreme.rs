@@ -43,6 +43,17 @@ fn a_program_is_filtered_alike_wherever_it_lies() {
 }
 
 #[test]
+fn a_table_that_recurs_is_left_to_the_matches() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let rows = (0..400u64).flat_map(|row| [0x40_0000 + 8 * row, rng.u64(..256)]);
+    let table: Vec<u8> = rows.flat_map(u64::to_le_bytes).collect();
+    let archive: Vec<u8> =
+        (0..40).flat_map(|seed| [noise(seed, 5), table.clone(), prose(1, 1111)].concat()).collect();
+    let (len, features) = features_of(&archive);
+    assert!(!features.contains(&"table part") && len < 2500, "{len} bytes, with {features:?}");
+}
+
+#[test]
 fn noise_is_stored_but_its_repeats_are_found() {
     let data = noise(1, 300_000);
     let packed = Options::extreme().compress(&data).unwrap();

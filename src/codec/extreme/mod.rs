@@ -36,7 +36,7 @@ const TOKENS: u8 = 1;
 pub fn lz_encoding_footprint(len: usize) -> usize {
     2 * LZ_DECODING_FOOTPRINT
         + finder::footprint(len)
-        + (4 * len.next_power_of_two()).min(4 << 20)
+        + 2 * (4 * len.next_power_of_two()).min(4 << 20)
         + (1 << 20)
 }
 
@@ -73,6 +73,20 @@ pub fn encode(work: &mut Workspace, block: &mut [u8], sorter: Sorter, out: &mut 
 }
 
 impl Encoder<'_> {
+    /// Tables that recur are worth more as matches, which their filter would spoil. A greedy parse tells.
+    #[inline(never)]
+    fn drop_harmful_tables(&mut self, range: Range<usize>, parts: &mut Vec<Part>) {
+        let tables = || parts.iter().filter(|part| part.code_len() == 0);
+        if tables().next().is_some() {
+            let estimate = |block: &[u8]| Greedy::new(range.len()).estimate(block, range.clone());
+            let plain = estimate(self.block);
+            tables().for_each(|table| table.apply(self.block));
+            let filtered = estimate(self.block);
+            tables().for_each(|table| table.undo(self.block));
+            parts.retain(|part| part.code_len() > 0 || filtered <= plain + plain / 32);
+        }
+    }
+
     fn encode_segment(&mut self, range: Range<usize>, out: &mut Vec<u8>) {
         let (segment, mut contest) =
             (&self.block[range.clone()], Contest::new(&mut self.greedy, self.block, range.clone()));
@@ -81,10 +95,11 @@ impl Encoder<'_> {
             return sorted::encode_plain(segment, out);
         }
         // Sorting does not win on real machine code, but a short segment is quickly tried.
-        let parts = programs::find_parts(self.block, range.clone(), &mut self.origin);
+        let mut parts = programs::find_parts(self.block, range.clone(), &mut self.origin);
         if parts.iter().map(Part::code_len).sum::<usize>() <= (range.len() / 3).max(1 << 18) {
             contest.enter(Sorted::new(self.work, segment, self.sorter), self.work);
         }
+        self.drop_harmful_tables(range.clone(), &mut parts);
         let mut list = Vec::new();
         Part::write_all(&parts, range.start, &mut list);
         parts.iter().for_each(|part| part.apply(self.block));
