@@ -71,10 +71,11 @@ impl Contest {
         }
         self.finished = finished;
         let projected = coded_len as u64 * (self.greedy_len() + 1) / (self.pieces[finished - 1].1 + 1);
+        // The estimate is seldom more than a tenth too high, unless its sample was short.
+        let least_percent = if self.range.len() < 2 << 20 { 70 } else { 90 };
         self.rival = match std::mem::replace(&mut self.rival, Rival::None) {
-            // The estimate is seldom more than a tenth too high.
             Rival::Sorted(sorted, estimate)
-                if 100 * 100 * projected > 90 * MARGINS[finished - 1] * estimate =>
+                if 100 * 100 * projected > least_percent * MARGINS[finished - 1] * estimate =>
             {
                 let mut fields = Vec::new();
                 sorted.encode(work, &mut fields);
