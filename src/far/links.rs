@@ -90,7 +90,14 @@ impl Links {
         varint::push_section(out, extra.finish());
         for (symbols, alphabet) in [(gaps, CLASSES), (lengths, CLASSES), (distances, DIFFERENCES + CLASSES)] {
             let tables = (symbols.len() / 3000).clamp(1, 4);
-            let plan = Plan { alphabet, group_len: 32, tables, rounds: (3, 1), exact_rounds: 1 };
+            let plan = Plan {
+                alphabet,
+                group_len: 32,
+                tables,
+                sampled_groups: 128,
+                rounds: (3, 1),
+                exact_rounds: 1,
+            };
             huffman::encode(cpu, &symbols, plan, &mut buffer, out);
         }
     }

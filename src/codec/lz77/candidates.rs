@@ -11,7 +11,7 @@ use crate::suffix::{AllPositions, Sorter, SuffixSorter, lcp};
 /// The longest text: a distance then fits 24 bits.
 pub const MAX_TEXT_LEN: usize = 1 << 24;
 /// How many rows are looked at on each side.
-const REACH: usize = 32;
+const REACH: usize = 10;
 const TILE: usize = 512;
 const DISTANCE_MASK: u32 = (1 << 24) - 1;
 
@@ -131,7 +131,7 @@ fn search_tile(
     best.thrifty.fill(0);
     best.saving.fill(i32::MIN);
     // The results go to scattered places, whose cache misses can pass meanwhile.
-    let mut soon = own.chunks(TILE / REACH);
+    let mut soon = own.chunks(TILE.div_ceil(REACH));
     for away in 1..=REACH {
         soon.next().into_iter().flatten().for_each(|&position| prefetch(found, position as usize));
         best.look(own, tile_at(positions, REACH - away), tile_at(steps, REACH - away + 1));

@@ -1,81 +1,97 @@
-//! Finds earlier occurrences: a hash of the next bytes selects a row of recent positions.
+//! For each position, the last earlier one with the same six bytes.
+//!
+//! A stretch of positions is looked up before it is parsed. No branch then depends on the data, and the cache misses
+//! overlap, so looking up every position takes less time than looking up only those that the parse asks for.
 
-use crate::base::set_bits;
-use crate::base::{bit_width, common_prefix_len, cpu::prefetch, scratch::Scratch};
+use crate::base::{bit_width, cpu::Cpu, memory::zeroed_box, scratch::Scratch};
+use bytemuck::Zeroable;
 
-/// Positions to a row, which bounds the work for one search.
-const ROW_LEN: usize = 4;
-const MAX_ROW_BITS: u32 = 16;
-const HASHED_BYTES: u32 = 5;
-/// An entry is `position << TAG_BITS | more of the hash`. The tag spares most looks at the block.
+/// Positions that are looked up together.
+pub const STRETCH: usize = 512;
+/// Bytes that must follow a stretch.
+pub const LOOKAHEAD: usize = 64;
+/// No earlier position is looked up or found, so that the parse may look back from any match.
+pub const FIRST_POSITION: usize = 16;
+/// An entry is `position << TAG_BITS | more of the hash`. The tag spares a look at the block.
 const TAG_BITS: u32 = 6;
-/// Bytes that must follow a position for it to be hashed.
-pub const LOOKAHEAD: usize = 16;
 
-/// A copy from earlier in the block.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Match {
-    /// How many bytes.
-    pub len: usize,
-    /// How far back.
-    pub distance: usize,
+/// The result for a stretch.
+#[derive(Zeroable)]
+pub struct Guesses {
+    /// How far back the same bytes probably are; 1 where nothing was found.
+    pub distances: [u32; STRETCH + 64],
+    /// A bit for each position at which something was found.
+    marks: [u8; STRETCH / 8 + 8],
 }
 
-/// The rows of one block.
+impl Guesses {
+    /// How many marks [`Self::marks_from`] gives at least.
+    pub const MARKS: usize = 56;
+
+    #[inline(always)]
+    pub fn marks_from(&self, index: usize) -> u64 {
+        u64::from_le_bytes(*self.marks[index / 8..].first_chunk().expect("there is a margin")) >> (index % 8)
+    }
+}
+
+/// What the loops of a search hand to one another.
+#[derive(Zeroable)]
+struct Lookups {
+    places: [u32; STRETCH],
+    entries: [u32; STRETCH],
+    is_found: [u8; STRETCH],
+}
+
+/// The hash table of one block.
 pub struct Matcher<'a> {
     block: &'a [u8],
-    rows: &'a mut [[u32; ROW_LEN]],
-    shift: u32,
+    table: &'a mut [u32],
+    lookups: Box<Lookups>,
+    guesses: Box<Guesses>,
 }
 
 impl<'a> Matcher<'a> {
     /// Knows no position yet.
     pub fn new(block: &'a [u8], arena: &'a mut Scratch<u32>) -> Self {
-        let row_bits =
-            bit_width(block.len()).saturating_sub(3).min(MAX_ROW_BITS + u32::from(block.len() > 1 << 21) * 4);
-        let entries = arena.get(ROW_LEN << row_bits);
-        entries.fill(0);
-        Self { block, rows: entries.as_chunks_mut().0, shift: 64 - row_bits - TAG_BITS }
+        let most_bits = if block.len() > 1 << 21 { 22 } else { 17 };
+        let table = arena.get(1 << bit_width(block.len() / 2).clamp(8, most_bits));
+        table.fill((FIRST_POSITION as u32) << TAG_BITS);
+        Self { block, table, lookups: zeroed_box(), guesses: zeroed_box() }
     }
 
+    /// Looks up and remembers `len` positions from `start`, which lie after all those before.
     #[inline(always)]
-    fn hash(&self, position: usize) -> usize {
-        let bytes = u64::from_le_bytes(self.block[position..position + 8].try_into().expect("eight bytes"));
-        ((bytes << (64 - 8 * HASHED_BYTES)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.shift) as usize
-    }
-
-    /// Remembers `position`. Returns its row as it was, with the tags 0 where they agree.
-    #[inline(always)]
-    pub fn insert(&mut self, position: usize) -> [u32; ROW_LEN] {
-        prefetch(self.rows, self.hash(position + 8) >> TAG_BITS);
-        let hash = self.hash(position);
-        let (row, tag) = (&mut self.rows[hash >> TAG_BITS], hash as u32 % (1 << TAG_BITS));
-        let before = *row;
-        *row =
-            std::array::from_fn(|i| if i == 0 { (position as u32) << TAG_BITS | tag } else { before[i - 1] });
-        before.map(|entry| entry ^ tag)
-    }
-
-    /// Remembers `position`, which is not 0, and returns the longest match in its row.
-    #[inline(always)]
-    pub fn search(&mut self, position: usize) -> Match {
-        let row = self.insert(position);
-        let agreeing =
-            (0..ROW_LEN).fold(0, |set, i| set | u64::from(row[i].is_multiple_of(1 << TAG_BITS)) << i);
-        let mut best = Match::default();
-        for index in set_bits(agreeing) {
-            let found = self.measure(position, position - (row[index % ROW_LEN] >> TAG_BITS) as usize);
-            best = std::hint::select_unpredictable(found.len > best.len, found, best);
+    pub fn search(&mut self, cpu: Cpu, start: usize, len: usize) -> &Guesses {
+        let Lookups { places, entries, is_found } = &mut *self.lookups;
+        let Guesses { distances, marks } = &mut *self.guesses;
+        let (len, mask, shift) = (len.min(STRETCH), self.table.len() - 1, 32 - self.table.len().ilog2());
+        let (bytes, table) = (&self.block[start..][..len + 8], &mut self.table[..=mask]);
+        for i in 0..len {
+            let hash = hash(std::array::from_fn(|offset| bytes[i + offset]));
+            places[i] = hash >> shift;
+            entries[i] = ((start + i) as u32) << TAG_BITS | (hash >> (shift - TAG_BITS)) % (1 << TAG_BITS);
         }
-        best
-    }
-
-    /// The match at `distance` before `position`.
-    #[inline(always)]
-    pub fn measure(&self, position: usize, distance: usize) -> Match {
-        Match {
-            len: common_prefix_len(&self.block[position..], &self.block[position - distance..]),
-            distance,
+        for i in 0..len {
+            distances[i] = std::mem::replace(&mut table[places[i] as usize & mask], entries[i]);
         }
+        for i in 0..len {
+            let difference = entries[i].wrapping_sub(distances[i]);
+            let agrees = difference.is_multiple_of(1 << TAG_BITS);
+            distances[i] = if agrees { (difference >> TAG_BITS).max(1) } else { 1 };
+            is_found[i] = agrees.into();
+        }
+        distances[len..].fill(1);
+        is_found[len..].fill(0);
+        for (marks, flags) in marks.as_chunks_mut::<8>().0.iter_mut().zip(is_found.as_chunks().0) {
+            *marks = cpu.compare(flags, &[1; 64]).equal.to_le_bytes();
+        }
+        &self.guesses
     }
+}
+
+/// In 32 bits, which vector instructions can multiply. The top bits are the best.
+#[inline(always)]
+fn hash(bytes: [u8; 6]) -> u32 {
+    let [first, second] = [0, 3].map(|at| u32::from_be_bytes([0, bytes[at], bytes[at + 1], bytes[at + 2]]));
+    first.wrapping_mul(0x9e37_79b1).wrapping_add(second.wrapping_mul(0x85eb_ca6b))
 }

@@ -5,16 +5,18 @@ mod matcher;
 mod optimal;
 mod parse;
 mod prices;
+mod writer;
 
 use super::{Method, Workspace};
-use crate::base::bits::{self, BitReader, BitWriter, top_bits};
+use crate::base::bits::{BitReader, top_bits};
 use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, copy_overlapping, memory, require};
+use crate::base::{Malformed, copy_overlapping, require};
 use crate::stage::classes::{base, class_of, extra_bits};
 use crate::stage::huffman::{self, cluster::Plan};
 pub use candidates::{Candidates, MAX_TEXT_LEN as MAX_SORTED_LEN};
-use matcher::{Match, Matcher};
+use matcher::Matcher;
 use std::hint::select_unpredictable;
+use writer::SequenceWriter;
 
 const MIN_MATCH: usize = 4;
 const PRECISION: u32 = 2;
@@ -46,6 +48,7 @@ pub struct Symbols {
 }
 
 /// The last two different distances, the latest first.
+#[derive(Clone, Copy)]
 pub struct Recent([usize; RECENT]);
 
 impl Default for Recent {
@@ -61,59 +64,30 @@ impl Recent {
     }
 }
 
-#[inline(always)]
-fn queue_number(extra: &mut BitWriter, value: usize) -> u8 {
-    let class = class_of(value as u32, PRECISION);
-    let bits = extra_bits(class, PRECISION);
-    extra.queue(value as u64 & ((1 << bits) - 1), bits);
-    class as u8
-}
-
 /// Appends the payload for `block`.
 #[inline(never)]
 pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) {
-    let Symbols { literals, literal_counts, lengths, distances } = &mut work.symbols;
-    literals.clear();
-    memory::reserve(literals, block.len());
-    for part in [&mut *literal_counts, lengths, distances] {
-        part.clear();
-        memory::reserve(part, block.len() / MIN_MATCH);
-    }
-    // At worst, each shortest match has a distance of 23 extra bits.
-    let mut extra = BitWriter::new(bits::buffer_for(&mut work.bits, 6 * block.len()));
-    let mut emit = |run: &[u8], Match { len, distance }, recent: &mut Recent| {
-        literals.extend_from_slice(run);
-        literal_counts.push(queue_number(&mut extra, run.len()));
-        lengths.push(queue_number(&mut extra, len - MIN_MATCH));
-        extra.flush();
-        distances.push(match recent.0.iter().position(|&known| known == distance) {
-            Some(index) => index as u8,
-            None => RECENT as u8 + queue_number(&mut extra, distance - 1),
-        });
-        extra.flush();
-        recent.note(distance);
-    };
-    let tail = if method.is_thorough {
+    let mut writer = SequenceWriter::new(block, &mut work.symbols, &mut work.bits);
+    if method.is_thorough {
         let mut progress = optimal::Progress::default();
         for (text, base) in block.chunks(MAX_SORTED_LEN).zip((0..).step_by(MAX_SORTED_LEN)) {
             let sorter = (method.sorter, &mut work.suffixes);
             let found = work.candidates.find(work.cpu, text, sorter, &mut work.arena, &mut work.column);
             work.cpu.run(
                 #[inline(always)]
-                |_| optimal::Parser::new(block, base, found).parse(&mut progress, &mut emit),
+                |_| optimal::Parser::new(block, base, found).parse(&mut progress, &mut writer),
             );
         }
-        &block[progress.anchor..]
     } else {
         let matcher = Matcher::new(block, &mut work.arena);
         work.cpu.run(
             #[inline(always)]
-            |_| parse::parse(block, matcher, emit),
-        )
-    };
-    literals.extend_from_slice(tail);
-    varint::push_section(out, extra.finish());
+            |cpu| parse::parse(cpu, block, matcher, &mut writer),
+        );
+    }
+    varint::push_section(out, writer.finish());
 
+    let Symbols { literals, literal_counts, lengths, distances } = &work.symbols;
     for (symbols, alphabet) in
         [(literals, 256), (literal_counts, CLASSES), (lengths, CLASSES), (distances, RECENT + CLASSES)]
     {
@@ -122,13 +96,15 @@ pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<
                 alphabet,
                 group_len: 32,
                 tables: (symbols.len() / 6000).clamp(1, 16),
+                sampled_groups: 128,
                 rounds: (6, 4),
                 exact_rounds: 3,
             },
             false => Plan {
                 alphabet,
-                group_len: 128,
-                tables: (symbols.len() / 8000).clamp(1, 4),
+                group_len: 64,
+                tables: (symbols.len() / 8000).clamp(1, 16),
+                sampled_groups: 16,
                 rounds: (2, 1),
                 exact_rounds: 0,
             },
@@ -222,7 +198,14 @@ mod tests {
             (&classes[2..], RECENT + CLASSES),
         ];
         for (symbols, alphabet) in parts {
-            let plan = Plan { alphabet, group_len: 32, tables: 1, rounds: (0, 1), exact_rounds: 0 };
+            let plan = Plan {
+                alphabet,
+                group_len: 32,
+                tables: 1,
+                sampled_groups: 1,
+                rounds: (0, 1),
+                exact_rounds: 0,
+            };
             huffman::encode(work.cpu, symbols, plan, &mut work.bits, &mut payload);
         }
         let mut block = vec![0; len];

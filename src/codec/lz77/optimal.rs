@@ -4,8 +4,8 @@
 //! Each position keeps only the cheapest path that reaches it, with the recent distances at the end of that path.
 
 use super::candidates::Candidate;
-use super::matcher::Match;
 use super::prices::{Prices, Tally};
+use super::writer::{Match, SequenceWriter};
 use super::{MIN_MATCH, Recent};
 use crate::base::{common_prefix_len, memory};
 
@@ -35,16 +35,16 @@ pub struct Parser<'a> {
     last_places: Vec<u32>,
     ways: Vec<u32>,
     nodes: Vec<Node>,
-    path: Vec<(usize, Match)>,
+    path: Vec<Match>,
 }
 
 /// What carries over from one stretch to the next.
 #[derive(Default)]
 pub struct Progress {
-    /// Where the literals that are not emitted yet start, and up to where all is parsed.
-    pub anchor: usize,
-    pub position: usize,
-    pub recent: Recent,
+    /// Where the last match ends, and up to where all is parsed.
+    anchor: usize,
+    position: usize,
+    recent: Recent,
     tally: Box<Tally>,
 }
 
@@ -63,17 +63,15 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Parses on to the end of the candidates, and calls `emit(literals, match, recent distances)` for each match.
+    /// Parses on to the end of the candidates.
     #[inline(always)]
-    pub fn parse(&mut self, progress: &mut Progress, mut emit: impl FnMut(&[u8], Match, &mut Recent)) {
+    pub fn parse(&mut self, progress: &mut Progress, writer: &mut SequenceWriter) {
         let end = self.base + self.candidates.len();
         let mut prices = progress.tally.prices();
         if progress.position == 0 {
             let (mut trial, first_end) = (Progress::default(), end.min(4 * STRETCH));
             while trial.position < first_end {
-                self.advance(&mut trial, first_end, &prices, &mut |_, found, recent| {
-                    recent.note(found.distance)
-                });
+                self.advance(&mut trial, first_end, &prices);
             }
             self.last_places.fill(0);
             progress.tally = trial.tally;
@@ -85,38 +83,33 @@ impl<'a> Parser<'a> {
                 progress.tally.fade();
                 next_pricing = progress.position + STRETCH;
             }
-            self.advance(progress, end, &prices, &mut emit);
+            self.advance(progress, end, &prices);
+            writer.write(&self.path);
         }
     }
 
-    /// Parses one stretch, which a long match may cut short.
+    /// Makes `self.path` the matches of one stretch, which a long match may cut short.
     #[inline(always)]
-    fn advance(
-        &mut self,
-        progress: &mut Progress,
-        end: usize,
-        prices: &Prices,
-        emit: &mut impl FnMut(&[u8], Match, &mut Recent),
-    ) {
+    fn advance(&mut self, progress: &mut Progress, end: usize, prices: &Prices) {
         let start = progress.position;
         let (len, long) = self.find_ways(progress, (end - start).min(STRETCH), prices);
         self.path.clear();
-        self.path.extend(long.map(|found| (start + len, found)));
+        self.path.extend(long);
         let mut at = len;
         while at > 0 {
             let (source, len) = choice_of(self.ways[at]);
             at -= len;
             if len > 1 {
-                self.path
-                    .push((start + at, Match { len, distance: self.nodes[at].distances[source] as usize }));
+                self.path.push(Match::new(start + at, len, self.nodes[at].distances[source] as usize));
             }
         }
+        self.path.reverse();
         let mut counted = start;
-        for &(position, found) in self.path.iter().rev() {
-            progress.tally.count_literals(&self.block[counted..position]);
-            progress.tally.count_match(position - progress.anchor, found, &progress.recent);
-            emit(&self.block[progress.anchor..position], found, &mut progress.recent);
-            progress.anchor = position + found.len;
+        for &found in &self.path {
+            progress.tally.count_literals(&self.block[counted..found.start()]);
+            progress.tally.count_match(found.start() - progress.anchor, found, &progress.recent);
+            progress.recent.note(found.distance());
+            progress.anchor = found.end();
             counted = progress.anchor;
         }
         progress.position = progress.anchor.max(start + len);
@@ -165,10 +158,8 @@ impl<'a> Parser<'a> {
                     continue;
                 }
                 if match_len >= GOOD_ENOUGH {
-                    return (
-                        at,
-                        Some(Match { len: common_prefix_len(rest, &block[position - distance..]), distance }),
-                    );
+                    let len = common_prefix_len(rest, &block[position - distance..]);
+                    return (at, Some(Match::new(position, len, distance)));
                 }
                 let way = (base + prices.of_distance(source, distance)) << CHOICE_BITS | (source as u32) << 7;
                 for (best, len) in reachable[covered + 1..=match_len].iter_mut().zip(covered + 1..) {

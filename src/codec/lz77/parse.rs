@@ -1,69 +1,96 @@
-//! Cuts a block into literals and matches, lazily: a match gives way to a better one a byte later.
+//! Cuts a block into literals and matches. At the next position that has a guess, three guesses from there on and
+//! the last distance compete. One comparison of a window shows where each match starts and ends.
 
-use super::matcher::{LOOKAHEAD, Match, Matcher};
-use super::{MIN_MATCH, Recent};
-use crate::base::bit_width;
+use super::MIN_MATCH;
+use super::matcher::{FIRST_POSITION, Guesses, LOOKAHEAD, Matcher, STRETCH};
+use super::writer::{Match, SequenceWriter};
+use crate::base::{bit_width, common_prefix_len, cpu::Cpu, memory};
+use std::hint::select_unpredictable;
 
-/// A match this long is taken without looking further.
-const GOOD_ENOUGH: usize = 24;
-/// Of the positions inside a match, this many at each end are remembered.
-const REMEMBERED: usize = 12;
-/// The search moves one byte faster after every 2^this bytes without a match.
-const SKIP_SHIFT: u32 = 7;
+const WINDOW: usize = LOOKAHEAD;
+/// How far before the position the window starts.
+const BEHIND: u32 = 4;
+/// The guesses of the positions this much later compete.
+const RIVALS: [u32; 3] = [0, 1, 3];
+const LAST_RIVAL: u32 = RIVALS[RIVALS.len() - 1];
+/// About how many bits a matched byte saves.
+const BYTE_GAIN: i32 = 4;
 
-/// A match, and roughly the bits that it saves.
-#[derive(Clone, Copy)]
-struct Candidate {
-    found: Match,
-    gain: isize,
-}
+/// A match in the window, as `gain | start | end | distance`, so that the larger of two is the better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate(i64);
 
-#[inline(always)]
-fn best_at(matcher: &mut Matcher, position: usize, recent: &Recent) -> Candidate {
-    let rate = |found: Match, cost: u32| Candidate { found, gain: 4 * found.len as isize - cost as isize };
-    let (found, repeat) = (matcher.search(position), matcher.measure(position, recent.0[0]));
-    let (found, repeat) = (rate(found, bit_width(found.distance)), rate(repeat, 4 * MIN_MATCH as u32 - 1));
-    let repeat = Candidate { gain: repeat.gain + if repeat.gain > 0 { 8 } else { 0 }, ..repeat };
-    std::hint::select_unpredictable(repeat.gain >= found.gain || found.found.len < MIN_MATCH, repeat, found)
-}
+impl Candidate {
+    const NONE: Self = Self(i64::MIN);
 
-/// Calls `emit(literals, match, recent distances)` for each match, and returns the literals after the last.
-#[inline(always)]
-pub fn parse<'a>(
-    block: &'a [u8],
-    mut matcher: Matcher,
-    mut emit: impl FnMut(&[u8], Match, &mut Recent),
-) -> &'a [u8] {
-    let end = block.len().saturating_sub(LOOKAHEAD);
-    let (mut anchor, mut position, mut recent) = (0, 1, Recent::default());
-    while position < end {
-        let mut best = best_at(&mut matcher, position, &recent);
-        if best.gain <= 0 {
-            position += 1 + ((position - anchor) >> SKIP_SHIFT);
-            continue;
-        }
-        let mut unseen = position + 1;
-        while best.found.len < GOOD_ENOUGH && unseen < end {
-            let next = best_at(&mut matcher, unseen, &recent);
-            unseen += 1;
-            if next.gain <= best.gain + 2 {
-                break;
-            }
-            (best, position) = (next, position + 1);
-        }
-        let Match { mut len, distance } = best.found;
-        while position > anchor.max(distance) && block[position - 1] == block[position - 1 - distance] {
-            (position, len) = (position - 1, len + 1);
-        }
-        emit(&block[anchor..position], Match { len, distance }, &mut recent);
-        (position, anchor) = (position + len, position + len);
-
-        let stop = position.min(end);
-        if stop > unseen + 2 * REMEMBERED {
-            (unseen..unseen + REMEMBERED).for_each(|inside| _ = matcher.insert(inside));
-            unseen = stop - REMEMBERED;
-        }
-        (unseen..stop).for_each(|inside| _ = matcher.insert(inside));
+    /// `cost` is in bits. A later start costs more, since it leaves literals.
+    #[inline(always)]
+    fn new(start: u32, end: u32, distance: u32, cost: u32) -> Self {
+        let gain = BYTE_GAIN * (end - start) as i32 - (cost + start) as i32;
+        let packed = i64::from(gain << 16 | (start << 8 | end) as i32) << 32 | i64::from(distance);
+        select_unpredictable(end - start >= MIN_MATCH as u32, Self(packed), Self::NONE)
     }
-    &block[anchor..]
+
+    /// The start, the end and the distance.
+    #[inline(always)]
+    fn fields(self) -> [usize; 3] {
+        [usize::from((self.0 >> 40) as u8), usize::from((self.0 >> 32) as u8), self.0 as u32 as usize]
+    }
+}
+
+/// The best match in the window from `base`, whose first `taken` bytes belong to the match before.
+#[inline(always)]
+fn best_in(cpu: Cpu, block: &[u8], base: usize, taken: usize, guesses: &[u32], last: u32) -> Candidate {
+    let window = |start: usize| block[start..start + WINDOW].try_into().expect("the length is the window's");
+    let (own, free) = (window(base), u64::MAX << taken);
+    let equal = cpu.compare(own, window(base - last as usize)).equal & free;
+    // The last distance has no position, so its match is the first run of four that starts soon enough.
+    let pairs = equal & equal >> 1;
+    let start = (pairs & pairs >> 2 | 1 << (BEHIND + LAST_RIVAL)).trailing_zeros();
+    let mut best = Candidate::new(start, (!equal & u64::MAX << start).trailing_zeros(), last, 2);
+    for rival in RIVALS {
+        let (distance, before) = (guesses[rival as usize], (1 << (BEHIND + rival)) - 1);
+        let differing = !(cpu.compare(own, window(base - distance as usize)).equal & free);
+        let (start, end) = (bit_width((differing & before) as usize), (differing & !before).trailing_zeros());
+        best = Candidate(best.0.max(Candidate::new(start, end, distance, bit_width(distance as usize)).0));
+    }
+    best
+}
+
+/// Hands the matches of `block` to `writer`.
+#[inline(always)]
+pub fn parse(cpu: Cpu, block: &[u8], mut matcher: Matcher, writer: &mut SequenceWriter) {
+    let (mut first, end) = (FIRST_POSITION, block.len().saturating_sub(LOOKAHEAD));
+    // Where the last match ends, and its distance.
+    let (mut anchor, mut last) = (0usize, 1);
+    let mut matches = memory::zeroed::<Match>(STRETCH);
+    while first < end {
+        let len = STRETCH.min(end - first);
+        let guesses = matcher.search(cpu, first, len);
+        let (mut index, mut count) = (0, 0);
+        while index < len {
+            let marks = guesses.marks_from(index);
+            if marks == 0 {
+                index += Guesses::MARKS;
+                continue;
+            }
+            index += marks.trailing_zeros() as usize;
+            let (base, rivals) =
+                (first + index - BEHIND as usize, &guesses.distances[index..][..=LAST_RIVAL as usize]);
+            let best = best_in(cpu, block, base, anchor.saturating_sub(base), rivals, last);
+            if best == Candidate::NONE {
+                index += 1;
+                continue;
+            }
+            let [start, end, distance] = best.fields();
+            anchor = base + end;
+            if end == WINDOW {
+                anchor += common_prefix_len(&block[anchor..], &block[anchor - distance..]);
+            }
+            matches[count] = Match::new(base + start, anchor - base - start, distance);
+            (index, count, last) = (anchor.max(first + index + 1) - first, count + 1, distance as u32);
+        }
+        writer.write(&matches[..count]);
+        first = anchor.max(first + len);
+    }
 }

@@ -1,6 +1,6 @@
 //! What symbols cost, in eighths of a bit, as estimated from those that were chosen so far.
 
-use super::matcher::Match;
+use super::writer::Match;
 use super::{MIN_MATCH, PRECISION, RECENT, Recent};
 use crate::base::memory::zeroed_box;
 use crate::stage::classes::{class_of, extra_bits};
@@ -50,10 +50,10 @@ impl Tally {
 
     #[inline(always)]
     pub fn count_match(&mut self, run: usize, found: Match, recent: &Recent) {
-        let known = recent.0.iter().position(|&distance| distance == found.distance);
+        let known = recent.0.iter().position(|&distance| distance == found.distance());
         self.runs[class(run)] += 4;
-        self.lengths[class(found.len - MIN_MATCH)] += 4;
-        self.distances[known.unwrap_or(RECENT + class(found.distance - 1))] += 4;
+        self.lengths[class(found.len() - MIN_MATCH)] += 4;
+        self.distances[known.unwrap_or(RECENT + class(found.distance() - 1))] += 4;
     }
 
     pub fn fade(&mut self) {

@@ -10,8 +10,6 @@ pub const MAX_TABLES: usize = 16;
 pub const MAX_ALPHABET: usize = 512;
 /// Costs are in eighths of a bit.
 const COST_SHIFT: u32 = 3;
-/// Early rounds look at about this many groups for each table.
-const SAMPLED_GROUPS: usize = 128;
 
 /// How often each symbol occurs under one table.
 pub type Counts = [u32; MAX_ALPHABET];
@@ -26,7 +24,9 @@ pub struct Plan {
     pub group_len: usize,
     /// How many tables to fit.
     pub tables: usize,
-    /// Rounds on a sample of the groups, and then on all (at least one).
+    /// About how many groups the sample has for each table.
+    pub sampled_groups: usize,
+    /// Rounds on the sample, and then on all (at least one).
     pub rounds: (usize, usize),
     /// How many of the last rounds build real codes, and do not just estimate them.
     pub exact_rounds: usize,
@@ -39,6 +39,7 @@ impl Plan {
             alphabet: joint::ALPHABET,
             group_len: 32,
             tables: tables_for(count / 700),
+            sampled_groups: 128,
             rounds: (5, 1),
             exact_rounds: 0,
         }
@@ -50,6 +51,7 @@ impl Plan {
             alphabet: digits::ALPHABET,
             group_len: 64,
             tables: tables_for(count / 500),
+            sampled_groups: 128,
             rounds: (5, 1),
             exact_rounds: 1,
         }
@@ -81,7 +83,7 @@ pub fn cluster<S: Symbol>(cpu: Cpu, symbols: &[S], plan: Plan) -> Clusters {
                 tally(symbols, &mut clusters.counts[0]);
                 return clusters;
             }
-            let step = (clusters.selectors.len() / (SAMPLED_GROUPS * plan.tables)).max(1);
+            let step = (clusters.selectors.len() / (plan.sampled_groups * plan.tables)).max(1);
             let mut costs = crate::base::memory::zeroed_box::<Costs>();
             clusters.seed(symbols, plan, step, &mut costs);
             for round in 0..plan.rounds.0 + plan.rounds.1 {

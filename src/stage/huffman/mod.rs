@@ -230,7 +230,8 @@ mod tests {
     use crate::samples;
 
     fn round_trip(symbols: &[u8], tables: usize, group_len: usize) -> usize {
-        let plan = Plan { alphabet: 256, group_len, tables, rounds: (2, 1), exact_rounds: 1 };
+        let plan =
+            Plan { alphabet: 256, group_len, tables, sampled_groups: 128, rounds: (2, 1), exact_rounds: 1 };
         let sections = Cpu::available().into_iter().map(|cpu| {
             let (mut section, mut decoded) = (Vec::new(), Vec::<u8>::new());
             encode(cpu, symbols, plan, &mut Vec::new(), &mut section);
