@@ -2,8 +2,8 @@
 //! same lane of the next register, and only those of the last register need a shuffle.
 
 use super::kernel::Kernel;
-use super::moves::{Move, ORDERS, Order};
-use super::{MoveToFront, Run};
+use super::moves::Move;
+use crate::base::cpu::{Cpu, Level};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -17,13 +17,16 @@ static PLACES: [[u8; 32]; 8] = {
     places
 };
 
-/// Made only by [`decode`], so a value proves that the instructions exist.
+/// Made only by [`Avx2::new`], so a value proves that the instructions exist.
 #[derive(Clone, Copy)]
 pub struct Avx2(());
 
-#[target_feature(enable = "avx2,bmi1,bmi2")]
-pub fn decode<const CAUTIOUS: bool>(state: &mut MoveToFront<CAUTIOUS>, runs: &mut [Run]) {
-    state.decode_with(Avx2(()), runs);
+impl Avx2 {
+    #[inline(always)]
+    pub fn new(cpu: Cpu) -> Self {
+        assert!(cpu.level() >= Level::Avx2);
+        Self(())
+    }
 }
 
 impl Kernel for Avx2 {
@@ -36,22 +39,10 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn promote(self, head: &mut __m128i, _: Move, order: Order) {
+    fn promote(self, head: __m128i, planned: Move, arriving: u8) -> __m128i {
+        let order = cast(planned.order());
         // SAFETY: `self` proves AVX2.
-        *head = unsafe { _mm_shuffle_epi8(*head, cast(order)) };
-    }
-
-    #[inline(always)]
-    fn push(self, head: &mut __m128i, byte: u8, after_stray: bool) {
-        let order = cast(ORDERS[usize::from(after_stray)][0]);
-        // SAFETY: `self` proves AVX2.
-        *head = unsafe { _mm_alignr_epi8::<15>(_mm_shuffle_epi8(*head, order), _mm_set1_epi8(byte as i8)) };
-    }
-
-    #[inline(always)]
-    fn ends(self, head: __m128i) -> [u8; 2] {
-        // SAFETY: `self` proves AVX2.
-        unsafe { [_mm_cvtsi128_si32(head) as u8, _mm_extract_epi8::<15>(head) as u8] }
+        unsafe { _mm_blendv_epi8(_mm_shuffle_epi8(head, order), _mm_set1_epi8(arriving as i8), order) }
     }
 
     /// Shifting every register under a mask is cheaper than guessing where to stop.
@@ -61,10 +52,11 @@ impl Kernel for Avx2 {
         unsafe {
             let end = _mm256_set1_epi8(place.wrapping_add(0x81) as i8);
             let carried = _mm256_permute2x128_si256::<0x03>(tail[7], _mm256_set1_epi8(first as i8));
-            let mut before = _mm256_alignr_epi8::<15>(tail[7], carried);
-            for (entries, places) in tail.iter_mut().zip(PLACES) {
-                let shifted = _mm256_blendv_epi8(*entries, before, _mm256_cmpgt_epi8(end, cast(places)));
-                before = std::mem::replace(entries, shifted);
+            let wrapped = _mm256_alignr_epi8::<15>(tail[7], carried);
+            for register in (0..8).rev() {
+                let before = if register == 0 { wrapped } else { tail[register - 1] };
+                let moves = _mm256_cmpgt_epi8(end, cast(PLACES[register]));
+                tail[register] = _mm256_blendv_epi8(tail[register], before, moves);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What each instruction set provides for the inverse transform.
 
-use super::moves::{Move, Order};
+use super::moves::Move;
 
 /// The operations that the list needs. A value of the type proves that the processor has them.
 pub trait Kernel: Copy {
@@ -13,12 +13,8 @@ pub trait Kernel: Copy {
     fn slot(place: u8) -> u8 {
         place
     }
-    /// Makes a move within the head.
-    fn promote(self, head: &mut Self::Head, planned: Move, order: Order);
-    /// Puts `byte` in front, and drops the last entry.
-    fn push(self, head: &mut Self::Head, byte: u8, after_stray: bool);
-    /// The first and the last entry.
-    fn ends(self, head: Self::Head) -> [u8; 2];
+    /// The head after a move. If that takes an entry from the tail, the entry is `arriving`.
+    fn promote(self, head: Self::Head, planned: Move, arriving: u8) -> Self::Head;
     /// Removes the entry at `place`, and puts `first` in front.
     fn shift(self, tail: &mut Self::Tail, place: u8, first: u8);
 }

@@ -6,7 +6,11 @@
 mod avx2;
 mod forward;
 mod inverse;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod kernel;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod labels;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod moves;
 #[cfg(target_arch = "aarch64")]
 mod neon;
@@ -18,6 +22,18 @@ pub use inverse::MoveToFront;
 use crate::base::bits::{BitReader, BitWriter};
 use crate::base::cpu::Cpu;
 use crate::base::{expand_bits, scratch::Scratch};
+
+/// The entries of the list that fit one vector.
+const HEAD_LEN: usize = 16;
+
+/// The list of the inverse transform.
+struct List {
+    head: [u8; HEAD_LEN],
+    /// The other entries. A kernel may keep them in an order of its own.
+    tail: [u8; 256],
+    /// Whether a stray byte is in front.
+    after_stray: bool,
+}
 
 /// A byte repeated; or, after the stage, a rank followed by `len - 1` zero ranks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -59,6 +75,12 @@ impl Run {
     #[inline(always)]
     pub const fn longer_by(self, more: u32) -> Self {
         Self(self.0.wrapping_add(more << 8))
+    }
+
+    /// Whether this run of ranks leaves a stray byte in front: one from rank 2 or more that is not repeated.
+    #[inline(always)]
+    fn is_stray(self) -> bool {
+        self.0.wrapping_sub(Self::new(2, 1).0) < 254
     }
 
     #[inline(always)]

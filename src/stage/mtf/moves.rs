@@ -1,83 +1,72 @@
-//! What each run of ranks does to the list. That depends on the ranks alone, so vector code works it out ahead, and
-//! the loop over the list is left with a load, a shuffle and a store.
+//! What each run of ranks does to the head of the list. That depends on the ranks alone, so vector code works it out
+//! ahead.
 
-use super::Run;
+use super::{HEAD_LEN, Run};
 
-/// Runs are planned this many at a time.
-pub const BATCH: usize = 512;
-
-/// The entries that one shuffle reorders.
-pub const HEAD_LEN: usize = 16;
+/// In an [`Order`], the entry that comes from the tail. Shuffles take a set top bit to mean none of the head's.
+const FROM_TAIL: u8 = 0x80;
 
 /// For each place of the head, the place that its new entry comes from.
 pub type Order = [u8; HEAD_LEN];
 
-/// For each rank of the head, the order once it has moved to the front: plainly, and after a stray byte.
-pub static ORDERS: [[Order; 2]; HEAD_LEN] = {
-    let (mut orders, mut entry) = ([[[0; HEAD_LEN]; 2]; HEAD_LEN], 0);
-    while entry < 2 * HEAD_LEN * HEAD_LEN {
-        let (rank, after_stray, place) = (entry / (2 * HEAD_LEN), entry / HEAD_LEN % 2, entry % HEAD_LEN);
-        let source = if place == 0 { rank } else { place - (place <= rank) as usize };
-        let swaps = after_stray == 1 && rank >= 2 && source < 2;
-        orders[rank][after_stray][place] = source as u8 ^ swaps as u8;
+/// The order after each [`Move`].
+static ORDERS: [Order; 256] = {
+    let (mut orders, mut entry) = ([[0; HEAD_LEN]; 256], 0);
+    while entry < 2 * (HEAD_LEN + 1) * HEAD_LEN {
+        let (planned, place) = (Move((entry / HEAD_LEN) as u8), (entry % HEAD_LEN) as u8);
+        let source = if place == 0 { planned.rank() } else { place - (place <= planned.rank()) as u8 };
+        let swaps = planned.demotes() && source < 2;
+        orders[entry / HEAD_LEN][entry % HEAD_LEN] =
+            if source == HEAD_LEN as u8 { FROM_TAIL } else { source ^ swaps as u8 };
         entry += 1;
     }
     orders
 };
 
-/// A rank, and whether a stray byte is in front. It is kept as an offset into [`ORDERS`].
-#[derive(Clone, Copy)]
-pub struct Move(u16);
+/// A rank, with all those of the tail counted as [`HEAD_LEN`], and whether a stray byte is in front.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub struct Move(u8);
 
 impl Move {
+    /// The moves that are larger than this take an entry from the tail.
+    pub const LAST_IN_HEAD: u8 = 2 * HEAD_LEN as u8 - 1;
+
     #[inline(always)]
-    pub const fn new(rank: u8, after_stray: bool) -> Self {
-        Self((rank as u16) << 5 | (after_stray as u16) << 4)
+    fn new(rank: u8, after_stray: bool) -> Self {
+        Self(2 * rank.min(HEAD_LEN as u8) + u8::from(after_stray))
     }
 
     #[inline(always)]
-    pub fn rank(self) -> u8 {
-        (self.0 >> 5) as u8
+    const fn rank(self) -> u8 {
+        self.0 / 2
+    }
+
+    /// Whether the byte in front falls back to third place.
+    #[inline(always)]
+    const fn demotes(self) -> bool {
+        (self.0 % 2 == 1) & (self.rank() >= 2)
     }
 
     #[inline(always)]
-    pub fn after_stray(self) -> bool {
-        self.0 & 16 != 0
-    }
-
-    /// Its entry of [`ORDERS`], unless the rank is beyond the head.
-    #[inline(always)]
-    pub fn order(self) -> Option<Order> {
-        let (bytes, offset) = (ORDERS.as_flattened().as_flattened(), usize::from(self.0));
-        (offset <= bytes.len() - HEAD_LEN)
-            .then(|| *bytes[offset..].first_chunk().expect("it was just checked"))
+    pub fn order(self) -> Order {
+        ORDERS[usize::from(self.0)]
     }
 }
 
-/// Whether `run`, of ranks, leaves a stray byte at the front.
+/// Writes the moves of `runs`, and after them moves that do nothing. `after_stray` is carried on to the next call.
 #[inline(always)]
-fn is_stray(run: Run) -> bool {
-    run.0.wrapping_sub(Run::new(2, 1).0) < 254
-}
-
-/// The moves of a batch.
-pub struct Plan([Move; BATCH]);
-
-impl Plan {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self([Move(0); BATCH])
+pub fn plan<const CAUTIOUS: bool>(runs: &[Run], after_stray: &mut bool, moves: &mut [Move]) {
+    let (moves, spare) = moves.split_at_mut(runs.len());
+    for (planned, run) in moves.iter_mut().zip(runs) {
+        *planned = Move::new(run.value(), false);
     }
-
-    /// The moves of `runs`, which are a batch at most. `after_stray` is carried on to the next.
-    #[inline(always)]
-    pub fn of<const CAUTIOUS: bool>(&mut self, runs: &[Run], after_stray: &mut bool) -> &[Move] {
-        let moves = &mut self.0[..runs.len()];
-        moves[0] = Move::new(runs[0].value(), *after_stray);
-        for ((planned, run), &before) in moves[1..].iter_mut().zip(&runs[1..]).zip(runs) {
-            *planned = Move::new(run.value(), CAUTIOUS && is_stray(before));
-        }
-        *after_stray = CAUTIOUS && is_stray(runs[runs.len() - 1]);
-        moves
+    if CAUTIOUS {
+        moves[0].0 += u8::from(std::mem::replace(after_stray, runs[runs.len() - 1].is_stray()));
+        moves[1..]
+            .iter_mut()
+            .zip(runs)
+            .for_each(|(planned, &before)| planned.0 += u8::from(before.is_stray()));
     }
+    spare.fill(Move(0));
 }

@@ -1,7 +1,7 @@
 //! The head in a register, and the tail in memory, 64 bytes at a time.
 
 use super::kernel::Kernel;
-use super::moves::{Move, ORDERS, Order};
+use super::moves::Move;
 use bytemuck::{cast, pod_read_unaligned};
 use std::arch::aarch64::*;
 
@@ -17,22 +17,9 @@ impl Kernel for Neon {
     type Tail = [uint8x16_t; 16];
 
     #[inline(always)]
-    fn promote(self, head: &mut uint8x16_t, _: Move, order: Order) {
+    fn promote(self, head: uint8x16_t, planned: Move, arriving: u8) -> uint8x16_t {
         // SAFETY: NEON is always there.
-        *head = unsafe { vqtbl1q_u8(*head, cast(order)) };
-    }
-
-    #[inline(always)]
-    fn push(self, head: &mut uint8x16_t, byte: u8, after_stray: bool) {
-        let order = cast(ORDERS[usize::from(after_stray)][0]);
-        // SAFETY: NEON is always there.
-        *head = unsafe { vextq_u8::<15>(vdupq_n_u8(byte), vqtbl1q_u8(*head, order)) };
-    }
-
-    #[inline(always)]
-    fn ends(self, head: uint8x16_t) -> [u8; 2] {
-        // SAFETY: NEON is always there.
-        unsafe { [vgetq_lane_u8::<0>(head), vgetq_lane_u8::<15>(head)] }
+        unsafe { vqtbx1q_u8(vdupq_n_u8(arriving), head, cast(planned.order())) }
     }
 
     #[inline(always)]

@@ -1,47 +1,42 @@
-//! The head in two words.
+//! The inverse transform without vectors: a run at a time, with the head of the list in two words.
 
-use super::kernel::Kernel;
-use super::moves::{Move, Order};
+use super::{HEAD_LEN, List, Run};
+use bytemuck::cast;
 use std::hint::select_unpredictable;
 
-#[derive(Clone, Copy)]
-pub struct Portable;
+/// For each rank, a mask of the entries up to it.
+static MOVED: [[u64; 2]; HEAD_LEN] = {
+    let (mut masks, mut rank) = ([[0; 2]; HEAD_LEN], 0);
+    while rank < HEAD_LEN {
+        let mask = u128::MAX >> (120 - 8 * rank);
+        masks[rank] = [mask as u64, (mask >> 64) as u64];
+        rank += 1;
+    }
+    masks
+};
 
-/// Puts `byte` in front, and moves back the entries that the masks select.
+/// Replaces each run's rank by its byte.
 #[inline(always)]
-fn push(head: &mut [u64; 2], byte: u8, demotes: bool, moved: [u64; 2]) {
-    let [low, high] = head.map(u64::from_le);
-    let swapped = low ^ (((low ^ low >> 8) & 0xff) * 0x0101);
-    let shifted = select_unpredictable(demotes, swapped, low) << 8 | u64::from(byte);
-    *head = [low ^ (low ^ shifted) & moved[0], high ^ (high ^ (high << 8 | low >> 56)) & moved[1]]
-        .map(u64::to_le);
-}
-
-impl Kernel for Portable {
-    type Head = [u64; 2];
-    type Tail = [u8; 256];
-
-    #[inline(always)]
-    fn promote(self, head: &mut Self::Head, planned: Move, _: Order) {
-        let ([low, high], rank) = (head.map(u64::from_le), planned.rank());
-        let byte = (select_unpredictable(rank < 8, low, high) >> (8 * (rank % 8))) as u8;
-        let moved = u128::MAX >> (120 - 8 * rank);
-        push(head, byte, planned.after_stray() & (rank >= 2), [moved as u64, (moved >> 64) as u64]);
+pub fn decode<const CAUTIOUS: bool>(list: &mut List, runs: &mut [Run]) {
+    let ([mut low, mut high], mut after_stray) =
+        (cast::<_, [u64; 2]>(list.head).map(u64::from_le), list.after_stray);
+    for run in runs {
+        let rank = usize::from(run.value());
+        let (byte, moved) = match rank.checked_sub(HEAD_LEN) {
+            None => ((select_unpredictable(rank < 8, low, high) >> (8 * (rank % 8))) as u8, MOVED[rank]),
+            Some(place) => {
+                let byte = list.tail[place];
+                list.tail.copy_within(..place, 1);
+                list.tail[0] = (high >> 56) as u8;
+                (byte, [u64::MAX; 2])
+            }
+        };
+        let swapped = low ^ (((low ^ low >> 8) & 0xff) * 0x0101);
+        let behind = select_unpredictable(CAUTIOUS & after_stray & (rank >= 2), swapped, low);
+        high ^= (high ^ (high << 8 | low >> 56)) & moved[1];
+        low ^= (low ^ (behind << 8 | u64::from(byte))) & moved[0];
+        after_stray = run.is_stray();
+        run.set_value(byte);
     }
-
-    #[inline(always)]
-    fn push(self, head: &mut Self::Head, byte: u8, after_stray: bool) {
-        push(head, byte, after_stray, [u64::MAX; 2]);
-    }
-
-    #[inline(always)]
-    fn ends(self, head: Self::Head) -> [u8; 2] {
-        [u64::from_le(head[0]) as u8, (u64::from_le(head[1]) >> 56) as u8]
-    }
-
-    #[inline(always)]
-    fn shift(self, tail: &mut [u8; 256], place: u8, first: u8) {
-        tail.copy_within(..usize::from(place), 1);
-        tail[0] = first;
-    }
+    (list.head, list.after_stray) = (cast([low, high].map(u64::to_le)), after_stray);
 }
