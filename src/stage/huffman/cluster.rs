@@ -33,14 +33,15 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The settings that measured best for `count` joint zero-run tokens.
+    /// The settings for `count` joint zero-run tokens. Groups of 32 and twice the sample would save 0.3% of the size, and
+    /// cost 4% of the time each way.
     pub fn for_joint_tokens(count: usize) -> Self {
         Self {
             alphabet: joint::ALPHABET,
-            group_len: 32,
+            group_len: 64,
             tables: tables_for(count / 700),
-            sampled_groups: 128,
-            rounds: (5, 1),
+            sampled_groups: 32,
+            rounds: (4, 1),
             exact_rounds: 0,
         }
     }
