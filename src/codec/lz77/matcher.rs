@@ -69,7 +69,8 @@ impl<'a> Matcher<'a> {
         for i in 0..len {
             let hash = hash(std::array::from_fn(|offset| bytes[i + offset]));
             places[i] = hash >> shift;
-            entries[i] = ((start + i) as u32) << TAG_BITS | (hash >> (shift - TAG_BITS)) % (1 << TAG_BITS);
+            let tag = (hash >> (shift - TAG_BITS)) % (1 << TAG_BITS);
+            entries[i] = ((start + i) as u32) << TAG_BITS | tag;
         }
         for i in 0..len {
             distances[i] = std::mem::replace(&mut table[places[i] as usize & mask], entries[i]);

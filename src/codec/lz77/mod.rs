@@ -220,6 +220,24 @@ mod tests {
     }
 
     #[test]
+    fn every_level_parses_alike_wherever_the_block_ends() {
+        let (mut work, text) = (Workspace::default(), crate::samples::patchwork(3, 1300));
+        let periodic: Vec<u8> = (0..1300).map(|position| (position % 37) as u8).collect();
+        for block in (1..1300).step_by(3).flat_map(|len| [&text[..len], &periodic[..len]]) {
+            let mut payloads = crate::base::cpu::Cpu::available().into_iter().map(|cpu| {
+                let mut payload = Vec::new();
+                work.cpu = cpu;
+                encode(&mut work, Method::default(), block, &mut payload);
+                payload
+            });
+            let (first, mut decoded) = (payloads.next().unwrap(), vec![0; block.len()]);
+            assert!(payloads.all(|payload| payload == first));
+            decode(&mut work, &first, &mut decoded).unwrap();
+            assert_eq!(decoded, block);
+        }
+    }
+
+    #[test]
     fn lengths_must_add_up() {
         assert_eq!(
             decode_one(b"abc", [2, 3, 3], 11),

@@ -120,6 +120,7 @@ fn grow(part: &mut Vec<u8>, more: usize) -> &mut [u8] {
 #[inline(always)]
 fn queue_number(extra: &mut BitWriter, value: usize) -> u8 {
     let class = class_of(value as u32, PRECISION);
+    // The class has this as a part, so it costs nothing.
     let bits = (value as u32 | 1 << PRECISION).ilog2() - PRECISION;
     debug_assert_eq!(bits, extra_bits(class, PRECISION));
     extra.queue(value as u64 & ((1 << bits) - 1), bits);
