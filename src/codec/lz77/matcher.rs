@@ -37,8 +37,10 @@ impl Guesses {
 /// What the loops of a search hand to one another.
 #[derive(Zeroable)]
 struct Lookups {
-    places: [u32; STRETCH],
-    entries: [u32; STRETCH],
+    /// By the position's remainder by four, and then its quotient. The words of one remainder lie side by side in the
+    /// block, so vectors load them as they are.
+    places: [[u32; STRETCH / 4]; 4],
+    entries: [[u32; STRETCH / 4]; 4],
     is_found: [u8; STRETCH],
 }
 
@@ -59,24 +61,32 @@ impl<'a> Matcher<'a> {
         Self { block, table, lookups: zeroed_box(), guesses: zeroed_box() }
     }
 
-    /// Looks up and remembers `len` positions from `start`, which lie after all those before.
+    /// Looks up and remembers `len` positions from `start`, which lie after all those before. Only the block's last
+    /// stretch is shorter than [`STRETCH`].
     #[inline(always)]
     pub fn search(&mut self, cpu: Cpu, start: usize, len: usize) -> &Guesses {
         let Lookups { places, entries, is_found } = &mut *self.lookups;
         let Guesses { distances, marks } = &mut *self.guesses;
         let (len, mask, shift) = (len.min(STRETCH), self.table.len() - 1, 32 - self.table.len().ilog2());
-        let (bytes, table) = (&self.block[start..][..len + 8], &mut self.table[..=mask]);
-        for i in 0..len {
-            let hash = hash(std::array::from_fn(|offset| bytes[i + offset]));
-            places[i] = hash >> shift;
-            let tag = (hash >> (shift - TAG_BITS)) % (1 << TAG_BITS);
-            entries[i] = ((start + i) as u32) << TAG_BITS | tag;
+        let (quads, table) = (len.div_ceil(4), &mut self.table[..=mask]);
+        for (first, (places, entries)) in (start..).zip(places.iter_mut().zip(&mut *entries)) {
+            let [early, late] =
+                [0, 2].map(|offset| &self.block[first + offset..].as_chunks::<4>().0[..quads]);
+            for quad in 0..quads {
+                let hash = hash(early[quad], late[quad]);
+                let tag = (hash >> (shift - TAG_BITS)) % (1 << TAG_BITS);
+                places[quad] = hash >> shift;
+                entries[quad] = ((first + 4 * quad) as u32) << TAG_BITS | tag;
+            }
+        }
+        for (quad, differences) in distances.as_chunks_mut::<4>().0[..quads].iter_mut().enumerate() {
+            for (remainder, difference) in differences.iter_mut().enumerate() {
+                let (place, entry) = (places[remainder][quad] as usize & mask, entries[remainder][quad]);
+                *difference = entry.wrapping_sub(std::mem::replace(&mut table[place], entry));
+            }
         }
         for i in 0..len {
-            distances[i] = std::mem::replace(&mut table[places[i] as usize & mask], entries[i]);
-        }
-        for i in 0..len {
-            let difference = entries[i].wrapping_sub(distances[i]);
+            let difference = distances[i];
             let agrees = difference.is_multiple_of(1 << TAG_BITS);
             distances[i] = if agrees { (difference >> TAG_BITS).max(1) } else { 1 };
             is_found[i] = agrees.into();
@@ -90,9 +100,9 @@ impl<'a> Matcher<'a> {
     }
 }
 
-/// In 32 bits, which vector instructions can multiply. The top bits are the best.
+/// Of two words that overlap by two bytes. It has 32 bits, which vectors can multiply, and the top ones are the best.
 #[inline(always)]
-fn hash(bytes: [u8; 6]) -> u32 {
-    let [first, second] = [0, 3].map(|at| u32::from_be_bytes([0, bytes[at], bytes[at + 1], bytes[at + 2]]));
+fn hash(early: [u8; 4], late: [u8; 4]) -> u32 {
+    let [first, second] = [u32::from_le_bytes(early) & 0xff_ffff, u32::from_le_bytes(late) >> 8];
     first.wrapping_mul(0x9e37_79b1).wrapping_add(second.wrapping_mul(0x85eb_ca6b))
 }

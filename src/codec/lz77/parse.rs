@@ -21,14 +21,17 @@ const BYTE_GAIN: i32 = 4;
 struct Candidate(i64);
 
 impl Candidate {
-    const NONE: Self = Self(i64::MIN);
+    const NONE: Self = Self(0);
 
     /// `cost` is in bits. A later start costs more, since it leaves literals.
     #[inline(always)]
     fn new(start: u32, end: u32, distance: u32, cost: u32) -> Self {
-        let gain = BYTE_GAIN * (end - start) as i32 - (cost + start) as i32;
+        const ABOVE_ANY_COST: i32 = 64;
+        let len = (end - start) as i32;
+        let gain = ABOVE_ANY_COST + BYTE_GAIN * len - (cost + start) as i32;
         let packed = i64::from(gain << 16 | (start << 8 | end) as i32) << 32 | i64::from(distance);
-        select_unpredictable(end - start >= MIN_MATCH as u32, Self(packed), Self::NONE)
+        // `NONE` if `len < MIN_MATCH`. Written as a choice, this compiles to a branch, which is often guessed wrong.
+        Self(packed & i64::from(MIN_MATCH as i32 - 1 - len) >> 8)
     }
 
     /// The start, the end and the distance.
@@ -48,11 +51,12 @@ fn best_in(cpu: Cpu, block: &[u8], base: usize, taken: usize, guesses: &[u32], l
     let pairs = equal & equal >> 1;
     let start = (pairs & pairs >> 2 | 1 << (BEHIND + LAST_RIVAL)).trailing_zeros();
     let mut best = Candidate::new(start, (!equal & u64::MAX << start).trailing_zeros(), last, 2);
-    for rival in RIVALS {
-        let (distance, before) = (guesses[rival as usize], (1 << (BEHIND + rival)) - 1);
+    for later in RIVALS {
+        let (distance, before) = (guesses[later as usize], (1 << (BEHIND + later)) - 1);
         let differing = !(cpu.compare(own, window(base - distance as usize)).equal & free);
         let (start, end) = (bit_width((differing & before) as usize), (differing & !before).trailing_zeros());
-        best = Candidate(best.0.max(Candidate::new(start, end, distance, bit_width(distance as usize)).0));
+        let rival = Candidate::new(start, end, distance, bit_width(distance as usize));
+        best = select_unpredictable(rival > best, rival, best);
     }
     best
 }
