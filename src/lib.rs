@@ -56,6 +56,8 @@ pub use suffix::Sorter;
 pub mod tools {
     pub use crate::access::check_parity_placement;
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
+    pub use crate::base::cpu::instruction_set;
+    pub use crate::container::header::READ_VERSIONS;
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
     pub use crate::search::{Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, search};
 

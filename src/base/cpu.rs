@@ -105,6 +105,20 @@ impl Cpu {
     }
 }
 
+/// The name of the instruction set in use.
+#[cfg(feature = "cli")]
+pub fn instruction_set() -> &'static str {
+    match Cpu::default().level() {
+        Level::Portable => "portable",
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon => "NEON",
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2 => "AVX2",
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512 => "AVX-512",
+    }
+}
+
 /// If jobs were inlined, each version of one would enlarge its caller's stack frame, even while it is not running.
 #[inline(never)]
 fn in_own_frame<R>(job: impl FnOnce() -> R) -> R {

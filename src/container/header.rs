@@ -12,6 +12,8 @@ pub const MAGIC: [u8; 4] = *b"\x93STZ";
 pub const LEN: usize = 13;
 const PLAIN_VERSION: u8 = 1;
 const LINKED_VERSION: u8 = 2;
+/// The format versions that can be read, for messages.
+pub const READ_VERSIONS: &str = "versions 1 and 2";
 
 /// What a header says of its stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +72,7 @@ pub fn read(bytes: &[u8]) -> Result<Layout> {
         LINKED_VERSION => Err(Error::damaged("the span is out of range")),
         version => {
             let origin = if version > LINKED_VERSION { "was written by a newer strz" } else { "is unknown" };
-            let message = format!("format version {version} {origin}; this strz reads versions 1 and 2");
+            let message = format!("format version {version} {origin}; this strz reads {READ_VERSIONS}");
             Err(Error::new(ErrorKind::Unsupported, message))
         }
     }

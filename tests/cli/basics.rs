@@ -13,6 +13,17 @@ fn compresses_and_restores_a_file_and_keeps_the_input() {
 }
 
 #[test]
+fn the_long_version_names_the_formats_and_the_instruction_set() {
+    let (folder, first_line) = (Folder::with(&[]), concat!("strz ", env!("CARGO_PKG_VERSION"), "\n"));
+    assert_eq!(folder.shell("strz -V").text(), first_line);
+    assert_eq!(
+        folder.shell("STRZ_NO_SIMD=1 strz --version").text(),
+        format!("{first_line}reads: .strz format versions 1 and 2, and .bz2\ninstruction set: portable\n")
+    );
+    assert!(!folder.shell("strz --man").text().contains("instruction set:"));
+}
+
+#[test]
 fn filters_standard_input_and_serves_tar() {
     let data = log(1, 1_000_000);
     assert!(strz().args(["-d", "-"]).feed(&strz().feed(&data).ok()).ok() == data);

@@ -55,10 +55,7 @@ impl Personality {
     }
 
     /// Adds the flags that only bzip2 has.
-    pub fn adapt(self, command: clap::Command) -> clap::Command {
-        if self == Self::Strz {
-            return command;
-        }
+    pub fn adapt(command: clap::Command) -> clap::Command {
         let flag = |name: &'static str| Arg::new(name).long(name).action(ArgAction::SetTrue);
         command
             .about("strz under bzip2's name: it writes FILE.bz2, and removes FILE unless -k or -c is given")
