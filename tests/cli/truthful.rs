@@ -9,7 +9,7 @@ fn numbers() -> Folder {
 }
 
 #[test]
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[cfg(target_os = "linux")]
 fn a_closed_or_full_standard_stream_is_a_failure() {
     let folder = Folder::with(&[("a", b"data"), ("p.strz", &strz::compress(b"data").unwrap())]);
     for command in [

@@ -16,6 +16,14 @@ pub fn main() -> std::process::ExitCode {
     crate::start().into()
 }
 
+/// Where the standard library's entry point must stay, since only that finds the arguments, the loader runs this first.
+// SAFETY: the section is a list of such functions, and this one only opens files, which needs no set-up of Rust's.
+#[cfg(all(unix, not(all(target_os = "linux", target_env = "gnu"))))]
+#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func,mod_init_funcs"))]
+#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
+#[used]
+static BEFORE_MAIN: extern "C" fn() = plug_closed_streams;
+
 /// Sets up descriptors, signals and the allocator. It comes before anything else.
 pub fn prepare() {
     #[cfg(unix)]
@@ -40,7 +48,7 @@ pub fn prepare() {
 /// Gives each closed standard stream a descriptor that is open the wrong way. No file can then take its
 /// number, and using the stream still fails.
 #[cfg(unix)]
-fn plug_closed_streams() {
+extern "C" fn plug_closed_streams() {
     use std::os::fd::IntoRawFd;
     for stream in 0..3 {
         // SAFETY: `F_GETFD` only asks whether the number is in use.
