@@ -69,6 +69,20 @@ fn map_huge_pages(bytes: usize) -> Option<MmapMut> {
     Some(map)
 }
 
+/// Asks for huge pages within a fresh `buffer` that is too large to be kept, and so would cost a fault for every 4 kB.
+pub fn advise_huge_pages(buffer: &mut [u8]) {
+    if buffer.len() <= MAX_KEPT_BUFFER {
+        return;
+    }
+    #[cfg(target_os = "linux")]
+    if let Some(aligned) = buffer.get_mut(buffer.as_ptr().align_offset(HUGE_PAGE)..) {
+        use rustix::mm::{Advice, madvise};
+        let len = aligned.len() / HUGE_PAGE * HUGE_PAGE;
+        // SAFETY: the range lies within `buffer`, and this advice changes no byte.
+        let _ = unsafe { madvise(aligned.as_mut_ptr().cast(), len, Advice::LinuxHugepage) };
+    }
+}
+
 /// The memory that a [`Scratch`] of `bytes` takes.
 pub fn footprint(bytes: usize) -> usize {
     if bytes >= MIN_HUGE { bytes.next_multiple_of(HUGE_PAGE) } else { bytes }
@@ -77,6 +91,16 @@ pub fn footprint(bytes: usize) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn advice_changes_no_byte() {
+        let noise = crate::samples::noise(1, 4 * HUGE_PAGE);
+        for start in [0, 1, HUGE_PAGE, 2 * HUGE_PAGE - 1, noise.len()] {
+            let mut buffer = noise.clone();
+            advise_huge_pages(&mut buffer[start..]);
+            assert!(buffer == noise);
+        }
+    }
 
     #[test]
     fn kept_items_survive_growth_into_huge_pages() {

@@ -4,7 +4,7 @@ use super::header::Layout;
 use super::mask;
 use super::record::{FIRST_LINKED, Header, is_linked_kind};
 use crate::base::varint::Fields;
-use crate::base::{memory, require};
+use crate::base::{memory, require, scratch};
 use crate::codec::{self, Codec, Method, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::far::cutter::Draft;
@@ -168,6 +168,10 @@ impl Block {
         if out.capacity() < len {
             drop(std::mem::take(out));
             *out = memory::zeroed(len);
+            // Its page faults would take a fifth of this codec's time. The others hardly notice theirs.
+            if codec == Codec::Lz77 {
+                scratch::advise_huge_pages(out);
+            }
         }
         out.resize(len, 0);
         require(len > 0 || codec == Codec::Store, "an empty residue is not stored")?;

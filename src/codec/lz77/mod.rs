@@ -5,16 +5,18 @@ mod matcher;
 mod optimal;
 mod parse;
 mod prices;
+mod sequences;
 mod writer;
 
 use super::{Method, Workspace};
-use crate::base::bits::{BitReader, top_bits};
+use crate::base::bits::BitReader;
 use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, copy_overlapping, require};
-use crate::stage::classes::{base, class_of, extra_bits};
+use crate::base::{Malformed, require};
+use crate::stage::classes::class_of;
 use crate::stage::huffman::{self, cluster::Plan};
 pub use candidates::{Candidates, MAX_TEXT_LEN as MAX_SORTED_LEN};
 use matcher::Matcher;
+pub use sequences::copy_match;
 use std::hint::select_unpredictable;
 use writer::SequenceWriter;
 
@@ -26,17 +28,6 @@ const CLASSES: usize = class_of(1 << 26, PRECISION) as usize;
 const RECENT: usize = 2;
 /// Copies move this many bytes at once, even where fewer are needed.
 const WIDE: usize = 16;
-
-/// The smallest number of each class, and how many extra bits it has.
-static MEANINGS: [(u32, u32); 256] = {
-    let mut meanings = [(0, 0); 256];
-    let mut class = 0;
-    while class < CLASSES as u32 {
-        meanings[class as usize] = (base(class, PRECISION), extra_bits(class, PRECISION));
-        class += 1;
-    }
-    meanings
-};
 
 /// The Huffman parts of a payload, in order.
 #[derive(Debug, Default)]
@@ -130,58 +121,8 @@ pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<
     require(fields.0.is_empty(), "bytes follow the last section")?;
     cpu.run(
         #[inline(always)]
-        |_| run_sequences(symbols, literals, count, extra, block),
+        |_| sequences::run(symbols, literals, count, extra, block),
     )
-}
-
-#[inline(always)]
-fn run_sequences(
-    symbols: &Symbols,
-    literal_count: usize,
-    count: usize,
-    mut extra: BitReader,
-    block: &mut [u8],
-) -> Result<(), Malformed> {
-    let (mut literals, mut written, mut recent) = (&symbols.literals[..literal_count], 0, Recent::default());
-    let sequences = symbols.literal_counts[..count].iter().zip(&symbols.lengths).zip(&symbols.distances);
-    for ((&run, &len), &distance) in sequences {
-        let [run, len, far] =
-            [run, len, distance.wrapping_sub(RECENT as u8)].map(|class| MEANINGS[usize::from(class)]);
-        let window = extra.peek();
-        extra.skip(run.1 + len.1);
-        let len = len.0 as usize + top_bits(window << run.1, len.1) as usize + MIN_MATCH;
-        let run = run.0 as usize + top_bits(window, run.1) as usize;
-        let far = far.0 as usize + extra.read(far.1) as usize + 1;
-        let near = select_unpredictable(distance == 0, recent.0[0], recent.0[1]);
-        let distance = select_unpredictable(usize::from(distance) < RECENT, near, far);
-        recent.note(distance);
-
-        require(
-            run <= literals.len() && written + run + len <= block.len(),
-            "a sequence runs past the block",
-        )?;
-        match (literals.first_chunk::<WIDE>(), block[written..].first_chunk_mut::<WIDE>()) {
-            (Some(from), Some(to)) if run <= WIDE => *to = *from,
-            _ => block[written..][..run].copy_from_slice(&literals[..run]),
-        }
-        (literals, written) = (&literals[run..], written + run);
-        require(distance <= written, "a match starts before the block")?;
-        copy_match(block, written, distance, len);
-        written += len;
-    }
-    require(written + literals.len() == block.len(), "the sequences do not add up to the block")?;
-    block[written..].copy_from_slice(literals);
-    require(extra.is_finished(), "the extra bits do not end with the last sequence")
-}
-
-/// Copies `len` bytes to `to` from `distance` before it. Bytes after them may be clobbered.
-#[inline(always)]
-pub fn copy_match(block: &mut [u8], to: usize, distance: usize, len: usize) {
-    let from = to - distance;
-    if len <= distance.min(2 * WIDE) && to + 2 * WIDE <= block.len() {
-        return block.copy_within(from..from + 2 * WIDE, to);
-    }
-    copy_overlapping(block, to, distance, len);
 }
 
 #[cfg(test)]
@@ -235,6 +176,19 @@ mod tests {
             decode(&mut work, &first, &mut decoded).unwrap();
             assert_eq!(decoded, block);
         }
+    }
+
+    #[test]
+    fn a_block_beyond_the_cache_decodes_and_is_checked_alike() {
+        let (mut work, mut payload) = (Workspace::default(), Vec::new());
+        let block = crate::samples::patchwork(5, 3 << 20);
+        encode(&mut work, Method::default(), &block, &mut payload);
+        let mut decoded = vec![0; block.len()];
+        decode(&mut work, &payload, &mut decoded).unwrap();
+        assert!(decoded == block);
+        let cut_short = decode(&mut work, &payload, &mut decoded[..5 << 19]);
+        assert_eq!(cut_short, Err(Malformed("a sequence runs past the block")));
+        assert_eq!(decode_one(b"abc", [2, 3, 4], 3 << 20), Err(Malformed("a match starts before the block")));
     }
 
     #[test]
