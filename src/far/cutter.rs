@@ -2,7 +2,7 @@
 //!
 //! The span is searched in strides of a fixed length, so the blocks do not depend on how the input arrives.
 
-use super::finder::{Alike, Anchor, Finder};
+use super::finder::{Alike, Anchor, Finder, WAYS};
 use super::links::{MAX_COPIES, MIN_COPY, Repeat};
 use super::window::Window;
 use crate::base::memory;
@@ -16,6 +16,8 @@ const MARGIN: usize = 4 << 10;
 const AHEAD: usize = 16;
 /// After a copy, its distance is tried again at this many places: an edit often leaves the rest in line.
 const RESUME_TRIES: usize = 4;
+/// Every codec takes runs of one byte cheaply, so a copy of them must gain this much.
+const MIN_COPY_OF_RUNS: usize = 8 << 10;
 
 /// The shortest matches that are worth a copy. A shorter one is worth more to the codec as context.
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +68,21 @@ impl Draft {
 struct Match {
     target: Range<usize>,
     distance: usize,
+}
+
+/// The share of the last few thousand anchors that were of some kind, in 2^24ths.
+#[derive(Clone, Copy, Debug, Default)]
+struct Share(i32);
+
+impl Share {
+    fn note(&mut self, is_of_the_kind: bool) {
+        self.0 += ((i32::from(is_of_the_kind) << 24) - self.0) >> 12;
+    }
+
+    /// By how many points it is above `percent`.
+    fn excess_over(self, percent: usize) -> usize {
+        ((self.0 as usize * 100) >> 24).saturating_sub(percent)
+    }
 }
 
 /// Turns residue and copies into drafts of bounded size.
@@ -149,6 +166,10 @@ pub struct Cutter {
     searched: usize,
     /// The last match. It is not in a draft yet if it ends past them, and may then still grow or give way.
     last: Match,
+    /// The anchors that are so common within a block that the codec gets their bytes almost for nothing, and those
+    /// that have occurred before but lead to no copy. Where either abound, as in logs, even long matches are chance.
+    common: Share,
+    fruitless: Share,
     drafts: Drafts,
 }
 
@@ -163,8 +184,20 @@ impl Cutter {
             ready: VecDeque::new(),
             is_verifying: false,
         };
-        let (window, finder, anchors, last) = Default::default();
-        Self { span, thresholds, window, finder, anchors, len: 0, searched: 0, last, drafts }
+        let (window, finder, anchors, last, common, fruitless) = Default::default();
+        Self {
+            span,
+            thresholds,
+            window,
+            finder,
+            anchors,
+            len: 0,
+            searched: 0,
+            common,
+            fruitless,
+            last,
+            drafts,
+        }
     }
 
     /// Sets whether each draft is compared with the input.
@@ -249,6 +282,8 @@ impl Cutter {
             anchors.iter().skip((number + 1) * AHEAD).take(AHEAD).for_each(|&anchor| table.prefetch(anchor));
             for (alike, &anchor) in alikes.iter_mut().zip(batch) {
                 *alike = table.insert(anchor);
+                let near = |earlier: &usize| anchor.position as usize - earlier <= self.drafts.max_residue;
+                self.common.note(alike.positions().filter(near).count() == WAYS);
                 if anchor.position as usize > self.last.target.end {
                     alike.positions().for_each(|earlier| self.window.prefetch(earlier - 1));
                 }
@@ -259,7 +294,9 @@ impl Cutter {
                 }
                 let resumed = (resume_tries > 0 && self.last.distance > 0).then_some(self.last.distance);
                 resume_tries = resume_tries.saturating_sub(1);
-                if let Some(found) = self.best_match(anchor.position as usize, resumed, alike) {
+                let found = self.best_match(anchor.position as usize, resumed, alike);
+                self.fruitless.note(found.is_none() && alike.positions().next().is_some());
+                if let Some(found) = found {
                     self.accept(found);
                     resume_tries = RESUME_TRIES;
                 }
@@ -309,7 +346,16 @@ impl Cutter {
             (false, true) => resumed,
             (false, false) => far,
         };
-        (new_len + 1).saturating_sub(threshold)
+        // These figures keep the gain on tarballs of source code, and lose nothing on logs.
+        let surcharge = 20 * self.common.excess_over(8) + 3 * self.fruitless.excess_over(45);
+        let gain = (new_len + 1).saturating_sub(threshold + surcharge.min(500));
+        if (1..MIN_COPY_OF_RUNS).contains(&gain) && self.is_mostly_runs(&found.target) { 0 } else { gain }
+    }
+
+    /// Whether nearly all of a few places in `range` lie in runs of one byte.
+    fn is_mostly_runs(&self, range: &Range<usize>) -> bool {
+        let places = (1..=8).map(|eighth| range.start + (range.len() - 4) * eighth / 8);
+        places.filter(|&place| self.window.matching_from(place + 1..place + 4, 1) < 3).nth(1).is_none()
     }
 
     fn accept(&mut self, mut found: Match) {

@@ -14,7 +14,7 @@ const MIN_ANCHOR_GAP: u32 = 8;
 const MAX_ANCHOR_GAP: usize = 480;
 /// A bucket keeps its three latest anchors, and of the older ones the one that its hash favours. So a share of
 /// the anchors survives at any distance.
-const WAYS: usize = 4;
+pub const WAYS: usize = 4;
 /// The table has a byte for at most this many of the span's.
 const BYTES_PER_TABLE_BYTE: usize = 7;
 const MIN_BUCKETS: usize = 1 << 8;

@@ -46,6 +46,23 @@ impl Filter {
         count_calls(bytes) * 1000 > bytes.len()
     }
 
+    /// Whether the calls of `code` agree in their targets about as often as in their distances. In copies of code
+    /// they do not, and [`Self::X86`] would make the copies differ.
+    pub fn helps_x86_calls(code: &[u8]) -> bool {
+        let recurring = |key: fn(u32, usize) -> u32| {
+            let mut last_keys = crate::base::memory::zeroed::<u32>(1 << 12);
+            let operands = memchr::memchr_iter(0xe8, code)
+                .filter_map(|at| Some(key(u32::from_le_bytes(*code[at + 1..].first_chunk()?), at)));
+            let recurs = |key: &u32| {
+                std::mem::replace(&mut last_keys[(key.wrapping_mul(0x9e37_79b1) >> 20) as usize], *key)
+                    == *key
+            };
+            operands.filter(recurs).count()
+        };
+        recurring(|distance, at| distance.wrapping_add(at as u32)) + count_calls(code) / 16
+            >= recurring(|distance, _| distance)
+    }
+
     /// Appends the filter's description.
     pub fn write(self, out: &mut Vec<u8>) {
         match self {

@@ -110,6 +110,62 @@ pub fn find_parts(block: &[u8], range: Range<usize>, origin: &mut usize) -> Vec<
     parts
 }
 
+/// Changes the parts of `range` so that each copy in it is filtered as its source is, and so stays a copy. `filtered`
+/// has the parts of the block before `range`, and each of `copies` is a target and a distance.
+pub fn mirror_copies(
+    parts: Vec<Part>,
+    range: Range<usize>,
+    filtered: &[Part],
+    copies: impl Iterator<Item = (Range<usize>, usize)>,
+) -> Vec<Part> {
+    let (mut mirrored, mut done) = (Vec::new(), range.start);
+    for (target, distance) in copies.filter(|(_, distance)| *distance >= PAGE) {
+        let target = target.start.max(range.start)..target.end.min(range.end);
+        // A copy that overlaps its source is taken one period at a time.
+        for start in target.clone().step_by(distance) {
+            append(&mut mirrored, cut(&parts, done..start), 0);
+            done = target.end.min(start + distance);
+            let source = start - distance..done - distance;
+            let sources = [cut(filtered, source.clone()), cut(&mirrored, source)].concat();
+            append(&mut mirrored, sources, distance);
+        }
+    }
+    append(&mut mirrored, cut(&parts, done..range.end), 0);
+    mirrored.retain(|part| part.range.len() >= PAGE / 4);
+    mirrored
+}
+
+/// The pieces of `parts` that lie within `range`.
+fn cut(parts: &[Part], range: Range<usize>) -> Vec<Part> {
+    let later = &parts[parts.partition_point(|part| part.range.end <= range.start)..];
+    let piece = |part: &Part| {
+        let instruction_len = if part.content == Content::Arm64 { 4 } else { 1 };
+        let skipped = range.start.saturating_sub(part.range.start).next_multiple_of(instruction_len);
+        let range = part.range.start + skipped..part.range.end.min(range.end);
+        (!range.is_empty()).then(|| Part {
+            range,
+            address: part.address.wrapping_add(skipped as u32),
+            ..*part
+        })
+    };
+    later.iter().take_while(|part| part.range.start < range.end).filter_map(piece).collect()
+}
+
+/// Appends `more`, moved on by `distance`, and joins each to the part before it if it continues that.
+fn append(parts: &mut Vec<Part>, more: Vec<Part>, distance: usize) {
+    for Part { range, content, address } in more {
+        let range = range.start + distance..range.end + distance;
+        let continues = |last: &&mut Part| {
+            let is_in_step = !last.is_code() || last.address.wrapping_add(last.range.len() as u32) == address;
+            last.content == content && last.range.end + 4 > range.start && is_in_step
+        };
+        match parts.last_mut().filter(continues) {
+            Some(last) => last.range.end = range.end,
+            None => memory::push(parts, Part { range, content, address }),
+        }
+    }
+}
+
 /// Moves the operands of calls, and in 64-bit code those that count from the instruction pointer. Only near ones are
 /// moved, and they stay near by wrapping in 25 bits, so the inverse sees the same ones.
 fn move_x86(code: &mut [u8], address: u32, is_64_bit: bool, by: fn(u32, u32) -> u32) {
@@ -146,9 +202,9 @@ fn move_arm64(code: &mut [u8], mut address: u32, by: fn(u32, u32) -> u32) {
 }
 
 impl Part {
-    /// How many bytes of machine code it has.
-    pub fn code_len(&self) -> usize {
-        if matches!(self.content, Content::Table(_)) { 0 } else { self.range.len() }
+    /// Whether it is machine code, and not a table.
+    pub fn is_code(&self) -> bool {
+        !matches!(self.content, Content::Table(_))
     }
 
     /// Filters its bytes in `block`.

@@ -54,7 +54,8 @@ fn classify(cpu: Cpu, page: &[u8]) -> Change {
             best = (alike, width);
         }
     }
-    if best.0 * 100 > page.len() * 45 {
+    // Long runs of one byte are alike at every width, and most of all at the next byte.
+    if best.0 * 100 > page.len() * 45 && best.0 > count_equal(cpu, page, &page[1..]) {
         let mut changed = [0; PAGE];
         changed[..page.len()].copy_from_slice(page);
         Filter::Records(best.1).apply(&mut changed[..page.len()]);
@@ -97,6 +98,13 @@ impl Regions {
                 }
             },
         );
+        let mut rest = block;
+        for (len, change) in &mut regions {
+            let region = rest.split_off(..*len).expect("the regions fit the block");
+            if *change == CODE && !Filter::helps_x86_calls(region) {
+                *change = UNCHANGED;
+            }
+        }
         regions.pop_if(|(_, change)| *change == UNCHANGED);
         Self(regions)
     }

@@ -66,6 +66,14 @@ impl Repeats {
         Self(repeats)
     }
 
+    /// Each one's place in the text, and its distance.
+    pub fn targets(&self) -> impl Iterator<Item = (std::ops::Range<usize>, usize)> {
+        self.0.iter().scan(0, |end, repeat| {
+            *end += repeat.gap + repeat.len;
+            Some((*end - repeat.len..*end, repeat.distance))
+        })
+    }
+
     /// How many bytes they have.
     pub fn total_len(&self) -> usize {
         self.0.iter().map(|repeat| repeat.len).sum()

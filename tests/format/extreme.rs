@@ -43,6 +43,13 @@ fn a_program_is_filtered_alike_wherever_it_lies() {
 }
 
 #[test]
+fn copies_of_code_without_a_header_are_filtered_alike() {
+    let code = forge::x86_code(3000, true);
+    let (len, features) = features_of(&[&code[..], b"pad", &code, &code, &code].concat());
+    assert!(features.contains(&"64-bit x86 part") && len < features_of(&code).0 + 500, "{len} bytes");
+}
+
+#[test]
 fn a_table_that_recurs_is_left_to_the_matches() {
     let mut rng = fastrand::Rng::with_seed(1);
     let rows = (0..400u64).flat_map(|row| [0x40_0000 + 8 * row, rng.u64(..256)]);

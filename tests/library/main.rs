@@ -18,3 +18,4 @@ mod search;
 mod seeking;
 mod splitting;
 mod streaming;
+mod stronger;

@@ -72,7 +72,7 @@ pub fn encode<Model: RunModel>(work: &mut Workspace, text: &[u8], starts: &Start
 }
 
 /// Appends `text` as it is.
-pub fn encode_plain(text: &[u8], out: &mut Vec<u8>) {
+fn encode_plain(text: &[u8], out: &mut Vec<u8>) {
     memory::push(out, PLAIN);
     memory::extend(out, text);
 }

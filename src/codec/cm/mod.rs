@@ -81,7 +81,11 @@ pub fn choose_filter(work: &mut Workspace, segment: &[u8]) -> Filter {
         filter.apply(&mut filtered);
         super::bwt::encode(work, &filtered, Sorter::Auto, &mut payload);
         // The sample overstates a filter's gain, since unfiltered bytes profit most from a whole segment's contexts.
-        payload.len() * if matches!(filter, Filter::None | Filter::X86) { 100 } else { 103 }
+        // And a gain of a few bytes only shows that the sample has missed the part that costs most.
+        match filter {
+            Filter::None | Filter::X86 => 100 * payload.len(),
+            _ => 103 * payload.len() + sample.len() / 4,
+        }
     };
     [Filter::None].into_iter().chain(candidates).min_by_key(cost).unwrap_or(Filter::None)
 }

@@ -5,6 +5,7 @@
 
 use super::estimate::Greedy;
 use super::sorted::Sorted;
+use crate::base::{entropy_bits, histogram};
 use crate::codec::Workspace;
 use std::ops::Range;
 
@@ -46,9 +47,13 @@ impl Contest {
         self.pieces[MARGINS.len() - 1].1
     }
 
-    /// Whether the greedy parse gains anything.
-    pub fn has_repeats(&self) -> bool {
-        self.greedy_len() < (self.range.len() - self.range.len() / 200) as u64
+    /// Whether neither matches nor sorting gain on the mere frequencies of the bytes of `segment`, as in noise and its
+    /// base64. LZ77 would then only take long.
+    pub fn is_without_order(&self, segment: &[u8]) -> bool {
+        let entropy = entropy_bits(&histogram(segment)) / 8;
+        let is_near = |len: u64, margin: u64| len >= entropy - entropy / margin;
+        is_near(self.greedy_len(), 200)
+            && matches!(self.rival, Rival::Sorted(_, estimate) if is_near(estimate, 100))
     }
 
     /// Lets block sorting take part.
@@ -71,15 +76,18 @@ impl Contest {
         }
         self.finished = finished;
         let projected = coded_len as u64 * (self.greedy_len() + 1) / (self.pieces[finished - 1].1 + 1);
-        // The estimate is seldom more than a tenth too high, unless its sample was short.
-        let least_percent = if self.range.len() < 2 << 20 { 70 } else { 90 };
+        // The estimate is seldom more than a tenth too high, unless its sample was short. It is far too high if the
+        // column has few runs, but coding that takes little time.
+        let least_percent = match self.range.len() {
+            len if projected < len as u64 / 24 => 0,
+            ..0x20_0000 => 70,
+            _ => 90,
+        };
         self.rival = match std::mem::replace(&mut self.rival, Rival::None) {
             Rival::Sorted(sorted, estimate)
                 if 100 * 100 * projected > least_percent * MARGINS[finished - 1] * estimate =>
             {
-                let mut fields = Vec::new();
-                sorted.encode(work, &mut fields);
-                Rival::Coded(fields)
+                Rival::Coded(sorted.encode(work))
             }
             rival => rival,
         };
@@ -87,8 +95,11 @@ impl Contest {
     }
 
     /// The fields with which block sorting has won.
-    pub fn into_sorted_fields(self) -> Vec<u8> {
-        let Rival::Coded(fields) = self.rival else { unreachable!("only a coded column wins") };
-        fields
+    pub fn into_sorted_fields(self, work: &mut Workspace) -> Vec<u8> {
+        match self.rival {
+            Rival::Coded(fields) => fields,
+            Rival::Sorted(sorted, _) => sorted.encode(work),
+            Rival::None => unreachable!("it has no rival"),
+        }
     }
 }

@@ -1,7 +1,6 @@
 //! Quick looks at a segment that tell which methods are worth their time.
 
 use crate::base::{bit_width, common_prefix_len, entropy_bits, histogram, memory};
-use crate::stage::filter::Filter;
 use std::ops::Range;
 
 const MIN_MATCH: usize = 6;
@@ -12,17 +11,6 @@ pub fn is_flat(bytes: &[u8], margin: u64) -> bool {
     let len = bytes.len() as u64;
     let equal_pairs = histogram(bytes).iter().map(|&count| u64::from(count).pow(2)).sum::<u64>() - len;
     256 * equal_pairs <= len * len + len * len / margin
-}
-
-/// Whether neither the bytes of `segment` nor their differences show any order. It may still have repeats.
-#[inline(never)]
-pub fn is_noise(segment: &[u8]) -> bool {
-    let has_flat_steps = |stride| {
-        let mut sample = memory::copy_of(&segment[..segment.len().min(1 << 16)]);
-        Filter::Records(stride).apply(&mut sample);
-        is_flat(&sample, 100)
-    };
-    is_flat(segment, 200) && (1..=4).all(has_flat_steps)
 }
 
 /// A greedy LZ77 parse that only counts. It looks at one earlier place for each position.

@@ -20,6 +20,7 @@ use super::cm::segments;
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, memory, require, scratch::Scratch};
 use crate::stage::programs::{self, Part};
+use crate::stage::repeats::Repeats;
 use crate::suffix::Sorter;
 use contest::Contest;
 use estimate::Greedy;
@@ -52,6 +53,9 @@ struct Encoder<'a> {
     lz: Option<Box<lz::Encoder>>,
     /// Where the last program starts.
     origin: usize,
+    /// The long repeats of the block, and the parts of earlier segments that stay filtered.
+    repeats: Repeats,
+    filtered: Vec<Part>,
 }
 
 /// Appends the payload for `block`, whose bytes it garbles.
@@ -63,7 +67,9 @@ pub fn encode(work: &mut Workspace, block: &mut [u8], sorter: Sorter, out: &mut 
     };
     let lengths: Vec<usize> = segments::split(block).into_iter().flat_map(divide).collect();
     let (greedy, mut start) = (Greedy::new(block.len()), 0);
-    let mut encoder = Encoder { work, sorter, block, greedy, lz: None, origin: 0 };
+    let repeats = Repeats::find(block, &mut work.arena);
+    let mut encoder =
+        Encoder { work, sorter, block, greedy, lz: None, origin: 0, repeats, filtered: Vec::new() };
     for len in lengths {
         memory::reserve_more(out, 2 * varint::MAX_LEN);
         varint::push(out, len as u64);
@@ -73,33 +79,33 @@ pub fn encode(work: &mut Workspace, block: &mut [u8], sorter: Sorter, out: &mut 
 }
 
 impl Encoder<'_> {
-    /// Tables that recur are worth more as matches, which their filter would spoil. A greedy parse tells.
+    /// Drops the parts of code, or those of tables, if their filter spoils more matches than it makes. A greedy parse
+    /// tells.
     #[inline(never)]
-    fn drop_harmful_tables(&mut self, range: Range<usize>, parts: &mut Vec<Part>) {
-        let tables = || parts.iter().filter(|part| part.code_len() == 0);
-        if tables().next().is_some() {
+    fn drop_harmful(&mut self, range: Range<usize>, parts: &mut Vec<Part>, is_code: bool) {
+        let tried = || parts.iter().filter(|part| part.is_code() == is_code);
+        if tried().next().is_some() {
             let estimate = |block: &[u8]| Greedy::new(range.len()).estimate(block, range.clone());
             let plain = estimate(self.block);
-            tables().for_each(|table| table.apply(self.block));
+            tried().for_each(|part| part.apply(self.block));
             let filtered = estimate(self.block);
-            tables().for_each(|table| table.undo(self.block));
-            parts.retain(|part| part.code_len() > 0 || filtered <= plain + plain / 32);
+            tried().for_each(|part| part.undo(self.block));
+            parts.retain(|part| part.is_code() != is_code || filtered <= plain + plain / 32);
         }
     }
 
     fn encode_segment(&mut self, range: Range<usize>, out: &mut Vec<u8>) {
-        let (segment, mut contest) =
-            (&self.block[range.clone()], Contest::new(&mut self.greedy, self.block, range.clone()));
-        if !contest.has_repeats() && estimate::is_noise(segment) {
-            out.push(SORTED);
-            return sorted::encode_plain(segment, out);
-        }
-        // Sorting does not win on real machine code, but a short segment is quickly tried.
+        let mut contest = Contest::new(&mut self.greedy, self.block, range.clone());
+        let segment = &self.block[range.clone()];
+        contest.enter(Sorted::new(self.work, segment, self.sorter), self.work);
         let mut parts = programs::find_parts(self.block, range.clone(), &mut self.origin);
-        if parts.iter().map(Part::code_len).sum::<usize>() <= (range.len() / 3).max(1 << 18) {
-            contest.enter(Sorted::new(self.work, segment, self.sorter), self.work);
+        if parts.is_empty() && contest.is_without_order(segment) {
+            out.push(SORTED);
+            return memory::extend(out, &contest.into_sorted_fields(self.work));
         }
-        self.drop_harmful_tables(range.clone(), &mut parts);
+        self.drop_harmful(range.clone(), &mut parts, false);
+        let mut parts = programs::mirror_copies(parts, range.clone(), &self.filtered, self.repeats.targets());
+        self.drop_harmful(range.clone(), &mut parts, true);
         let mut list = Vec::new();
         Part::write_all(&parts, range.start, &mut list);
         parts.iter().for_each(|part| part.apply(self.block));
@@ -112,12 +118,13 @@ impl Encoder<'_> {
                 memory::reserve_more(out, 1 + list.len() + varint::MAX_LEN + coded.len());
                 out.push(TOKENS);
                 out.extend(list);
+                memory::extend(&mut self.filtered, &parts);
                 varint::push_section(out, &coded);
             }
             None => {
                 parts.iter().for_each(|part| part.undo(self.block));
                 out.push(SORTED);
-                memory::extend(out, &contest.into_sorted_fields());
+                memory::extend(out, &contest.into_sorted_fields(self.work));
             }
         }
     }

@@ -5,7 +5,7 @@ use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, memory};
 use crate::codec::cm::{self, column};
 use crate::codec::{Workspace, payload_bound};
-use crate::stage::{bwt::Starts, filter::Filter, raster, repeats::Repeats, words::Dictionary};
+use crate::stage::{bwt::Starts, filter::Filter, raster, words::Dictionary};
 use crate::suffix::Sorter;
 
 /// The longest such segment. It bounds the decoder's memory.
@@ -43,7 +43,7 @@ impl Sorted {
         Self { starts: column::sort(work, &text, sorter), fields, text }
     }
 
-    /// About the length of what [`Self::encode`] appends. It is good to about a tenth.
+    /// About the length of what [`Self::encode`] gives. It is good to about a tenth.
     #[inline(never)]
     pub fn estimate(&self, work: &mut Workspace) -> usize {
         let (len, mut sample, mut coded) = (self.text.len(), Vec::new(), Vec::new());
@@ -57,20 +57,11 @@ impl Sorted {
         self.fields.len() + if is_coded { coded.len() * (spacing / SAMPLE.1) } else { len }
     }
 
-    /// Appends all its fields.
-    pub fn encode(self, work: &mut Workspace, out: &mut Vec<u8>) {
-        memory::extend(out, &self.fields);
-        column::encode::<Model>(work, &self.text, &self.starts, out);
+    /// All its fields.
+    pub fn encode(mut self, work: &mut Workspace) -> Vec<u8> {
+        column::encode::<Model>(work, &self.text, &self.starts, &mut self.fields);
+        self.fields
     }
-}
-
-/// Appends the fields for a `segment` that is kept as it is.
-pub fn encode_plain(segment: &[u8], out: &mut Vec<u8>) {
-    out.push(0);
-    Filter::None.write(out);
-    Repeats::default().write(out);
-    out.push(0);
-    column::encode_plain(segment, out);
 }
 
 #[inline(never)]

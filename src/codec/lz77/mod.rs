@@ -55,11 +55,43 @@ impl Recent {
     }
 }
 
-/// Appends the payload for `block`.
-#[inline(never)]
+/// A way to cut a block into literals and matches.
+#[derive(Clone, Copy)]
+enum Parse {
+    /// From a hash table, within each piece of this length.
+    Fast(usize),
+    Optimal,
+}
+
+/// Appends the payload for `block` to `out`, which is empty.
 pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) {
+    if !method.is_thorough {
+        return encode_by(Parse::Fast(block.len()), work, method, block, out);
+    }
+    // The optimal parse learns its prices from its own choices, and so can settle on poor ones, as it does on
+    // counting lines. It must do better than the fast parse on blocks of the default size.
+    let (fast, hasty) = (Parse::Fast(900_000), Method { is_thorough: false, ..method });
+    encode_by(fast, work, hasty, block, out);
+    let fast_len = out.len();
+    encode_by(Parse::Optimal, work, method, block, out);
+    if out.len() > fast_len {
+        encode_by(fast, work, method, block, out);
+    }
+}
+
+/// Makes `out` the payload for `block`.
+#[inline(never)]
+fn encode_by(parse: Parse, work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) {
     let mut writer = SequenceWriter::new(block, &mut work.symbols, &mut work.bits);
-    if method.is_thorough {
+    if let Parse::Fast(piece_len) = parse {
+        for (piece, base) in block.chunks(piece_len).zip((0..).step_by(piece_len)) {
+            let matcher = Matcher::new(piece, &mut work.arena);
+            work.cpu.run(
+                #[inline(always)]
+                |cpu| parse::parse(cpu, piece, base, matcher, &mut writer),
+            );
+        }
+    } else {
         let mut progress = optimal::Progress::default();
         for (text, base) in block.chunks(MAX_SORTED_LEN).zip((0..).step_by(MAX_SORTED_LEN)) {
             let sorter = (method.sorter, &mut work.suffixes);
@@ -69,13 +101,8 @@ pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<
                 |_| optimal::Parser::new(block, base, found).parse(&mut progress, &mut writer),
             );
         }
-    } else {
-        let matcher = Matcher::new(block, &mut work.arena);
-        work.cpu.run(
-            #[inline(always)]
-            |cpu| parse::parse(cpu, block, matcher, &mut writer),
-        );
     }
+    out.clear();
     varint::push_section(out, writer.finish());
 
     let Symbols { literals, literal_counts, lengths, distances } = &work.symbols;

@@ -61,9 +61,9 @@ fn best_in(cpu: Cpu, block: &[u8], base: usize, taken: usize, guesses: &[u32], l
     best
 }
 
-/// Hands the matches of `block` to `writer`.
+/// Hands the matches of `block` to `writer`, for which it starts at `offset`.
 #[inline(always)]
-pub fn parse(cpu: Cpu, block: &[u8], mut matcher: Matcher, writer: &mut SequenceWriter) {
+pub fn parse(cpu: Cpu, block: &[u8], offset: usize, mut matcher: Matcher, writer: &mut SequenceWriter) {
     let (mut first, end) = (FIRST_POSITION, block.len().saturating_sub(LOOKAHEAD));
     // Where the last match ends, and its distance.
     let (mut anchor, mut last) = (0usize, 1);
@@ -91,7 +91,7 @@ pub fn parse(cpu: Cpu, block: &[u8], mut matcher: Matcher, writer: &mut Sequence
             if end == WINDOW {
                 anchor += common_prefix_len(&block[anchor..], &block[anchor - distance..]);
             }
-            matches[count] = Match::new(base + start, anchor - base - start, distance);
+            matches[count] = Match::new(offset + base + start, anchor - base - start, distance);
             (index, count, last) = (anchor.max(first + index + 1) - first, count + 1, distance as u32);
         }
         writer.write(&matches[..count]);

@@ -153,8 +153,8 @@ fn price_group<S: Symbol>(
         }
         #[cfg(target_arch = "aarch64")]
         Level::Neon => price_group_neon(group, costs, sums),
-        // SAFETY: `cpu` proves that the processor has AVX2.
         #[cfg(target_arch = "x86_64")]
+        // SAFETY: `cpu` proves that the processor has AVX2.
         _ => unsafe { price_group_avx2(group, costs, sums) },
     }
 }
