@@ -20,13 +20,14 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # All but `release`, whose public test data is not in the repository.
+        # All but `release`, whose public test data is not in the repository. `system` is its part that needs none.
         stages:
-          - lint test examples soak libbz2
+          - lint crate test system examples soak libbz2
           - dependent fuzz arm platforms
           - artifacts python packages
     steps:
       - uses: actions/checkout@v4
+      - run: rustup component add rustfmt clippy
       - run: bash .ci/run ${{ matrix.stages }}
 
   others:
