@@ -59,7 +59,11 @@ pub mod tools {
     pub use crate::base::cpu::instruction_set;
     pub use crate::container::header::READ_VERSIONS;
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
-    pub use crate::search::{Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, search};
+    pub use crate::search::{
+        BACK_REFERENCES, Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, TOO_LARGE,
+        search,
+    };
+    pub use crate::stream::has_blocks_in_flight;
 
     /// The process's budget of memory.
     pub mod memory {
@@ -74,7 +78,7 @@ pub mod tools {
 }
 
 /// The private layers, for this project's benchmarks, tests and fuzz targets. Not a stable API.
-#[cfg(feature = "internals")]
+#[cfg(any(feature = "cli", feature = "internals"))]
 #[doc(hidden)]
 pub mod internals {
     pub use crate::base::{bits, cpu::Cpu, scratch::Scratch, varint};

@@ -65,7 +65,7 @@ impl Options {
         Self { is_thorough: true, ..Self::new() }.codec(Codec::Cm).block_size(MAX_PRESET_BLOCK_SIZE)
     }
 
-    /// The smallest output: the `extreme` codec on blocks of 32 MiB. It compresses about as fast as `xz -6`.
+    /// The smallest output: the `extreme` codec on blocks of 32 MiB. It writes faster than `xz -6`, and reads more slowly.
     pub fn extreme() -> Self {
         Self::max().codec(Codec::Extreme).block_size(32 << 20)
     }

@@ -32,7 +32,6 @@ fn generate(seed: u64, len: usize, mut append: impl FnMut(&mut Random, &mut Vec<
 }
 
 /// Bytes that cannot be compressed.
-#[cfg(any(test, feature = "internals"))]
 pub fn noise(seed: u64, len: usize) -> Vec<u8> {
     generate(seed, len, |random, data| data.extend(random.next().to_le_bytes()))
 }
@@ -75,7 +74,6 @@ pub fn signal(seed: u64, len: usize) -> Vec<u8> {
 }
 
 /// A prefix of the Fibonacci word, the classic hard case of suffix sorting.
-#[cfg(any(test, feature = "internals"))]
 pub fn fibonacci(len: usize) -> Vec<u8> {
     let (mut word, mut previous_len) = (b"ab".to_vec(), 1);
     while word.len() < len {
@@ -86,7 +84,6 @@ pub fn fibonacci(len: usize) -> Vec<u8> {
 }
 
 /// Literals, runs and overlapping copies, over an alphabet that the seed chooses.
-#[cfg(any(test, feature = "internals"))]
 pub fn patchwork(seed: u64, len: usize) -> Vec<u8> {
     let alphabet = [2, 3, 5, 26, 256][seed as usize % 5];
     generate(seed, len, |random, data| {

@@ -64,12 +64,23 @@ fn good_extreme_codec() -> Vec<Golden> {
     ];
     let kinds =
         kinds.map(|kind| kind.into_iter().cycle().take(287 << 10).chain(noise(1, 1024)).collect::<Vec<_>>());
+    // Each byte is a little more than the one five before it.
+    let mut drifting = noise(1, 5);
+    noise(2, 9000)
+        .iter()
+        .enumerate()
+        .for_each(|(at, step)| drifting.push(drifting[at].wrapping_add(step % 3)));
     vec![
         extreme("good-extreme-prose", prose(1, 90_000)),
         extreme("good-extreme-program", program.clone()),
         extreme("good-extreme-arm64", forge::arm64_code(2000)),
         extreme("good-extreme-raster", forge::raster(200, 100)),
         extreme("good-extreme-segments", kinds.concat()),
+        extreme("good-extreme-repeats", prose(1, 40_000).repeat(2)),
+        extreme("good-extreme-samples", signal(1, 9000)),
+        extreme("good-extreme-records", drifting),
+        extreme("good-extreme-many-runs", noise(1, 300_000).iter().map(|byte| b'a' + byte % 2).collect()),
+        extreme("good-extreme-both-methods", [prose(1, 30_000).repeat(10), kinds[1].clone()].concat()),
         packed("good-long-extreme", Options::extreme().long().block_size(9000), program.repeat(2)),
         (
             "good-extreme-dictionary",

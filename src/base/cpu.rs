@@ -69,8 +69,8 @@ impl Cpu {
                 #[inline(always)]
                 || job(Self(Level::Neon)),
             ),
-            // SAFETY: a `Cpu` of any other level exists only after AVX2 and its companions were detected.
             #[cfg(target_arch = "x86_64")]
+            // SAFETY: a `Cpu` of any other level exists only after AVX2 and its companions were detected.
             _ => unsafe { x86::run(job) },
         }
     }
@@ -85,8 +85,8 @@ impl Cpu {
             },
             #[cfg(target_arch = "aarch64")]
             Level::Neon => compare_neon(a, b),
-            // SAFETY: a `Cpu` of any other level exists only after AVX2 was detected.
             #[cfg(target_arch = "x86_64")]
+            // SAFETY: a `Cpu` of any other level exists only after AVX2 was detected.
             _ => unsafe { x86::compare(a, b) },
         }
     }

@@ -232,9 +232,9 @@ pub fn searching(load: Load, len: usize) -> Load {
     }
 }
 
-/// What recovery keeps about the `records` that it has found.
-pub fn recovery(records: usize) -> u64 {
-    600 * records as u64
+/// What recovery keeps about the `records` that it has found, of which so many are the `ends` of streams.
+pub fn recovery(records: usize, ends: usize) -> u64 {
+    600 * records as u64 + 1000 * ends as u64
 }
 
 /// Decompressing `.bz2` blocks that an index lists: each job holds its block's bits.

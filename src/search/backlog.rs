@@ -34,6 +34,11 @@ impl Backlog {
         Self { terminator, depth, parts: VecDeque::new(), newlines: 0, work: Workspace::default() }
     }
 
+    /// How many decoded bytes it holds.
+    pub fn len(&self) -> u64 {
+        self.parts.iter().map(|part| part.bytes.len() as u64).sum()
+    }
+
     pub fn decode(&mut self, block: &mut Block) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         block.decode(&mut self.work, &mut bytes).map(|_| bytes)

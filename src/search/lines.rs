@@ -4,7 +4,7 @@ use super::backlog::{Backlog, start_of_last};
 use super::piece::{EDGE_LEN, Piece, Scanned};
 use super::{Event, Line, Query};
 use crate::base::{memory, set_bits};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use memchr::{memchr, memchr_iter};
 
 /// Takes the pieces in order, and hands the lines to show to `sink` until that returns false.
@@ -51,6 +51,20 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
     /// Whether more input can lead to more lines.
     pub fn is_wanted(&self) -> bool {
         !self.is_refused && (self.allowance > 0 || self.due > 0)
+    }
+
+    /// Says what the memory is needed for, if `error` is that it ran out while much of a line was held.
+    pub fn explain(&self, error: Error) -> Error {
+        let megabytes = self.backlog.len() / 1_000_000;
+        if error.kind() != ErrorKind::MemoryLimit || megabytes < 2 {
+            return error;
+        }
+        let subject = if self.query.before > 0 { "a line with the context before it" } else { "a line" };
+        let message = format!(
+            "{subject} has at least {megabytes} MB and does not fit: it needs at least {} MB of memory",
+            2 * megabytes
+        );
+        Error::new(ErrorKind::MemoryLimit, message)
     }
 
     /// Tells the sink that all is shown that can be, until more input comes.
@@ -126,7 +140,7 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
             self.show_context(&text, number - count, self.offset - text.len() as u64, count);
         }
         if is_selected || self.due > 0 {
-            self.show(Line { number, offset, bytes: &bytes, is_selected });
+            self.show(Line { number, offset, bytes: &bytes, is_selected, is_ended: last.is_some() });
         }
         Ok(())
     }
@@ -159,7 +173,13 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
                 }
             }
             let line = &bytes[start..][..memchr(self.terminator, &bytes[start..]).unwrap_or(0)];
-            self.show(Line { number, offset: self.offset + start as u64, bytes: line, is_selected: true });
+            self.show(Line {
+                number,
+                offset: self.offset + start as u64,
+                bytes: line,
+                is_selected: true,
+                is_ended: true,
+            });
             number += 1;
             counted = start + line.len() + 1;
         }
@@ -172,7 +192,7 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
         let mut start = 0;
         for (index, end) in (0..count).zip(memchr_iter(self.terminator, text)) {
             let (number, offset) = (number + index, offset + start as u64);
-            self.show(Line { number, offset, bytes: &text[start..end], is_selected: false });
+            self.show(Line { number, offset, bytes: &text[start..end], is_selected: false, is_ended: true });
             start = end + 1;
         }
     }

@@ -10,9 +10,11 @@ mod piece;
 mod plain;
 mod posix;
 mod syntax;
+mod trie;
 
 pub use pattern::Pattern;
 pub use plain::{Caveat, Naming};
+pub use posix::{BACK_REFERENCES, TOO_LARGE};
 pub use syntax::{Dialect, Extent, Syntax};
 
 use crate::base::{input::Input, memory};
@@ -71,6 +73,8 @@ pub struct Line<'a> {
     pub bytes: &'a [u8],
     /// Whether it is selected.
     pub is_selected: bool,
+    /// Whether a line break follows it. Only the last line of the input can lack one.
+    pub is_ended: bool,
 }
 
 /// Hands the lines to show to `sink`, until that returns false or no more can come.
@@ -97,9 +101,9 @@ pub fn search(
     }
     // What there is of a line that damage cuts short is searched too.
     if scanned.as_ref().err().is_none_or(|error| error.kind() != ErrorKind::MemoryLimit) {
-        catching(|| lines.finish())?;
+        catching(|| lines.finish()).map_err(|error| lines.explain(error))?;
     }
-    scanned?;
+    scanned.map_err(|error| lines.explain(error))?;
     watch.map_or(Ok(None), |watch| watch.verdict())
 }
 

@@ -72,7 +72,7 @@ impl Pattern {
         Resources::default()
             .admit("the pattern", BYTES_PER_WEIGHT * total_weight)
             .map_err(|error| error.to_string())?;
-        let any = Hir::alternation(parts);
+        let any = super::trie::any_of(parts);
         let bounded = |[start, end]: [Look; 2], hir| Hir::concat(vec![Hir::look(start), hir, Hir::look(end)]);
         let has_raw_bytes = !any.properties().is_utf8();
         let edges = match (syntax.extent, syntax.is_unicode) {

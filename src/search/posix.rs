@@ -5,6 +5,9 @@ use std::fmt::Write;
 /// The fault of a pattern that would take too much time or memory to compile.
 pub const TOO_LARGE: &str = "the pattern is too large";
 
+/// The fault of a pattern that no automaton can match.
+pub const BACK_REFERENCES: &str = "back-references are not supported";
+
 const MAX_REPEATS: u32 = 32_767;
 const UNCLOSED_BRACKET: &str = "a [ is not closed";
 const BAD_INTERVAL: &str = "the count between braces is not valid";
@@ -205,7 +208,7 @@ impl<'a> Translator<'a> {
         let negation = if character.is_ascii_uppercase() { "^" } else { "" };
         let class = |name| named_class(name, self.is_unicode, false).unwrap_or_default();
         match character {
-            '1'..='9' => return Err("back-references are not supported".to_owned()),
+            '1'..='9' => return Err(BACK_REFERENCES.to_owned()),
             'w' | 'W' => self.push(&format!("[{negation}_{}]", class("alnum"))),
             's' | 'S' => self.push(&format!("[{negation}{}]", class("space"))),
             'b' | 'B' | '<' | '>' => self.anchor(&format!("(?:\\{character})")),

@@ -163,6 +163,11 @@ impl BlockWriter for Bz2Writer {
         Ok(true)
     }
 
+    #[cfg(feature = "cli")]
+    fn has_blocks_in_flight(&self) -> bool {
+        !self.pipeline.is_empty()
+    }
+
     fn announce_end(&mut self, len: usize) {
         self.bytes_to_end = Some(len);
     }

@@ -35,7 +35,7 @@ use std::fmt;
 /// # Ok::<(), strz::Error>(())
 /// ```
 pub struct Compressor {
-    blocks: Box<dyn BlockWriter>,
+    pub(super) blocks: Box<dyn BlockWriter>,
     outbox: Outbox,
     is_finishing: bool,
     pub(super) fuse: Fuse,

@@ -20,6 +20,9 @@ const LONGEST_READ: usize = 128 << 10;
 /// [`flush`](Write::flush) ends the current block early, so that all written so far can be decoded;
 /// but a `.bz2` block does not end on a byte, and its last bits wait for the next.
 ///
+/// It writes only within a call. Between calls it holds the block that is being filled, and with threads also the
+/// blocks that the workers have, even once those are compressed.
+///
 /// If the writer gives `WouldBlock` or `TimedOut`, nothing is lost and the call can be repeated; for the
 /// end of the stream, use [`try_finish`](Self::try_finish). After any other error every call fails.
 ///
@@ -121,6 +124,12 @@ impl<W: Write> Encoder<W> {
             self.compressor.consume_output(len);
         }
     }
+}
+
+/// Whether the workers of `encoder` have blocks that a later call will write, even if it brings no input.
+#[cfg(feature = "cli")]
+pub fn has_blocks_in_flight<W>(encoder: &Encoder<W>) -> bool {
+    encoder.compressor.blocks.has_blocks_in_flight()
 }
 
 impl<W: Write> Write for Encoder<W> {

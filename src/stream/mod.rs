@@ -21,6 +21,8 @@ pub use compressor::Compressor;
 pub use decoder::Decoder;
 pub use decompressor::Decompressor;
 pub use encoder::Encoder;
+#[cfg(feature = "cli")]
+pub use encoder::has_blocks_in_flight;
 pub use file::decompress_file;
 pub use framer::Framer;
 pub use progress::{Progress, Status};

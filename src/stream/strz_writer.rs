@@ -18,7 +18,8 @@ fn thresholds(codec: Codec) -> Thresholds {
         Codec::Cm => Thresholds { far: 128, near: 512, resumed: 48 },
         // Its own matches reach over the whole block, and cost less than copies.
         Codec::Extreme => Thresholds { far: 256, near: 1 << 16, resumed: 128 },
-        _ => Thresholds { far: 64, near: 300, resumed: 16 },
+        Codec::Lz77 => Thresholds { far: 64, near: 1 << 16, resumed: 16 },
+        _ => Thresholds { far: 64, near: 200, resumed: 16 },
     }
 }
 
@@ -175,5 +176,10 @@ impl BlockWriter for StrzWriter {
             None => return Ok(false),
         }
         Ok(true)
+    }
+
+    #[cfg(feature = "cli")]
+    fn has_blocks_in_flight(&self) -> bool {
+        !self.pipeline.is_empty()
     }
 }

@@ -23,6 +23,10 @@ pub trait BlockWriter: Send + Sync {
     /// Takes a step toward `goal`, which may add to `out`. Returns false if the goal is reached.
     fn step(&mut self, goal: Goal, out: &mut Outbox) -> Result<bool>;
 
+    /// Whether the workers have blocks that are not in the output yet.
+    #[cfg(feature = "cli")]
+    fn has_blocks_in_flight(&self) -> bool;
+
     /// Notes that the input ends, or is flushed, after `len` more bytes.
     fn announce_end(&mut self, _len: usize) {}
 }

@@ -12,6 +12,8 @@ mod file_systems;
 mod grep;
 #[cfg(target_os = "linux")]
 mod grep_twin;
+mod habits;
+mod idle;
 mod into_files;
 mod long;
 mod never_lost;

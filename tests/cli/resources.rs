@@ -169,3 +169,20 @@ fn a_stack_of_128_kilobytes_suffices() {
         strz -T1 --analyze log; strz --help; strz --man";
     folder.shell(script).ok();
 }
+
+#[test]
+fn a_line_that_does_not_fit_is_named_as_the_cause() {
+    let script = "head -c 200000000 /dev/zero | strz --codec lz77 | (ulimit -d 90000; strzgrep -c '')";
+    Folder::with(&[]).shell(script).ends(2, "a line has at least");
+}
+
+#[test]
+fn many_small_streams_are_repaired_within_the_estimate() {
+    let stream = |number| strz::Options::new().parity(5).compress(&log(number, 100)).unwrap();
+    let mut file = (0..20).flat_map(stream).collect::<Vec<_>>().repeat(500);
+    file[60] ^= 1;
+    let folder = Folder::with(&[("m", &file)]);
+    for mode in ["--repair", "--recover"] {
+        sweep(&folder, &format!("limited strz -T1 {mode} -c m"), (20_000..=100_000).step_by(20_000));
+    }
+}

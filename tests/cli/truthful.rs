@@ -123,3 +123,25 @@ fn a_range_that_covers_a_stream_finds_blocks_of_another_version() {
     }
     assert_eq!(folder.run("-d --range=0:5000 f.strz").ok(), [b'a'; 5000]);
 }
+
+#[test]
+fn recovery_is_not_advised_where_no_block_is_intact() {
+    let folder = numbers();
+    for name in ["s.strz", "s.bz2"] {
+        folder.shell(&format!("head -c 200 {name} >cut; strz -t cut")).ends(2, "no block is intact");
+    }
+    folder
+        .shell("printf X | dd of=n.strz bs=1 seek=99 conv=notrunc; strz -t n.strz")
+        .ends(2, "--recover can save");
+}
+
+#[test]
+fn the_manual_pages_have_the_version_as_their_source_and_name_the_variables() {
+    for name in ["strz", "strzgrep"] {
+        let page = Folder::with(&[]).shell(&format!("{name} --man")).text();
+        assert!(
+            page.contains(&format!(".TH {name} 1 \"\" \"{name} 0.1.")) && page.contains("STRZ_NO_SIMD"),
+            "{page}"
+        );
+    }
+}

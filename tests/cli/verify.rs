@@ -19,6 +19,7 @@ const KINDS: [&str; 12] = [
 ];
 
 /// Cargo's build for the tests, under this name, in which a bit of each block flips before it is compressed.
+#[cfg(feature = "internals")]
 fn with_bad_memory(folder: &Folder, name: &str, args: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_strz"));
     #[cfg(unix)]
@@ -45,6 +46,7 @@ fn it_changes_no_byte() {
 }
 
 #[test]
+#[cfg(feature = "internals")]
 fn a_mismatch_keeps_the_input_and_leaves_no_output() {
     let data = log(1, 350_000);
     let folder = Folder::with(&[("a", &data)]);
@@ -60,6 +62,7 @@ fn a_mismatch_keeps_the_input_and_leaves_no_output() {
 }
 
 #[test]
+#[cfg(feature = "internals")]
 #[cfg(unix)]
 fn it_is_on_where_the_input_is_to_go() {
     for (name, args, is_on) in [
@@ -86,6 +89,7 @@ fn it_is_on_where_the_input_is_to_go() {
 }
 
 #[test]
+#[cfg(feature = "internals")]
 fn what_fits_without_it_fits_with_it() {
     let folder = Folder::with(&[("a", &log(1, 1_000_000))]);
     for kind in ["--codec bwt", "--codec lz77", "--codec cm", "--format bz2", "--long"] {

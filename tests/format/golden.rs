@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use std::io::Cursor;
 use std::path::Path;
 
-const FEATURES: [&str; 54] = [
+const FEATURES: [&str; 55] = [
     "store",
     "bwt",
     "lz77",
@@ -61,7 +61,11 @@ const FEATURES: [&str; 54] = [
     "noise token",
     "last of the recent distances",
     "longest group of lengths",
+    "slowest learning",
 ];
+
+/// Each of these must also occur in a file together with a sorted segment of the `extreme` codec.
+const BESIDE_SORTED_SEGMENTS: [&str; 4] = ["repeat", "sample filter", "record filter", "token segment"];
 
 #[test]
 fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
@@ -70,6 +74,7 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
     assert_eq!(rows.len() + 1, std::fs::read_dir(&folder).unwrap().count(), "every file has its row");
     let (mut covered, mut rules) = (Vec::new(), Vec::new());
+    let mut unpaired = Vec::from(BESIDE_SORTED_SEGMENTS);
     for row in rows {
         let (name, result, digest) = (row[0], row[1], row[2]);
         let file = std::fs::read(folder.join(name)).unwrap();
@@ -88,7 +93,9 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
                     && drain(strz::SeekableDecoder::new(Cursor::new(&file)).unwrap()).0 == data,
                 "{name}"
             );
-            covered.extend(SEEN.take());
+            let seen = SEEN.take();
+            unpaired.retain(|feature| !(seen.contains("sorted segment") && seen.contains(feature)));
+            covered.extend(seen);
         } else {
             assert_eq!(format!("{:?}", ours.unwrap_err().kind()), result, "{name}");
             rules.push(theirs.clone().unwrap_err());
@@ -100,6 +107,7 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
         FEATURES.into_iter().filter(|feature| !covered.contains(feature)).collect::<Vec<_>>(),
         [""; 0]
     );
+    assert_eq!(unpaired, [""; 0]);
     let unbroken = rules_of_the_reference().into_iter().filter(|rule| !rules.contains(&rule.as_str()));
     assert_eq!(unbroken.collect::<Vec<_>>(), [""; 0], "every rule has a file that breaks it");
 }

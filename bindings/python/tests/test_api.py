@@ -4,6 +4,7 @@ import io
 import os
 import pickle
 import random
+import pathlib
 import subprocess
 import sys
 import warnings
@@ -51,15 +52,39 @@ def test_the_bytes_are_those_of_the_standard_module(text, tmp_path):
 
 
 def test_cpythons_own_tests_pass_with_strz_bz2_in_the_place_of_bz2():
-    script = """if True:
-        import sys, unittest, strz.bz2
-        sys.modules["bz2"] = strz.bz2
-        from test import test_bz2
-        assert test_bz2.BZ2File is strz.bz2.BZ2File
-        result = unittest.main(test_bz2, argv=["test_bz2"], exit=False).result
-        sys.exit(not result.wasSuccessful() or result.testsRun < 80)
-    """
-    subprocess.run([sys.executable, "-c", script], check=True)
+    subprocess.run([sys.executable, pathlib.Path(__file__).with_name("cpython_suite.py")], check=True)
+
+
+def test_after_an_error_a_decompressor_raises_what_both_kinds_of_caller_catch():
+    decompressor = strz.bz2.BZ2Decompressor()
+    with pytest.raises(OSError, match="Invalid data stream"):
+        decompressor.decompress(b"BZh9" + bytes(20))
+    assert not decompressor.needs_input
+    for kind in (ValueError, strz.Error):
+        with pytest.raises(kind, match="previous error"):
+            decompressor.decompress(b"")
+
+
+def test_a_file_that_cannot_seek_still_goes_forward(text, format):
+    class Pipe(io.BytesIO):
+        def seekable(self):
+            return False
+
+    class Boaster(io.BytesIO):
+        def seek(self, *arguments):
+            raise ValueError("cannot seek after all")
+
+    for kind in (Pipe, Boaster):
+        with strz.open(kind(strz.compress(text, format=format, level=1))) as file:
+            assert file.seek(len(text) - 20) == len(text) - 20
+            assert file.read(9) == text[-20:][:9]
+            with pytest.raises(ValueError, match="cannot seek"):
+                file.seek(0)
+
+
+def test_a_level_beside_a_preset_gives_a_warning():
+    with pytest.warns(UserWarning, match="shrinks the blocks"):
+        strz.compress(b"data", extreme=True, level=9)
 
 
 def test_text_append_and_file_objects(tmp_path, format):

@@ -140,3 +140,25 @@ def test_records_equal_those_of_dask_on_the_plain_file(tmp_path, format, delimit
 def test_a_delimiter_that_could_cut_a_character_is_refused(tmp_path):
     with pytest.raises(ValueError, match="only at newlines"):
         strz.dask.read_text(tmp_path / "x", encoding="shift_jis", linedelimiter="|")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "line", "blocksize"),
+    [
+        ("iso2022_kr", "한국어\n", 3000),
+        ("utf-8-sig", "\ufeffmark\n", 3000),
+        ("utf-7", "één\n", 3000),
+        ("utf-16", "één\n", None),
+        ("cp037", "één\n", None),
+    ],
+)
+def test_text_is_right_whatever_the_encoding_keeps(tmp_path, encoding, line, blocksize):
+    packed = strz.compress((line * 2000).encode(encoding), block_size=1000, codec="store")
+    (tmp_path / "x").write_bytes(packed)
+    lines = strz.dask.read_text(tmp_path / "x", blocksize, encoding=encoding).compute(scheduler="sync")
+    assert lines == [line] * 2000
+
+
+def test_a_compression_that_is_inferred_from_the_name_is_not_undone_twice(table):
+    frame = dd.read_csv(f"strz::file://{table}", blocksize=None)
+    assert len(frame.compute(scheduler="sync")) == ROWS

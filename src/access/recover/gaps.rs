@@ -2,16 +2,13 @@
 
 use super::stream::Stream;
 use crate::access::medium::Medium;
-use crate::access::repair::is_a_stream_apart;
+use crate::access::repair::{SMALLEST_STREAM, is_a_stream_apart};
 use crate::base::memory;
 use crate::container::index::MAX_END_LEN;
 use crate::error::Result;
 use crate::format::Format;
 use std::io::{Read, Seek};
 use std::ops::Range;
-
-/// Fewer unexplained bytes than this cannot have been a stream with data in it.
-const SMALLEST_STREAM: u64 = 60;
 
 /// `streams`, with a loss of unknown size wherever another may have stood.
 pub fn with_unknown_losses(

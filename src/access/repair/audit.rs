@@ -17,7 +17,7 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 /// No stream that holds any data is shorter.
-const SMALLEST_STREAM: u64 = 55;
+pub const SMALLEST_STREAM: u64 = 55;
 /// A stream up to this long may well be repeated whole by damage.
 const SMALL_STREAM: u64 = 64 << 10;
 

@@ -22,6 +22,7 @@ mod sets;
 mod view;
 mod whole;
 
+pub(super) use audit::SMALLEST_STREAM;
 #[cfg(feature = "cli")]
 pub use placement::check_parity_placement;
 pub(super) use plan::Plan;

@@ -33,7 +33,8 @@ impl<R: Read + Seek> Plan<R> {
     pub fn new(mut medium: Medium<R>, resources: Resources) -> Result<Self> {
         medium.allowance = medium.len.saturating_mul(ALLOWANCE.0).saturating_add(ALLOWANCE.1);
         let finds = survey(0..medium.len, |range| Ok(medium.read_at(range)?))?;
-        let resources = Resources { beside: needs::recovery(finds.len()), ..resources };
+        let ends = finds.iter().filter(|find| find.record().is_none_or(|record| record.header.kind == INDEX));
+        let resources = Resources { beside: needs::recovery(finds.len(), ends.count()), ..resources };
         resources.admit("the list of records", 0)?;
         let mut sets = sets::gather(&mut medium, &finds)?;
         locate::locate(&mut medium, &finds, &mut sets)?;

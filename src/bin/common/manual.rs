@@ -23,7 +23,8 @@ impl Manual {
             let name = command.get_name().to_owned();
             clap_complete::generate(shell, &mut command, name, &mut text);
         } else if self.man {
-            clap_mangen::Man::new(command()).render(&mut text)?;
+            // An empty date would be left out of the page's header, and the version would take its place.
+            clap_mangen::Man::new(command()).date("\"\"").manual("User Commands").render(&mut text)?;
         }
         Ok((!text.is_empty()).then(|| String::from_utf8_lossy(&text).into_owned()))
     }

@@ -1,11 +1,12 @@
 //! What `strz` and `strzgrep` share.
 
+pub mod links;
 pub mod manual;
 pub mod process;
 pub mod waiting;
 
 use std::fs::{self, File, Metadata};
-use std::io;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 /// Text that is safe for a terminal: control characters and bytes that are not UTF-8 are escaped.
@@ -53,6 +54,36 @@ pub fn walk(folder: &Path, found: &mut Vec<(PathBuf, io::Result<()>)>) {
             }
         }
     }
+}
+
+/// Opens `path` for reading. A name such as `/dev/stdin` fails if that stream was closed when the process began.
+pub fn open(path: &Path) -> io::Result<File> {
+    #[cfg(unix)]
+    if process::has_closed_streams()
+        && matches!(links::follow(path), Ok(links::End::OwnDescriptor(number)) if process::was_closed(number))
+    {
+        return Err(io::Error::from_raw_os_error(libc::EBADF));
+    }
+    File::open(path)
+}
+
+/// The process's arguments. Windows leaves it to each program to expand wildcards in them.
+pub fn arguments() -> impl Iterator<Item = std::ffi::OsString> {
+    #[cfg(windows)]
+    return wild::args_os();
+    #[cfg(not(windows))]
+    std::env::args_os()
+}
+
+/// Writes to `file`, which is standard output if it is a terminal. A console of Windows takes bytes in its own code
+/// page, so text goes there through the standard library, which converts it.
+pub fn write_to(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
+    if cfg!(windows) && file.is_terminal() && io::stdout().is_terminal() {
+        let mut console = io::stdout().lock();
+        console.write_all(String::from_utf8_lossy(bytes).as_bytes())?;
+        return console.flush().map(|()| bytes.len());
+    }
+    file.write(bytes)
 }
 
 /// A standard stream as a file, without the standard library's buffering.

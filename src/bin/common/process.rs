@@ -1,5 +1,8 @@
 //! The start and the end of the process.
 
+#[cfg(unix)]
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
 /// The entry point, in place of the standard library's. That one would hide a closed standard output
 /// behind `/dev/null`, and its set-up costs a tenth of the time for a small file.
 // SAFETY: the crate is `no_main` on this target, so nothing else has this name.
@@ -45,6 +48,22 @@ pub fn prepare() {
     }
 }
 
+/// A bit for each standard stream that was closed when the process began.
+#[cfg(unix)]
+static CLOSED_STREAMS: AtomicU8 = AtomicU8::new(0);
+
+/// Whether any standard stream was closed when the process began.
+#[cfg(unix)]
+pub fn has_closed_streams() -> bool {
+    CLOSED_STREAMS.load(Relaxed) != 0
+}
+
+/// Whether descriptor `number` is a standard stream that was closed when the process began.
+#[cfg(unix)]
+pub fn was_closed(number: i32) -> bool {
+    (0..3).contains(&number) && CLOSED_STREAMS.load(Relaxed) >> number & 1 == 1
+}
+
 /// Gives each closed standard stream a descriptor that is open the wrong way. No file can then take its
 /// number, and using the stream still fails.
 #[cfg(unix)]
@@ -53,6 +72,7 @@ extern "C" fn plug_closed_streams() {
     for stream in 0..3 {
         // SAFETY: `F_GETFD` only asks whether the number is in use.
         if unsafe { libc::fcntl(stream, libc::F_GETFD) } < 0 {
+            CLOSED_STREAMS.fetch_or(1 << stream, Relaxed);
             let plug = std::fs::File::options().write(stream == 0).read(stream != 0).open("/dev/null");
             let _stays_open = plug.or_else(|_| std::fs::File::open("/")).map(IntoRawFd::into_raw_fd);
         }

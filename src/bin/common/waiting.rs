@@ -4,6 +4,9 @@ use std::fs::File;
 use std::io;
 use std::time::Duration;
 
+/// A pipe that gives nothing for this long counts as idle, and what is finished by then is written.
+const PATIENCE: Duration = Duration::from_millis(5);
+
 /// The way that bytes go.
 #[derive(Clone, Copy, Debug)]
 pub enum Direction {
@@ -20,13 +23,18 @@ pub fn wait(file: &File, direction: Direction, timeout: Option<Duration>) -> boo
         Direction::Out => PollFlags::OUT,
     };
     let timeout = timeout.and_then(|timeout| timeout.try_into().ok());
-    // After an error, the read or write that follows finds out more.
-    poll(&mut [PollFd::new(file, events)], timeout.as_ref()) != Ok(0)
+    // After any other error, the read or write that follows finds out more.
+    !matches!(poll(&mut [PollFd::new(file, events)], timeout.as_ref()), Ok(0) | Err(rustix::io::Errno::INTR))
 }
 
 #[cfg(not(unix))]
 pub fn wait(_: &File, _: Direction, _: Option<Duration>) -> bool {
     true
+}
+
+/// Fails with `WouldBlock` if `file` is idle, so that its reader can finish what it has before it waits.
+pub fn require_input(file: &File) -> io::Result<()> {
+    if wait(file, Direction::In, Some(PATIENCE)) { Ok(()) } else { Err(io::ErrorKind::WouldBlock.into()) }
 }
 
 /// Repeats a read or write until it no longer gives `WouldBlock`.

@@ -21,7 +21,10 @@ Examples:
   strz --recover damaged.strz         save what is intact
   strz --bench notes.txt              compare the codecs
 
-Exit status: 0 success, 1 usage or I/O, 2 damaged input or unknown format, 3 internal error.";
+Exit status: 0 success, 1 usage or I/O, 2 damaged input or unknown format, 3 internal error.
+
+Environment: STRZ_NO_SIMD=1 turns off the vector code, and STRZ_NO_SIMD=avx512 only that for AVX-512.
+NO_COLOR turns off colour in this help. Under bzip2's names, BZIP2 and BZIP give leading arguments.";
 
 const MODES: &str = "Modes";
 const FILES: &str = "Files";
@@ -120,7 +123,7 @@ pub struct Flags {
     /// Small output: the cm codec on blocks of 16 MiB. Followed by --codec lz77, an optimal parse
     #[arg(long, help_heading = COMPRESSION)]
     max: bool,
-    /// Smallest output: the extreme codec on blocks of 32 MiB. About as slow as xz
+    /// Smaller still: the extreme codec on blocks of 32 MiB. It writes faster than xz, and reads more slowly
     #[arg(long, help_heading = COMPRESSION)]
     extreme: bool,
     /// Take out repeats up to SIZE apart, as tarballs have them; it takes that much memory, both ways [default: 256MiB]
@@ -136,7 +139,7 @@ pub struct Flags {
     block_size: Option<u64>,
     /// How blocks are compressed [default: bwt]
     #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme, Codec::Store, Codec::Auto], Codec::name), help_heading = COMPRESSION)]
-    codec: Option<Codec>,
+    pub codec: Option<Codec>,
     /// The format to write [default: strz, or bz2 if the output is named so]
     #[arg(long, value_parser = one_of(&[Format::Strz, Format::Bz2], Format::name), help_heading = COMPRESSION)]
     pub format: Option<Format>,

@@ -12,7 +12,7 @@ use std::path::Path;
 
 fn items(settings: &Settings) -> Vec<Item> {
     let wanted = |path: &Path| match settings.mode {
-        Mode::Compress => !names::is_named_as(path, settings.format),
+        Mode::Compress => !names::is_named_as_compressed(path),
         Mode::Index => names::is_named_as(path, strz::Format::Bz2),
         mode => !mode.reads_compressed() || names::original(path).is_some(),
     };

@@ -1,14 +1,14 @@
 //! Compresses, decompresses or tests one input.
 
 use crate::failure::Failure;
-use crate::files::input::{InputFile, Skimmed};
+use crate::files::input::{Impatient, InputFile, Skimmed};
 use crate::files::output::{Output, Target};
-use crate::files::platform;
-use crate::job::{Job, copy_all};
+use crate::files::{names, platform};
+use crate::job::{Job, copy_all, copy_decoded};
 use crate::personality::is_bzip2;
 use crate::settings::Mode;
-use std::io::{self, Read, Write};
-use strz::tools::memory;
+use std::io::{self, Write};
+use strz::tools::{has_blocks_in_flight, memory};
 use strz::{Decoder, Encoder, ErrorKind, Format, ScatterDecoder, TrailingData};
 
 /// How much of the input an output stands for.
@@ -81,7 +81,7 @@ fn restore(
     }
 }
 
-/// Refuses at once a file whose spans do not fit in memory. Of a pipe that shows only on the way.
+/// Refuses at once a file whose spans do not fit in memory. For a pipe, the encoder or decoder finds this out later.
 fn admit_spans(job: &Job, input: &mut InputFile) -> Result<(), Failure> {
     if job.settings.mode == Mode::Compress {
         return Ok(memory::admit_spans_to_write(job.encode, input.known_len())?);
@@ -134,7 +134,16 @@ fn compress(
     let flags = &job.settings.flags;
     let options = job.encode.clone().verify(flags.verify || (is_only_copy && !flags.no_verify));
     let mut encoder = Encoder::with_options(output, &options)?;
-    encoder.copy_from(input)?;
+    let mut input = Impatient(input);
+    while let Err(error) = encoder.copy_from(&mut input).map_err(io::Error::from) {
+        if error.kind() != io::ErrorKind::WouldBlock {
+            return Err(error.into());
+        }
+        // Each try writes the blocks that are finished by then.
+        if !has_blocks_in_flight(&encoder) {
+            input.wait();
+        }
+    }
     encoder.finish()?;
     Ok(())
 }
@@ -148,28 +157,30 @@ fn compress_and_hold(job: &mut Job, input: &mut InputFile) -> Result<(), Failure
     Ok(())
 }
 
-fn decompress(job: &mut Job, input: impl Read, output: &mut dyn Write) -> Result<Coverage, Failure> {
-    let mut decoder = Decoder::with_options(input, job.decode);
-    copy_all(&mut decoder, output)?;
+fn decompress(job: &mut Job, input: &mut InputFile, output: &mut dyn Write) -> Result<Coverage, Failure> {
+    let mut decoder = Decoder::with_options(Impatient(input), job.decode);
+    copy_decoded(&mut decoder, output)?;
     Ok(note_trailing(job, decoder.trailing_data()))
 }
 
-/// Input that is not compressed is copied as it is. One that ends within a magic counts as cut short.
+/// Input that is not compressed is copied as it is. One that ends within a magic counts as cut short only if
+/// it is named as compressed, or to bzip2.
 fn decompress_or_copy(
     job: &mut Job,
     input: &mut InputFile,
     output: &mut dyn Write,
 ) -> Result<Coverage, Failure> {
-    let mut start = Vec::new();
-    input.take(Format::MAGIC_LEN as u64).read_to_end(&mut start)?;
-    let is_plain = start.is_empty()
-        || strz::decompress(&start).is_err_and(|error| error.kind() == ErrorKind::UnknownFormat);
-    let whole = start.chain(input);
+    let may_be_cut = is_bzip2() || job.path.is_some_and(|path| names::original(path).is_some());
+    let start = input.peek(Format::MAGIC_LEN)?;
+    let is_plain = match may_be_cut && !start.is_empty() {
+        true => strz::decompress(start).is_err_and(|error| error.kind() == ErrorKind::UnknownFormat),
+        false => Format::detect(start).is_none(),
+    };
     if is_plain {
-        copy_all(&mut io::BufReader::with_capacity(1 << 16, whole), output)?;
+        copy_all(&mut io::BufReader::with_capacity(1 << 16, input), output)?;
         return Ok(Coverage::Whole);
     }
-    decompress(job, whole, output)
+    decompress(job, input, output)
 }
 
 fn summarize(job: &mut Job, read: u64, written: u64) {

@@ -74,7 +74,7 @@ pub fn about(action: &str, path: &Path, error: &io::Error) -> io::Error {
 /// What is said of bad input about which no more is known.
 pub fn describe_bad_input(error: &strz::Error) -> String {
     let is_damage = matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Truncated);
-    describe(error) + if is_damage { "; --recover can save what is intact" } else { "" }
+    describe(error) + if is_damage { "; --recover can save what is intact, if anything is" } else { "" }
 }
 
 impl From<strz::Error> for Failure {

@@ -3,14 +3,14 @@
 use crate::common::shown;
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::files::input::{InputFile, require_plain_file};
+use crate::files::input::{Impatient, InputFile, require_plain_file};
 use crate::files::names;
 use crate::files::output::{Existing, Output, Target};
 use crate::personality::is_bzip2;
 use crate::settings::{Mode, Settings};
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::Path;
-use strz::{DecodeOptions, Options, TrailingData};
+use strz::{DecodeOptions, Decoder, Options, TrailingData};
 
 pub struct Job<'a> {
     pub settings: &'a Settings,
@@ -132,5 +132,15 @@ pub fn copy_all(reader: &mut impl BufRead, output: &mut dyn Write) -> io::Result
         output.write_all(chunk)?;
         let len = chunk.len();
         reader.consume(len);
+    }
+}
+
+/// Copies all that `decoder` yields. It passes on `WouldBlock` only once it has given out every block that it has.
+pub fn copy_decoded(decoder: &mut Decoder<Impatient>, output: &mut dyn Write) -> io::Result<()> {
+    loop {
+        match copy_all(decoder, output) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => decoder.get_ref().wait(),
+            result => return result,
+        }
     }
 }

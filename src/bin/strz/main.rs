@@ -10,6 +10,7 @@ mod console;
 mod convert;
 mod failure;
 mod files;
+mod habits;
 mod inputs;
 mod job;
 mod personality;
@@ -36,7 +37,13 @@ use settings::{Mode, Settings};
 fn run() -> Result<Status, Failure> {
     strz::tools::memory::check_baseline()?;
     let settings = match request::parse()? {
-        Request::Work(args) => Settings::new(*args)?,
+        Request::Work(args, warnings) => {
+            let settings = Settings::new(*args)?;
+            if !settings.flags.quiet && !settings.mode.reads_compressed() {
+                warnings.iter().for_each(|warning| Console::plain().say(None, warning));
+            }
+            settings
+        }
         Request::Print(text) => return report::print(&text).map(|()| Status::Success),
     };
     Ok(match settings.mode {

@@ -47,7 +47,7 @@ impl Personality {
                 arguments.extend(value.to_string_lossy().split_ascii_whitespace().map(OsString::from));
             }
         }
-        arguments.extend(std::env::args_os().skip(1));
+        arguments.extend(crate::common::arguments().skip(1));
         if self != Self::Strz {
             let_long_flags_win(&mut arguments);
         }

@@ -1,9 +1,9 @@
 //! `--range`.
 
 use crate::failure::Failure;
-use crate::files::input::InputFile;
+use crate::files::input::{Impatient, InputFile};
 use crate::files::output::Output;
-use crate::job::{Job, copy_all};
+use crate::job::{Job, copy_all, copy_decoded};
 use crate::saved_index;
 use crate::units::ByteRange;
 use std::collections::VecDeque;
@@ -65,8 +65,8 @@ fn copy_from_the_start(
 ) -> Result<(), Failure> {
     let trailing = match range {
         ByteRange::Span(start, end) => {
-            let mut decoder = Decoder::with_range(input, start..end, job.decode);
-            copy_all(&mut decoder, output)?;
+            let mut decoder = Decoder::with_range(Impatient(input), start..end, job.decode);
+            copy_decoded(&mut decoder, output)?;
             decoder.trailing_data()
         }
         ByteRange::Last(len) => {

@@ -3,12 +3,14 @@
 use crate::args::{Args, command};
 use crate::common::manual::help_text;
 use crate::failure::Failure;
-use crate::personality::Personality;
+use crate::habits;
+use crate::personality::{Personality, is_bzip2};
 use strz::tools::{READ_VERSIONS, instruction_set};
 
 /// What the command line asks for.
 pub enum Request {
-    Work(Box<Args>),
+    /// With warnings about flags that may not mean what their user thinks.
+    Work(Box<Args>, Vec<String>),
     /// Help, the version, a completion script or the manual page.
     Print(String),
 }
@@ -21,13 +23,22 @@ fn long_version() -> String {
 
 /// Reads the process's arguments.
 pub fn parse() -> Result<Request, Failure> {
-    let refuse = |error: clap::Error| {
-        Failure::usage(error.render().to_string().trim_start_matches("error: ").trim_end())
-    };
     let personality = Personality::current();
     let arguments = personality.arguments();
+    // To bzip2, each digit is a level of its own.
+    let foreign_level = habits::foreign_level(&arguments).filter(|_| !is_bzip2());
+    let refuse = |error: clap::Error| match &foreign_level {
+        Some(advice) if error.render().to_string().contains("unexpected argument '-0'") => {
+            Failure::usage(advice)
+        }
+        _ => Failure::usage(error.render().to_string().trim_start_matches("error: ").trim_end()),
+    };
+    let work = |args: Args| {
+        let warnings = foreign_level.iter().cloned().chain(habits::overridden(&args)).collect();
+        Request::Work(Box::new(args), warnings)
+    };
     if let Some(args) = crate::quick_args::parse(&arguments) {
-        return Ok(Request::Work(Box::new(args)));
+        return Ok(work(args));
     }
     // The manual page would repeat the long version, which holds only for this processor, so `command` lacks it.
     let parser = match personality {
@@ -41,6 +52,6 @@ pub fn parse() -> Result<Request, Failure> {
     let args = Args::of(&matches).map_err(refuse)?;
     Ok(match args.flags.manual.render(command)? {
         Some(text) => Request::Print(text),
-        None => Request::Work(Box::new(args)),
+        None => work(args),
     })
 }

@@ -95,6 +95,9 @@ impl Settings {
             (encode, decode) = (encode.memory_limit(bytes), decode.memory_limit(bytes));
         }
         if !mode.reads_compressed() {
+            if let Some(advice) = flags.span.and_then(crate::habits::foreign_span) {
+                return Err(Failure::usage(advice));
+            }
             encode.validate()?;
         }
 

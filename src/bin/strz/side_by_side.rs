@@ -1,7 +1,7 @@
 //! Which small files can be worked on at the same time, and by how many threads.
 
 use crate::cleanup::MAX_UNFINISHED;
-use crate::files::links::folder_of;
+use crate::common::links::folder_of;
 use crate::files::{names, platform};
 use crate::inputs::Item;
 use crate::settings::{Mode, Settings};

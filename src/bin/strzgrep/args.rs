@@ -10,7 +10,9 @@ Examples:
 
 Patterns have the syntax of Rust's regex crate, and of grep -E where that crate refuses them. Called as bzgrep,
 bzegrep or bzfgrep, it reads them as grep does. They match characters in a UTF-8 locale, else bytes.
-Exit status: 0 a line was selected, 1 none was, 2 an error.";
+Exit status: 0 a line was selected, 1 none was, 2 an error.
+
+Environment: LC_ALL, LC_CTYPE and LANG name the locale. STRZ_NO_SIMD=1 turns off the vector code.";
 
 /// Print the lines of .strz, .bz2 or plain files that match a pattern
 #[derive(Debug, Parser)]
@@ -166,11 +168,11 @@ pub struct Args {
 }
 
 impl Args {
-    /// Reads the process's arguments.
-    pub fn read() -> Result<Self, clap::Error> {
-        let command = Self::command();
-        let arguments = spelled_out(&command, std::env::args_os());
-        let matches = command.try_get_matches_from(arguments)?;
+    /// Reads `line`.
+    pub fn read(line: &CommandLine) -> Result<Self, clap::Error> {
+        let (name, options) = (std::env::args_os().take(1), line.options.iter().flatten().cloned());
+        let arguments = name.chain(options).chain(["--".into()]).chain(line.operands.iter().cloned());
+        let matches = Self::command().try_get_matches_from(arguments)?;
         let mut rules = Vec::new();
         for id in ["include", "exclude", "exclude_from"] {
             let values = matches.get_many::<OsString>(id).into_iter().flatten();
@@ -190,36 +192,68 @@ impl Args {
     }
 }
 
-/// Takes clusters of short flags apart, for what getopt does and clap does not: digits are `-C`, and the `=` of
-/// `-e=x` belongs to the value.
-fn spelled_out(command: &clap::Command, mut arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
-    let with_values = || {
-        command.get_arguments().filter(|arg| arg.get_action().takes_values() && !arg.is_require_equals_set())
-    };
-    let mut spelled: Vec<OsString> = arguments.next().into_iter().collect();
-    while let Some(argument) = arguments.next() {
-        let Some(mut letters) =
-            argument.to_str().and_then(|text| text.strip_prefix('-')).filter(|rest| !rest.is_empty())
-        else {
-            spelled.push(argument);
-            continue;
+/// The process's arguments, as getopt takes them apart.
+#[derive(Debug, Default)]
+pub struct CommandLine {
+    /// Each is one flag, and then its value if that is an argument of its own.
+    pub options: Vec<Vec<OsString>>,
+    pub operands: Vec<OsString>,
+}
+
+impl CommandLine {
+    /// It takes clusters of short flags apart, for what getopt does and clap does not: digits are `-C`, and the `=` of
+    /// `-e=x` belongs to the value.
+    pub fn read() -> Self {
+        let (command, mut line) = (Args::command(), Self::default());
+        let with_values = || {
+            command
+                .get_arguments()
+                .filter(|arg| arg.get_action().takes_values() && !arg.is_require_equals_set())
         };
-        if let Some(name) = letters.strip_prefix('-') {
-            let takes_value = with_values().any(|arg| arg.get_long() == Some(name));
-            let verbatim = if name.is_empty() { usize::MAX } else { takes_value.into() };
-            spelled.extend([argument].into_iter().chain(arguments.by_ref().take(verbatim)));
-            continue;
-        }
-        while let Some(letter) = letters.chars().next() {
-            let digits = letters.bytes().take_while(u8::is_ascii_digit).count();
-            let flag;
-            (flag, letters) = letters.split_at(digits.max(letter.len_utf8()));
-            spelled.push(format!("-{}{flag}", if digits > 0 { "C" } else { "" }).into());
-            if with_values().any(|arg| arg.get_short() == Some(letter)) {
-                spelled.extend(if letters.is_empty() { arguments.next() } else { Some(letters.into()) });
-                break;
+        let mut arguments = crate::common::arguments().skip(1);
+        while let Some(argument) = arguments.next() {
+            match (argument.as_encoded_bytes(), argument.to_str()) {
+                (b"--", _) => line.operands.extend(arguments.by_ref()),
+                ([b'-', b'-', ..], Some(flag)) => {
+                    // A long name may be cut short, unless what is left is another flag's whole name.
+                    let is_whole = command.get_arguments().any(|arg| arg.get_long() == Some(&flag[2..]));
+                    let mut names =
+                        with_values().filter_map(clap::Arg::get_long).chain(["directories", "devices"]);
+                    let takes_value = names
+                        .any(|name| if is_whole { name == &flag[2..] } else { name.starts_with(&flag[2..]) });
+                    let value = if takes_value { arguments.next() } else { None };
+                    line.options.push([argument].into_iter().chain(value).collect());
+                }
+                ([b'-', _, ..], Some(cluster)) => {
+                    let mut letters = &cluster[1..];
+                    while let Some(letter) = letters.chars().next() {
+                        let digits = letters.bytes().take_while(u8::is_ascii_digit).count();
+                        let flag;
+                        (flag, letters) = letters.split_at(digits.max(letter.len_utf8()));
+                        let mut option = vec![format!("-{}{flag}", if digits > 0 { "C" } else { "" }).into()];
+                        if "dD".contains(letter) || with_values().any(|arg| arg.get_short() == Some(letter)) {
+                            let rest = std::mem::take(&mut letters);
+                            option.extend(if rest.is_empty() { arguments.next() } else { Some(rest.into()) });
+                        }
+                        line.options.push(option);
+                    }
+                }
+                ([b'-', _, ..], None) => line.options.push(vec![argument]),
+                _ => line.operands.push(argument),
             }
         }
+        line
     }
-    spelled
+
+    /// Whether it has the flag that has these two names.
+    pub fn has(&self, short: &str, long: &str) -> bool {
+        self.options.iter().any(|option| is_flag(&option[0], short, long))
+    }
+}
+
+/// Whether `argument` is the flag that has these two names, with a value joined to it or without.
+fn is_flag(argument: &OsString, short: &str, long: &str) -> bool {
+    let argument = argument.as_encoded_bytes();
+    argument.starts_with(short.as_bytes())
+        || argument.split(|&byte| byte == b'=').next() == Some(long.as_bytes())
 }

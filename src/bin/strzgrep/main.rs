@@ -8,14 +8,16 @@ mod common;
 mod files;
 mod patterns;
 mod printer;
+mod system_grep;
 
-use args::Args;
+use args::{Args, CommandLine};
 use clap::CommandFactory;
+use clap::error::ErrorKind::{InvalidValue, UnknownArgument};
 use common::process::die_of_closed_pipe;
 #[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
 #[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
 use common::process::main;
-use common::waiting::{Direction, wait};
+use common::waiting::{Direction, require_input, wait};
 use common::{describe, is_same_file, shown, stored_metadata, unbuffered};
 use files::{Found, Selection};
 use printer::Printer;
@@ -23,9 +25,8 @@ use std::fs::{File, Metadata};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 use strz::ErrorKind;
-use strz::tools::{Event, Naming, Query, search};
+use strz::tools::{BACK_REFERENCES, Event, Naming, Query, TOO_LARGE, search};
 
 const SELECTED: u8 = 0;
 const NOTHING_SELECTED: u8 = 1;
@@ -40,11 +41,12 @@ struct Impatient<'a>(&'a File);
 
 impl Read for Impatient<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match wait(self.0, Direction::In, Some(Duration::from_millis(2))) {
-            true => self.0.read(buffer),
-            false => Err(io::ErrorKind::WouldBlock.into()),
-        }
+        require_input(self.0).and_then(|()| self.0.read(buffer))
     }
+}
+
+fn await_input(file: &File) {
+    wait(file, Direction::In, None);
 }
 
 /// Like bzgrep, it looks for `NAME.bz2` if there is no `NAME`.
@@ -79,7 +81,7 @@ impl Grep<'_> {
         let shows_name =
             args.with_filename || (!args.no_filename && (is_in_folder || args.operands.len() > 1));
         let prefix = shows_name.then_some(name);
-        let file = match if is_stdin { unbuffered(io::stdin()) } else { File::open(path) } {
+        let file = match if is_stdin { unbuffered(io::stdin()) } else { common::open(path) } {
             Ok(file) => file,
             Err(error) => return Ok(Err(error.into())),
         };
@@ -95,7 +97,7 @@ impl Grep<'_> {
         let searched =
             search(Impatient(&file), naming_of(path), &self.query, &strz::DecodeOptions::new(), |event| {
                 printed = match event {
-                    Event::Starved => self.printer.flush().map(|()| _ = wait(&file, Direction::In, None)),
+                    Event::Starved => self.printer.flush().map(|()| await_input(&file)),
                     Event::Line(line) => {
                         count += u64::from(line.is_selected);
                         if args.shows_lines() {
@@ -153,16 +155,29 @@ impl Grep<'_> {
 fn run() -> io::Result<u8> {
     strz::tools::memory::check_baseline()?;
     let mut out = unbuffered(io::stdout())?;
-    let mut args = match Args::read() {
-        Err(help) if !help.use_stderr() => {
+    let (line, as_bzgrep) = (CommandLine::read(), patterns::dialect_of_name());
+    let mut args = match (Args::read(&line), as_bzgrep) {
+        (Err(help), _) if !help.use_stderr() => {
             return out.write_all(common::manual::help_text(&help).as_bytes()).map(|()| SELECTED);
         }
-        parsed => parsed.unwrap_or_else(|error| error.exit()),
+        (Err(error), Some(dialect)) if matches!(error.kind(), UnknownArgument | InvalidValue) => {
+            return system_grep::run(line, dialect);
+        }
+        (parsed, _) => parsed.unwrap_or_else(|error| error.exit()),
     };
     if let Some(text) = args.manual.render(Args::command)? {
         return out.write_all(text.as_bytes()).map(|()| SELECTED);
     }
-    let (query, is_hopeless) = patterns::query_of(&mut args).map_err(io::Error::other)?;
+    // Patterns that came through a pipe are gone, and grep would find none there.
+    let is_regular = |name| Path::new(name).is_file();
+    let (query, is_hopeless) = match (patterns::query_of(&mut args), as_bzgrep) {
+        (Err(fault), Some(dialect))
+            if [BACK_REFERENCES, TOO_LARGE].contains(&&*fault) && args.file.iter().all(is_regular) =>
+        {
+            return system_grep::run(line, dialect);
+        }
+        (query, _) => query.map_err(io::Error::other)?,
+    };
     if is_hopeless && !args.files_without_match {
         return Ok(NOTHING_SELECTED);
     }

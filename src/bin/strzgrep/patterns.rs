@@ -31,7 +31,7 @@ fn split(text: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 pub fn lines_of(name: &OsStr) -> Result<Vec<Vec<u8>>, String> {
     const MAX_LEN: u64 = 16 << 20;
     let (mut text, path) = (Vec::new(), Path::new(name));
-    let file = if name == "-" { crate::common::unbuffered(io::stdin()) } else { std::fs::File::open(path) };
+    let file = if name == "-" { crate::common::unbuffered(io::stdin()) } else { crate::common::open(path) };
     match file.and_then(|file| file.take(MAX_LEN + 1).read_to_end(&mut text)) {
         Err(error) => Err(format!("{}: {}", shown(path), describe(&error))),
         Ok(0) => Ok(Vec::new()),

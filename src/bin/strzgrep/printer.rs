@@ -1,6 +1,8 @@
 //! Output, byte for byte as GNU grep writes it.
 
 use crate::args::Args;
+use crate::common::waiting::{Direction, when_ready};
+use crate::common::write_to;
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use strz::tools::{Line, Pattern};
@@ -10,9 +12,21 @@ const NAME: &str = "35";
 const NUMBER: &str = "32";
 const SEPARATOR: &str = "36";
 
+struct Stdout(File);
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        when_ready(&self.0, Direction::Out, |file| write_to(file, bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 pub struct Printer<'a> {
     args: &'a Args,
-    out: BufWriter<File>,
+    out: BufWriter<Stdout>,
     flushes_lines: bool,
     has_colour: bool,
     /// Whether any line was due so far, and the number of the last in this file.
@@ -31,7 +45,7 @@ impl<'a> Printer<'a> {
         };
         Self {
             args,
-            out: BufWriter::with_capacity(1 << 16, out),
+            out: BufWriter::with_capacity(1 << 16, Stdout(out)),
             flushes_lines: is_terminal || args.line_buffered,
             has_colour,
             has_printed: false,

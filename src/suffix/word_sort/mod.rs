@@ -35,11 +35,11 @@ impl WordSorter {
             Level::Portable => words.sort_unstable_by_key(|word| word >> index_bits),
             #[cfg(target_arch = "aarch64")]
             Level::Neon => neon::sort(words, index_bits, &mut self.spill),
+            #[cfg(target_arch = "x86_64")]
             // SAFETY: `cpu` proves that the processor has AVX2 and POPCNT.
-            #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { avx2::sort(words, index_bits, &mut self.spill) },
-            // SAFETY: `cpu` proves that the processor has AVX-512 F and DQ, BMI2 and POPCNT.
             #[cfg(target_arch = "x86_64")]
+            // SAFETY: `cpu` proves that the processor has AVX-512 F and DQ, BMI2 and POPCNT.
             Level::Avx512 => unsafe { avx512::sort(words, index_bits, &mut self.spill) },
         }
     }

@@ -112,6 +112,7 @@ pub fn column(coded: &[u8], m: usize) -> Outcome<Vec<u8>> {
         column.extend(vec![byte as u8; length]);
 
         mixer.runs += 1;
+        super::saw(mixer.runs == 140_000, "slowest learning");
         last_run[byte] = mixer.runs;
         habit[byte] = (3 * habit[byte] + 64 * exponent) / 4;
         mood = (15 * mood + 21_800 * rank) / 16;

@@ -175,9 +175,13 @@ class Reader(io.BufferedIOBase):
         return before not in (None, self._cut_size)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        """As with the standard modules, a position outside the data is moved to its nearer end."""
+        """As with the standard modules, a position outside the data is moved to its nearer end.
+
+        Where the file cannot seek, it can still go forward, by decoding up to the goal.
+        """
         offset, position = operator.index(offset), self._reader.tell()
-        if not self.seekable():
+        goes_forward = offset >= {io.SEEK_SET: position, io.SEEK_CUR: 0}.get(whence, END)
+        if not self.seekable() and (self._is_like_bz2 or not goes_forward):
             raise io.UnsupportedOperation("the file cannot seek")
         if whence == io.SEEK_CUR:
             offset += position
@@ -194,7 +198,7 @@ class Reader(io.BufferedIOBase):
         if self._reader.seek_nearby(target):
             return
         is_near = 0 <= target - self.tell() <= NEAR
-        if self._index is None and not is_near and target > 0:
+        if self._index is None and not is_near and target > 0 and self.seekable():
             self._find_index(target)
         if self._index is None and target < self.tell():
             self._decode_from_the_start_to(target)

@@ -42,11 +42,9 @@ def read_text(
     With a `linedelimiter`, such as "</page>", they are the records that end with it, as in Dask itself.
     `threads` is for each task; 0 is all of its worker's cores.
     """
-    if b"\n".decode(encoding, "ignore") != "\n":
-        raise ValueError(f"files in {encoding} cannot be split at newline bytes")
     linedelimiter = "\n" if linedelimiter is None else linedelimiter
-    if blocksize is not None and linedelimiter not in NEWLINES and not _is_self_synchronizing(encoding):
-        raise ValueError(f"files in {encoding} can be split only at newlines; use blocksize=None")
+    if blocksize is not None and not _keeps_state(encoding):
+        _require_splittable(encoding, linedelimiter)
     part_size = parse_bytes(blocksize) if isinstance(blocksize, str) else blocksize
     if part_size is not None and part_size < 1:
         raise ValueError("blocksize must be positive")
@@ -63,7 +61,7 @@ def read_text(
         info = fs.info(path)
         # A file that is empty, or whose server tells no length, gets one task.
         size = info.get("size") or 1
-        step = int(part_size or size)
+        step = size if _keeps_state(encoding) else int(part_size or size)
         token = tokenize(fs_token, path, info, part_size, encoding, errors, linedelimiter, include_path)
         for start in range(0, size, step):
             task = delayed(_read_lines)(
@@ -84,12 +82,19 @@ def read_text(
     return bag
 
 
-def _is_self_synchronizing(encoding: str) -> bool:
-    """Whether a character's bytes never occur within others, as in UTF-8 and the single-byte encodings."""
+def _keeps_state(encoding: str) -> bool:
+    """Whether the meaning of a line's bytes can depend on earlier lines, so that a file must be read whole."""
     name = codecs.lookup(encoding).name
-    if name.startswith(("utf", "iso2022", "hz")):
-        return name.startswith("utf-8")
-    return len(bytes(range(256)).decode(encoding, "replace")) == 256
+    return name.startswith(("iso2022", "hz", "utf-7", "idna", "punycode")) or name.endswith("escape")
+
+
+def _require_splittable(encoding: str, delimiter: str) -> None:
+    """Refuses an encoding in which the bytes of `delimiter` can occur within other characters."""
+    if b"\n".decode(encoding, "ignore") != "\n":
+        raise ValueError(f"files in {encoding} cannot be split at newline bytes; use blocksize=None")
+    is_single_byte = len(bytes(range(256)).decode(encoding, "replace")) == 256
+    if delimiter not in NEWLINES and not (is_single_byte or codecs.lookup(encoding).name.startswith("utf-8")):
+        raise ValueError(f"files in {encoding} can be split only at newlines; use blocksize=None")
 
 
 def _split(part: io.TextIOWrapper, delimiter: str, keeps_empty_end: bool) -> list[str]:
@@ -116,14 +121,17 @@ def _read_lines(
     options = (
         {} if end is None else {"block_size": min(max((end - start) // 8, FETCH_SIZES[0]), FETCH_SIZES[1])}
     )
-    # Encoding a newline first leaves out any byte order mark.
-    cut_at = f"\n{delimiter}".encode(encoding).partition(b"\n")[2] or b"\n"
+    # Only the first part starts with the signature. In a later one, the same bytes are a character of the text.
+    unsigned = "utf-8" if codecs.lookup(encoding).name == "utf-8-sig" else encoding
+    encoding = encoding if start == 0 else unsigned
     try:
         with (
             RemoteFile(fs, path, **options) as file,
             open(file, threads=threads)
             if end is None
-            else open_part(file, start, end, delimiter=cut_at, threads=threads) as part,
+            else open_part(
+                file, start, end, delimiter=(delimiter or "\n").encode(unsigned), threads=threads
+            ) as part,
         ):
             text = io.TextIOWrapper(
                 part, encoding, errors, newline=delimiter if delimiter in NEWLINES else ""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import fsspec
+from fsspec.compression import compr
 from fsspec.implementations.chained import ChainedFileSystem
 
 from . import _native
@@ -32,6 +33,20 @@ class _OwningReader(Reader):
     def close(self) -> None:
         super().close()
         self._remote.close()
+
+
+def _pass_on_unpacked(compression: str) -> None:
+    """Dask infers a compression from the name, and would unpack a file of `strz::` a second time."""
+    unpack = compr[compression]
+
+    def unpack_once(file: Any, *arguments: Any, **options: Any) -> Any:
+        return file if isinstance(file, _OwningReader) else unpack(file, *arguments, **options)
+
+    compr[compression] = unpack_once
+
+
+for _compression in {"strz", "bz2"} & compr.keys():
+    _pass_on_unpacked(_compression)
 
 
 class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]

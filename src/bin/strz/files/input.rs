@@ -1,9 +1,9 @@
 //! An input: a file or standard input.
 
-use super::links::{self, End};
 use super::platform;
-use crate::common::waiting::{Direction, when_ready};
-use crate::common::{is_same_file, stored_metadata, unbuffered};
+use crate::common::links::{self, End};
+use crate::common::waiting::{Direction, require_input, wait, when_ready};
+use crate::common::{is_same_file, open, stored_metadata, unbuffered};
 use crate::console::Console;
 use crate::failure::{Failure, about};
 use crate::personality::is_bzip2;
@@ -23,17 +23,19 @@ pub struct InputFile<'a> {
     pub bytes_read: u64,
     /// Of what was read, if the file is to be removed.
     checksum: Option<crc32fast::Hasher>,
+    /// Bytes that were read to tell the format, and that come first.
+    peeked: Vec<u8>,
 }
 
 impl<'a> InputFile<'a> {
     /// Opens anything but a folder.
     pub fn open(path: Option<&'a Path>, console: &'a Console) -> Result<Self, Failure> {
-        let file = path.map_or_else(|| unbuffered(io::stdin()), File::open)?;
+        let file = path.map_or_else(|| unbuffered(io::stdin()), open)?;
         let metadata = stored_metadata(&file)?;
         if metadata.as_ref().is_some_and(Metadata::is_dir) {
             return Err(Failure::usage("is a folder; use -r to walk it"));
         }
-        Ok(Self { file, path, console, metadata, bytes_read: 0, checksum: None })
+        Ok(Self { file, path, console, metadata, bytes_read: 0, checksum: None, peeked: Vec::new() })
     }
 
     /// Fails if compressed data would be typed in.
@@ -98,6 +100,14 @@ impl<'a> InputFile<'a> {
         let mut start = Vec::new();
         self.inspect(|file| file.take(Format::MAGIC_LEN as u64).read_to_end(&mut start))?.transpose()?;
         Ok(Format::detect(&start))
+    }
+
+    /// The next `len` bytes, or all that there are. They are still to be read.
+    pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
+        let mut start = Vec::new();
+        self.take(len as u64).read_to_end(&mut start)?;
+        self.peeked.splice(..0, start);
+        Ok(&self.peeked[..len.min(self.peeked.len())])
     }
 
     /// The file, for other threads to read. A file that is to be removed is not shared, since its checksum needs every byte.
@@ -171,6 +181,11 @@ impl Seek for InputFile<'_> {
 
 impl Read for InputFile<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if !self.peeked.is_empty() {
+            let len = self.peeked.as_slice().read(buffer)?;
+            self.peeked.drain(..len);
+            return Ok(len);
+        }
         let len = when_ready(&self.file, Direction::In, |mut file| file.read(buffer))?;
         if let Some(checksum) = &mut self.checksum {
             checksum.update(&buffer[..len]);
@@ -178,6 +193,25 @@ impl Read for InputFile<'_> {
         self.bytes_read += len as u64;
         self.console.advance(len);
         Ok(len)
+    }
+}
+
+/// An input that gives `WouldBlock` when it is an idle pipe, so that the blocks in flight are not kept waiting.
+pub struct Impatient<'a, 'b>(pub &'a mut InputFile<'b>);
+
+impl Impatient<'_, '_> {
+    /// Sleeps until there is more to read.
+    pub fn wait(&self) {
+        wait(&self.0.file, Direction::In, None);
+    }
+}
+
+impl Read for Impatient<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.0.metadata.is_none() && self.0.peeked.is_empty() {
+            require_input(&self.0.file)?;
+        }
+        self.0.read(buffer)
     }
 }
 

@@ -2,7 +2,6 @@
 
 mod attributes;
 pub mod input;
-pub mod links;
 pub mod names;
 pub mod output;
 pub mod platform;

@@ -8,6 +8,12 @@ use strz::Format;
 const EXTENSIONS: [(&str, &str); 5] =
     [("strz", ""), ("bz2", ""), ("bz", ""), ("tbz2", "tar"), ("tbz", "tar")];
 
+/// The extensions of what other programs have compressed, and of a saved index.
+const OTHER_EXTENSIONS: [&str; 17] = [
+    "gz", "tgz", "xz", "txz", "lzma", "tlz", "lz", "zst", "tzst", "lz4", "lzo", "br", "bz3", "z", "zip",
+    "7z", "strzi",
+];
+
 /// `path` with one more extension.
 pub fn with_suffix(path: &Path, extension: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
@@ -37,4 +43,10 @@ pub fn original(path: &Path) -> Option<PathBuf> {
 /// Whether the extension of `path` is one of `format`'s.
 pub fn is_named_as(path: &Path, format: Format) -> bool {
     known_extension(path).is_some_and(|(extension, _)| (extension == "strz") == (format == Format::Strz))
+}
+
+/// Whether the extension of `path` says that any program has compressed it.
+pub fn is_named_as_compressed(path: &Path) -> bool {
+    let is = |known: &&str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(known));
+    known_extension(path).is_some() || OTHER_EXTENSIONS.iter().any(is)
 }

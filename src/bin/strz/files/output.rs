@@ -2,13 +2,13 @@
 
 use super::attributes::Attributes;
 use super::input::InputFile;
-use super::links::{self, End};
 use super::platform;
 use super::sparse::{Holes, stretches};
 use super::staging::{self, IfTaken};
 use crate::cleanup::Unfinished;
+use crate::common::links::{self, End};
 use crate::common::waiting::{Direction, when_ready};
-use crate::common::{shown, stored_metadata, unbuffered};
+use crate::common::{shown, stored_metadata, unbuffered, write_to};
 use crate::failure::{Failure, about};
 use crate::personality::is_bzip2;
 use std::fs::{self, File};
@@ -225,7 +225,7 @@ impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = match self.new_file.as_mut().and_then(|new_file| new_file.holes.as_mut()) {
             Some(holes) => holes.write_all(&mut self.file, bytes).map(|()| bytes.len()),
-            None => when_ready(&self.file, Direction::Out, |mut file| file.write(bytes)),
+            None => when_ready(&self.file, Direction::Out, |file| write_to(file, bytes)),
         };
         let len = written.map_err(|error| about("write", &self.path, &error))?;
         self.bytes_written += len as u64;

@@ -77,6 +77,20 @@ mod imp {
         std::os::unix::fs::FileExt::read_at(file, buffer, offset)
     }
 
+    /// On Apple's systems the standard library asks for `F_FULLFSYNC`, which network shares may refuse. `fsync` then
+    /// still waits until the server has the data.
+    pub fn sync(file: &File) -> io::Result<()> {
+        match file.sync_all() {
+            Err(error)
+                if cfg!(target_vendor = "apple")
+                    && (is_not_supported(&error) || error.kind() == io::ErrorKind::InvalidInput) =>
+            {
+                Ok(rustix::fs::fsync(file)?)
+            }
+            result => result,
+        }
+    }
+
     /// Syncs the file system that holds `member`.
     pub fn sync_file_system(member: &File) -> io::Result<()> {
         #[cfg(target_os = "linux")]
@@ -85,7 +99,11 @@ mod imp {
         member.metadata().and(Err(io::ErrorKind::Unsupported.into()))
     }
 
+    /// Only Linux waits in `sync` until the writes are done. POSIX lets it return once they are scheduled.
     pub fn sync_everything() -> io::Result<()> {
+        if cfg!(not(target_os = "linux")) {
+            return Err(io::Error::new(io::ErrorKind::Unsupported, "the file system cannot sync it"));
+        }
         rustix::fs::sync();
         Ok(())
     }
@@ -143,6 +161,10 @@ mod imp {
 
     pub fn read_at(_: &File, _: u64, _: &mut [u8]) -> io::Result<usize> {
         Err(Unsupported.into())
+    }
+
+    pub fn sync(file: &File) -> io::Result<()> {
+        file.sync_all()
     }
 
     pub fn sync_file_system(_: &File) -> io::Result<()> {

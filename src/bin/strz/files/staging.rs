@@ -1,9 +1,9 @@
 //! How a new file is made: under a temporary name, then synced and renamed. File systems lack one or
 //! another of the calls for that, and all the fallbacks are here. None of them replaces a file unasked.
 
-use super::links::folder_of;
 use super::platform;
 use crate::cleanup::Unfinished;
+use crate::common::links::folder_of;
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
@@ -55,7 +55,7 @@ pub fn create(target: &Path, mode: u32) -> io::Result<(File, Unfinished)> {
 
 /// Puts the contents of `file` on the disk.
 pub fn sync(file: &File) -> io::Result<()> {
-    match file.sync_all() {
+    match platform::sync(file) {
         Err(error) if is_unsupported(&error) => sync_file_system(Some(file)),
         result => result,
     }

@@ -1,0 +1,48 @@
+//! Flags that people bring from xz and zstd, and that mean something else here. They keep their meaning, with a warning.
+
+use crate::args::{Args, BlockSize};
+use std::ffi::OsString;
+
+const STRONGER: &str = "for smaller output, use --max or --extreme";
+
+/// What is said of a level such as zstd's `-19`, if `arguments` have one.
+pub fn foreign_level(arguments: &[OsString]) -> Option<String> {
+    let flags = arguments.iter().skip(1).take_while(|argument| *argument != "--");
+    let level = flags.filter_map(|argument| argument.to_str()?.strip_prefix('-')).find_map(|letters| {
+        // Any other letter takes the rest as its value.
+        let end = letters.find(|letter: char| !letter.is_ascii_digit() && !"zckfrvqe".contains(letter));
+        let mut numbers = letters[..end.unwrap_or(letters.len())].split(char::is_alphabetic);
+        numbers.find(|&digits| digits.len() > 1 || digits == "0")
+    })?;
+    Some(format!(
+        "there is no level {level}: -1 to -9 only set the block size, and -9 is the default; {STRONGER}"
+    ))
+}
+
+/// What is said of `--long=27`, since zstd takes that number as a power of two.
+pub fn foreign_span(span: u64) -> Option<String> {
+    let size = match span {
+        10..20 => format!("{}KiB", 1 << (span - 10)),
+        20..=31 => format!("{}MiB", 1 << (span - 20)),
+        _ => return None,
+    };
+    Some(format!("--long takes a size, and not its logarithm as in zstd; use --long={size}"))
+}
+
+/// Warnings about the flags that a later one has undone.
+pub fn overridden(args: &Args) -> Vec<String> {
+    let Some(preset) = args.last_of(&[("max", "--max"), ("extreme", "--extreme")]) else { return Vec::new() };
+    let mut warnings = Vec::new();
+    if let Some(BlockSize::Level(level)) = args.block_size() {
+        warnings.push(format!(
+            "level {level} shrinks the blocks of {preset} to {level}00 kB, which makes the output larger; leave it out"
+        ));
+    }
+    if let Some(codec) = args.flags.codec.filter(|&codec| Some(codec) != args.codec()) {
+        warnings.push(format!("{preset} replaces the codec before it; use {preset} --codec {codec}"));
+    }
+    if preset == "--max" && args.has("extreme") {
+        warnings.push("--max replaces --extreme, which gives smaller output; leave --max out".to_owned());
+    }
+    warnings
+}
