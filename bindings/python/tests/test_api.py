@@ -2,9 +2,9 @@ import array
 import bz2
 import io
 import os
+import pathlib
 import pickle
 import random
-import pathlib
 import subprocess
 import sys
 import warnings

@@ -45,7 +45,7 @@ class BZ2Compressor(_Unpicklable):
 
 
 class _UnusableError(Error, ValueError):
-    """After an error, the standard module raises `ValueError`, and programs written for strz catch `OSError`."""
+    """After an error, the standard module raises `ValueError`, and programs for strz catch `OSError`."""
 
 
 class BZ2Decompressor(_Unpicklable):

@@ -83,7 +83,7 @@ def read_text(
 
 
 def _keeps_state(encoding: str) -> bool:
-    """Whether the meaning of a line's bytes can depend on earlier lines, so that a file must be read whole."""
+    """Whether the meaning of a line can depend on earlier lines, so that a file must be read whole."""
     name = codecs.lookup(encoding).name
     return name.startswith(("iso2022", "hz", "utf-7", "idna", "punycode")) or name.endswith("escape")
 
@@ -121,7 +121,7 @@ def _read_lines(
     options = (
         {} if end is None else {"block_size": min(max((end - start) // 8, FETCH_SIZES[0]), FETCH_SIZES[1])}
     )
-    # Only the first part starts with the signature. In a later one, the same bytes are a character of the text.
+    # Only the first part starts with the signature. In a later one, the same bytes are a character.
     unsigned = "utf-8" if codecs.lookup(encoding).name == "utf-8-sig" else encoding
     encoding = encoding if start == 0 else unsigned
     try:
