@@ -22,8 +22,10 @@ mod base;
 mod bz2;
 mod codec;
 mod container;
+mod damage;
 mod error;
 mod far;
+mod filter;
 mod format;
 mod options;
 mod parity;
@@ -37,10 +39,9 @@ mod stage;
 mod stream;
 mod suffix;
 
-pub use access::{
-    BlockInfo, Fingerprint, Index, Loss, PartDecoder, Recovery, Repair, SeekableDecoder, recover, repair,
-};
+pub use access::{BlockInfo, Fingerprint, Index, PartDecoder, SeekableDecoder};
 pub use codec::Codec;
+pub use damage::{Loss, Recovery, Repair, recover, repair};
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use options::{DecodeOptions, Options};
@@ -54,10 +55,10 @@ pub use suffix::Sorter;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod tools {
-    pub use crate::access::check_parity_placement;
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::base::cpu::instruction_set;
     pub use crate::container::header::READ_VERSIONS;
+    pub use crate::damage::check_parity_placement;
     pub use crate::options::MAX_PRESET_BLOCK_SIZE;
     pub use crate::search::{
         BACK_REFERENCES, Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, TOO_LARGE,

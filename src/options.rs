@@ -183,6 +183,21 @@ impl Options {
     }
 }
 
+impl std::str::FromStr for Codec {
+    type Err = Error;
+
+    /// Takes the [name](Codec::name) of one of [`Codec::ALL`].
+    fn from_str(name: &str) -> Result<Self> {
+        Self::ALL.iter().copied().find(|codec| codec.name() == name).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|codec| codec.name()).collect();
+            Error::new(
+                ErrorKind::InvalidOptions,
+                format!("codec is one of {}, not {name:?}", names.join(", ")),
+            )
+        })
+    }
+}
+
 /// How to decompress.
 #[derive(Clone, Debug, Default)]
 #[must_use]

@@ -267,7 +267,7 @@ impl Index {
 }
 
 /// The streams of a `.strz` file, in order, as found from its end. `input` is at its start.
-pub(super) fn streams_from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Vec<(Layout, Trailer)>> {
+pub fn streams_from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Vec<(Layout, Trailer)>> {
     // A newer version may end in another way, and should be named as such.
     header::read(input.peek(header::LEN)?).map_err(|error| error.at(None, 0))?;
     let (mut streams, mut end) = (Vec::new(), input.len()?);

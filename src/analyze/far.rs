@@ -1,7 +1,8 @@
 //! How much of a file repeats what its own block cannot see.
 
+use crate::codec::MinCopyLens;
 use crate::container::MAX_BLOCK_SIZE;
-use crate::far::cutter::{Cutter, Thresholds};
+use crate::far::cutter::Cutter;
 use crate::far::{self, DEFAULT_SPAN};
 use crate::pipeline::Resources;
 
@@ -24,7 +25,7 @@ impl FarRepeats {
             span,
             1 << 18,
             span.min(MAX_BLOCK_SIZE),
-            Thresholds { far: 128, near: 128, resumed: 32 },
+            MinCopyLens { far: 128, near: 128, resumed: 32 },
         );
         Self { cutter, block_size, span, len: 0 }
     }

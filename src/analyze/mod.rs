@@ -17,6 +17,13 @@ pub const ORDERS: usize = 7;
 const KEPT_REPEATS: usize = 5;
 const EXCERPT_LEN: usize = 48;
 
+/// The memory for analyzing a block: the codec, the suffix array, its inverse, the LCP array and the tree's open nodes.
+fn load(sorter: Sorter, len: usize) -> needs::Load {
+    let codec = needs::encoding(crate::codec::Method { sorter, ..Default::default() }, len);
+    let working = codec.most_working() + 4 * len + crate::suffix::footprint(len).max(13 * len) + 2 * len;
+    needs::Load { working, held: len + len / 8, ..Default::default() }
+}
+
 /// A string that occurs more than once in a block, and cannot be lengthened at all its places.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Repeat {
@@ -118,7 +125,7 @@ pub fn analyze(reader: impl Read, options: &Options) -> Result<Analysis> {
 fn analyze_blocks(reader: impl Read, options: &Options) -> Result<Analysis> {
     let (mut input, mut pipeline, mut total) =
         (Input::new(reader), Pipeline::new(options.resources), Analysis::default());
-    let one_block = needs::analysis(options.sorter, options.block_size).alone();
+    let one_block = load(options.sorter, options.block_size).alone();
     let mut far = FarRepeats::new(options.span, options.block_size, options.resources, one_block);
     while !input.peek(1)?.is_empty() {
         while let Some(block) = pipeline.pop_or_slot() {
@@ -128,7 +135,7 @@ fn analyze_blocks(reader: impl Read, options: &Options) -> Result<Analysis> {
         input.read_into(options.block_size, &mut block)?;
         let shared = FarRepeats::footprint(input.offset().min(far.span as u64) as usize);
         let shared_reserve = FarRepeats::footprint(far.span) - shared;
-        pipeline.admit(needs::Load { shared, shared_reserve, ..needs::analysis(sorter, block.len()) })?;
+        pipeline.admit(needs::Load { shared, shared_reserve, ..load(sorter, block.len()) })?;
         far.observe(&block);
         pipeline.push(move |work| Ok(Analysis::of_block(work, &block, offset, sorter)));
     }

@@ -17,6 +17,18 @@ const BATCH: usize = 1024;
 
 const WRONG_DATA: &str = "the checksum of the decoded bytes is wrong";
 
+/// The working memory for a text of `len` bytes. Its runs are copied once, when their buffer grows to hold the LF
+/// mapping.
+pub fn working_footprint(len: usize) -> usize {
+    let mapping = crate::stage::bwt::mapping_footprint;
+    mapping(len) + mapping(len + 16) + len / 8
+}
+
+/// The memory for the first chunk of such a block, and for the rest of its text.
+pub fn output_footprint(len: usize) -> usize {
+    3 * len + 300_000
+}
+
 /// A verified block.
 #[derive(Debug)]
 pub struct Decoded {

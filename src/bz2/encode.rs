@@ -12,6 +12,11 @@ use crate::stage::mtf::{self, ByteSet};
 use crate::stage::zero_run::{SPARE_TOKENS, digits};
 use crate::suffix::Sorter;
 
+/// The memory for the bits of a block whose text has `len` bytes.
+pub fn bits_footprint(len: usize) -> usize {
+    len + len / 2
+}
+
 /// A block, from its magic on.
 #[derive(Debug)]
 pub struct Encoded {

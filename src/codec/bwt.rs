@@ -1,7 +1,8 @@
 //! The `bwt` codec: RLE, BWT, MTF, zero runs, Huffman.
 
-use super::Workspace;
+use super::{Description, Encode, MinCopyLens, Workspace, payload_bound};
 use crate::base::bits::{self, BitReader, BitWriter};
+use crate::base::scratch::footprint;
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, cpu::Cpu, memory::spare_or, require};
 use crate::stage::bwt::{self, LfMappingBuilder, Starts};
@@ -9,7 +10,25 @@ use crate::stage::huffman::{self, cluster::Plan};
 use crate::stage::mtf::{self, ByteSet, MoveToFront, Run};
 use crate::stage::rle;
 use crate::stage::zero_run::{SPARE_TOKENS, digits, joint};
-use crate::suffix::Sorter;
+use crate::suffix::{self, Sorter};
+
+pub const DESCRIPTION: Description = Description {
+    name: "bwt",
+    id: Some(1),
+    encode: Encode::Reading(|work, method, block, out| _ = encode(work, block, method.sorter, out)),
+    decode,
+    // The text after the first stage stays beside the sort. The tokens come once its ties are broken.
+    encoding_footprint: |_, len, ties| {
+        footprint(len * 2 / 3 + 65) + suffix::footprint(len) + ties(len).max(3 * len) + payload_bound(len)
+    },
+    // Beside the LF mapping lie the text before the first stage is undone, and the tokens.
+    decoding_footprint: |len| bwt::mapping_footprint(len) + footprint(len) + 7 * len / 3,
+    verifying_footprint: footprint,
+    sorts: true,
+    wants_huge_pages: false,
+    wants_regions: true,
+    min_copy_lens: MinCopyLens { far: 64, near: 200, resumed: 16 },
+};
 
 /// From this length on, joint tokens repay their larger tables.
 const JOINT_MIN_LEN: usize = if cfg!(fuzzing) { 3000 } else { 400_000 };

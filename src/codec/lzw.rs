@@ -3,10 +3,31 @@
 //! Codes widen with the dictionary by fractions of a bit: of `n` possible codes, the lowest ones
 //! take one bit less than the others, so that no bit pattern is wasted.
 
-use super::{Workspace, lz77::copy_match};
+use super::lz77::{self, copy_match};
+use super::{Description, Encode, Workspace, bwt};
 use crate::base::bits::{self, BitReader, BitWriter, top_bits};
 use crate::base::{Malformed, bit_width, require};
 use std::hint::select_unpredictable;
+
+pub const DESCRIPTION: Description = Description {
+    name: "lzw",
+    id: Some(3),
+    encode: Encode::Reading(|work, _, block, out| encode(work, block, out)),
+    decode,
+    // Its table and its codes take no more than the table and the symbols of `lz77`.
+    encoding_footprint: |_, len, _| lz77::fast_footprint(len),
+    decoding_footprint: phrases_footprint,
+    verifying_footprint: phrases_footprint,
+    sorts: false,
+    wants_huge_pages: false,
+    wants_regions: true,
+    min_copy_lens: bwt::DESCRIPTION.min_copy_lens,
+};
+
+/// The memory for the place of each phrase, in decoding `len` bytes.
+fn phrases_footprint(len: usize) -> usize {
+    4 * len.min(MAX_CODES as usize)
+}
 
 /// Empties the dictionary. The codes below are the bytes.
 const RESET: u32 = 256;

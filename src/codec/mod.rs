@@ -2,63 +2,79 @@
 
 pub mod bwt;
 mod cm;
-pub mod extreme;
+mod description;
+mod extreme;
 mod lz77;
 mod lzw;
 
-pub use lz77::MAX_SORTED_LEN;
+use description::Encode;
+pub use description::{Description, MinCopyLens};
 
-use crate::base::{Malformed, cpu::Cpu, memory, require, scratch::Scratch};
+use crate::base::{Malformed, cpu::Cpu, memory, scratch::Scratch};
 use crate::suffix::{Sorter, SuffixSorter};
 use std::fmt;
 
-/// How a block is compressed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Codec {
+/// Declares [`Codec`] together with the description of each, so that none can be missing from a list.
+macro_rules! codecs {
+    ($($(#[$attribute:meta])* $codec:ident => $description:expr,)*) => {
+        /// How a block is compressed.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Codec {
+            $($(#[$attribute])* $codec,)*
+        }
+
+        const DESCRIBED: &[(Codec, &Description)] = &[$((Codec::$codec, &$description),)*];
+    };
+}
+
+// A new codec goes last, since callers can see the variants' numbers.
+codecs! {
     /// Block sorting with Huffman coding: smaller than bzip2, and several times as fast.
     #[default]
-    Bwt,
+    Bwt => bwt::DESCRIPTION,
     /// Matches and Huffman coding: the fastest, above all to decode.
-    Lz77,
+    Lz77 => lz77::DESCRIPTION,
     /// A growing dictionary of phrases, as in Unix `compress`.
-    Lzw,
+    Lzw => lzw::DESCRIPTION,
     /// Block sorting with context mixing: smaller than `Bwt`, and slower. It gains most on large blocks.
-    Cm,
+    Cm => cm::DESCRIPTION,
     /// For each block, the smallest of `Bwt`, `Lz77` and `Lzw`.
-    Auto,
+    Auto => description::AUTO,
     /// The bytes as they are. Any block that does not shrink is stored.
-    Store,
+    Store => description::STORE,
     /// In a listing, a codec that only a newer strz knows. It cannot be chosen for compressing.
-    Unknown,
+    Unknown => description::UNKNOWN,
     /// Block sorting or LZ77 for each segment of a block, with context mixing: the smallest and slowest.
-    Extreme,
+    Extreme => extreme::DESCRIPTION,
 }
 
 impl Codec {
-    /// The codecs that a block can have, by their number in the container.
-    const BY_ID: [Self; 6] = [Self::Store, Self::Bwt, Self::Lz77, Self::Lzw, Self::Cm, Self::Extreme];
+    /// The codecs that can be chosen for compressing. Later versions may add to them.
+    pub const ALL: &'static [Self] = &{
+        let (mut all, mut index) = ([Self::Bwt; DESCRIBED.len() - 1], 0);
+        while index < all.len() {
+            all[index] = DESCRIBED[index + (index >= Self::Unknown as usize) as usize].0;
+            index += 1;
+        }
+        all
+    };
+
+    pub(crate) fn description(self) -> &'static Description {
+        DESCRIBED[self as usize].1
+    }
 
     pub(crate) fn from_id(id: u8) -> Self {
-        Self::BY_ID.get(usize::from(id)).copied().unwrap_or(Self::Unknown)
+        Self::ALL.iter().copied().find(|codec| codec.description().id == Some(id)).unwrap_or(Self::Unknown)
     }
 
     pub(crate) fn id(self) -> u8 {
-        Self::BY_ID.iter().position(|&codec| codec == self).expect("a block has one codec") as u8
+        self.description().id.expect("a block has one codec")
     }
 
-    /// The name that the command line uses.
+    /// The name that the command line uses, and that [`str::parse`] takes.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Bwt => "bwt",
-            Self::Lz77 => "lz77",
-            Self::Lzw => "lzw",
-            Self::Cm => "cm",
-            Self::Extreme => "extreme",
-            Self::Auto => "auto",
-            Self::Store => "store",
-            Self::Unknown => "unknown",
-        }
+        self.description().name
     }
 }
 
@@ -132,8 +148,7 @@ pub fn payload_bound(len: usize) -> usize {
 pub fn encode(work: &mut Workspace, method: Method, block: &mut Vec<u8>) -> Codec {
     let Some((codec, payload)) = payload_for(work, method, block) else { return Codec::Store };
     if payload.len() >= block.len() {
-        // These two have garbled the block.
-        if matches!(codec, Codec::Cm | Codec::Extreme) {
+        if matches!(codec.description().encode, Encode::InPlace(_)) {
             decode(work, codec, &payload, block).expect("a payload decodes to its block");
         }
         return Codec::Store;
@@ -148,39 +163,24 @@ pub fn encode(work: &mut Workspace, method: Method, block: &mut Vec<u8>) -> Code
 }
 
 fn payload_for(work: &mut Workspace, method: Method, block: &mut [u8]) -> Option<(Codec, Vec<u8>)> {
-    let (Method { codec, sorter, .. }, mut payload) = (method, Vec::new());
-    if !matches!(codec, Codec::Store | Codec::Cm | Codec::Extreme | Codec::Auto) {
-        memory::reserve(&mut payload, payload_bound(block.len()));
-    }
-    match codec {
-        Codec::Store | Codec::Unknown => return None,
-        Codec::Bwt => _ = bwt::encode(work, block, sorter, &mut payload),
-        Codec::Lz77 => lz77::encode(work, method, block, &mut payload),
-        Codec::Lzw => lzw::encode(work, block, &mut payload),
-        Codec::Cm => cm::encode(work, block, sorter, &mut payload),
-        Codec::Extreme => extreme::encode(work, block, sorter, &mut payload),
-        Codec::Auto => {
-            // Of equals, the one that decodes fastest.
-            let tries = [Codec::Lz77, Codec::Lzw, Codec::Bwt].into_iter();
-            return tries
-                .filter_map(|codec| payload_for(work, Method { codec, sorter, is_thorough: false }, block))
-                .min_by_key(|tried| tried.1.len());
+    let mut payload = Vec::new();
+    match method.codec.description().encode {
+        Encode::Never => return None,
+        Encode::Reading(encode) => {
+            memory::reserve(&mut payload, payload_bound(block.len()));
+            encode(work, method, block, &mut payload);
+        }
+        Encode::InPlace(encode) => encode(work, method, block, &mut payload),
+        Encode::SmallestOf(codecs) => {
+            let try_codec = |&codec| payload_for(work, Method { codec, is_thorough: false, ..method }, block);
+            return codecs.iter().filter_map(try_codec).min_by_key(|(_, payload)| payload.len());
         }
     }
-    Some((codec, payload))
+    Some((method.codec, payload))
 }
 
 /// Decodes `payload` into `block`, which has the original length. Only a stored block may be empty.
 pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
     work.switch_to(codec);
-    match codec {
-        Codec::Store => require(payload.len() == block.len(), "a stored block has the wrong length")
-            .map(|()| block.copy_from_slice(payload)),
-        Codec::Bwt => bwt::decode(work, payload, block),
-        Codec::Lz77 => lz77::decode(work, payload, block),
-        Codec::Lzw => lzw::decode(work, payload, block),
-        Codec::Cm => cm::decode(work, payload, block),
-        Codec::Extreme => extreme::decode(work, payload, block),
-        Codec::Auto | Codec::Unknown => Err(Malformed("no block has this codec")),
-    }
+    (codec.description().decode)(work, payload, block)
 }

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::far::cutter::Draft;
 use crate::far::links::{Links, Outline};
 use crate::far::window::Window;
-use crate::stage::regions::Regions;
+use crate::filter::regions::Regions;
 use std::ops::Range;
 
 /// Where a block lies in the input.
@@ -93,10 +93,9 @@ impl Block {
     /// The same for a linked block.
     pub fn pack_linked(work: &mut Workspace, method: Method, offset: u64, draft: Draft) -> Self {
         let Draft { range, crc, repeats, mut residue, .. } = draft;
-        let regions = match method.codec {
-            // The `extreme` codec has filters of its own.
-            Codec::Store | Codec::Extreme => Regions::default(),
-            _ => Regions::choose(work.cpu, &residue),
+        let regions = match method.codec.description().wants_regions {
+            true => Regions::choose(work.cpu, &residue),
+            false => Regions::default(),
         };
         regions.apply(&mut residue);
         let (outline, mut payload) =
@@ -168,8 +167,7 @@ impl Block {
         if out.capacity() < len {
             drop(std::mem::take(out));
             *out = memory::zeroed(len);
-            // Its page faults would take a fifth of this codec's time. The others hardly notice theirs.
-            if codec == Codec::Lz77 {
+            if codec.description().wants_huge_pages {
                 scratch::advise_huge_pages(out);
             }
         }

@@ -6,6 +6,7 @@ use super::finder::{Alike, Anchor, Finder, WAYS};
 use super::links::{MAX_COPIES, MIN_COPY, Repeat};
 use super::window::Window;
 use crate::base::memory;
+use crate::codec::MinCopyLens;
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -18,17 +19,6 @@ const AHEAD: usize = 16;
 const RESUME_TRIES: usize = 4;
 /// Every codec takes runs of one byte cheaply, so a copy of them must gain this much.
 const MIN_COPY_OF_RUNS: usize = 8 << 10;
-
-/// The shortest matches that are worth a copy. A shorter one is worth more to the codec as context.
-#[derive(Clone, Copy, Debug)]
-pub struct Thresholds {
-    /// From an earlier block.
-    pub far: usize,
-    /// From the same block, where the codec sees it too.
-    pub near: usize,
-    /// For a match at about the same distance as the far copy before it, since such a distance takes few bits.
-    pub resumed: usize,
-}
 
 /// A block before it is compressed.
 #[derive(Debug, Default)]
@@ -157,7 +147,7 @@ impl Drafts {
 /// The state of a stream's current span.
 pub struct Cutter {
     span: usize,
-    thresholds: Thresholds,
+    min_lens: MinCopyLens,
     window: Window,
     finder: Finder,
     anchors: Vec<Anchor>,
@@ -175,7 +165,7 @@ pub struct Cutter {
 
 impl Cutter {
     /// For blocks of at most `max_len` bytes, of which at most `max_residue` are no copies.
-    pub fn new(span: usize, max_residue: usize, max_len: usize, thresholds: Thresholds) -> Self {
+    pub fn new(span: usize, max_residue: usize, max_len: usize, min_lens: MinCopyLens) -> Self {
         let drafts = Drafts {
             max_residue,
             max_len,
@@ -185,19 +175,7 @@ impl Cutter {
             is_verifying: false,
         };
         let (window, finder, anchors, last, common, fruitless) = Default::default();
-        Self {
-            span,
-            thresholds,
-            window,
-            finder,
-            anchors,
-            len: 0,
-            searched: 0,
-            common,
-            fruitless,
-            last,
-            drafts,
-        }
+        Self { span, min_lens, window, finder, anchors, len: 0, searched: 0, common, fruitless, last, drafts }
     }
 
     /// Sets whether each draft is compared with the input.
@@ -332,7 +310,7 @@ impl Cutter {
 
     /// By how many bytes a match is worth taking.
     fn gain_of(&self, found: &Match) -> usize {
-        let (last, Thresholds { far, near, resumed }) = (&self.last, self.thresholds);
+        let (last, MinCopyLens { far, near, resumed }) = (&self.last, self.min_lens);
         let new_len = found.target.end - found.target.start.max(last.target.end);
         if found.target.start <= last.target.start && !last.target.is_empty() {
             // It takes the last one's place, and so costs nothing more.

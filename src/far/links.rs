@@ -5,9 +5,9 @@ use super::window::Window;
 use crate::base::bits::{self, BitReader, BitWriter};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, cpu::Cpu, memory, require};
+use crate::filter::regions::Regions;
 use crate::stage::classes::{base, class_of, extra_bits};
 use crate::stage::huffman::{self, cluster::Plan};
-use crate::stage::regions::Regions;
 use std::ops::Range;
 
 /// No copy is shorter,
@@ -22,6 +22,11 @@ const NEAR: u32 = 1 << 14;
 /// Distance symbols below this are classes of such differences.
 const DIFFERENCES: usize = class_of(NEAR, PRECISION) as usize;
 const OUTSIDE: &str = "a copy lies outside its block";
+
+/// The memory for the list of copies of a block of `len` bytes, in all its forms.
+pub fn footprint(len: usize) -> usize {
+    40 * MAX_COPIES.min(len / 32)
+}
 
 /// Bytes of the residue, and then a copy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! What becomes of verified blocks.
 
 use crate::bz2::decode::{Decoded, Unexpanded};
-use crate::codec::Workspace;
+use crate::codec::{Codec, Workspace};
 use crate::container::block::Block;
 use crate::error::Result;
 use crate::pipeline::needs::Load;
@@ -13,7 +13,7 @@ pub trait Consumer: Send + Sync + 'static {
     type Taken: Send + 'static;
 
     /// The memory that a job takes, if decoding its block of `len` bytes takes `load`.
-    fn load(load: Load, _len: usize) -> Load {
+    fn load(load: Load, _codec: Codec, _len: usize) -> Load {
         load
     }
 

@@ -42,13 +42,17 @@ impl Job {
         let (header, layout) = (self.block.header, self.place.layout);
         let (codec, len, body_len) = (header.codec(layout)?, header.len as usize, header.body_len as usize);
         if !header.is_linked() {
-            return Ok(C::load(needs::decoding(codec, len, body_len), len));
+            return Ok(C::load(needs::decoding(codec, len, body_len), codec, len));
         } else if !is_read {
             return Ok(Load { held: body_len, ..Load::default() });
         }
         let (outline, span) = (self.block.outline(layout)?, layout.span().unwrap_or(0) as usize);
         let residue = needs::decoding(codec, outline.residue_len, body_len);
-        Ok(C::load(needs::linked_decoding(residue, len, outline.position + len, span), outline.residue_len))
+        Ok(C::load(
+            needs::linked_decoding(residue, len, outline.position + len, span),
+            codec,
+            outline.residue_len,
+        ))
     }
 
     /// Decodes and verifies the block. Of a linked block it returns the residue.

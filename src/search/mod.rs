@@ -18,11 +18,12 @@ pub use posix::{BACK_REFERENCES, TOO_LARGE};
 pub use syntax::{Dialect, Extent, Syntax};
 
 use crate::base::{input::Input, memory};
+use crate::codec::Codec;
 use crate::error::{Error, ErrorKind, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
 use crate::pipeline::{Pipeline, needs};
-use crate::read::{Bytes, Engine, InOrder, TrailingData};
+use crate::read::{Bytes, Consumer, Engine, InOrder, TrailingData};
 use lines::Lines;
 use piece::Piece;
 use std::io::Read;
@@ -191,7 +192,7 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
     /// Has a worker search `chunk`, and waits until there is a slot for the next.
     fn submit(&mut self, chunk: Vec<u8>) -> Result<()> {
         let load = needs::Load { held: 2 * chunk.capacity(), ..Default::default() };
-        self.pipeline.admit(needs::searching(load, chunk.len()))?;
+        self.pipeline.admit(Query::load(load, Codec::Store, chunk.len()))?;
         let query = Arc::clone(self.query);
         self.pipeline.push(move |_| Ok(Piece::of_bytes(chunk, &query)));
         self.collect(Pipeline::pop_or_slot)

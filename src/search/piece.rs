@@ -10,7 +10,7 @@ use crate::codec::{
 };
 use crate::container::block::Block;
 use crate::error::Result;
-use crate::pipeline::needs::{self, Load};
+use crate::pipeline::needs::Load;
 use crate::read::Consumer;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::ops::Range;
@@ -47,8 +47,19 @@ pub struct Scanned {
 impl Consumer for Query {
     type Taken = Piece;
 
-    fn load(load: Load, len: usize) -> Load {
-        needs::searching(load, len)
+    fn load(load: Load, codec: Codec, len: usize) -> Load {
+        /// A line can be longer still, but the threads leave memory for one of this length.
+        const LONG_LINE: u64 = 32 << 20;
+        // A worker holds the runs of a column. A block at the edge of a line is decoded by the caller.
+        let (runs, for_the_caller) =
+            if codec.description().sorts { (5 * len, load.working + 2 * load.held) } else { (0, 0) };
+        Load {
+            working: load.working + runs,
+            held: load.held + len / 7,
+            shared: load.shared + for_the_caller as u64,
+            shared_reserve: load.shared_reserve + LONG_LINE,
+            ..load
+        }
     }
 
     /// Skips `block` if its column shows that it holds no literal.

@@ -1,16 +1,11 @@
-//! The reversible steps that the codecs are made of, each with its inverse.
+//! The five stages of the pipeline, each with its inverse: `rle`, `bwt`, `mtf`, `zero_run` and `huffman`.
+//!
+//! The stronger codecs put `mixing` in the place of the last three. `classes` splits numbers for either.
 
-pub mod arithmetic;
 pub mod bwt;
 pub mod classes;
-pub mod filter;
 pub mod huffman;
-pub mod mixer;
+pub mod mixing;
 pub mod mtf;
-pub mod programs;
-pub mod raster;
-pub mod regions;
-pub mod repeats;
 pub mod rle;
-pub mod words;
 pub mod zero_run;

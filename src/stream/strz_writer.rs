@@ -4,24 +4,12 @@ use super::framer::Framer;
 use super::verify::Verification;
 use super::writer::{BlockWriter, Goal, Outbox};
 use crate::base::memory;
-use crate::codec::Codec;
 use crate::container::{block::Block, header::Layout};
 use crate::error::Result;
-use crate::far::cutter::{Cutter, Thresholds};
+use crate::far::cutter::Cutter;
 use crate::options::Options;
 use crate::parity;
 use crate::pipeline::{Pipeline, needs};
-
-/// The lengths that measured best on tarballs of source code, headers and programs.
-fn thresholds(codec: Codec) -> Thresholds {
-    match codec {
-        Codec::Cm => Thresholds { far: 128, near: 512, resumed: 48 },
-        // Its own matches reach over the whole block, and cost less than copies.
-        Codec::Extreme => Thresholds { far: 256, near: 1 << 16, resumed: 128 },
-        Codec::Lz77 => Thresholds { far: 64, near: 1 << 16, resumed: 16 },
-        _ => Thresholds { far: 64, near: 200, resumed: 16 },
-    }
-}
 
 /// The load of a block of `len` bytes.
 fn plain_load(options: &Options, len: usize) -> needs::Load {
@@ -65,8 +53,13 @@ impl StrzWriter {
         let layout =
             options.span.map_or(Layout::Plain(options.block_size as u32), |span| Layout::Linked(span as u32));
         let cutter = |span| {
-            Cutter::new(span as usize, options.block_size, layout.block_size(), thresholds(options.codec))
-                .verifying(options.is_verifying)
+            Cutter::new(
+                span as usize,
+                options.block_size,
+                layout.block_size(),
+                options.codec.description().min_copy_lens,
+            )
+            .verifying(options.is_verifying)
         };
         Self {
             cutter: options.span.map(cutter),

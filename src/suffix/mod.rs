@@ -21,6 +21,7 @@
 
 mod dc3;
 mod doubling;
+mod footprint;
 mod groups;
 mod induce;
 pub mod lcp;
@@ -34,6 +35,8 @@ mod word_sort;
 
 pub use dc3::usual_arena_len as usual_dc3_arena_len;
 pub use notes::{AllPositions, Strided};
+
+pub use footprint::footprint;
 
 use crate::base::{cpu::Cpu, histogram, memory, scratch::Scratch};
 use groups::{CONTINUES, TAG_BITS, TAG_MASK};

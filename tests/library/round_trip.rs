@@ -140,3 +140,13 @@ fn a_run_of_the_column_may_end_just_where_long_runs_are_split() {
         }
     }
 }
+
+#[test]
+fn every_codec_that_can_be_chosen_is_found_by_its_name_and_stores_noise() {
+    let data = noise(1, 3000);
+    for &codec in Codec::ALL {
+        assert_eq!(codec.name().parse::<Codec>().unwrap(), codec);
+        assert!(strz::decompress(&Options::new().codec(codec).compress(&data).unwrap()).unwrap() == data);
+    }
+    assert!(Codec::ALL.contains(&Codec::Extreme) && "unknown".parse::<Codec>().is_err());
+}

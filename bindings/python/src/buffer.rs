@@ -30,12 +30,22 @@ impl Buffer {
         })
     }
 
-    /// Another thread may change them meanwhile. The library then compresses some mix of the old and the new.
-    pub fn bytes(&self) -> &[u8] {
-        match self.0.len {
+    pub fn len(&self) -> usize {
+        self.0.len as usize
+    }
+
+    /// The bytes, without a copy.
+    ///
+    /// # Safety
+    ///
+    /// Unless the object is immutable, another thread may write to it meanwhile, which Rust forbids for a slice.
+    /// The caller must only copy from the slice, and judge by its copy. The worst that such a race can then do is to
+    /// give a mix of old and new bytes, as it does in CPython's own modules. Copying first would race just the same.
+    pub unsafe fn bytes(&self) -> &[u8] {
+        match self.len() {
             0 => &[],
-            // SAFETY: the export keeps this many bytes alive.
-            len => unsafe { std::slice::from_raw_parts(self.0.buf.cast(), len as usize) },
+            // SAFETY: the export keeps this many bytes alive and in place.
+            len => unsafe { std::slice::from_raw_parts(self.0.buf.cast(), len) },
         }
     }
 }
@@ -56,7 +66,17 @@ impl OutputBuffer {
         buffer.map(Self).map_err(|_| PyTypeError::new_err("a writable, contiguous buffer is required"))
     }
 
-    pub fn bytes(&mut self) -> &mut [u8] {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The bytes, without a copy.
+    ///
+    /// # Safety
+    ///
+    /// Another thread may use the object meanwhile. The caller must only copy to and from the slice, for the reasons
+    /// that [`Buffer::bytes`] gives.
+    pub unsafe fn bytes(&mut self) -> &mut [u8] {
         match self.0.0.len {
             0 => &mut [],
             // SAFETY: the export keeps this many bytes alive, and allows writing them.

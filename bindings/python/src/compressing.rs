@@ -72,11 +72,12 @@ impl Compressing {
         self.gathered.clear();
         match task {
             Task::Take(buffer, taken) => {
-                for piece in buffer.bytes()[*taken..].chunks(PIECE_LEN) {
+                // SAFETY: a compressor copies its input before it looks at it.
+                for piece in unsafe { buffer.bytes() }[*taken..].chunks(PIECE_LEN) {
                     compress(compressor, piece, output)?;
                     *taken += piece.len();
                     if pulse.is_due() || output.len() >= STEP_OUTPUT_LEN {
-                        return Ok(*taken == buffer.bytes().len());
+                        return Ok(*taken == buffer.len());
                     }
                 }
             }

@@ -79,7 +79,8 @@ impl Decompressor {
         max_length: isize,
     ) -> PyResult<Bound<'py, PyBytes>> {
         let (buffer, max_len) = (Buffer::of(data)?, max_length.try_into().unwrap_or(usize::MAX));
-        let (mut unread, mut guard) = (buffer.bytes(), self.0.acquire(py)?);
+        // SAFETY: the bytes are only copied, to the backlog.
+        let (mut unread, mut guard) = (unsafe { buffer.bytes() }, self.0.acquire(py)?);
         if guard.is_at_end() {
             return Err(PyEOFError::new_err("End of stream already reached"));
         }
@@ -121,7 +122,8 @@ pub fn decompress<'py>(
     options: &Bound<PyDict>,
 ) -> PyResult<(Bound<'py, PyBytes>, Trailing)> {
     let (buffer, options) = (Buffer::of(data)?, options::for_decompressing(options)?);
-    let (data, mut output) = (buffer.bytes(), Collected::default());
+    // SAFETY: a decoder only copies from its reader.
+    let (data, mut output) = (unsafe { buffer.bytes() }, Collected::default());
     let trailing = detach(py, || {
         if data.is_empty() && may_be_empty {
             return Ok(None);

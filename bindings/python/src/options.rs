@@ -72,7 +72,6 @@ fn set<O, T>(options: O, value: Option<T>, setter: fn(O, T) -> O) -> O {
 
 pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
     let keywords = Keywords(keywords.copy()?);
-    let codecs = [Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme, Codec::Store, Codec::Auto];
     let max = (keywords.take("max")? == Some(true)).then(Options::max);
     let preset = (keywords.take("extreme")? == Some(true)).then(Options::extreme).or(max);
     let (is_preset, mut options) = (preset.is_some(), preset.unwrap_or_default());
@@ -82,7 +81,8 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
             c"a level shrinks the blocks of max and extreme to under 1 MB, which makes the output larger";
         PyErr::warn(keywords.0.py(), &keywords.0.py().get_type::<PyUserWarning>(), message, 2)?;
     }
-    options = set(options, keywords.one_of("codec", &codecs, Codec::name)?, Options::codec);
+    let codec = keywords.take::<String>("codec")?.map(|name| name.parse::<Codec>());
+    options = set(options, codec.transpose().map_err(to_python)?, Options::codec);
     options = set(options, keywords.number("compresslevel")?, Options::level);
     options = set(options, keywords.number("level")?, Options::level);
     options = set(options, keywords.number("block_size")?, Options::block_size);

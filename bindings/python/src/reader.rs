@@ -231,8 +231,9 @@ impl Reader {
 
     fn readinto(&self, py: Python, buffer: &Bound<PyAny>) -> PyResult<usize> {
         let mut buffer = OutputBuffer::of(buffer)?;
-        let (mut state, len) = self.decode_exactly(py, buffer.bytes().len())?;
-        let output = &mut buffer.bytes()[..len];
+        let (mut state, len) = self.decode_exactly(py, buffer.len())?;
+        // SAFETY: the bytes are only copied there, and back if the read is interrupted.
+        let output = &mut unsafe { buffer.bytes() }[..len];
         state.decoded.take_into(py, output);
         self.commit(py, state, output).map(|()| len)
     }

@@ -137,9 +137,9 @@ fn read_object(reader: &Bound<PyAny>, position: u64, buffer: &mut [u8]) -> PyRes
         &reader.getattr("read_at")?,
         (position, buffer.len()).into_pyobject(reader.py())?,
     )?)?;
-    let output =
-        buffer.get_mut(..read.bytes().len()).ok_or_else(|| PyOSError::new_err("too much was read"))?;
-    output.copy_from_slice(read.bytes());
+    let output = buffer.get_mut(..read.len()).ok_or_else(|| PyOSError::new_err("too much was read"))?;
+    // SAFETY: the bytes are only copied.
+    output.copy_from_slice(unsafe { read.bytes() });
     Ok(output.len())
 }
 

@@ -83,12 +83,13 @@ impl Writer {
 
     fn write(&self, py: Python, file: File, data: &Bound<PyAny>) -> PyResult<usize> {
         let buffer = Buffer::of(data)?;
-        let (mut state, len) = (self.acquire_open(py)?, buffer.bytes().len());
+        let (mut state, len) = (self.acquire_open(py)?, buffer.len());
         self.position.set(self.position.get() + len as u64);
         if state.has_tasks() || state.gathered.len() + len > GATHERED_LEN {
             self.run(state, Task::Take(buffer, 0), &file)?;
         } else {
-            state.gathered.extend_from_slice(buffer.bytes());
+            // SAFETY: the bytes are only copied.
+            state.gathered.extend_from_slice(unsafe { buffer.bytes() });
         }
         Ok(len)
     }

@@ -138,7 +138,7 @@ pub struct Flags {
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     block_size: Option<u64>,
     /// How blocks are compressed [default: bwt]
-    #[arg(long, value_parser = one_of(&[Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm, Codec::Extreme, Codec::Store, Codec::Auto], Codec::name), help_heading = COMPRESSION)]
+    #[arg(long, value_parser = one_of(Codec::ALL, Codec::name), help_heading = COMPRESSION)]
     pub codec: Option<Codec>,
     /// The format to write [default: strz, or bz2 if the output is named so]
     #[arg(long, value_parser = one_of(&[Format::Strz, Format::Bz2], Format::name), help_heading = COMPRESSION)]

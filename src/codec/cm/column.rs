@@ -4,8 +4,8 @@ use super::tree::Tree;
 use crate::base::varint::Fields;
 use crate::base::{Malformed, common_prefix_len, cpu::Cpu, memory, require, scratch::Scratch, set_bits};
 use crate::codec::{Workspace, payload_bound};
-use crate::stage::arithmetic::{self, Coder};
 use crate::stage::bwt::{self, LfMappingBuilder, Starts};
+use crate::stage::mixing::arithmetic::{self, Coder};
 use crate::stage::mtf::{self, Run};
 use crate::suffix::Sorter;
 

@@ -8,12 +8,33 @@ mod model;
 pub mod segments;
 pub mod tree;
 
-use super::Workspace;
+use super::{Description, Encode, MinCopyLens, Workspace, payload_bound};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, require};
-use crate::stage::{filter::Filter, repeats::Repeats};
-use crate::suffix::Sorter;
+use crate::filter::{binary::Filter, repeats::Repeats};
+use crate::stage::bwt::mapping_footprint;
+use crate::suffix::{self, Sorter};
 use model::Model;
+
+/// The memory for the counters of a model of runs.
+pub const COUNTERS_FOOTPRINT: usize = 2 << 20;
+
+pub const DESCRIPTION: Description = Description {
+    name: "cm",
+    id: Some(4),
+    encode: Encode::InPlace(|work, method, block, out| encode(work, block, method.sorter, out)),
+    decode,
+    // A large block's payload takes the place of the sort's words.
+    encoding_footprint: |_, len, ties| {
+        suffix::footprint(len) + ties(len) + payload_bound(len.min(4 << 20)) + COUNTERS_FOOTPRINT
+    },
+    decoding_footprint: |len| mapping_footprint(len) + COUNTERS_FOOTPRINT + len / 8,
+    verifying_footprint: |len| len,
+    sorts: true,
+    wants_huge_pages: false,
+    wants_regions: true,
+    min_copy_lens: MinCopyLens { far: 128, near: 512, resumed: 48 },
+};
 
 /// Filters are tried on this many pieces of a segment, of this length.
 const TRIAL: (usize, usize) = (4, 1 << 15);

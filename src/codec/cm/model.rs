@@ -3,8 +3,8 @@
 use super::column::RunModel;
 use super::tree::{LEAF, PATH_STEP, Tree};
 use crate::base::{bit_width, scratch::Scratch};
-use crate::stage::arithmetic::{BitModel, Coder};
-use crate::stage::mixer;
+use crate::stage::mixing::arithmetic::{BitModel, Coder};
+use crate::stage::mixing::mixer;
 use bytemuck::{Pod, Zeroable};
 
 /// No run is longer than 2^this.

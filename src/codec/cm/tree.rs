@@ -2,7 +2,7 @@
 //! about five decisions in text, and bytes stay in order, which suits numbers.
 
 use crate::base::{Malformed, alphabetic, require};
-use crate::stage::arithmetic::{BitModel, Coder};
+use crate::stage::mixing::arithmetic::{BitModel, Coder};
 
 /// Nodes from this on are leaves, this plus their byte.
 pub const LEAF: u16 = 256;

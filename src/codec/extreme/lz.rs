@@ -5,7 +5,7 @@ use super::parse::Parser;
 use super::token::{LITERAL, NOISE, Token};
 use super::token_model::{Model, code_plain};
 use crate::base::{Malformed, copy_overlapping, cpu::Cpu, memory, require, scratch::Scratch};
-use crate::stage::arithmetic;
+use crate::stage::mixing::arithmetic;
 use std::ops::Range;
 
 /// So many literals in a row are written as they are, if they look like noise.

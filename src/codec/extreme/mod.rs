@@ -4,9 +4,9 @@
 //! any earlier segment. Both are coded by context mixing.
 
 mod contest;
+mod counter_lines;
 mod estimate;
 mod finder;
-mod lines;
 mod lz;
 mod parse;
 mod prices;
@@ -15,34 +15,56 @@ mod sorted;
 mod token;
 mod token_model;
 
-use super::Workspace;
-use super::cm::segments;
+use super::cm::{COUNTERS_FOOTPRINT, segments};
+use super::{Description, Encode, MinCopyLens, Workspace, payload_bound};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, memory, require, scratch::Scratch};
-use crate::stage::programs::{self, Part};
-use crate::stage::repeats::Repeats;
-use crate::suffix::Sorter;
+use crate::filter::programs::{self, Part};
+use crate::filter::repeats::Repeats;
+use crate::stage::bwt::mapping_footprint;
+use crate::suffix::{self, Sorter};
 use contest::Contest;
 use estimate::Greedy;
 use sorted::Sorted;
 use std::ops::Range;
 
-pub use sorted::MAX_LEN as MAX_SORTED_LEN;
+pub const DESCRIPTION: Description = Description {
+    name: "extreme",
+    id: Some(5),
+    encode: Encode::InPlace(|work, method, block, out| encode(work, block, method.sorter, out)),
+    decode,
+    encoding_footprint: |_, len, ties| {
+        // Beside the sort lie the segment's copy and its words, the fields of both methods, and the payload.
+        let segment = len.min(sorted::MAX_LEN);
+        let buffers = 2 * segment + 2 * payload_bound(segment) + payload_bound(len);
+        suffix::footprint(segment) + ties(segment) + buffers + COUNTERS_FOOTPRINT + lz_encoding_footprint(len)
+    },
+    decoding_footprint: |len| {
+        let segment = len.min(sorted::MAX_LEN);
+        mapping_footprint(segment) + segment + COUNTERS_FOOTPRINT + LZ_DECODING_FOOTPRINT + len / 4
+    },
+    verifying_footprint: |len| len,
+    sorts: true,
+    wants_huge_pages: false,
+    wants_regions: false,
+    // Its own matches reach over the whole block, and cost less than copies.
+    min_copy_lens: MinCopyLens { far: 256, near: 1 << 16, resumed: 128 },
+};
 
 /// A segment's method.
 const SORTED: u8 = 0;
 const TOKENS: u8 = 1;
 
 /// The memory that LZ77 takes to encode a block of `len` bytes.
-pub fn lz_encoding_footprint(len: usize) -> usize {
+fn lz_encoding_footprint(len: usize) -> usize {
     2 * LZ_DECODING_FOOTPRINT
         + finder::footprint(len)
         + 2 * (4 * len.next_power_of_two()).min(4 << 20)
         + (1 << 20)
 }
 
-/// The same to decode one.
-pub const LZ_DECODING_FOOTPRINT: usize = size_of::<token_model::Model>().next_multiple_of(2 << 20);
+/// The memory that LZ77 takes to decode a block.
+const LZ_DECODING_FOOTPRINT: usize = size_of::<token_model::Model>().next_multiple_of(2 << 20);
 
 /// What carries over from segment to segment.
 struct Encoder<'a> {

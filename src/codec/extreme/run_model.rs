@@ -6,8 +6,8 @@
 use crate::base::{bit_width, scratch::Scratch};
 use crate::codec::cm::column::RunModel;
 use crate::codec::cm::tree::{LEAF, PATH_STEP, Tree};
-use crate::stage::arithmetic::{BitModel, Coder};
-use crate::stage::mixer;
+use crate::stage::mixing::arithmetic::{BitModel, Coder};
+use crate::stage::mixing::mixer;
 use bytemuck::{Pod, Zeroable};
 use std::hint::select_unpredictable;
 

@@ -5,7 +5,8 @@ use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, memory};
 use crate::codec::cm::{self, column};
 use crate::codec::{Workspace, payload_bound};
-use crate::stage::{bwt::Starts, filter::Filter, raster, words::Dictionary};
+use crate::filter::{binary::Filter, dictionary::Dictionary, raster};
+use crate::stage::bwt::Starts;
 use crate::suffix::Sorter;
 
 /// The longest such segment. It bounds the decoder's memory.

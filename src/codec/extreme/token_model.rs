@@ -1,9 +1,10 @@
 //! Predicts the tokens of an LZ77 parse. Section 11.6 of `format-spec.md` lists the contexts.
 
-use super::lines::{Line, Symbol, code_halves};
+use super::counter_lines::{Line, Symbol, code_halves};
 use super::token::{LITERAL, MATCH, NOISE, REPEAT, Recent, SINGLE, Token};
 use crate::base::{cpu::prefetch, scratch::Scratch};
-use crate::stage::{arithmetic::Coder, classes};
+use crate::stage::classes;
+use crate::stage::mixing::arithmetic::Coder;
 use bytemuck::{Pod, Zeroable};
 
 /// A literal or a slot is two symbols, as [`code_halves`] takes them.

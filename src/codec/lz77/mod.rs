@@ -8,17 +8,59 @@ mod prices;
 mod sequences;
 mod writer;
 
-use super::{Method, Workspace};
+use super::{Description, Encode, Method, MinCopyLens, Workspace, payload_bound};
 use crate::base::bits::BitReader;
+use crate::base::scratch::footprint;
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, require};
 use crate::stage::classes::class_of;
 use crate::stage::huffman::{self, cluster::Plan};
-pub use candidates::{Candidates, MAX_TEXT_LEN as MAX_SORTED_LEN};
+pub use candidates::Candidates;
+use candidates::MAX_TEXT_LEN as MAX_SORTED_LEN;
 use matcher::Matcher;
 pub use sequences::copy_match;
 use std::hint::select_unpredictable;
 use writer::SequenceWriter;
+
+pub const DESCRIPTION: Description = Description {
+    name: "lz77",
+    id: Some(2),
+    encode: Encode::Reading(encode),
+    decode,
+    encoding_footprint: |method, len, ties| {
+        if !method.is_thorough {
+            return fast_footprint(len);
+        }
+        // Beside the sort lie the suffix array, the second half of the candidates, and the parser's tables.
+        let sorted = len.min(MAX_SORTED_LEN);
+        let search =
+            crate::suffix::footprint(sorted) + ties(len) + 2 * footprint(4 * sorted + 256) + 1_000_000;
+        search + symbols_footprint(len) + payload_bound(len)
+    },
+    decoding_footprint: |len| 2 * len,
+    verifying_footprint: |len| 2 * len,
+    sorts: false,
+    // The page faults would take a fifth of its time.
+    wants_huge_pages: true,
+    wants_regions: true,
+    // Its own matches reach over the whole block, and cost less than copies.
+    min_copy_lens: MinCopyLens { far: 64, near: 1 << 16, resumed: 16 },
+};
+
+/// The memory for the hash table of a block of `len` bytes.
+pub fn table_footprint(len: usize) -> usize {
+    footprint((32 * len).min(if len > 1 << 21 { 16 << 20 } else { 2 << 20 }))
+}
+
+/// The memory for the [`Symbols`] and the extra bits of a block of `len` bytes.
+pub fn symbols_footprint(len: usize) -> usize {
+    5 * len / 2
+}
+
+/// The memory for encoding `len` bytes by the fast parse.
+pub fn fast_footprint(len: usize) -> usize {
+    table_footprint(len) + symbols_footprint(len) + payload_bound(len)
+}
 
 const MIN_MATCH: usize = 4;
 const PRECISION: u32 = 2;

@@ -27,7 +27,15 @@ static STEPS: [u32; WIDE] = {
 /// Runs are entered this many at a time.
 const BATCH: usize = 1024;
 
+/// The memory for the mapping of a column of `len` bytes.
+pub fn mapping_footprint(len: usize) -> usize {
+    crate::base::scratch::footprint(size_of::<u32>() * (WIDE + len))
+}
+
 /// Takes the column as runs. They wait in the table until all bytes are counted, since that decides the entries.
+///
+/// [`Self::append`] is the only way in for a run, and keeps three invariants, whatever the input is: no waiting run is
+/// empty; their lengths add up to `len` and, byte by byte, to the tallies; and the table has `WIDE + len + 1` places.
 #[derive(Debug)]
 pub struct LfMappingBuilder<'a> {
     cpu: Cpu,
@@ -158,7 +166,9 @@ impl Filler {
             let mut place = end;
             end -= run.len() as usize;
             loop {
-                // SAFETY: `end` starts `WIDE` or more before the table's end, and falls by lengths that add up to no more.
+                // SAFETY: `place` never exceeds the first `end`, which is `len` or `len + 1`, and the table has `WIDE`
+                // places more. Nor does it wrap, since the runs add up to `len`. Entries start `WIDE` places
+                // later than runs and no run is empty, so a store never changes a run that is still to be read.
                 let entries = unsafe { table.get_unchecked(place..place + WIDE) };
                 entries.iter().zip(steps).for_each(|(entry, step)| entry.set(later.wrapping_sub(step)));
                 if place <= end + WIDE {
@@ -184,7 +194,16 @@ fn floors_of(runs: &[Run], mut indexes: [u32; 256]) -> Vec<[u32; 256]> {
     floors
 }
 
-/// A whole column, ready to be walked. Every entry leads to another.
+/// A whole column, ready to be walked.
+///
+/// The walk reads the table without bounds checks, and rests on this invariant: *the index in every entry is below the
+/// table's length*. The entries with one byte lead to consecutive indexes, as many as that byte was counted, and the
+/// counts of all bytes add up to the length, less one for a marker. The marker's own place keeps a copy of its
+/// neighbour. In a long column, a floor restores the top bits that an entry lacks, which gives that same index.
+/// [`Self::trap`] only writes an index at which it has just found an entry.
+///
+/// Damaged input cannot break this, since the counts come from the very runs that are entered, and not from the
+/// file. It can only make another permutation, whose wrong text the block's checksum then rejects.
 #[derive(Debug)]
 pub struct LfMapping<'a> {
     pub(super) cpu: Cpu,

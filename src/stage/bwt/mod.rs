@@ -9,7 +9,7 @@ mod marked_walk;
 pub mod rotations;
 mod walk;
 
-pub use lf_mapping::LfMappingBuilder;
+pub use lf_mapping::{LfMappingBuilder, mapping_footprint};
 pub use marked_walk::tiles_len;
 
 use crate::base::bits::{BitReader, BitWriter};

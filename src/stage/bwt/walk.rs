@@ -44,7 +44,8 @@ impl LfMapping<'_> {
         assert!(cursors.iter().fold(0, |most, &cursor| cursor.max(most)) < table.len() as u32);
         let step = |cursor: &mut u32, byte: &mut u8| {
             debug_assert!((*cursor as usize) < table.len());
-            // SAFETY: the cursors start within the table, and each entry leads to another.
+            // SAFETY: the cursors were checked to start within the table. Each moves only to the index in an entry,
+            // which by the invariant of `LfMapping` is within the table too.
             let entry = unsafe { *table.get_unchecked(*cursor as usize) };
             let floor =
                 if SEGMENTED { floors[(*cursor >> SEGMENT_BITS) as usize][entry as usize & 0xff] } else { 0 };

@@ -6,7 +6,7 @@ pub mod cluster;
 pub mod code;
 mod tables;
 
-use super::arithmetic;
+use super::mixing::arithmetic;
 use crate::base::bits::{self, BitReader, BitWriter};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, cpu::Cpu, memory::at_least, require};

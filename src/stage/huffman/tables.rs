@@ -3,7 +3,7 @@
 use super::MAX_CODE_LEN;
 use super::cluster::MAX_TABLES;
 use crate::base::{Malformed, bit_width, require};
-use crate::stage::arithmetic::{BitModel, Coder};
+use crate::stage::mixing::arithmetic::{BitModel, Coder};
 
 /// The shortest group of symbols; longer ones are 2, 4 or 8 times this.
 pub const MIN_GROUP_LEN: usize = 32;

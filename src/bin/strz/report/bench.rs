@@ -135,12 +135,12 @@ fn contenders(settings: &Settings) -> Vec<(&'static str, Options)> {
     let with_codec = |codec: Codec| (codec.name(), settings.encode.clone().codec(codec));
     match (settings.codec, settings.format) {
         (None, Format::Strz) => {
-            let mut all = Vec::from([Codec::Bwt, Codec::Lz77, Codec::Lzw, Codec::Cm].map(with_codec));
+            let (name, mut cm) = with_codec(Codec::Cm);
             // Unless told otherwise, cm gets the blocks that --max gives it.
             if settings.block_size.is_none() {
-                all[3].1 = all[3].1.clone().block_size(strz::tools::MAX_PRESET_BLOCK_SIZE);
+                cm = cm.block_size(strz::tools::MAX_PRESET_BLOCK_SIZE);
             }
-            all
+            [Codec::Bwt, Codec::Lz77, Codec::Lzw].map(with_codec).into_iter().chain([(name, cm)]).collect()
         }
         (codec, _) => vec![with_codec(codec.unwrap_or_default())],
     }
