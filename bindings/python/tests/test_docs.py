@@ -7,7 +7,7 @@ HERE = Path(__file__).parent
 
 
 def test_the_examples_of_the_manual_run(tmp_path):
-    pages = [HERE / "../../../docs/python.md", HERE / "../README.md"]
+    pages = [HERE / "../../../docs/python.md", HERE / "../DESCRIPTION.md"]
     examples = [code for page in pages for code in re.findall(r"```python\n(.*?)```", page.read_text(), re.S)]
     assert len(examples) > 4
     subprocess.run(

@@ -213,6 +213,8 @@ class Reader(io.BufferedIOBase):
         pays = target == END or NEAR_THE_START < target < self.tell()
         if reader is None and (pays or options.get("format") != "bz2"):
             try:
+                # Some files say that they can seek, and then refuse. This call finds out, and reads nothing.
+                file.source.size()
                 reader, origin = indexed(None, options if pays else {**options, "format": "strz"}), "own"
             except (OSError, ValueError, TypeError):
                 # A damaged file, or one that cannot seek from its end, can still be read from its start.

@@ -40,22 +40,11 @@ class ObjectReader:
 
     def read_at(self, position: int, size: int) -> memoryview:
         if self.can_seek and (position != self._position or self._tell() != self._mark):
-            self._go_to(position)
+            self._file.seek(self._start + position)
             self._surplus = memoryview(b"")
         data = self._surplus or self._read(size)
         self._position, self._surplus, self._mark = position + min(size, len(data)), data[size:], self._tell()
         return data[:size]
-
-    def _go_to(self, position: int) -> None:
-        """Some files, such as fsspec's of unknown length, say that they can seek and then refuse."""
-        try:
-            self._file.seek(self._start + position)
-        except (ValueError, io.UnsupportedOperation):
-            if (now := self._tell()) is None or now > self._start + position:
-                raise
-            left = self._start + position - now
-            while left > 0 and (skipped := self._read(min(left, 1 << 20))):
-                left -= len(skipped)
 
     def _read(self, size: int) -> memoryview:
         if self.can_seek or type(self._file) is io.FileIO:
@@ -70,8 +59,8 @@ class ObjectReader:
         return memoryview(data if type(data) is bytes else memoryview(data).tobytes())
 
     def size(self) -> int:
-        self._position = -1
         end = self._file.seek(0, io.SEEK_END)
+        self._position = -1
         return max(int(self._file.tell() if end is None else end) - self._start, 0)
 
 
