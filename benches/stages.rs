@@ -127,7 +127,7 @@ impl Bench {
             (
                 stage::encode(
                     &mut self.work,
-                    stage::Method { codec: Codec::Bwt, sorter: Sorter::Auto, is_thorough: false },
+                    stage::Method { codec: Codec::Bwt, ..Default::default() },
                     &mut payload,
                 ),
                 payload,

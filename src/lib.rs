@@ -83,7 +83,7 @@ pub mod tools {
 #[doc(hidden)]
 pub mod internals {
     pub use crate::base::{bits, cpu::Cpu, scratch::Scratch, varint};
-    pub use crate::codec::{Method, Workspace, decode, encode};
+    pub use crate::codec::{Method, Workspace, decode, encode, fields};
     pub use crate::samples::*;
     pub use crate::stage::*;
     pub use crate::suffix::SuffixSorter;

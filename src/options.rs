@@ -9,6 +9,8 @@ use crate::pipeline::Resources;
 use crate::suffix::Sorter;
 
 const BYTES_PER_LEVEL: usize = 100_000;
+/// The filter leaves about a quarter of a block to be sorted, so the block can be so many times as long.
+const BLOCKS_PER_BLOCK_WITH_FIELDS: usize = 4;
 /// The block size of [`Options::max`].
 pub const MAX_PRESET_BLOCK_SIZE: usize = 16 << 20;
 
@@ -33,6 +35,9 @@ pub struct Options {
     pub(crate) parity: Option<u32>,
     pub(crate) is_verifying: bool,
     is_thorough: bool,
+    /// Whether fields were asked for or turned off. Otherwise a preset has them where they are possible.
+    fields: Option<bool>,
+    has_block_size: bool,
     bad_level: Option<u32>,
 }
 
@@ -55,6 +60,8 @@ impl Options {
             parity: None,
             is_verifying: false,
             is_thorough: false,
+            fields: None,
+            has_block_size: false,
             bad_level: None,
         }
     }
@@ -68,6 +75,15 @@ impl Options {
     /// The smallest output: the `extreme` codec on blocks of 32 MiB. It writes faster than `xz -6`, and reads more slowly.
     pub fn extreme() -> Self {
         Self::max().codec(Codec::Extreme).block_size(32 << 20)
+    }
+
+    /// Sets whether numbers and fixed phrases are taken out of the blocks that gain by it, which makes logs, tables and
+    /// dumps about a third smaller. It goes with [`Codec::Bwt`], [`Codec::Cm`] and [`Codec::Extreme`], and unless a
+    /// block size is set, such blocks have 3.6 MB.
+    ///
+    /// [`Self::max`] and [`Self::extreme`] have it on. Without it, strz 0.1.1 reads their output too.
+    pub fn fields(self, has_fields: bool) -> Self {
+        Self { fields: Some(has_fields), ..self }
     }
 
     /// Takes out repeats that are up to 256 MiB apart, as tarballs and backups have them, before the codec
@@ -98,7 +114,14 @@ impl Options {
     }
 
     pub(crate) fn method(&self) -> Method {
-        Method { codec: self.codec, sorter: self.sorter, is_thorough: self.is_thorough }
+        let tries_fields = self.fields.unwrap_or(self.is_thorough) && self.codec.description().takes_fields;
+        Method { codec: self.codec, sorter: self.sorter, is_thorough: self.is_thorough, tries_fields }
+    }
+
+    /// How much input is compressed at a time. That is more than the block size if it may become one block with fields.
+    pub(crate) fn job_len(&self) -> usize {
+        let may_grow = self.method().tries_fields && !self.has_block_size && self.span.is_none();
+        self.block_size * if may_grow { BLOCKS_PER_BLOCK_WITH_FIELDS } else { 1 }
     }
 
     /// Sets the format. [`Format::Bz2`] allows only the `bwt` codec, and the block sizes of the levels.
@@ -121,7 +144,7 @@ impl Options {
 
     /// Sets the block size, from 1,000 bytes to 64 MiB.
     pub fn block_size(self, bytes: usize) -> Self {
-        Self { block_size: bytes, bad_level: None, ..self }
+        Self { block_size: bytes, has_block_size: true, bad_level: None, ..self }
     }
 
     /// Sets the suffix sorter.
@@ -167,6 +190,12 @@ impl Options {
         if self.codec == Codec::Unknown {
             return refuse("an unknown codec cannot be written".to_owned());
         }
+        if self.fields == Some(true) && !self.codec.description().takes_fields {
+            return refuse(format!(
+                "fields go with the codecs bwt, cm and extreme, and not with {}",
+                self.codec
+            ));
+        }
         let is_level =
             self.block_size.is_multiple_of(BYTES_PER_LEVEL) && self.block_size <= 9 * BYTES_PER_LEVEL;
         match self.format {
@@ -175,6 +204,9 @@ impl Options {
             }
             Format::Bz2 if self.span.is_some() => refuse("the bz2 format cannot hold far repeats".to_owned()),
             Format::Bz2 if self.parity.is_some() => refuse("the bz2 format cannot hold parity".to_owned()),
+            Format::Bz2 if self.fields == Some(true) => {
+                refuse("the bz2 format cannot hold fields".to_owned())
+            }
             Format::Bz2 if !is_level => {
                 refuse("the bz2 format has only the block sizes 100k, 200k, ... 900k".to_owned())
             }

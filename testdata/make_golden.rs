@@ -4,6 +4,8 @@
 #[path = "../tests/format/forge.rs"]
 mod forge;
 
+#[path = "../tests/common/hard.rs"]
+mod hard;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../tests/format/reference/mod.rs"]
 mod reference;
@@ -47,13 +49,13 @@ fn good_codecs() -> Vec<Golden> {
         packed("good-cm-x86", with(Codec::Cm), calls.collect()),
         packed("good-cm-samples", with(Codec::Cm), signal(1, 6001)),
         packed("good-cm-records", with(Codec::Cm), records.collect()),
-        packed("good-cm-segments", Options::max(), kinds.concat()),
+        packed("good-cm-segments", Options::max().fields(false), kinds.concat()),
         packed("good-cm-plain-segment", with(Codec::Cm), noise(1, 2500).repeat(3)),
     ]
 }
 
 fn good_extreme_codec() -> Vec<Golden> {
-    let extreme = |name, data| packed(name, Options::extreme(), data);
+    let extreme = |name, data| packed(name, Options::extreme().fields(false), data);
     let program =
         [forge::x86_code(900, true), forge::table(300), noise(1, 700), log(1, 9000), vec![0; 5000]].concat();
     // Each kind fills a segment of its own, and all end alike.
@@ -81,12 +83,29 @@ fn good_extreme_codec() -> Vec<Golden> {
         extreme("good-extreme-records", drifting),
         extreme("good-extreme-many-runs", noise(1, 300_000).iter().map(|byte| b'a' + byte % 2).collect()),
         extreme("good-extreme-both-methods", [prose(1, 30_000).repeat(10), kinds[1].clone()].concat()),
-        packed("good-long-extreme", Options::extreme().long().block_size(9000), program.repeat(2)),
+        packed(
+            "good-long-extreme",
+            Options::extreme().fields(false).long().block_size(9000),
+            program.repeat(2),
+        ),
         (
             "good-extreme-dictionary",
             forge::stream(1000, &[Record::new(5, &forge::words_payload(), forge::WORDS)]),
             Ok(forge::WORDS.to_vec()),
         ),
+    ]
+}
+
+fn good_fields() -> Vec<Golden> {
+    let numbers = |seed, len| hard::numbers(&mut fastrand::Rng::with_seed(seed), len);
+    let forged = Record::new(12, &forge::fields_payload(), &forge::fields_text());
+    vec![
+        packed("good-fields", Options::new().fields(true), [log(1, 9000), numbers(1, 9011)].concat()),
+        packed("good-fields-pieces", Options::new().fields(true), hard::counting(12_000)),
+        packed("good-fields-cm", Options::max(), numbers(2, 9008)),
+        packed("good-fields-extreme", Options::extreme(), hard::counting(1000)),
+        packed("good-long-fields", Options::new().fields(true).long(), hard::counting(1500).repeat(2)),
+        ("good-fields-forged", forge::stream(1000, &[forged]), Ok(forge::fields_text())),
     ]
 }
 
@@ -172,7 +191,7 @@ fn good_linked() -> Vec<Golden> {
         packed("good-long-empty", Options::new().long_span(2 << 30), Vec::new()),
         packed("good-long-spans", with(Codec::Lz77).long_span(10_000), edited.repeat(2)),
         packed("good-long-far", Options::new().long(), [&a[..], &prose(2, 9000), &a, &[7; 9000]].concat()),
-        packed("good-long-cm", Options::max().long(), edited),
+        packed("good-long-cm", Options::max().fields(false).long(), edited),
         packed("good-long-regions", Options::new().long(), table.chain(calls).collect()),
         ("good-long-empty-residue", flushed.finish().unwrap(), Ok(a.repeat(2))),
         packed("good-lz77-optimal", Options::max().codec(Codec::Lz77), b),
@@ -236,6 +255,7 @@ fn refused() -> Vec<Golden> {
             forge::linked_stream(1000, std::slice::from_ref(&stored)),
             Err("Unsupported"),
         ),
+        ("unsupported-fields-with-lz77", one(Record { kind: 10, ..stored.clone() }), Err("Unsupported")),
         ("unsupported-codec", one(Record { kind: 127, ..stored }), Err("Unsupported")),
     ];
     damaged.into_iter().map(|(name, file)| (name, file, Err("Damaged"))).chain(others).collect()
@@ -244,9 +264,16 @@ fn refused() -> Vec<Golden> {
 fn main() -> std::io::Result<()> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/golden");
     let mut table = std::fs::File::options().append(true).open(folder.join("EXPECTED.tsv"))?;
-    let listed =
-        [good_containers(), good_codecs(), good_extremes(), good_extreme_codec(), good_linked(), refused()]
-            .concat();
+    let listed = [
+        good_containers(),
+        good_codecs(),
+        good_extremes(),
+        good_extreme_codec(),
+        good_fields(),
+        good_linked(),
+        refused(),
+    ]
+    .concat();
     let listed = listed.into_iter().map(|(name, file, result)| (name.to_owned(), file, result));
     for (name, file, result) in
         listed.chain(rule_breakers::all().into_iter().map(|(name, file)| (name, file, Err("Damaged"))))

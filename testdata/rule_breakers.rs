@@ -39,11 +39,16 @@ fn bwt_payload(head: &[u8], tokens: &[u16]) -> Vec<u8> {
 
 /// Kind, payload and block length of the cases that mutation does not reach.
 fn made_to_order() -> Vec<(u8, Vec<u8>, usize)> {
+    let mut one_line = forge::fields_payload();
+    let second_line = one_line.windows(3).position(|bytes| bytes == b"!PP").unwrap();
+    one_line[second_line] = b'.';
     vec![
+        (12, one_line, 38 + 1 + 4 * 64 + 2),
         (1, bwt_payload(&[0, 1, 0, 0, 0], &[0; 21]), (1 << 21) - 1),
         (1, bwt_payload(&[96, 1, 0x60], &[1, 0]), 100),
         (1, [0xff; 11].into(), 100),
         (3, vec![0xff, 0x80], 100),
+        (9, vec![1, 0], 100),
         (4, vec![100, 3, 0], 100),
         (5, forge::varints(&[(1 << 24) + 1, 0]), (1 << 24) + 1),
         (5, forge::varints(&[1000, 1, 1, 0, 9, 0, 1 << 32]), 1000),
@@ -114,6 +119,11 @@ pub fn all() -> Vec<(String, Vec<u8>)> {
             mutate(&mut rng, &mut payload);
             consider(5, &payload, &data);
         }
+    }
+    for _ in 0..4 * MUTATIONS {
+        let mut payload = forge::fields_payload();
+        mutate(&mut rng, &mut payload);
+        consider(12, &payload, &forge::fields_text());
     }
     add_linked(&mut found);
     found.into_iter().collect()

@@ -3,7 +3,7 @@
 use super::trailer::Trailer;
 use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
-use crate::container::block::{Place, codec_of};
+use crate::container::block::{Place, codec_of, has_fields};
 use crate::container::header::{self, Layout};
 use crate::error::{Result, catching};
 use crate::format::Format;
@@ -32,6 +32,11 @@ impl BlockInfo {
     /// How it is compressed. A block of [`Codec::Unknown`] can be listed and passed over, but not decoded.
     pub fn codec(&self) -> Codec {
         codec_of(self.kind, self.layout)
+    }
+
+    /// Whether numbers and phrases were [taken out](crate::Options::fields) before its codec.
+    pub fn has_fields(&self) -> bool {
+        has_fields(self.kind, self.layout)
     }
 
     /// For a block that may copy from earlier ones, where in the original its span starts.

@@ -4,8 +4,10 @@ mod far;
 mod tree;
 
 use crate::base::{histogram, input::Input, memory};
+use crate::codec::{Method, fields};
 use crate::codec::{Workspace, bwt};
 use crate::error::{Result, catching};
+use crate::filter::fields::Summary;
 use crate::options::Options;
 use crate::pipeline::{Pipeline, needs};
 use crate::suffix::{Sorter, lcp::lcp_array};
@@ -19,7 +21,7 @@ const EXCERPT_LEN: usize = 48;
 
 /// The memory for analyzing a block: the codec, the suffix array, its inverse, the LCP array and the tree's open nodes.
 fn load(sorter: Sorter, len: usize) -> needs::Load {
-    let codec = needs::encoding(crate::codec::Method { sorter, ..Default::default() }, len);
+    let codec = needs::encoding(Method { sorter, ..Default::default() }, len);
     let working = codec.most_working() + 4 * len + crate::suffix::footprint(len).max(13 * len) + 2 * len;
     needs::Load { working, held: len + len / 8, ..Default::default() }
 }
@@ -60,6 +62,10 @@ pub struct Analysis {
     pub far_repeat_len: u64,
     /// The default span, or less if memory is limited.
     pub span: u64,
+    /// The size under the `bwt` codec if the blocks that gain by it have fields.
+    pub size_with_fields: u64,
+    /// The columns and phrases of the first such block.
+    pub fields: Option<Summary>,
     bits: [f64; ORDERS],
 }
 
@@ -74,7 +80,13 @@ impl Analysis {
         self.far_repeat_len > self.len / 16
     }
 
-    fn of_block(work: &mut Workspace, block: &[u8], offset: u64, sorter: Sorter) -> Self {
+    /// Whether `--fields` saves at least a twentieth.
+    pub fn suggests_fields(&self) -> bool {
+        let [.., plain_size] = self.stage_sizes;
+        self.size_with_fields + plain_size / 20 < plain_size
+    }
+
+    fn of_block(work: &mut Workspace, block: &mut [u8], offset: u64, sorter: Sorter) -> Self {
         let counts = histogram(block);
         let mut payload = Vec::new();
         memory::reserve(&mut payload, crate::codec::payload_bound(block.len()));
@@ -88,6 +100,12 @@ impl Analysis {
         };
         let suffixes = work.suffixes.suffix_array(block, sorter);
         tree::walk(block, offset, &suffixes, &lcp_array(block, &suffixes), &mut analysis);
+        drop(suffixes);
+        let filtered = fields::encode(work, Method { sorter, ..Method::default() }, usize::MAX, block);
+        let filtered = filtered.filter(|filtered| filtered.payload.len() < payload.len());
+        analysis.size_with_fields =
+            filtered.as_ref().map_or(&payload, |filtered| &filtered.payload).len() as u64;
+        analysis.fields = filtered.map(|filtered| filtered.table.summary());
         analysis
     }
 
@@ -105,6 +123,8 @@ impl Analysis {
         self.blocks += block.blocks;
         self.block_size = self.block_size.max(block.block_size);
         self.bwt_runs += block.bwt_runs;
+        self.size_with_fields += block.size_with_fields;
+        self.fields = self.fields.take().or(block.fields);
         self.alphabet =
             (0..=255).filter(|byte| self.alphabet.contains(byte) || block.alphabet.contains(byte)).collect();
         for order in 0..ORDERS {
@@ -137,7 +157,7 @@ fn analyze_blocks(reader: impl Read, options: &Options) -> Result<Analysis> {
         let shared_reserve = FarRepeats::footprint(far.span) - shared;
         pipeline.admit(needs::Load { shared, shared_reserve, ..load(sorter, block.len()) })?;
         far.observe(&block);
-        pipeline.push(move |work| Ok(Analysis::of_block(work, &block, offset, sorter)));
+        pipeline.push(move |work| Ok(Analysis::of_block(work, &mut block, offset, sorter)));
     }
     while let Some(block) = pipeline.pop() {
         total.absorb(block?);

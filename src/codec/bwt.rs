@@ -27,6 +27,7 @@ pub const DESCRIPTION: Description = Description {
     sorts: true,
     wants_huge_pages: false,
     wants_regions: true,
+    takes_fields: true,
     min_copy_lens: MinCopyLens { far: 64, near: 200, resumed: 16 },
 };
 

@@ -3,6 +3,8 @@
 use super::{Codec, Method, Workspace, bwt, lz77, payload_bound};
 use crate::base::{Malformed, require};
 
+/// Decodes a payload into a block that has the original length.
+pub type Decode = fn(&mut Workspace, &[u8], &mut [u8]) -> Result<(), Malformed>;
 /// Gives the memory for breaking the ties in a sort of so many bytes.
 pub type Ties<'a> = &'a dyn Fn(usize) -> usize;
 
@@ -12,8 +14,7 @@ pub struct Description {
     /// Its number in the container. A codec that only chooses among others has none.
     pub id: Option<u8>,
     pub encode: Encode,
-    /// Decodes a payload into a block that has the original length.
-    pub decode: fn(&mut Workspace, &[u8], &mut [u8]) -> Result<(), Malformed>,
+    pub decode: Decode,
     /// The working memory for encoding so many bytes.
     pub encoding_footprint: fn(Method, usize, Ties) -> usize,
     /// The working memory for decoding so many bytes.
@@ -21,11 +22,14 @@ pub struct Description {
     /// How much of that comes on top of the encoder's buffers, when a block is verified.
     pub verifying_footprint: fn(usize) -> usize,
     /// Whether it sorts blocks, so that a search may hold a column and decode a block a second time.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the commands search"))]
     pub sorts: bool,
     /// Whether decoding is so fast that the page faults of a large output matter.
     pub wants_huge_pages: bool,
     /// Whether the residue of a linked block is filtered for it. A codec with filters of its own gains nothing by that.
     pub wants_regions: bool,
+    /// Whether it can follow the filter for fields.
+    pub takes_fields: bool,
     pub min_copy_lens: MinCopyLens,
 }
 
@@ -70,6 +74,7 @@ pub const STORE: Description = Description {
     sorts: false,
     wants_huge_pages: false,
     wants_regions: false,
+    takes_fields: false,
     min_copy_lens: bwt::DESCRIPTION.min_copy_lens,
 };
 
@@ -93,5 +98,6 @@ pub const AUTO: Description = Description {
             + lz77::table_footprint(len).min(2 << 20)
             + payload_bound(len)
     },
+    takes_fields: false,
     ..bwt::DESCRIPTION
 };

@@ -21,6 +21,7 @@ pub const DESCRIPTION: Description = Description {
     sorts: false,
     wants_huge_pages: false,
     wants_regions: true,
+    takes_fields: false,
     min_copy_lens: bwt::DESCRIPTION.min_copy_lens,
 };
 

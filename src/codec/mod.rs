@@ -4,6 +4,7 @@ pub mod bwt;
 mod cm;
 mod description;
 mod extreme;
+pub mod fields;
 mod lz77;
 mod lzw;
 
@@ -93,6 +94,8 @@ pub struct Method {
     pub sorter: Sorter,
     /// Whether `lz77` looks for the best parse.
     pub is_thorough: bool,
+    /// Whether the filter for fields is tried first. The codec then takes it.
+    pub tries_fields: bool,
 }
 
 /// The buffers that one worker reuses from block to block. Each grows on first use.
@@ -124,6 +127,13 @@ impl Workspace {
         self.symbols = lz77::Symbols::default();
     }
 
+    /// Frees the buffers of a filter for a large block, since what it leaves may need far less.
+    pub(crate) fn release_large(&mut self) {
+        if self.column.as_slice().len() > 2 * crate::base::scratch::MAX_KEPT_BUFFER {
+            (self.arena, self.column) = Default::default();
+        }
+    }
+
     /// Frees every buffer.
     pub(crate) fn release_all(&mut self) {
         let lacks_reserve = self.suffixes.lacks_reserve;
@@ -153,13 +163,18 @@ pub fn encode(work: &mut Workspace, method: Method, block: &mut Vec<u8>) -> Code
         }
         return Codec::Store;
     }
+    replace(block, payload);
+    codec
+}
+
+/// Makes `block` the `payload`. A small block keeps its buffer, which is used again.
+pub fn replace(block: &mut Vec<u8>, payload: Vec<u8>) {
     if block.len() > crate::base::scratch::MAX_KEPT_BUFFER {
         *block = payload;
         block.shrink_to_fit();
     } else {
         block.clone_from(&payload);
     }
-    codec
 }
 
 fn payload_for(work: &mut Workspace, method: Method, block: &mut [u8]) -> Option<(Codec, Vec<u8>)> {

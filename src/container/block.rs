@@ -2,7 +2,7 @@
 
 use super::header::Layout;
 use super::mask;
-use super::record::{FIRST_LINKED, Header, is_linked_kind};
+use super::record::{FIRST_LINKED, Header, WITH_FIELDS, is_linked_kind};
 use crate::base::varint::Fields;
 use crate::base::{memory, require, scratch};
 use crate::codec::{self, Codec, Method, Workspace};
@@ -51,9 +51,29 @@ pub enum Contents {
 
 /// The codec of a block of this kind, or of its residue.
 pub fn codec_of(kind: u8, layout: Layout) -> Codec {
-    match layout.allows(kind) {
-        true => Codec::from_id(if is_linked_kind(kind) { kind - FIRST_LINKED } else { kind }),
-        false => Codec::Unknown,
+    let id = if is_linked_kind(kind) { kind - FIRST_LINKED } else { kind };
+    let codec = Codec::from_id(id & !WITH_FIELDS);
+    let is_known = layout.allows(kind) && (id & WITH_FIELDS == 0 || codec.description().takes_fields);
+    if is_known { codec } else { Codec::Unknown }
+}
+
+/// Whether a block of this kind has gone through the filter for fields.
+pub fn has_fields(kind: u8, layout: Layout) -> bool {
+    kind & WITH_FIELDS != 0 && codec_of(kind, layout) != Codec::Unknown
+}
+
+/// Replaces `data`, which is not empty, by its payload, and returns the kind that it has if it is not linked.
+fn encode(work: &mut Workspace, method: Method, data: &mut Vec<u8>) -> u8 {
+    let filtered =
+        method.tries_fields.then(|| codec::fields::encode(work, method, usize::MAX, data)).flatten();
+    let is_sure = filtered.as_ref().is_some_and(|filtered| filtered.is_surely_smaller);
+    let plain = (!is_sure).then(|| codec::encode(work, method, data));
+    match (filtered, plain) {
+        (Some(filtered), _) if is_sure || filtered.payload.len() < data.len() => {
+            codec::replace(data, filtered.payload);
+            WITH_FIELDS + method.codec.id()
+        }
+        (_, plain) => plain.expect("the filter has not won").id(),
     }
 }
 
@@ -86,11 +106,45 @@ impl Block {
     /// Compresses `data`, which lies at `offset` in its stream's original.
     pub fn pack(work: &mut Workspace, method: Method, offset: u64, mut data: Vec<u8>) -> Self {
         let (len, crc) = (data.len() as u64, crc32fast::hash(&data));
-        let kind = codec::encode(work, method, &mut data).id();
+        let kind = encode(work, method, &mut data);
         Self::seal(Header { kind, len, offset, crc, ..Header::default() }, data)
     }
 
-    /// The same for a linked block.
+    /// Makes one block with fields of `data`, or else blocks of `plain_len` bytes without them. The text of the first
+    /// is cut into pieces too, so that neither takes much more memory or time than blocks of that length do.
+    pub fn pack_or_divide(
+        work: &mut Workspace,
+        method: Method,
+        offset: u64,
+        mut data: Vec<u8>,
+        plain_len: usize,
+    ) -> Vec<Self> {
+        let (len, crc) = (data.len() as u64, crc32fast::hash(&data));
+        let (filtered, plain) = (
+            codec::fields::encode(work, method, 2 * plain_len, &mut data),
+            Method { tries_fields: false, ..method },
+        );
+        let pack = |(piece, offset)| {
+            let mut block = Self::pack(work, plain, offset, memory::copy_of(piece));
+            block.body.shrink_to_fit();
+            block
+        };
+        let is_sure = filtered.as_ref().is_some_and(|filtered| filtered.is_surely_smaller);
+        let pieces = data.chunks(plain_len).zip((offset..).step_by(plain_len)).filter(|_| !is_sure);
+        let blocks: Vec<Self> = pieces.map(pack).collect();
+        let plain_size: usize = blocks.iter().map(|block| block.body.len()).sum();
+        let Some(filtered) = filtered.filter(|filtered| is_sure || filtered.payload.len() < plain_size)
+        else {
+            return blocks;
+        };
+        codec::replace(&mut data, filtered.payload);
+        vec![Self::seal(
+            Header { kind: WITH_FIELDS + method.codec.id(), len, offset, crc, ..Header::default() },
+            data,
+        )]
+    }
+
+    /// Compresses a linked block.
     pub fn pack_linked(work: &mut Workspace, method: Method, offset: u64, draft: Draft) -> Self {
         let Draft { range, crc, repeats, mut residue, .. } = draft;
         let regions = match method.codec.description().wants_regions {
@@ -100,16 +154,11 @@ impl Block {
         regions.apply(&mut residue);
         let (outline, mut payload) =
             (Outline { position: range.start, residue_len: residue.len() }, Vec::new());
-        let codec = if residue.is_empty() { Codec::Store } else { codec::encode(work, method, &mut residue) };
+        let kind = if residue.is_empty() { Codec::Store.id() } else { encode(work, method, &mut residue) };
         Links { outline, repeats, regions }.write(work.cpu, &mut payload);
         memory::extend(&mut payload, &residue);
-        let header = Header {
-            kind: FIRST_LINKED + codec.id(),
-            len: range.len() as u64,
-            offset,
-            crc,
-            ..Header::default()
-        };
+        let header =
+            Header { kind: FIRST_LINKED + kind, len: range.len() as u64, offset, crc, ..Header::default() };
         Self::seal(header, payload)
     }
 
@@ -173,7 +222,9 @@ impl Block {
         }
         out.resize(len, 0);
         require(len > 0 || codec == Codec::Store, "an empty residue is not stored")?;
-        codec::decode(work, codec, fields.0, out)?;
+        let decode =
+            if has_fields(header.kind, Layout::Unknown) { codec::fields::decode } else { codec::decode };
+        decode(work, codec, fields.0, out)?;
         let Some(links) = links else {
             return header.verify(crc32fast::hash(out)).map(|()| Contents::Original);
         };

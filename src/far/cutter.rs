@@ -19,6 +19,8 @@ const AHEAD: usize = 16;
 const RESUME_TRIES: usize = 4;
 /// Every codec takes runs of one byte cheaply, so a copy of them must gain this much.
 const MIN_COPY_OF_RUNS: usize = 8 << 10;
+/// Where more than so many percent of the anchors are common, the data is as cheap as runs are.
+const MONOTONY: usize = 70;
 
 /// A block before it is compressed.
 #[derive(Debug, Default)]
@@ -60,18 +62,22 @@ struct Match {
     distance: usize,
 }
 
-/// The share of the last few thousand anchors that were of some kind, in 2^24ths.
+/// The share of the last few thousand anchors that were of some kind, in 2^24ths. At first it is that of all so far.
 #[derive(Clone, Copy, Debug, Default)]
-struct Share(i32);
+struct Share {
+    level: i32,
+    count: u32,
+}
 
 impl Share {
     fn note(&mut self, is_of_the_kind: bool) {
-        self.0 += ((i32::from(is_of_the_kind) << 24) - self.0) >> 12;
+        self.count = (self.count + 1).min(4096);
+        self.level += ((i32::from(is_of_the_kind) << 24) - self.level) >> self.count.max(128).ilog2();
     }
 
     /// By how many points it is above `percent`.
     fn excess_over(self, percent: usize) -> usize {
-        ((self.0 as usize * 100) >> 24).saturating_sub(percent)
+        ((self.level as usize * 100) >> 24).saturating_sub(percent)
     }
 }
 
@@ -320,6 +326,7 @@ impl Cutter {
         let is_resumed =
             found.distance.abs_diff(last.distance) < 1000 && found.target.start < last.target.end + 200;
         let threshold = match (is_near, is_resumed) {
+            (true, _) if self.common.excess_over(MONOTONY) > 0 => near.max(MIN_COPY_OF_RUNS),
             (true, _) => near,
             (false, true) => resumed,
             (false, false) => far,

@@ -2,6 +2,7 @@
 
 pub mod binary;
 pub mod dictionary;
+pub mod fields;
 pub mod programs;
 pub mod raster;
 pub mod regions;

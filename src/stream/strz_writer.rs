@@ -11,9 +11,10 @@ use crate::options::Options;
 use crate::parity;
 use crate::pipeline::{Pipeline, needs};
 
-/// The load of a block of `len` bytes.
+/// The load of a job of `len` bytes.
 fn plain_load(options: &Options, len: usize) -> needs::Load {
-    needs::encoding(options.method(), len)
+    let max_piece_len = if options.job_len() > options.block_size { 2 * options.block_size } else { len };
+    needs::encoding_in_pieces(options.method(), len, max_piece_len)
         .verified_if(options.is_verifying, needs::verifying(options.codec, len))
 }
 
@@ -36,7 +37,7 @@ pub fn admit_spans_to_write(options: &Options, len: u64) -> Result<()> {
 /// The stream so far.
 pub struct StrzWriter {
     options: Options,
-    pipeline: Pipeline<Block>,
+    pipeline: Pipeline<Vec<Block>>,
     /// Input that is in no block yet, and how much of it the memory limit was checked for.
     pending: Vec<u8>,
     admitted: usize,
@@ -51,7 +52,7 @@ impl StrzWriter {
     /// `options` are valid.
     pub fn new(options: &Options) -> Self {
         let layout =
-            options.span.map_or(Layout::Plain(options.block_size as u32), |span| Layout::Linked(span as u32));
+            options.span.map_or(Layout::Plain(options.job_len() as u32), |span| Layout::Linked(span as u32));
         let cutter = |span| {
             Cutter::new(
                 span as usize,
@@ -75,7 +76,7 @@ impl StrzWriter {
 
     /// Reserves capacity for `len` pending bytes. Memory thus follows the data that is really there.
     fn grow(&mut self, len: usize) -> Result<()> {
-        let block_size = self.options.block_size;
+        let block_size = self.options.job_len();
         if len > self.admitted {
             self.admitted = (len + len / 16).min(block_size);
             // If even this much does not fit, the error should name the need of a whole block.
@@ -93,7 +94,8 @@ impl StrzWriter {
         let data = std::mem::take(&mut self.pending);
         self.submitted += data.len() as u64;
         let verification = Verification::choose(&self.options, &self.pipeline);
-        self.pipeline.push(move |work| verification.pack(work, method, offset, data));
+        let plain_len = Some(self.options.block_size).filter(|&len| len < self.options.job_len());
+        self.pipeline.push(move |work| verification.pack(work, method, offset, data, plain_len));
     }
 
     fn submit_draft(&mut self) {
@@ -101,7 +103,7 @@ impl StrzWriter {
             let (method, offset) = (self.options.method(), self.submitted);
             self.submitted += draft.range.len() as u64;
             let verification = Verification::choose(&self.options, &self.pipeline);
-            self.pipeline.push(move |work| verification.pack_linked(work, method, offset, draft));
+            self.pipeline.push(move |work| Ok(vec![verification.pack_linked(work, method, offset, draft)?]));
         }
     }
 
@@ -142,16 +144,22 @@ impl BlockWriter for StrzWriter {
             self.pending = out.buffers.take();
             self.pending.clear();
         }
-        let len = input.len().min(self.options.block_size - self.pending.len());
+        let len = input.len().min(self.options.job_len() - self.pending.len());
         self.grow(self.pending.len() + len)?;
         self.pending.extend_from_slice(&input[..len]);
-        if self.pending.len() == self.options.block_size {
+        if self.pending.len() == self.options.job_len() {
             self.submit();
         }
         Ok(len)
     }
 
     fn step(&mut self, goal: Goal, out: &mut Outbox) -> Result<bool> {
+        // An input that has no use for longer blocks gets the header that it has without fields, which is shorter.
+        let Options { block_size, parity, .. } = self.options;
+        let is_short = self.submitted == 0 && self.pending.len() <= block_size && !self.is_closed;
+        if goal == Goal::Finished && is_short && block_size < self.options.job_len() {
+            self.framer = Framer::new(Layout::Plain(block_size as u32), parity);
+        }
         // Bytes are pending only while the pipeline has a slot for their block.
         if goal != Goal::Ready && !self.pending.is_empty() {
             self.submit();
@@ -163,7 +171,7 @@ impl BlockWriter for StrzWriter {
         let block =
             if goal == Goal::Ready || has_draft { self.pipeline.pop_or_slot() } else { self.pipeline.pop() };
         match block {
-            Some(block) => self.write_block(block?, out)?,
+            Some(blocks) => blocks?.into_iter().try_for_each(|block| self.write_block(block, out))?,
             None if has_draft => self.submit_draft(),
             None if goal == Goal::Finished && !self.is_closed => self.close(out)?,
             None => return Ok(false),

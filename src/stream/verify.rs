@@ -48,22 +48,33 @@ impl Verification {
         reference
     }
 
-    /// [`Block::pack`], verified.
-    pub fn pack(self, work: &mut Workspace, method: Method, offset: u64, mut data: Vec<u8>) -> Result<Block> {
+    /// [`Block::pack`], or with a `plain_len` [`Block::pack_or_divide`], verified.
+    pub fn pack(
+        self,
+        work: &mut Workspace,
+        method: Method,
+        offset: u64,
+        mut data: Vec<u8>,
+        plain_len: Option<usize>,
+    ) -> Result<Vec<Block>> {
         let reference = self.keep(&mut data);
-        let mut block = Block::pack(work, method, offset, data);
-        let Some(reference) = reference else { return Ok(block) };
-        let is_right = reference.with_memory(work, |work| {
-            block.examine(|block| {
-                if block.header.codec(Layout::Unknown)? == Codec::Store {
-                    let (header, payload) = (block.header, block.payload()?);
-                    return header.verify(crc32fast::hash(payload)).map(|()| reference.matches(payload));
-                }
-                let mut decoded = Vec::new();
-                block.decode(work, &mut decoded).map(|_| reference.matches(&decoded))
-            })
+        let mut blocks = match plain_len {
+            Some(len) => Block::pack_or_divide(work, method, offset, data, len),
+            None => vec![Block::pack(work, method, offset, data)],
+        };
+        let Some(reference) = reference else { return Ok(blocks) };
+        let (mut comparison, mut decoded) = (Comparison::with(&reference), Vec::new());
+        let mut compare = |work: &mut Workspace, block: &mut Block| {
+            if block.header.codec(Layout::Unknown)? == Codec::Store {
+                let (header, payload) = (block.header, block.payload()?);
+                return header.verify(crc32fast::hash(payload)).map(|()| comparison.push(payload));
+            }
+            block.decode(work, &mut decoded).map(|_| comparison.push(&decoded))
+        };
+        let is_decoded = reference.with_memory(work, |work| {
+            blocks.iter_mut().all(|block| block.examine(|block| compare(work, block)).is_ok())
         });
-        require_match(is_right.unwrap_or(false)).map(|()| block)
+        require_match(is_decoded && comparison.matches()).map(|()| blocks)
     }
 
     /// [`Block::pack_linked`], verified. The cutter has compared the draft with the input.
@@ -107,12 +118,41 @@ impl Verification {
     }
 }
 
+/// Holds decoded bytes against a reference, a block at a time.
+enum Comparison<'a> {
+    /// The bytes that are still to come, unless some have differed.
+    Bytes(Option<&'a [u8]>),
+    Checksum(u32, crc32fast::Hasher),
+}
+
+impl<'a> Comparison<'a> {
+    fn with(reference: &'a Reference) -> Self {
+        match reference {
+            Reference::Bytes(input) => Self::Bytes(Some(input)),
+            Reference::Checksum(crc) => Self::Checksum(*crc, crc32fast::Hasher::new()),
+        }
+    }
+
+    fn push(&mut self, decoded: &[u8]) {
+        match self {
+            Self::Bytes(rest) => *rest = rest.and_then(|rest| rest.strip_prefix(decoded)),
+            Self::Checksum(_, found) => found.update(decoded),
+        }
+    }
+
+    fn matches(self) -> bool {
+        match self {
+            Self::Bytes(rest) => rest.is_some_and(<[u8]>::is_empty),
+            Self::Checksum(crc, found) => crc == found.finalize(),
+        }
+    }
+}
+
 impl Reference {
     fn matches(&self, decoded: &[u8]) -> bool {
-        match self {
-            Self::Bytes(input) => input == decoded,
-            Self::Checksum(crc) => *crc == crc32fast::hash(decoded),
-        }
+        let mut comparison = Comparison::with(self);
+        comparison.push(decoded);
+        comparison.matches()
     }
 
     /// Runs `decode`. Where memory is short, its buffers and the encoder's take turns.

@@ -80,7 +80,7 @@ fn awkward(len: usize) -> Vec<u8> {
 
 fn sweep_every_mode(limits: impl Iterator<Item = usize> + Clone) {
     let folder = Folder::with(&[("m", &awkward(950_000))]);
-    folder.shell("strz m -o p.strz && strz m -o p.bz2 && strz --codec auto m -o auto.strz").ok();
+    folder.shell("strz m -o p.strz && strz m -o p.bz2 && strz --codec auto m -o auto.strz && strz --fields m -o fields.strz").ok();
     for args in [
         "m",
         "--format bz2 m",
@@ -88,6 +88,8 @@ fn sweep_every_mode(limits: impl Iterator<Item = usize> + Clone) {
         "--codec auto m",
         "--codec cm m",
         "--codec lzw m",
+        "--fields --verify m",
+        "-t fields.strz",
         "--verify m",
         "--verify --format bz2 m",
         "--verify --long --codec lz77 m",

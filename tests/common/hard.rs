@@ -20,11 +20,21 @@ pub enum Kind {
     SelfSimilar,
     /// A stretch that is copied again and again, with a few edits each time.
     NearCopies,
+    /// A table or a log of numbers, with odd spellings among them.
+    Numbers,
 }
 
 impl Kind {
-    pub const ALL: [Self; 7] =
-        [Self::Text, Self::Noise, Self::Runs, Self::Line, Self::Period, Self::SelfSimilar, Self::NearCopies];
+    pub const ALL: [Self; 8] = [
+        Self::Text,
+        Self::Noise,
+        Self::Runs,
+        Self::Line,
+        Self::Period,
+        Self::SelfSimilar,
+        Self::NearCopies,
+        Self::Numbers,
+    ];
 
     /// Exactly `len` bytes of this kind.
     pub fn generate(self, rng: &mut Rng, len: usize) -> Vec<u8> {
@@ -40,6 +50,7 @@ impl Kind {
             Self::SelfSimilar if rng.bool() => fibonacci(len),
             Self::SelfSimilar => (0..len).map(|at| b'a' + at.count_ones() as u8 % 2).collect(),
             Self::NearCopies => near_copies(rng, len),
+            Self::Numbers => numbers(rng, len),
         };
         data.truncate(len);
         data
@@ -123,4 +134,94 @@ fn near_copies(rng: &mut Rng, len: usize) -> Vec<u8> {
         }
     }
     data
+}
+
+/// Spellings that look like those of some column, and that no value of it has.
+const ODD_NUMBERS: [&str; 24] = [
+    "",
+    "-",
+    "007",
+    "-0",
+    "-0.0",
+    "+5",
+    "1.50",
+    "1.",
+    ".5",
+    "00",
+    "1e9",
+    "0x1f",
+    "1,5",
+    "1,234.5",
+    "--3",
+    "1.2.3",
+    "24:61:60",
+    "2026-02-30",
+    "9223372036854775807",
+    "9223372036854775808",
+    "-9223372036854775808",
+    "١٢٣",
+    "\"a,\n1\"",
+    "1234567890123456789012345678901234567890.1234567890123456789012345678901234567890",
+];
+
+fn spell(style: u8, value: i64) -> String {
+    let (sign, size) = (if value < 0 { "-" } else { "" }, value.unsigned_abs());
+    let decimal = format!("{sign}{}.{:03}", size / 1000, size % 1000);
+    let clock = format!("{:02}:{:02}:{:02}", size / 3600 % 24, size / 60 % 60, size % 60);
+    match style {
+        0 => format!("{value:09}"),
+        1 => decimal,
+        2 => decimal.trim_end_matches('0').trim_end_matches('.').into(),
+        3 => format!("{:?}", value as f64 / 100.0),
+        4 => decimal.replace('.', ","),
+        5 => format!(
+            "2026-{:02}-{:02}T{clock}.{:06}Z",
+            size / 2_419_200 % 12 + 1,
+            size / 86_400 % 28 + 1,
+            size % 999_983
+        ),
+        6 => format!("{}/{}/2026 {clock}", size / 86_400 % 28 + 1, size / 2_419_200 % 12 + 1),
+        7 => format!("10.{}.{}.{}", size >> 16 & 255, size >> 8 & 255, size & 255),
+        _ => value.to_string(),
+    }
+}
+
+/// At least `len` bytes of lines whose numbers count, wander or follow one another.
+pub fn numbers(rng: &mut Rng, len: usize) -> Vec<u8> {
+    let column = |_| {
+        (
+            rng.u8(..11),
+            rng.i64(..) >> rng.u32(..64),
+            1i64 << up_to(rng, 40),
+            rng.choice([1, 1, 1, 60]).unwrap(),
+        )
+    };
+    let mut columns: Vec<_> = (0..1 + len % 12).map(column).collect();
+    let (delimiter, ending) = (
+        rng.choice([",", ";", "\t", ", ", " took=", "\",\"é\":\""]).unwrap(),
+        rng.choice(["\n", "\r\n", "),("]).unwrap(),
+    );
+    let (oddity, mut data) = (rng.choice([5, 100, 100_000]).unwrap(), Vec::new());
+    while data.len() < len {
+        let (mut cells, mut before) = (Vec::new(), 0);
+        for (style, value, reach, unit) in &mut columns {
+            let from = if *style == 10 { before } else { *value };
+            *value = from.wrapping_add(rng.i64(-*reach / 4..*reach) * *unit);
+            cells.push(if rng.u32(..oddity) == 0 {
+                rng.choice(ODD_NUMBERS).unwrap().into()
+            } else {
+                spell(*style, *value)
+            });
+            before = *value;
+        }
+        cells.truncate(if rng.u32(..oddity) == 0 { rng.usize(..cells.len()) } else { cells.len() });
+        data.extend((cells.join(delimiter) + ending).bytes());
+        data.extend((rng.u32(..oddity) == 0).then(|| rng.u8(..)));
+    }
+    data
+}
+
+/// A table of two columns that rise evenly.
+pub fn counting(rows: usize) -> Vec<u8> {
+    (0..rows).flat_map(|row| format!("{row},{}.{:02}\n", row * 7 / 100, row * 7 % 100).into_bytes()).collect()
 }

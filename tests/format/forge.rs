@@ -180,3 +180,35 @@ pub fn words_payload() -> Vec<u8> {
     let coded = b"^# \\#1 is, # # #";
     [&[WORDS.len() as u8, 0, 0, 0, 0, coded.len() as u8][..], b"\\^\x01#\x08whatever\0", coded].concat()
 }
+
+/// What [`fields_payload`] stands for.
+pub fn fields_text() -> Vec<u8> {
+    let line = b"1:02:03.5 -9223372036854775808 7,0 ~! 1:02:04 9223372036854775807 -0,25 ~!";
+    [&line[..], &[b'.'; 4 * 64], b"A~"].concat()
+}
+
+/// A payload of kind 12 whose one piece is held as it is, so that a mutation reaches its table. It has what no encoder
+/// writes: a source that comes later, values that wrap, and an escape within a phrase.
+pub fn fields_payload() -> Vec<u8> {
+    use strz::internals::huffman::{self, cluster::Plan};
+    let clock = [&b"A\x01\x01\x03.\x01\x02:\x02<:\x02<"[..], &varints(&[2 * 3_723_500, 500, 5])].concat();
+    let wide = [&b"B\x00\x00\x00.\x00\x00"[..], &varints(&[0, 1, 4])].concat();
+    let decimal = [&b"C\x04\x01\x02,\x02\x00"[..], &varints(&[0, 25, 5])].concat();
+    let unused = [&b"D\x00\x01\x00.\x00\x00"[..], &varints(&[2 * 100, 1, 1])].concat();
+    let phrases = [&b"\x02!\x08A B C ~!P\x40"[..], &[b'.'; 64]].concat();
+    let piece =
+        [&b"~\x04"[..], &clock, &wide, &decimal, &unused, &phrases, &[0, 2, 48, 9], b"! !PPPP~A~~"].concat();
+    let plain = [&varints(&[piece.len() as u64, 0, 0, 0])[..], &piece].concat();
+    let mut payload = [varints(&[1, piece.len() as u64, plain.len() as u64]), plain].concat();
+    let plan = Plan { alphabet: 256, ..Plan::for_digit_tokens(2) };
+    huffman::encode(Default::default(), &[251u8, 250], plan, &mut Vec::new(), &mut payload);
+    [&payload[..], &[16], &[0xff; 15], &[0xc0]].concat()
+}
+
+/// The payload with fields that `codec` makes of `data`.
+pub fn filtered_payload(codec: strz::Codec, data: &[u8]) -> Vec<u8> {
+    let method = strz::internals::Method { codec, ..Default::default() };
+    strz::internals::fields::encode(&mut Default::default(), method, usize::MAX, &mut data.to_vec())
+        .unwrap()
+        .payload
+}

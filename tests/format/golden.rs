@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use std::io::Cursor;
 use std::path::Path;
 
-const FEATURES: [&str; 55] = [
+const FEATURES: [&str; 71] = [
     "store",
     "bwt",
     "lz77",
@@ -62,6 +62,22 @@ const FEATURES: [&str; 55] = [
     "last of the recent distances",
     "longest group of lengths",
     "slowest learning",
+    "bwt with fields",
+    "cm with fields",
+    "extreme with fields",
+    "linked block with fields",
+    "several pieces",
+    "residual in bytes",
+    "residual of 64 bits",
+    "unit",
+    "another column as the source",
+    "negative value",
+    "group of digits",
+    "zeros kept",
+    "zeros dropped",
+    "zeros dropped but one",
+    "escaped code",
+    "phrase",
 ];
 
 /// Each of these must also occur in a file together with a sorted segment of the `extreme` codec.

@@ -13,13 +13,14 @@ pub const CODECS: [Codec; 6] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lz
 /// A target's name, its check, and valid inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 14] = [
+pub const TARGETS: [Target; 15] = [
     ("container", container, file_seeds),
     ("bwt", payload::<1>, payload_seeds::<1>),
     ("lz77", payload::<2>, payload_seeds::<2>),
     ("lzw", payload::<3>, payload_seeds::<3>),
     ("cm", payload::<4>, payload_seeds::<4>),
     ("extreme", payload::<5>, extreme_seeds),
+    ("fields", fields, fields_seeds),
     ("linked", linked, linked_seeds),
     ("bz2", bz2, bz2_seeds),
     ("push", push, || [file_seeds(), bz2_seeds()].concat()),
@@ -169,6 +170,37 @@ fn payload<const KIND: usize>(input: &[u8]) {
     let theirs = reference::decode_payload(KIND as u8, payload, block.len());
     let ours = strz::internals::decode(&mut Default::default(), CODECS[KIND], payload, &mut block);
     assert!(ours.ok().map(|()| &block) == theirs.as_ref().ok(), "{ours:?}, {:?}", theirs.as_ref().err());
+}
+
+/// The same for a payload with fields, whose codec the third byte gives. If the filter takes the input itself, it must
+/// give that back too.
+fn fields(input: &[u8]) {
+    use strz::internals::fields::{decode, encode};
+    let Some((&[low, high, codec], payload)) = input.split_first_chunk() else { return };
+    let (codec, mut block) =
+        ([1, 4, 5][usize::from(codec % 3)], vec![0; usize::from(u16::from_le_bytes([low, high])) + 1]);
+    let theirs = reference::decode_payload(8 + codec as u8, payload, block.len());
+    let ours = decode(&mut Default::default(), CODECS[codec], payload, &mut block);
+    assert!(ours.ok().map(|()| &block) == theirs.as_ref().ok(), "{ours:?}, {:?}", theirs.as_ref().err());
+
+    if let Some(filtered) =
+        encode(&mut Default::default(), Default::default(), usize::MAX, &mut input.to_vec())
+    {
+        assert!(reference::decode_payload(9, &filtered.payload, input.len()).unwrap() == input);
+    }
+}
+
+fn fields_seeds() -> Vec<Vec<u8>> {
+    let seed = |codec: u8, payload: Vec<u8>, len: usize| {
+        [&(len as u16 - 1).to_le_bytes()[..], &[codec], &payload].concat()
+    };
+    let data = crate::hard::counting(500);
+    let real = [0, 1, 2].map(|codec| {
+        seed(codec, forge::filtered_payload(CODECS[[1, 4, 5][usize::from(codec)]], &data), data.len())
+    });
+    let forged = seed(1, forge::fields_payload(), forge::fields_text().len());
+    [vec![forged; 4], real.into(), vec![data, crate::hard::numbers(&mut fastrand::Rng::with_seed(1), 5000)]]
+        .concat()
 }
 
 /// The same for a linked block, by every way in. The third byte gives the residue's codec.

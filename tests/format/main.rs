@@ -5,6 +5,7 @@ mod bz2_checksums;
 mod common;
 mod every_reader;
 mod extreme;
+mod fields;
 mod forge;
 mod golden;
 mod harness;
@@ -12,3 +13,5 @@ mod hostile;
 mod readers;
 mod reference;
 mod specification;
+
+use common::hard;

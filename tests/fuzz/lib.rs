@@ -5,6 +5,8 @@
 mod bz2_checksums;
 #[path = "../format/forge.rs"]
 mod forge;
+#[path = "../common/hard.rs"]
+mod hard;
 #[path = "../format/harness.rs"]
 mod harness;
 #[path = "../format/readers.rs"]

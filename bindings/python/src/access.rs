@@ -10,8 +10,8 @@ use pyo3::types::{PyBytes, PyDict};
 use std::io::{self, Read, Write};
 use strz::{DecodeOptions, Format, Index};
 
-/// A codec, and where a block starts and ends in the original and in the file.
-type Block = (&'static str, u64, u64, u64, u64);
+/// A codec, whether there are fields, and where a block starts and ends in the original and in the file.
+type Block = (&'static str, bool, u64, u64, u64, u64);
 /// The format, the streams, the two sizes, the blocks, and what follows them.
 type Listing = (&'static str, u64, u64, u64, Vec<Block>, Trailing);
 /// The format, the blocks, the recovered and the written bytes, and each loss's offset and size.
@@ -42,7 +42,14 @@ pub fn describe(
     let index = detach(py, || source.pending.settle(read_index(source, index, &options)))?;
     let blocks = index.blocks().iter().map(|block| {
         let (original, compressed) = (block.original_range(), block.compressed_range());
-        (block.codec().name(), original.start, original.end, compressed.start, compressed.end)
+        (
+            block.codec().name(),
+            block.has_fields(),
+            original.start,
+            original.end,
+            compressed.start,
+            compressed.end,
+        )
     });
     let trailing = trailing_of(index.trailing_data());
     Ok((

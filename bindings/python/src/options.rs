@@ -100,6 +100,7 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
         keywords.switch_or_number("parity")?.map(|percent| percent.unwrap_or(5)),
         Options::parity,
     );
+    options = set(options, keywords.take("fields")?, Options::fields);
     options = set(options, keywords.take("verify")?, Options::verify);
     keywords.refuse_the_rest("compressing")?;
     options.validate().map_err(to_python)?;

@@ -126,6 +126,12 @@ pub struct Flags {
     /// Smaller still: the extreme codec on blocks of 32 MiB. It writes faster than xz, and reads more slowly
     #[arg(long, help_heading = COMPRESSION)]
     extreme: bool,
+    /// Take numbers and fixed phrases out of logs, tables and dumps: a third smaller, and faster
+    #[arg(long, overrides_with = "no_fields", help_heading = COMPRESSION)]
+    pub fields: bool,
+    /// Keep --max and --extreme from doing that, so that strz 0.1.1 reads their files
+    #[arg(long, help_heading = COMPRESSION)]
+    pub no_fields: bool,
     /// Take out repeats up to SIZE apart, as tarballs have them; it takes that much memory, both ways [default: 256MiB]
     #[arg(long = "long", value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "256MiB")]

@@ -85,6 +85,7 @@ impl Settings {
             Some(BlockSize::Level(level)) => preset.level(level),
             Some(BlockSize::Bytes(bytes)) => preset.block_size(bytes.try_into().unwrap_or(usize::MAX)),
         };
+        let encode = if flags.fields || flags.no_fields { encode.fields(flags.fields) } else { encode };
         let encode = flags.span.into_iter().fold(encode, Options::long_span);
         let encode = flags.parity.into_iter().fold(encode, Options::parity);
         let encode =

@@ -33,6 +33,7 @@ pub const DESCRIPTION: Description = Description {
     sorts: true,
     wants_huge_pages: false,
     wants_regions: true,
+    takes_fields: true,
     min_copy_lens: MinCopyLens { far: 128, near: 512, resumed: 48 },
 };
 

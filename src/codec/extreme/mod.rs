@@ -47,6 +47,7 @@ pub const DESCRIPTION: Description = Description {
     sorts: true,
     wants_huge_pages: false,
     wants_regions: false,
+    takes_fields: true,
     // Its own matches reach over the whole block, and cost less than copies.
     min_copy_lens: MinCopyLens { far: 256, near: 1 << 16, resumed: 128 },
 };

@@ -43,6 +43,7 @@ pub const DESCRIPTION: Description = Description {
     // The page faults would take a fifth of its time.
     wants_huge_pages: true,
     wants_regions: true,
+    takes_fields: false,
     // Its own matches reach over the whole block, and cost less than copies.
     min_copy_lens: MinCopyLens { far: 64, near: 1 << 16, resumed: 16 },
 };

@@ -23,6 +23,9 @@ pub fn decode_file(file: &[u8]) -> Outcome<Vec<u8>> {
 
 /// The block of `n` bytes that a payload of this kind stands for.
 pub fn decode_payload(kind: u8, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
+    if [9, 12, 13].contains(&kind) {
+        return super::fields::decode(kind - 8, payload, n);
+    }
     saw(true, ["store", "bwt", "lz77", "lzw", "cm", "extreme"].get(usize::from(kind)).ok_or("unsupported")?);
     match kind {
         0 => reject_if(payload.len() != n, "a stored block of another length").map(|()| payload.to_vec()),
@@ -79,7 +82,11 @@ fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
             saw(offset % block_size != 0, "flush");
             let payload: Vec<u8> =
                 body.iter().enumerate().map(|(i, byte)| byte ^ key.to_le_bytes()[i % 4]).collect();
-            reject_if(is_linked != (version == 2) || kind % 16 > 5, "unsupported")?;
+            reject_if(
+                is_linked != (version == 2) || ![0, 1, 2, 3, 4, 5, 9, 12, 13].contains(&(kind % 16)),
+                "unsupported",
+            )?;
+            saw(is_linked && kind > 24, "linked block with fields");
             saw(is_linked && offset >= size, "several spans");
             let data = match is_linked {
                 true => linked::decode(kind - 16, &payload, n, &contents[offset / size * size..], size)?,

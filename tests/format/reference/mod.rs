@@ -7,6 +7,7 @@ mod conventions;
 mod extreme;
 mod extreme_runs;
 mod extreme_tokens;
+mod fields;
 mod linked;
 mod lz;
 #[allow(dead_code, reason = "only the test of the specification repairs")]

@@ -23,6 +23,7 @@ class Block:
     original_size: int
     compressed_offset: int
     compressed_size: int
+    fields: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -64,8 +65,8 @@ def listing(file: Path | Readable, **options: Unpack[DecompressOptions]) -> List
         )
     check_trailing(trailing, is_lenient=True)
     blocks = tuple(
-        Block(codec=codec, original_offset=a, original_size=b - a, compressed_offset=c, compressed_size=d - c)
-        for codec, a, b, c, d in rows
+        Block(codec=codec, fields=fields, original_offset=a, original_size=b - a, compressed_offset=c, compressed_size=d - c)
+        for codec, fields, a, b, c, d in rows
     )
     return Listing(
         format=format, stream_count=streams, original_size=original, compressed_size=compressed, blocks=blocks

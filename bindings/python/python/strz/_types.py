@@ -37,6 +37,7 @@ class CompressOptions(_Common, total=False):
     block_size: int | None
     max: bool | None
     extreme: bool | None
+    fields: bool | None
     long: bool | int | None
     parity: bool | int | None
     sorter: Literal["auto", "dc3"] | None

@@ -24,8 +24,14 @@ fn to_json(name: &str, analysis: &Analysis) -> Value {
     let repeat = |Repeat { len, count, offsets, excerpt }: &Repeat| json!({"length": len, "count": count, "offsets": offsets, "excerpt": escape(excerpt)});
     let stages =
         STAGES.iter().zip(analysis.stage_sizes).map(|(stage, size)| json!({"stage": stage, "size": size}));
+    let fields = analysis.fields.clone().unwrap_or_default();
+    let column = |(example, predictor): &(Vec<u8>, String)| json!({"example": escape(example), "predictor": predictor});
     json!({
         "file": name,
+        "size_with_fields": analysis.size_with_fields,
+        "suggests_fields": analysis.suggests_fields(),
+        "columns": fields.columns.iter().map(column).collect::<Value>(),
+        "phrases": fields.phrases.iter().map(|phrase| escape(phrase)).collect::<Value>(),
         "original_size": analysis.len,
         "block_count": analysis.blocks,
         "alphabet": analysis.alphabet,
@@ -41,6 +47,25 @@ fn to_json(name: &str, analysis: &Analysis) -> Value {
 
 fn bar(fraction: f64) -> String {
     "#".repeat((fraction.min(1.5) * BAR_WIDTH).ceil() as usize)
+}
+
+/// The columns and the longest phrases, and what they would save.
+fn describe_fields(analysis: &Analysis) -> Vec<String> {
+    const SHOWN_PHRASES: usize = 8;
+    let Some(mut fields) = analysis.fields.clone() else { return vec!["\nFields: none that pay".to_owned()] };
+    let [columns, phrases] = [(fields.columns.len(), "column"), (fields.phrases.len(), "phrase")]
+        .map(|(count, noun)| super::counted(count as u64, noun));
+    let mut lines = vec![format!("\nFields: {columns} and {phrases} in the first block that has any")];
+    lines.extend(fields.columns.iter().zip(1..).map(|((example, predictor), number)| {
+        format!("  {:5} {:28} predicted by {predictor}", format!("{{{number}}}"), escape(example))
+    }));
+    fields.phrases.sort_by_key(|phrase| std::cmp::Reverse(phrase.len()));
+    lines.extend(fields.phrases.iter().take(SHOWN_PHRASES).map(|phrase| format!("  \"{}\"", escape(phrase))));
+    let size = grouped(analysis.size_with_fields);
+    lines.extend(
+        analysis.suggests_fields().then(|| format!("  --fields would pay: it leaves about {size} bytes.")),
+    );
+    lines
 }
 
 fn to_text(name: &str, analysis: &Analysis) -> String {
@@ -82,6 +107,8 @@ fn to_text(name: &str, analysis: &Analysis) -> String {
     lines.extend(
         analysis.suggests_long().then(|| "  No block sees them: --long would take them out.".to_owned()),
     );
+
+    lines.extend(describe_fields(analysis));
 
     lines.push("\nSize after each stage".to_owned());
     let sizes = [("input", len)].into_iter().chain(STAGES.into_iter().zip(analysis.stage_sizes));

@@ -132,7 +132,11 @@ impl Bench<'_> {
 }
 
 fn contenders(settings: &Settings) -> Vec<(&'static str, Options)> {
-    let with_codec = |codec: Codec| (codec.name(), settings.encode.clone().codec(codec));
+    let with_codec = |codec: Codec| {
+        let options = settings.encode.clone().codec(codec);
+        // Under --fields, the codecs that cannot have them run without.
+        (codec.name(), if options.validate().is_ok() { options } else { options.fields(false) })
+    };
     match (settings.codec, settings.format) {
         (None, Format::Strz) => {
             let (name, mut cm) = with_codec(Codec::Cm);

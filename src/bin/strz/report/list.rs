@@ -71,6 +71,9 @@ fn write_summary(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str
             .map(grouped);
     let overall = format!("{:.3}", ratio(index.original_size(), index.compressed_size()));
     let mut codecs = if codecs.is_empty() { "-".to_owned() } else { codecs.join(",") };
+    if index.blocks().iter().any(BlockInfo::has_fields) {
+        codecs += "+fields";
+    }
     if index.longest_span().is_some() {
         codecs += "+long";
     }
@@ -93,7 +96,11 @@ fn write_blocks(out: &mut impl Write, index: &Index) -> io::Result<()> {
     for (number, block) in index.blocks().iter().enumerate() {
         let [offset, size, file_offset, packed] = extents(block);
         let (ratio, codec) = (ratio(size, packed), block.codec());
-        writeln!(out, "{number:8} {offset:15} {size:10} {file_offset:15} {packed:10} {ratio:8.3}  {codec}")?;
+        let filter = if block.has_fields() { "+fields" } else { "" };
+        writeln!(
+            out,
+            "{number:8} {offset:15} {size:10} {file_offset:15} {packed:10} {ratio:8.3}  {codec}{filter}"
+        )?;
     }
     Ok(())
 }
@@ -107,6 +114,7 @@ fn write_json(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) 
         "compressed_size": index.compressed_size(),
         "ratio": ratio(index.original_size(), index.compressed_size()),
         "codecs": codecs,
+        "fields": index.blocks().iter().any(BlockInfo::has_fields),
         "longest_span": index.longest_span(),
         "parity_size": index.parity_size(),
     });
@@ -115,6 +123,7 @@ fn write_json(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) 
         let [offset, size, file_offset, packed] = extents(block);
         let block = json!({
             "codec": block.codec().name(),
+            "fields": block.has_fields(),
             "original_offset": offset,
             "original_size": size,
             "compressed_offset": file_offset,

@@ -1,0 +1,218 @@
+//! Decides which candidates become columns, and how each is predicted and coded.
+//!
+//! Leaving numbers in the text is often right, as for addresses and ports that the words around them predict. So each
+//! choice is priced on a few stretches of the candidate's values, and so is the text.
+
+use super::candidates::{Candidate, Token};
+use super::price::{self, BIT, Model};
+use super::residual::Coding;
+use super::{mix, word_at, word_before};
+use crate::base::memory;
+
+/// Values are sampled in stretches of this many, so that runs and repeats show.
+const STRETCH: usize = 128;
+/// So many of a candidate's values are tried against the last values of all the others.
+const PROBES: usize = 24;
+/// A column's entry in the table, and the learning of its statistics, cost about so much.
+const COLUMN_COST: u64 = 8 * 40 * BIT;
+
+/// How a candidate is to be taken out.
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    /// The candidate whose last value predicts its next.
+    pub source: Option<usize>,
+    pub coding: Coding,
+    /// Whether the sampled residuals have a common divisor.
+    pub may_have_unit: bool,
+    /// The least of the sampled values, from which the residuals count if there is no source.
+    pub least: i64,
+    cost: u64,
+}
+
+/// What the prices come to for a whole block, in bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Forecast {
+    /// What all candidates cost in the text, and how much of that the columns save.
+    pub as_text: usize,
+    pub saved: usize,
+    /// What the columns cost.
+    pub residuals: usize,
+}
+
+/// Some of a candidate's values.
+#[derive(Default)]
+struct Sample {
+    /// One stretch in so many is taken.
+    spacing: usize,
+    seen: usize,
+    values: Vec<i64>,
+    /// For each, its token and the candidate's value before it.
+    tokens: Vec<usize>,
+    previous: Vec<i64>,
+    /// For each candidate, the bits by which its last value differed from those that were probed.
+    distances: Vec<u32>,
+    /// How many values of the whole block came after the same value before, so that both may be a copy.
+    copies: usize,
+}
+
+pub fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 && a != 1 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+fn take_samples(candidates: &[Candidate], tokens: &[Token]) -> Vec<Sample> {
+    let new = |candidate: &Candidate| {
+        let wanted = (candidate.count / 12).clamp(2 * STRETCH, 12 * STRETCH);
+        Sample {
+            spacing: (candidate.count / wanted).max(1),
+            distances: vec![0; candidates.len()],
+            ..Sample::default()
+        }
+    };
+    let (mut samples, mut lasts): (Vec<Sample>, _) =
+        (candidates.iter().map(new).collect(), vec![0; candidates.len()]);
+    let mut skipped = vec![0usize; candidates.len()];
+    let bits = (8 * tokens.len()).next_power_of_two().ilog2().clamp(6, 23);
+    let (mut pairs, mut before) = (memory::zeroed::<u64>(1 << (bits - 6)), 0);
+    for (number, &Token { value, candidate, .. }) in tokens.iter().enumerate() {
+        let (index, pair) =
+            (usize::from(candidate), mix(mix(before as u64, candidate.into()), value as u64) >> (64 - bits));
+        let (sample, word) = (&mut samples[index], &mut pairs[pair as usize / 64]);
+        sample.copies += (*word >> (pair % 64) & 1) as usize;
+        *word |= 1 << (pair % 64);
+        if skipped[index] > 0 {
+            skipped[index] -= 1;
+        } else if sample.seen > 0 {
+            memory::push(&mut sample.values, value);
+            memory::push(&mut sample.tokens, number);
+            memory::push(&mut sample.previous, lasts[index]);
+            if sample.values.len().is_multiple_of(STRETCH) {
+                skipped[index] = (sample.spacing - 1) * STRETCH;
+            }
+            if sample.values.len().is_multiple_of(candidates[index].count / sample.spacing / PROBES + 1) {
+                for (distance, &last) in sample.distances.iter_mut().zip(&lasts) {
+                    *distance += 64 - value.abs_diff(last).leading_zeros();
+                }
+            }
+        }
+        sample.seen += 1;
+        (lasts[index], before) = (value, value);
+    }
+    samples
+}
+
+/// Prices the sampled `values` less their `predictions`, under the better coding.
+fn price_residuals(model: &mut Model, values: &[i64], predictions: &[i64], source: Option<usize>) -> Choice {
+    let mut residuals: Vec<i64> =
+        values.iter().zip(predictions).map(|(value, &from)| value.wrapping_sub(from)).collect();
+    let unit =
+        residuals.iter().fold(0, |unit, residual| greatest_common_divisor(unit, residual.unsigned_abs()));
+    if (2..=i64::MAX as u64).contains(&unit) {
+        residuals.iter_mut().for_each(|residual| *residual /= unit as i64);
+    }
+    let classes = price::as_classes(&residuals);
+    let sorted =
+        model.price(&residuals, |index| residuals[index.saturating_sub(1)] as u64 * u64::from(index > 0));
+    // Spelling a new residual in bytes costs about a bit more than its symbol and extra bits do.
+    let bytes = sorted.with(classes + BIT);
+    let (coding, cost) = if bytes < classes { (Coding::Bytes, bytes) } else { (Coding::Classes, classes) };
+    Choice { source, coding, may_have_unit: unit != 1, least: predictions[0], cost }
+}
+
+/// What a value of `candidate` costs if it stays in the text.
+fn price_text(
+    model: &mut Model,
+    block: &[u8],
+    tokens: &[Token],
+    candidate: &Candidate,
+    sample: &Sample,
+) -> u64 {
+    let token = |index: usize| &tokens[sample.tokens[index]];
+    // The twelve bytes on either side of a number may predict it.
+    let after_context = model.price(&sample.values, |index| {
+        let start = token(index).start();
+        mix(word_before(block, start, 8), word_before(block, start.saturating_sub(8), 4))
+    });
+    let before_context = model.price(&sample.values, |index| {
+        mix(word_at(block, token(index).end()), word_at(block, token(index).end() + 8) << 32)
+    });
+    let mut sorted = if after_context.cost < before_context.cost { after_context } else { before_context };
+    // A value that is new to the sample may be a copy from further away, which costs the sorter little.
+    let fresh = 256 - 256 * sample.copies as u64 / candidate.count as u64;
+    sorted.novel = sorted.novel.min(fresh + sorted.novel / 4);
+    sorted.with(price::spelling(&sample.values) * 21 / 20)
+}
+
+/// The last value of candidate `source` before each of the tokens with these `numbers`, if it is not far back.
+fn last_values(tokens: &[Token], numbers: &[usize], source: usize) -> Vec<i64> {
+    let (mut last, mut searched) = (0, 0);
+    let last_before = |&number: &usize| {
+        let unsearched = &tokens[std::mem::replace(&mut searched, number)..number];
+        last = unsearched
+            .iter()
+            .rfind(|token| usize::from(token.candidate) == source)
+            .map_or(last, |token| token.value);
+        last
+    };
+    numbers.iter().map(last_before).collect()
+}
+
+/// For each candidate, how it is taken out, if it is.
+#[inline(never)]
+pub fn choose(block: &[u8], candidates: &[Candidate], tokens: &[Token]) -> (Vec<Option<Choice>>, Forecast) {
+    let (samples, mut model) = (take_samples(candidates, tokens), Model::new());
+    let (mut text_costs, mut choices) = (vec![0; candidates.len()], vec![None::<Choice>; candidates.len()]);
+    let sampled = || samples.iter().enumerate().filter(|(_, sample)| sample.values.len() >= 16);
+    for (index, sample) in sampled() {
+        text_costs[index] = price_text(&mut model, block, tokens, &candidates[index], sample);
+        let least = vec![sample.values.iter().copied().min().unwrap_or(0); sample.values.len()];
+        let by_nothing = price_residuals(&mut model, &sample.values, &least, None);
+        let by_itself = price_residuals(&mut model, &sample.values, &sample.previous, Some(index));
+        choices[index] = Some(if by_itself.cost < by_nothing.cost { by_itself } else { by_nothing });
+    }
+    let gain = |index: usize, choice: Option<Choice>| {
+        let (count, cost) =
+            (candidates[index].count as i64, choice.map_or(u32::MAX.into(), |choice| choice.cost));
+        // The margin is for what a number in the text tells of the words around it.
+        count * (text_costs[index] as i64 - (cost + cost / 50 + BIT / 16) as i64) - COLUMN_COST as i64
+    };
+    let mut is_taken: Vec<bool> =
+        choices.iter().enumerate().map(|(index, &choice)| gain(index, choice) > 0).collect();
+    for (index, sample) in sampled() {
+        let is_alike = |other: &usize| {
+            *other != index && candidates[*other].shape.scale == candidates[index].shape.scale
+        };
+        let others = (0..candidates.len()).filter(|&other| choices[other].is_some()).filter(is_alike);
+        let Some(source) = others.min_by_key(|&other| sample.distances[other]) else { continue };
+        if sample.distances[source] >= sample.distances[index] {
+            continue;
+        }
+        let predictions = last_values(tokens, &sample.tokens, source);
+        let choice = Some(price_residuals(&mut model, &sample.values, &predictions, Some(source)));
+        // A source that would stay in the text must be paid for.
+        let loss = if is_taken[source] { 0 } else { -gain(source, choices[source]) };
+        if gain(index, choice) - loss > gain(index, choices[index]).max(0) {
+            (choices[index], is_taken[index], is_taken[source]) = (choice, true, true);
+        }
+    }
+    let in_bytes = |cost: i64| (cost.max(0) as u64 / (8 * BIT)) as usize;
+    let sum_of_taken = |cost: &dyn Fn(usize) -> i64| {
+        in_bytes((0..choices.len()).filter(|&index| is_taken[index]).map(cost).sum())
+    };
+    let forecast = Forecast {
+        as_text: in_bytes(
+            candidates
+                .iter()
+                .zip(&text_costs)
+                .map(|(candidate, &cost)| candidate.count as i64 * cost as i64)
+                .sum(),
+        ),
+        saved: sum_of_taken(&|index| gain(index, choices[index])),
+        residuals: sum_of_taken(&|index| {
+            candidates[index].count as i64 * choices[index].map_or(0, |choice| choice.cost as i64)
+        }),
+    };
+    (choices.iter().zip(&is_taken).map(|(choice, &is_taken)| choice.filter(|_| is_taken)).collect(), forecast)
+}

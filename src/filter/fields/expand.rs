@@ -1,0 +1,140 @@
+//! The decoder: one pass over the text that copies, expands and prints.
+
+use super::residual::{self, Coding, unzigzag};
+use super::shape::{Printer, ROOM};
+use super::table::Table;
+use crate::base::varint::Fields;
+use crate::base::{Malformed, bits::BitReader, cpu::Cpu, memory, require, scratch::Scratch};
+
+pub const WRONG_RESIDUALS: &str = "a column's residuals do not match its values";
+const WRONG_LENGTH: &str = "the fields do not add up to the block";
+/// The bytes of a step are copied at once, even where fewer are needed.
+const WIDE: usize = 27;
+const NO_COLUMN: u8 = u8::MAX;
+
+/// A part of what a byte of the text stands for: some bytes, and then perhaps a value.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Step {
+    bytes: [u8; WIDE],
+    len: u8,
+    column: u8,
+    is_escape: u8,
+    /// The step that follows in the same phrase, or 0.
+    next: u16,
+}
+
+const EMPTY: Step = Step { bytes: [0; WIDE], len: 0, column: NO_COLUMN, is_escape: 0, next: 0 };
+
+/// The first step of each byte value, and after those the later steps of phrases.
+fn steps_of(table: &Table) -> Vec<Step> {
+    let mut steps: Vec<Step> = (0..=255).map(|byte| Step { bytes: [byte; WIDE], len: 1, ..EMPTY }).collect();
+    let mut columns = [NO_COLUMN; 256];
+    for (index, column) in table.columns.iter().enumerate() {
+        columns[usize::from(column.code)] = index as u8;
+        steps[usize::from(column.code)] = Step { column: index as u8, ..EMPTY };
+    }
+    steps[usize::from(table.escape)].is_escape = 1;
+    for phrase in &table.phrases {
+        let mut at = usize::from(phrase.code);
+        steps[at] = EMPTY;
+        for &byte in &phrase.bytes {
+            let column = columns[usize::from(byte)];
+            if steps[at].column != NO_COLUMN || (usize::from(steps[at].len) == WIDE && column == NO_COLUMN) {
+                (steps[at].next, at) = (steps.len() as u16, steps.len());
+                memory::push(&mut steps, EMPTY);
+            }
+            let step = &mut steps[at];
+            step.column = column;
+            if column == NO_COLUMN {
+                step.bytes[usize::from(step.len)] = byte;
+                step.len += 1;
+            }
+        }
+    }
+    steps
+}
+
+/// A column while it is read.
+struct Reader<'a> {
+    printer: Printer,
+    coding: Coding,
+    residuals: Fields<'a>,
+    /// The place of its prediction among the last values.
+    source: usize,
+    unit: i64,
+}
+
+/// Replaces `block`, whose first `len` bytes are the table, the text and the residuals that are bytes, by what those
+/// stand for. `symbols` and `extra` have the other residuals.
+#[inline(never)]
+pub fn expand(
+    cpu: Cpu,
+    block: &mut [u8],
+    len: usize,
+    symbol_count: usize,
+    extra: &[u8],
+    scratch: &mut Scratch<u32>,
+) -> Result<(), Malformed> {
+    let (streams, symbols) = block[..len + symbol_count].split_at(len);
+    let (mut fields, mut symbols) = (Fields(streams), symbols);
+    let table = Table::read(&mut fields)?;
+    let (mut bytes, mut readers) = (fields.0, Vec::new());
+    // After each column's last value come the starts, which predict the columns that have no source.
+    let mut lasts = memory::zeroed_box::<[i64; 512]>();
+    for (index, column) in table.columns.iter().enumerate() {
+        let stream = if column.coding == Coding::Bytes { &mut bytes } else { &mut symbols };
+        let residuals = Fields(stream.split_off(..column.len).ok_or(Malformed(WRONG_RESIDUALS))?);
+        (lasts[index], lasts[256 + index]) = (column.start, column.start);
+        let (printer, source) = (Printer::new(column.shape.clone()), column.source.unwrap_or(256 + index));
+        readers.push(Reader { printer, coding: column.coding, residuals, source, unit: column.unit as i64 });
+    }
+    let (steps, end) = (steps_of(&table), block.len());
+    // Steps and values are written in whole words, so the output needs room after its end.
+    let out: &mut [u8] = bytemuck::cast_slice_mut(scratch.get((end + 2 * ROOM).div_ceil(4)));
+    cpu.run(
+        #[inline(always)]
+        |_| {
+            let (mut text, mut extra, mut written) = (bytes.iter(), BitReader::new(extra), 0);
+            while let Some(&byte) = text.next() {
+                let mut step = &steps[usize::from(byte)];
+                loop {
+                    require(written <= end, WRONG_LENGTH)?;
+                    out[written..][..size_of::<Step>()].copy_from_slice(bytemuck::bytes_of(step));
+                    if (step.column, step.is_escape, step.next) == (NO_COLUMN, 0, 0) {
+                        written += usize::from(step.len);
+                        break;
+                    }
+                    if step.is_escape != 0 {
+                        out[written] = *text.next().ok_or(Malformed("the text ends with an escape"))?;
+                    }
+                    written += usize::from(step.len);
+                    if let Some(reader) = readers.get_mut(usize::from(step.column)) {
+                        let residual = match reader.coding {
+                            Coding::Classes => residual::read(reader.residuals.byte()?, &mut extra),
+                            Coding::Bytes => unzigzag(match reader.residuals.0.first() {
+                                Some(..0x80) => reader.residuals.byte()?.into(),
+                                _ => reader.residuals.varint()?,
+                            }),
+                        };
+                        let value =
+                            lasts[reader.source % 512].wrapping_add(residual.wrapping_mul(reader.unit));
+                        lasts[usize::from(step.column)] = value;
+                        written += reader
+                            .printer
+                            .print(value, out[written..].first_chunk_mut().expect("there is room"));
+                    }
+                    if step.next == 0 {
+                        break;
+                    }
+                    step = &steps[usize::from(step.next)];
+                }
+            }
+            require(written == end, WRONG_LENGTH)?;
+            let is_used_up = symbols.is_empty() && readers.iter().all(|reader| reader.residuals.0.is_empty());
+            require(is_used_up && extra.is_finished(), WRONG_RESIDUALS)
+        },
+    )?;
+    block.copy_from_slice(&out[..end]);
+    Ok(())
+}

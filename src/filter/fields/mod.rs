@@ -1,0 +1,59 @@
+//! The filter for lines that a program wrote: logs, tables and dumps. Section 12 of `format-spec.md` has the format.
+//!
+//! Such a line is fixed phrases with values between them. Block sorting spends most of its time on the phrases, and
+//! most of its bits on counters and clocks, which it sees as text that never recurs. So the filter takes numbers out
+//! into *columns*, and replaces each number and each phrase by a *code*, a byte that the block hardly uses.
+//!
+//! The decoder is `table`, `shape`, `residual` and `expand`, and knows no syntax. All judgement is in the encoder:
+//!
+//! | Step | Module | Job |
+//! |---|---|---|
+//! | 1 | `scan`, `number` | Find each number, and name the place in its line at which it stands |
+//! | 2 | `candidates` | Give each place that is common in a sample a shape, and collect the numbers that have it |
+//! | 3 | `choose`, `price` | Take out the columns that cost less than their text does |
+//! | 4 | `extract` | Write the text and the residuals |
+//! | 5 | `phrases` | Replace what recurs in that text |
+
+mod candidates;
+mod choose;
+mod expand;
+mod extract;
+mod number;
+mod phrases;
+mod price;
+mod residual;
+mod scan;
+mod shape;
+mod table;
+
+pub use choose::Forecast;
+pub use expand::expand;
+pub use extract::{extract, footprint};
+#[cfg(feature = "cli")]
+pub use table::{Summary, Table};
+
+/// Mixes `value` into `hash`. The top bits of the result are the best.
+#[inline(always)]
+fn mix(hash: u64, value: u64) -> u64 {
+    (hash.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// The eight bytes from `at` on, the first lowest, with zeros for those outside `bytes`.
+#[inline(always)]
+fn word_at(bytes: &[u8], at: usize) -> u64 {
+    let rest = bytes.get(at..).unwrap_or_default();
+    match rest.first_chunk() {
+        Some(&word) => u64::from_le_bytes(word),
+        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    }
+}
+
+/// The last `len` bytes before `end`, at most eight, the last highest, with zeros below them.
+#[inline(always)]
+fn word_before(bytes: &[u8], end: usize, len: usize) -> u64 {
+    let word = match end.checked_sub(8) {
+        Some(start) => word_at(bytes, start),
+        None => word_at(bytes, 0).unbounded_shl(8 * (8 - end as u32)),
+    };
+    word & !u64::MAX.unbounded_shr(8 * len.min(8) as u32)
+}

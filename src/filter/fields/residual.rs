@@ -1,0 +1,62 @@
+//! The two ways to code a residual, which is a value less its prediction, in units.
+
+use crate::base::bits::{BitReader, BitWriter};
+
+/// How a column's residuals are coded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Coding {
+    /// Each is a symbol for the Huffman stage, and extra bits. That suits values that seldom recur.
+    #[default]
+    Classes,
+    /// Each is a varint for the block's codec, which finds runs and repeats among them.
+    Bytes,
+}
+
+/// How many extra bits follow `symbol`.
+#[inline(always)]
+pub fn extra_bits(symbol: u8) -> u32 {
+    u32::from(symbol / 4).saturating_sub(1)
+}
+
+/// Twice the class of the magnitude, and one more if it is negative. The magnitude of a negative one is its complement.
+#[inline(always)]
+pub fn symbol_of(residual: i64) -> u8 {
+    let magnitude = (residual ^ residual >> 63) as u64;
+    let extra_bits = (magnitude | 2).ilog2() - 1;
+    (4 * extra_bits + 2 * (magnitude >> extra_bits) as u32 + u32::from(residual < 0)) as u8
+}
+
+/// Writes the extra bits of `residual`, and returns its symbol.
+#[inline(always)]
+pub fn put(residual: i64, extra: &mut BitWriter) -> u8 {
+    let symbol = symbol_of(residual);
+    let mut count = extra_bits(symbol);
+    let mut bits = (residual ^ residual >> 63) as u64 & ((1 << count) - 1);
+    if count > 32 {
+        extra.put(bits >> 32, count - 32);
+        (bits, count) = (bits & 0xffff_ffff, 32);
+    }
+    extra.put(bits, count);
+    symbol
+}
+
+/// Undoes [`put`].
+#[inline(always)]
+pub fn read(symbol: u8, extra: &mut BitReader) -> i64 {
+    let count = extra_bits(symbol);
+    let bits = if count > 32 { extra.read(count - 32) << 32 | extra.read(32) } else { extra.read(count) };
+    let magnitude = u64::from(u32::from(symbol / 2) - 2 * count) << count | bits;
+    magnitude as i64 ^ -i64::from(symbol % 2)
+}
+
+/// Maps 0, -1, 1, -2 and so on to 0, 1, 2, 3, for a varint.
+#[inline(always)]
+pub fn zigzag(value: i64) -> u64 {
+    (value << 1 ^ value >> 63) as u64
+}
+
+/// Undoes [`zigzag`].
+#[inline(always)]
+pub fn unzigzag(value: u64) -> i64 {
+    (value >> 1) as i64 ^ -((value & 1) as i64)
+}

@@ -1,0 +1,138 @@
+//! The filter for fields gives any bytes back, gains on logs and tables, and costs nothing elsewhere.
+
+use crate::common::*;
+use crate::reference::decode_file;
+use fastrand::Rng;
+use strz::{Codec, ErrorKind, Format, Index, Options};
+
+fn with_fields() -> Options {
+    Options::new().fields(true)
+}
+
+/// For each block, whether it has fields.
+fn filtered_blocks(packed: &[u8]) -> Vec<bool> {
+    Index::scan(packed, &Default::default())
+        .unwrap()
+        .blocks()
+        .iter()
+        .map(strz::BlockInfo::has_fields)
+        .collect()
+}
+
+/// Its size with fields, in percent of that without.
+fn percent(data: &[u8], options: &Options) -> f64 {
+    let [with, without] = [true, false].map(|has| options.clone().fields(has).compress(data).unwrap());
+    assert!(strz::decompress(&with).unwrap() == data);
+    100.0 * with.len() as f64 / without.len() as f64
+}
+
+fn table(rows: usize, row: impl Fn(usize, String, String) -> String) -> Vec<u8> {
+    let (mut rng, mut level) = (Rng::with_seed(1), 5000);
+    let row = |number: usize| {
+        level += rng.i32(-9..10);
+        let clock = format!("2026-03-{:02} {:02}:{:02}", 1 + number / 1440, number / 60 % 24, number % 60);
+        row(70_000 + number, clock, format!("{}.{:02}", level / 100, level % 100))
+    };
+    (0..rows).map(row).collect::<String>().into()
+}
+
+#[test]
+fn awkward_numbers_come_back_through_both_decoders() {
+    let mut filtered = 0;
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let len = rng.usize(9000..60_000);
+        let data = hard::numbers(&mut rng, len);
+        let codec = [Codec::Bwt, Codec::Bwt, Codec::Bwt, Codec::Cm, Codec::Extreme][seed as usize % 5];
+        let options = with_fields().codec(codec).block_size(rng.usize(9000..50_000)).verify(true);
+        let packed = if seed % 7 == 0 { options.long() } else { options }.compress(&data).unwrap();
+        assert!(decode_file(&packed).unwrap() == data, "seed {seed}");
+        filtered += usize::from(filtered_blocks(&packed).contains(&true));
+    }
+    assert!(filtered > 200, "only {filtered} inputs were filtered");
+}
+
+#[test]
+fn a_table_gains_however_it_is_saved() {
+    let layouts: [fn(usize, String, String) -> String; 7] = [
+        |id, clock, level| format!("{id},{clock},north,{level}\n"),
+        |id, clock, level| format!("{id};{clock};north;{}\r\n", level.replace('.', ",")),
+        |id, clock, level| format!("\"{id}\",\"{clock}\",\"a, b\",\"{level}\"\r\n"),
+        |id, clock, level| format!("{id}\t{}\tСевер\t{level}\n", clock.replace('-', "/")),
+        |id, clock, level| format!("{{\"id\":{id},\"at\":\"{clock}\",\"level\":{level}}}\n"),
+        |id, clock, level| format!("({id},'{clock}','it is, north',{level}),"),
+        |id, clock, level| format!("{clock} gauge: reading {id} is at {level} m\n"),
+    ];
+    for (number, layout) in layouts.into_iter().enumerate() {
+        let percent = percent(&table(20_000, layout), &Options::new());
+        assert!(percent < 50.0, "layout {number}: {percent}");
+    }
+}
+
+#[test]
+fn tables_gain_among_binary_files_and_after_another_layout() {
+    let csv = table(20_000, |id, clock, level| format!("{id},{clock},{level}\n"));
+    let json =
+        table(9000, |id, clock, level| format!("{{\"level\":{level},\"at\":\"{clock}\",\"id\":{id}}}\n"));
+    assert!(percent(&[&csv[..], &noise(1, 9000), &json, &signal(1, 9000)].concat(), &Options::new()) < 70.0);
+}
+
+#[test]
+fn no_input_grows_though_its_numbers_only_repeat() {
+    let mut rng = Rng::with_seed(1);
+    let rows = hard::numbers(&mut rng, 60_005);
+    let excerpts = (0..400).flat_map(|_| rows[1500 * rng.usize(..30)..][..1500].to_vec()).collect();
+    let spliced = (0..12).map(|seed| hard::spliced(&mut Rng::with_seed(seed), 300_000));
+    for (number, data) in [rows.repeat(12), excerpts].into_iter().chain(spliced).enumerate() {
+        for options in [Options::new(), Options::max()] {
+            let percent = percent(&data, &options);
+            assert!(percent <= 100.5, "input {number}: {percent}");
+        }
+    }
+}
+
+#[test]
+fn data_without_fields_gets_the_default_blocks() {
+    let data = [prose(1, 3_600_000), log(1, 3_700_000)].concat();
+    let packed = with_fields().threads(2).verify(true).compress(&data).unwrap();
+    assert_eq!(filtered_blocks(&packed), [false, false, false, false, true, true]);
+    assert!(packed[13..500_000] == strz::compress(&data).unwrap()[13..500_000]);
+    assert!(packed == with_fields().threads(1).compress(&data).unwrap());
+}
+
+#[test]
+fn the_presets_have_fields_where_their_codec_can() {
+    let data = log(1, 50_000);
+    for (options, has_fields) in [
+        (Options::max(), true),
+        (Options::extreme(), true),
+        (Options::extreme().fields(false), false),
+        (Options::new().codec(Codec::Cm), false),
+        (Options::max().codec(Codec::Lz77), false),
+        (Options::max().codec(Codec::Bwt).level(9).format(Format::Bz2), false),
+    ] {
+        assert_eq!(filtered_blocks(&options.compress(&data).unwrap()), [has_fields], "{options:?}");
+    }
+    for options in [with_fields().format(Format::Bz2), with_fields().codec(Codec::Lz77)] {
+        assert_eq!(options.validate().unwrap_err().kind(), ErrorKind::InvalidOptions);
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn every_mode_of_the_commands_takes_them() {
+    let folder = Folder::with(&[("a", &log(1, 700_000))]);
+    let script = "set -e; strz --fields --parity --block-size 100k a; cp a.strz intact
+        test \"$(strzgrep -nb ' 500 ' a.strz)\" = \"$(grep -nb ' 500 ' a)\"
+        tail -c 250000 a >end; strz -d --range=-250000 a.strz | cmp - end
+        printf X | dd of=a.strz bs=1 seek=9000 conv=notrunc; strz --recover -c a.strz | cmp - a
+        strz --repair a.strz; cmp a.strz intact; strz --bench --fields a >/dev/null
+        strz -lv a.strz; strz -l --json a.strz; strz --analyze a";
+    let report = folder.shell(script).text();
+    for part in
+        ["bwt+fields+parity", r#""codec":"bwt""#, r#""fields":true"#, "its last value", "--fields would pay"]
+    {
+        assert!(report.contains(part), "{part} is not in {report}");
+    }
+    folder.run("--fields --format bz2 a").ends(1, "cannot hold fields");
+}
