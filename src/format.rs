@@ -18,13 +18,15 @@ pub enum Format {
     Bz2,
 }
 
-/// Formats that people mistake for ours.
-const OTHER_FORMATS: [(&[u8], &str); 5] = [
-    (b"\x1f\x8b", "gzip"),
-    (b"\xfd7zXZ\0", "xz"),
-    (b"\x28\xb5\x2f\xfd", "zstd"),
-    (b"PK\x03\x04", "zip"),
-    (b"BZ3v1", "bzip3"),
+const OUR_ADVICE: &str = "use strzcat to print it, or strz --recompress to convert it";
+
+/// Formats that people mistake for ours: the magic, the name, and what to use instead.
+const OTHER_FORMATS: [(&[u8], &str, &str); 5] = [
+    (b"\x1f\x8b", "gzip", OUR_ADVICE),
+    (b"\xfd7zXZ\0", "xz", OUR_ADVICE),
+    (b"\x28\xb5\x2f\xfd", "zstd", OUR_ADVICE),
+    (b"PK\x03\x04", "zip", "use unzip"),
+    (b"BZ3v1", "bzip3", "use bzip3"),
 ];
 
 impl Format {
@@ -44,9 +46,12 @@ impl Format {
         }
     }
 
-    /// The name of the foreign format of data that begins with `start`, if it is a well-known one.
-    pub(crate) fn foreign_name(start: &[u8]) -> Option<&'static str> {
-        OTHER_FORMATS.iter().find(|(magic, _)| start.starts_with(magic)).map(|&(_, name)| name)
+    /// The name of the foreign format of data that begins with `start`, if it is a well-known one, and what to use for it.
+    pub(crate) fn foreign(start: &[u8]) -> Option<(&'static str, &'static str)> {
+        OTHER_FORMATS
+            .iter()
+            .find(|(magic, ..)| start.starts_with(magic))
+            .map(|&(_, name, advice)| (name, advice))
     }
 
     /// Whether `start` is too short to tell, but could begin data in this format.
@@ -68,7 +73,7 @@ impl Format {
             accepted.is_none()
                 && OTHER_FORMATS
                     .iter()
-                    .any(|(magic, _)| start.len() < magic.len() && magic.starts_with(start))
+                    .any(|(magic, ..)| start.len() < magic.len() && magic.starts_with(start))
         };
         loop {
             if let Some(format) = Self::detect(input.buffered()).filter(is_accepted) {
@@ -80,8 +85,10 @@ impl Format {
         }
         let start = input.buffered();
         let unknown = |message: String| Error::new(ErrorKind::UnknownFormat, message);
-        let error = match (Self::foreign_name(start), accepted) {
-            (Some(name), _) => unknown(format!("this is {name} data, which strz does not read")),
+        let error = match (Self::foreign(start), accepted) {
+            (Some((name, advice)), _) => {
+                unknown(format!("this is {name} data, and neither .strz nor .bz2; {advice}"))
+            }
             _ if start.is_empty() => Error::truncated("a stream header: it is empty"),
             _ if may_be_ours(start) => Error::truncated("a stream header"),
             (None, Some(format)) => unknown(format!("not in {format} format")),

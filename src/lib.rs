@@ -59,16 +59,21 @@ pub mod tools {
     pub use crate::base::cpu::instruction_set;
     pub use crate::container::header::READ_VERSIONS;
     pub use crate::damage::check_parity_placement;
-    pub use crate::options::MAX_PRESET_BLOCK_SIZE;
+    pub use crate::options::{MAX_PRESET_BLOCK_SIZE, with_padded_flushes};
     pub use crate::search::{
         BACK_REFERENCES, Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, TOO_LARGE,
         search,
     };
     pub use crate::stream::has_blocks_in_flight;
 
+    /// An error about input in another compressor's format, which then counts as the library's own do.
+    pub fn error(kind: crate::ErrorKind, message: String) -> crate::Error {
+        crate::Error::new(kind, message)
+    }
+
     /// The process's budget of memory.
     pub mod memory {
-        pub use crate::pipeline::{Lease, STACK_SIZE, Shares, check_baseline, has_resource_limit};
+        pub use crate::pipeline::{Lease, STACK_SIZE, Shares, available, check_baseline, has_resource_limit};
         pub use crate::{access::admit_spans_to_read, stream::admit_spans_to_write};
     }
 

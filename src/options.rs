@@ -34,6 +34,9 @@ pub struct Options {
     pub(crate) span: Option<u64>,
     pub(crate) parity: Option<u32>,
     pub(crate) is_verifying: bool,
+    pub(crate) is_rsyncable: bool,
+    /// Whether a `.bz2` block that a flush ends is padded to a byte, so that all of it can be given out.
+    pub(crate) pads_flushes: bool,
     is_thorough: bool,
     /// Whether fields were asked for or turned off. Otherwise a preset has them where they are possible.
     fields: Option<bool>,
@@ -59,6 +62,8 @@ impl Options {
             span: None,
             parity: None,
             is_verifying: false,
+            is_rsyncable: false,
+            pads_flushes: false,
             is_thorough: false,
             fields: None,
             has_block_size: false,
@@ -111,6 +116,13 @@ impl Options {
     /// Where the memory limit leaves no memory for a copy of the block, its checksum is compared.
     pub fn verify(self, is_verifying: bool) -> Self {
         Self { is_verifying, ..self }
+    }
+
+    /// Sets whether the content chooses where blocks end, so that after a small edit rsync sends only the blocks around
+    /// it. The output is about 1% larger, and a `.bz2` stream is then not bzip2's bytes, though bzip2 reads it.
+    /// It has no effect with [`Self::long`].
+    pub fn rsyncable(self, is_rsyncable: bool) -> Self {
+        Self { is_rsyncable, ..self }
     }
 
     pub(crate) fn method(&self) -> Method {
@@ -213,6 +225,12 @@ impl Options {
             _ => Ok(()),
         }
     }
+}
+
+/// The same options, but after a flush all that came before can be decoded in `.bz2` too.
+#[cfg(feature = "cli")]
+pub fn with_padded_flushes(options: Options) -> Options {
+    Options { pads_flushes: true, ..options }
 }
 
 impl std::str::FromStr for Codec {

@@ -108,6 +108,13 @@ impl<R> Input<R> {
         self.offset += len as u64;
     }
 
+    /// Puts back `bytes`, which are the last that were consumed.
+    pub fn unread(&mut self, mut bytes: Vec<u8>) {
+        self.offset -= bytes.len() as u64;
+        memory::extend(&mut bytes, self.buffered());
+        (self.start, self.end, self.buffer) = (0, bytes.len(), bytes);
+    }
+
     /// Whether the reader gave all that it had, so that the next read may wait for a long time.
     pub fn may_block(&self) -> bool {
         self.last_read_was_short && self.start == self.end

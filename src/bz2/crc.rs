@@ -4,7 +4,7 @@
 use crate::base::cpu::Cpu;
 
 /// The checksum of the bytes so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Crc(crc32fast::Hasher);
 
 impl Crc {

@@ -133,7 +133,12 @@ pub fn restore(
 }
 
 /// Adds the bytes that `text` stands for to `digest`, a `piece` at a time, and returns how many they are.
-fn add_expanded(cpu: Cpu, mut text: &[u8], digest: &mut Crc, piece: &mut Vec<u8>) -> Result<u64, Malformed> {
+pub(super) fn add_expanded(
+    cpu: Cpu,
+    mut text: &[u8],
+    digest: &mut Crc,
+    piece: &mut Vec<u8>,
+) -> Result<u64, Malformed> {
     let mut len = 0;
     while !text.is_empty() {
         text = &text[expand(cpu, text, piece, PIECE_LEN)?..];

@@ -24,8 +24,8 @@ pub struct Encoded {
     pub bytes: Vec<u8>,
     /// How many there are.
     pub bits: usize,
-    /// How many of them are the code that ends the block.
-    pub last_code_bits: usize,
+    /// How many of them the writer holds back: the code that ends the block, unless the block is padded.
+    pub held_bits: usize,
     /// The checksum of the original.
     pub crc: u32,
 }
@@ -41,17 +41,31 @@ pub(super) struct Contents<'a> {
     pub tokens: &'a [u16],
 }
 
-/// Compresses a block's `text`, which is not empty, and reuses its buffer.
-pub fn encode(work: &mut Workspace, mut text: Vec<u8>, crc: u32, sorter: Sorter) -> Encoded {
+/// Compresses a block's `text`, which is not empty, and reuses its buffer. If it is told at which bit of a byte the
+/// block will start, it pads the block to end on a byte.
+pub fn encode(
+    work: &mut Workspace,
+    mut text: Vec<u8>,
+    crc: u32,
+    sorter: Sorter,
+    start_bit: Option<u32>,
+) -> Encoded {
     let cpu = work.cpu;
     let contents = model(work, &mut text, crc, sorter);
-    let bits = cpu.run(
-        #[inline(always)]
-        |_| contents.write(&mut text),
-    );
+    let mut write = |padding| {
+        cpu.run(
+            #[inline(always)]
+            |_| contents.write(&mut text, padding),
+        )
+    };
+    let bits = write(0);
+    if let Some(start) = start_bit {
+        let bits = write((start as usize + bits).wrapping_neg() as u8 % 8);
+        return Encoded { bytes: text, bits, held_bits: 0, crc };
+    }
     let last_table =
         &contents.tables.lengths[usize::from(contents.tables.selectors[contents.tables.selectors.len() - 1])];
-    Encoded { bytes: text, bits, last_code_bits: last_table[last_table.len() - 1].into(), crc }
+    Encoded { bytes: text, bits, held_bits: last_table[last_table.len() - 1].into(), crc }
 }
 
 /// Runs the later stages on `text`, which is left rotated.
@@ -75,9 +89,9 @@ pub(super) fn model<'a>(work: &'a mut Workspace, text: &mut [u8], crc: u32, sort
 }
 
 impl Contents<'_> {
-    /// Makes `out` the block, and returns its length in bits.
+    /// Makes `out` the block with so many bits of `padding`, and returns its length in bits.
     #[inline(always)]
-    pub fn write(&self, out: &mut Vec<u8>) -> usize {
+    pub fn write(&self, out: &mut Vec<u8>, padding: u8) -> usize {
         let mut codes = zeroed::<[u32; MAX_ALPHABET]>(self.tables.lengths.len());
         self.tables.lengths.iter().zip(&mut codes).for_each(|(lengths, codes)| code::assign(lengths, codes));
         // No Huffman code for these symbols is worse overall than nine bits for each.
@@ -88,7 +102,7 @@ impl Contents<'_> {
         writer.put(self.is_randomised.into(), 1);
         writer.put(self.origin.into(), 24);
         self.used.write(&mut writer);
-        self.tables.write(&mut writer);
+        self.tables.write(&mut writer, padding);
         let bits = write_tokens(writer, self.tokens, &self.tables.selectors, &codes);
         out.truncate(bits.div_ceil(8));
         bits

@@ -21,22 +21,30 @@ pub struct Tables {
 impl Tables {
     /// The most bits that [`Self::write`] takes.
     pub fn max_bits(&self) -> usize {
-        18 + MAX_TABLES * self.selectors.len()
+        25 + MAX_TABLES * self.selectors.len()
             + self.lengths.iter().map(|lengths| 5 + 2 * MAX_LEN * lengths.len()).sum::<usize>()
     }
 
     /// Selectors are move-to-front ranks in unary, and each length is steps from the one before.
-    pub fn write(&self, writer: &mut BitWriter) {
+    ///
+    /// Up to seven bits of `padding` change nothing for a reader: an unused selector takes one bit, and each needless
+    /// step before the first length takes two.
+    pub fn write(&self, writer: &mut BitWriter, padding: u8) {
         writer.put(self.lengths.len() as u64, 3);
-        writer.put(self.selectors.len() as u64, 15);
+        writer.put(self.selectors.len() as u64 + u64::from(padding % 2), 15);
         let mut list = SelectorList::default();
         for &selector in &self.selectors {
             let rank = list.rank_of(selector);
             list.promote(rank);
             writer.put((2 << rank) - 2, rank + 1);
         }
+        if padding % 2 == 1 {
+            writer.put(0, 1);
+        }
+        let mut detour = padding / 2;
         for lengths in &self.lengths {
-            let mut current = lengths[0];
+            let steps = std::mem::take(&mut detour);
+            let mut current = if lengths[0] > steps { lengths[0] - steps } else { lengths[0] + steps };
             writer.put(current.into(), 5);
             for &len in lengths {
                 (0..current.abs_diff(len)).for_each(|_| writer.put(2 + u64::from(len < current), 2));

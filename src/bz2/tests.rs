@@ -21,7 +21,7 @@ fn stream(data: &[u8], is_randomised: bool, copies: usize, tamper: impl FnOnce(&
     let mut contents =
         Contents { is_randomised, ..model(&mut work, &mut text[..text_len], crc.finalize(), Sorter::Auto) };
     tamper(&mut contents);
-    let bits = contents.write(&mut block);
+    let bits = contents.write(&mut block, 0);
 
     let mut buffer = vec![0; copies * block.len() + 32];
     let mut writer = BitWriter::new(&mut buffer);

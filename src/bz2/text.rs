@@ -3,7 +3,7 @@
 //! The first RLE is done here, since a block is full by its length after that. The input's last run stays
 //! open until another byte shows that it has ended, and a block ends with the run that fills it.
 
-use super::{LEVEL_BYTES, crc::Crc};
+use super::{LEVEL_BYTES, crc::Crc, decode::add_expanded};
 use crate::base::{common_prefix_len, cpu::Cpu, memory};
 use crate::stage::rle::{self, MAX_RUN, THRESHOLD};
 
@@ -111,6 +111,32 @@ impl TextBuilder {
             memory::reserve(&mut self.text, (4 * end).min(self.full_len + 2 * SLACK).max(end));
         }
         &mut memory::at_least(&mut self.text, end)[self.len..]
+    }
+
+    /// The text so far, without the open run.
+    pub fn text(&self) -> &[u8] {
+        &self.text[..self.len]
+    }
+
+    /// Whether the text from `place` on can stand by itself: it starts neither with a count nor within a run.
+    pub fn can_end_at(&self, place: usize) -> bool {
+        let last = self.text[place - 1];
+        last != self.text[place] && self.text[place - THRESHOLD..place] != [last; THRESHOLD]
+    }
+
+    /// Like [`Self::finish`] for a full block, but the text from `end` on starts the next. Returns `None` if the two
+    /// parts do not stand for the input, which only a fault of the memory or a bug can cause.
+    pub fn finish_at(&mut self, end: usize, spare: Vec<u8>) -> Option<(Vec<u8>, u32)> {
+        let (mut text, whole_crc) = self.finish(spare);
+        let (mut crc, mut piece) = (Crc::default(), Vec::new());
+        add_expanded(self.cpu, &text[..end], &mut crc, &mut piece).ok()?;
+        let (first_crc, rest) = (crc.clone().finalize(), &text[end..]);
+        add_expanded(self.cpu, rest, &mut crc, &mut piece).ok()?;
+        add_expanded(self.cpu, rest, &mut self.crc, &mut piece).ok()?;
+        self.output(rest.len()).copy_from_slice(rest);
+        self.len = rest.len();
+        text.truncate(end);
+        (crc.finalize() == whole_crc).then_some((text, first_crc))
     }
 
     /// Ends the block, and returns its text and its checksum. `spare` becomes the buffer of the next.

@@ -228,6 +228,14 @@ impl Shares {
     }
 }
 
+/// The bytes that work may take under the system's limits and the caller's limit of `memory`.
+#[cfg(feature = "cli")]
+pub fn available(memory: Option<u64>) -> u64 {
+    let limits = Resources { memory, ..Resources::default() }.limits(u64::MAX);
+    let hard = limits.iter().filter(|limit| limit.is_hard);
+    hard.map(|limit| limit.bytes.saturating_sub(limit.baseline)).min().unwrap_or(u64::MAX)
+}
+
 /// Fails, naming the need, if the resource limits are too low even for starting.
 #[cfg(feature = "cli")]
 pub fn check_baseline() -> Result<()> {

@@ -16,7 +16,7 @@ mod system;
 
 pub use budget::Resources;
 #[cfg(feature = "cli")]
-pub use budget::{Lease, STACK_SIZE, Shares, check_baseline};
+pub use budget::{Lease, STACK_SIZE, Shares, available, check_baseline};
 pub use recycler::Recycler;
 #[cfg(feature = "cli")]
 pub use system::has_resource_limit;

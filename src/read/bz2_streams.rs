@@ -37,7 +37,15 @@ impl Bz2Streams {
     /// For input that starts with a stream header.
     pub fn new(scope: Scope) -> Box<Self> {
         let (max_text_len, horizon) = (bz2::MAX_TEXT_LEN, u64::MAX);
-        let next = Magic { bit: 0, number: Some(0), start: 0, max_text_len, horizon, is_doubtful: false };
+        let next = Magic {
+            bit: 0,
+            number: Some(0),
+            start: 0,
+            max_text_len,
+            horizon,
+            is_doubtful: false,
+            is_kept: false,
+        };
         Box::new(Self {
             scope,
             state: State::BetweenStreams,

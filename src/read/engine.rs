@@ -6,6 +6,7 @@ use super::job::Job;
 use super::locator::{Locator, Magic, Step};
 use super::shared_file::SharedFile;
 use crate::base::input::Input;
+use crate::container::block::Block;
 use crate::error::{Error, Result};
 use crate::far::window::Window;
 use crate::options::DecodeOptions;
@@ -80,6 +81,12 @@ impl<C: Consumer> Engine<C> {
         self.pipeline.clear();
         self.bz2.iter_mut().for_each(|bz2| bz2.guesses.abandon());
         (self.upcoming, self.ending, self.magic) = (None, None, None);
+    }
+
+    /// Whether it has taken anything from the input that it has not yielded.
+    #[cfg(feature = "cli")]
+    pub fn has_read_ahead(&self) -> bool {
+        !self.pipeline.is_empty() || self.upcoming.is_some() || self.ending.is_some()
     }
 
     /// How many `.bz2` blocks are being decoded on a guess.
@@ -172,9 +179,18 @@ impl<C: Consumer> Engine<C> {
             }
             Stage::Reading(filled) => {
                 let len = body_len.try_into().unwrap_or(usize::MAX);
-                if job.body_at.is_none() && !input.resume_into(len, &mut job.block.body, filled)? {
-                    return Err(place.blame(Error::truncated("a block")));
+                let Block { header, body } = &mut job.block;
+                let read = match job.body_at.is_some() || input.resume_into(len, body, filled)? {
+                    false => Err(Error::truncated("a block")),
+                    true if locator.keeps_faults() => {
+                        header.verify_body(crc32fast::hash(body)).map_err(Into::into)
+                    }
+                    true => Ok(()),
+                };
+                if read.is_err() && locator.keeps_faults() {
+                    input.unread(std::mem::take(body));
                 }
+                read.map_err(|error| place.blame(error))?;
                 // A fault in the outline becomes the block's own result, so that later blocks can still be read.
                 match job.block.header.is_linked().then(|| job.load::<C>(true)) {
                     Some(Ok(load)) => {

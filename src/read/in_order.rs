@@ -25,6 +25,16 @@ impl InOrder {
         })
     }
 
+    /// The same for a stream that starts at `offset`. After a fault, the next stream is then still in the input.
+    #[cfg(feature = "cli")]
+    pub fn resumable_from(mut self, offset: u64) -> Self {
+        match &mut self {
+            Self::Strz(streams) => streams.keeps_faults = true,
+            Self::Bz2(streams) => (streams.next.bit, streams.next.is_kept) = (8 * offset, true),
+        }
+        self
+    }
+
     /// Once all is read: the bytes after the last stream of a `.bz2` file.
     pub fn trailing_data(&self) -> Option<TrailingData> {
         if let Self::Bz2(streams) = self { streams.trailing_data() } else { None }
@@ -42,6 +52,10 @@ impl<R: Read> Locator<R> for InOrder {
             Self::Strz(streams) => streams.step(input),
             Self::Bz2(streams) => streams.step(input),
         }
+    }
+
+    fn keeps_faults(&self) -> bool {
+        matches!(self, Self::Strz(streams) if streams.keeps_faults)
     }
 
     fn follow(&mut self, end: u64, len: u64, crc: u32) {

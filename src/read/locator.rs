@@ -10,6 +10,11 @@ pub trait Locator<R> {
     /// Moves `input` on, at most to the next block. If the reader is not ready, the call can be repeated.
     fn step(&mut self, input: &mut Input<R>) -> Result<Step>;
 
+    /// Whether a faulty body is to stay in the input. A body that was cut short ends in the start of the next stream.
+    fn keeps_faults(&self) -> bool {
+        false
+    }
+
     /// Learns that the block at the last [`Step::Magic`] ends at bit `end`, and has `len` bytes with this checksum.
     fn follow(&mut self, _end: u64, _len: u64, _crc: u32) {}
 }
@@ -57,4 +62,6 @@ pub struct Magic {
     pub horizon: u64,
     /// Whether the magic may be false, as many are in a file that was made to stall recovery.
     pub is_doubtful: bool,
+    /// Whether the block is to stay in the input if it is faulty, as with [`Locator::keeps_faults`].
+    pub is_kept: bool,
 }

@@ -24,6 +24,16 @@ struct Passage {
 }
 
 impl Passage {
+    /// Verifies the body, of which nothing is read yet, and leaves it in the input.
+    fn check_ahead(&self, input: &mut Input<impl Read>, tally: &Tally) -> Result<()> {
+        let len = self.left.try_into().unwrap_or(usize::MAX);
+        let crc = crc32fast::hash(input.peek(len)?.get(..len).ok_or_else(|| Error::truncated("a record"))?);
+        Ok(match self.header.kind {
+            INDEX => require(crc == tally.index_crc(), WRONG_INDEX),
+            _ => self.header.verify_body(crc),
+        }?)
+    }
+
     /// Reads the rest of the body, and returns the checksum of all. After an error it can be called again.
     fn finish(&mut self, input: &mut Input<impl Read>, what: &str) -> Result<u32> {
         while self.left > 0 {
@@ -54,12 +64,25 @@ pub struct StrzStreams {
     pub chain: u32,
     /// The length of the parity records so far.
     pub parity_len: u64,
+    /// See [`Locator::keeps_faults`].
+    pub keeps_faults: bool,
 }
 
 impl StrzStreams {
     pub fn new(scope: Scope) -> Box<Self> {
         let (stream, passage, blocks, position, entry, count, chain, parity_len) = Default::default();
-        Box::new(Self { scope, stream, passage, blocks, position, entry, count, chain, parity_len })
+        Box::new(Self {
+            scope,
+            stream,
+            passage,
+            blocks,
+            position,
+            entry,
+            count,
+            chain,
+            parity_len,
+            keeps_faults: false,
+        })
     }
 
     /// Makes the next step verify and pass over the body that follows `header`.
@@ -84,6 +107,9 @@ impl<R: Read> Locator<R> for StrzStreams {
         if let Some(passage) = &mut self.passage {
             let Passage { place, header, .. } = *passage;
             let blame = |error: Error| error.at(header.is_block().then_some(place.number), place.offset);
+            if self.keeps_faults && passage.left > 0 {
+                passage.check_ahead(input, tally).map_err(blame)?;
+            }
             if header.kind == INDEX {
                 close_stream(input, passage, tally).map_err(blame)?;
                 (self.count, self.chain) = (self.count + 1, tally.chain());
@@ -117,6 +143,10 @@ impl<R: Read> Locator<R> for StrzStreams {
         }
         self.pass_over(place, header);
         Ok(Step::Passed)
+    }
+
+    fn keeps_faults(&self) -> bool {
+        self.keeps_faults
     }
 }
 

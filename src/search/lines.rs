@@ -104,6 +104,16 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
         Ok(())
     }
 
+    /// Reports that a stream ends with `fault`. Its last line ends there too, and is not joined with the first line of
+    /// the `next` stream.
+    pub fn cut(&mut self, fault: &Error, next: u64) -> Result<()> {
+        if self.edge.last().is_some_and(|&last| last != self.terminator) {
+            self.push(Piece::of_bytes(vec![self.terminator], self.query))?;
+        }
+        self.is_refused = self.is_refused || (self.is_wanted() && !(self.sink)(Event::Cut(fault, next)));
+        Ok(())
+    }
+
     /// Ends the input, and with it a last line that has no line break.
     pub fn finish(&mut self) -> Result<()> {
         self.end_line(None)

@@ -5,6 +5,7 @@
 mod backlog;
 mod column;
 mod lines;
+mod next_stream;
 mod pattern;
 mod piece;
 mod plain;
@@ -61,6 +62,8 @@ pub enum Event<'a> {
     Line(Line<'a>),
     /// The reader gave `WouldBlock`, and all before that is searched. It is tried again next.
     Starved,
+    /// A stream ends with this fault, and the search goes on with the next, which starts at this offset of the input.
+    Cut(&'a Error, u64),
 }
 
 /// A selected line, or one of context.
@@ -91,7 +94,7 @@ pub fn search(
         Scanner { query, lines: Lines::new(query, sink), pipeline: Pipeline::new(options.resources) };
     let scanned = catching(|| {
         let scanned = match detect(&mut input, &mut scanner.lines)? {
-            Some(format) => scanner.scan_blocks(&mut input, format, options),
+            Some(format) => scanner.scan_streams(&mut input, format, options),
             None => scanner.scan_plain(&mut input, watch.insert(plain::Watch::new(naming))),
         };
         scanner.drain().and(scanned)
@@ -135,7 +138,7 @@ struct Scanner<'a, Sink> {
 }
 
 impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
-    fn scan_blocks(
+    fn scan_streams(
         &mut self,
         input: &mut Input<impl Read>,
         format: Format,
@@ -143,8 +146,35 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
     ) -> Result<()> {
         let mut options = options.clone();
         options.resources.beside += if format == Format::Bz2 { 4 * CHUNK_LEN as u64 } else { 0 };
-        let (mut locator, mut engine) =
-            (InOrder::open(input, 0..u64::MAX, &options)?, Engine::new(Arc::clone(self.query), &options));
+        loop {
+            let (start, mut engine) = (input.offset(), Engine::new(Arc::clone(self.query), &options));
+            let Err(fault) = self.scan_blocks(input, &options, &mut engine) else { return Ok(()) };
+            let is_damage = matches!(fault.kind(), ErrorKind::Damaged | ErrorKind::Truncated);
+            // What the engine has read ahead would be left out without a word.
+            if !is_damage || options.is_single_stream || engine.has_read_ahead() {
+                return Err(fault);
+            }
+            drop(engine);
+            self.drain()?;
+            loop {
+                match next_stream::find(input, format, fault.offset().unwrap_or(0).max(start + 1)) {
+                    Ok(true) => break,
+                    Err(error) if error.is_transient() && self.lines.is_wanted() => self.lines.starve(),
+                    _ => return Err(fault),
+                }
+            }
+            self.lines.cut(&fault, input.offset())?;
+        }
+    }
+
+    /// Searches up to the end of the input, or to a fault.
+    fn scan_blocks(
+        &mut self,
+        input: &mut Input<impl Read>,
+        options: &DecodeOptions,
+        engine: &mut Engine<Query>,
+    ) -> Result<()> {
+        let mut locator = InOrder::open(input, 0..u64::MAX, options)?.resumable_from(input.offset());
         while self.lines.is_wanted() {
             match engine.next(input, &mut locator).map(|block| block.map(|block| block.bytes)) {
                 Ok(Some(Bytes::Taken(piece))) => self.lines.push(piece)?,

@@ -15,7 +15,7 @@ const TAIL_LEN: usize = 64;
 /// What the input's name says of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Naming {
-    /// It is named as a `.strz` or `.bz2` file.
+    /// It is named as a compressed file, of a format that is unpacked.
     Compressed,
     /// It has another name, or none.
     Other,
@@ -96,7 +96,7 @@ impl Watch {
     /// Once all is seen: an error if the input is a damaged `.strz` or `.bz2` file.
     pub fn verdict(&self) -> Result<Option<Caveat>> {
         let (head, is_named) = (&self.head[..], self.naming == Naming::Compressed);
-        if let Some(name) = Format::foreign_name(head) {
+        if let Some((name, _)) = Format::foreign(head) {
             return Ok(Some(Caveat::Foreign(name)));
         }
         let is_cut = match is_named {

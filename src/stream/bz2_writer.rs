@@ -1,6 +1,7 @@
 //! Compresses blocks in parallel and joins them, bit to bit, into one `.bz2` stream.
 
-use super::verify::{Verification, require_match};
+use super::rsyncable;
+use super::verify::{Verification, mismatch, require_match};
 use super::writer::{BlockWriter, Goal, Outbox};
 use crate::base::bits::{BitWriter, shift_right, top_bits, window};
 use crate::base::memory;
@@ -70,22 +71,41 @@ impl Bz2Writer {
 
     /// Checks the memory limit for a text of `len` bytes, or for a whole block if that is less.
     fn admit(&mut self, len: usize) -> Result<()> {
-        let Options { sorter, block_size, is_verifying, .. } = self.options;
+        let Options { sorter, block_size, is_verifying, is_rsyncable, .. } = self.options;
         if len.min(block_size) > self.admitted {
             self.admitted = (len + len / 16).min(block_size);
             // If even this much does not fit, the error should name the need of a whole block.
-            let load =
-                |len| needs::bz2_encoding(sorter, len).verified_if(is_verifying, needs::bz2_verifying(len));
+            let load = |len| {
+                let mut load = needs::bz2_encoding(sorter, len);
+                load.shared += if is_rsyncable { len as u64 } else { 0 };
+                load.verified_if(is_verifying, needs::bz2_verifying(len))
+            };
             let mut admit = |len| self.pipeline.admit(load(len));
             admit(self.admitted).or_else(|_| admit(block_size))?;
         }
         Ok(())
     }
 
-    fn submit(&mut self, out: &mut Outbox) {
-        let ((text, crc), sorter) = (self.text.finish(out.buffers.take()), self.options.sorter);
-        let verification = Verification::choose(&self.options, &self.pipeline);
-        self.pipeline.push(move |work| verification.pack_bz2(work, text, crc, sorter));
+    /// Submits all the text. With a `start_bit`, the block is padded to end on a byte.
+    fn submit(&mut self, start_bit: Option<u32>, out: &mut Outbox) {
+        let (text, crc) = self.text.finish(out.buffers.take());
+        self.push(text, crc, start_bit);
+    }
+
+    /// Submits the full text up to where its content says.
+    fn submit_rsyncable(&mut self, out: &mut Outbox) -> Result<()> {
+        let end = rsyncable::find_end(self.text.text(), |place| self.text.can_end_at(place));
+        let (text, crc) = self.text.finish_at(end, out.buffers.take()).ok_or_else(mismatch)?;
+        self.push(text, crc, None);
+        Ok(())
+    }
+
+    fn push(&mut self, text: Vec<u8>, crc: u32, start_bit: Option<u32>) {
+        // A block has the same bytes wherever it lies only if every block starts on a byte.
+        let start_bit = if self.options.is_rsyncable { Some(0) } else { start_bit };
+        let (verification, sorter) =
+            (Verification::choose(&self.options, &self.pipeline), self.options.sorter);
+        self.pipeline.push(move |work| verification.pack_bz2(work, text, crc, sorter, start_bit));
     }
 
     /// The signature, the first time; then nothing.
@@ -94,7 +114,7 @@ impl Bz2Writer {
     }
 
     fn write_block(&mut self, block: Encoded, out: &mut Outbox) -> Result<()> {
-        let Encoded { mut bytes, bits, last_code_bits, crc } = block;
+        let Encoded { mut bytes, bits, held_bits, crc } = block;
         let Carry { bits: carried, len } = self.carry;
         let whole_carried = &(carried >> (len % 8)).to_be_bytes()[8 - len as usize / 8..];
         out.push([self.take_signature(), whole_carried].concat());
@@ -104,7 +124,7 @@ impl Bz2Writer {
         shift_right(&mut bytes, len % 8, carried as u8);
         require_match(unshifted.is_none_or(|crc| crc == checksum_from_bit(&bytes, len % 8)))?;
         let end = len as usize % 8 + bits;
-        let sent_len = (end - last_code_bits) / 8;
+        let sent_len = (end - held_bits) / 8;
         let len = (end - 8 * sent_len) as u32;
         self.carry = Carry { bits: top_bits(window(&bytes, 8 * sent_len), len), len };
         self.crc = bz2::chain(self.crc, crc);
@@ -133,11 +153,14 @@ impl BlockWriter for Bz2Writer {
         if self.text.is_full() {
             // The byte that showed the block to be full starts the next, unless it is known to be the last.
             let next = self.piece[len];
-            if self.bytes_to_end == Some(len + 1) {
+            if self.options.is_rsyncable {
+                self.submit_rsyncable(out)?;
+                self.text.take(&[next]);
+            } else if self.bytes_to_end == Some(len + 1) {
                 self.text.overfill(next);
-                self.submit(out);
+                self.submit(None, out);
             } else {
-                self.submit(out);
+                self.submit(None, out);
                 self.text.take(&[next]);
             }
             len += 1;
@@ -147,7 +170,9 @@ impl BlockWriter for Bz2Writer {
     }
 
     fn step(&mut self, goal: Goal, out: &mut Outbox) -> Result<bool> {
-        let block = if goal == Goal::Ready || !self.text.is_empty() {
+        // Where a padded block starts is known only once all the blocks before it are written.
+        let pads = goal == Goal::Flushed && self.options.pads_flushes;
+        let block = if goal == Goal::Ready || !(self.text.is_empty() || pads) {
             self.pipeline.pop_or_slot()
         } else {
             self.pipeline.pop()
@@ -155,7 +180,7 @@ impl BlockWriter for Bz2Writer {
         match block {
             Some(block) => self.write_block(block?, out)?,
             None if goal == Goal::Ready => return Ok(false),
-            None if !self.text.is_empty() => self.submit(out),
+            None if !self.text.is_empty() => self.submit(pads.then_some(self.carry.len % 8), out),
             None if goal == Goal::Finished && !self.is_closed => self.close(out),
             None if !self.has_signature => out.push(self.take_signature().to_vec()),
             None => return Ok(false),

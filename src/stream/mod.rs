@@ -12,6 +12,7 @@ mod encoder;
 mod file;
 mod framer;
 mod progress;
+mod rsyncable;
 mod scatter;
 mod strz_writer;
 mod verify;

@@ -1,6 +1,7 @@
 //! Compresses blocks in parallel and frames them as a `.strz` stream.
 
 use super::framer::Framer;
+use super::rsyncable;
 use super::verify::Verification;
 use super::writer::{BlockWriter, Goal, Outbox};
 use crate::base::memory;
@@ -14,7 +15,8 @@ use crate::pipeline::{Pipeline, needs};
 /// The load of a job of `len` bytes.
 fn plain_load(options: &Options, len: usize) -> needs::Load {
     let max_piece_len = if options.job_len() > options.block_size { 2 * options.block_size } else { len };
-    needs::encoding_in_pieces(options.method(), len, max_piece_len)
+    let shared = if options.is_rsyncable { rsyncable::max_rest_len(len) as u64 } else { 0 };
+    needs::Load { shared, ..needs::encoding_in_pieces(options.method(), len, max_piece_len) }
         .verified_if(options.is_verifying, needs::verifying(options.codec, len))
 }
 
@@ -143,12 +145,19 @@ impl BlockWriter for StrzWriter {
         if self.pending.capacity() == 0 {
             self.pending = out.buffers.take();
             self.pending.clear();
+        } else if self.options.is_rsyncable {
+            // The rest of the last block has brought a buffer of its own.
+            drop(out.buffers.take());
         }
         let len = input.len().min(self.options.job_len() - self.pending.len());
         self.grow(self.pending.len() + len)?;
         self.pending.extend_from_slice(&input[..len]);
         if self.pending.len() == self.options.job_len() {
+            let end = self.options.is_rsyncable.then(|| rsyncable::find_end(&self.pending, |_| true));
+            let rest = end.map_or(Vec::new(), |end| memory::copy_of(&self.pending[end..]));
+            self.pending.truncate(self.pending.len() - rest.len());
             self.submit();
+            self.pending = rest;
         }
         Ok(len)
     }
@@ -160,18 +169,19 @@ impl BlockWriter for StrzWriter {
         if goal == Goal::Finished && is_short && block_size < self.options.job_len() {
             self.framer = Framer::new(Layout::Plain(block_size as u32), parity);
         }
-        // Bytes are pending only while the pipeline has a slot for their block.
-        if goal != Goal::Ready && !self.pending.is_empty() {
-            self.submit();
-        }
+        let is_due = goal != Goal::Ready && !self.pending.is_empty();
         if let Some(cutter) = self.cutter.as_mut().filter(|_| goal != Goal::Ready) {
             cutter.flush();
         }
         let has_draft = self.cutter.as_ref().is_some_and(Cutter::has_ready);
-        let block =
-            if goal == Goal::Ready || has_draft { self.pipeline.pop_or_slot() } else { self.pipeline.pop() };
+        let block = if goal == Goal::Ready || has_draft || is_due {
+            self.pipeline.pop_or_slot()
+        } else {
+            self.pipeline.pop()
+        };
         match block {
             Some(blocks) => blocks?.into_iter().try_for_each(|block| self.write_block(block, out))?,
+            None if is_due => self.submit(),
             None if has_draft => self.submit_draft(),
             None if goal == Goal::Finished && !self.is_closed => self.close(out)?,
             None => return Ok(false),

@@ -107,9 +107,10 @@ impl Verification {
         mut text: Vec<u8>,
         crc: u32,
         sorter: Sorter,
+        start_bit: Option<u32>,
     ) -> Result<Encoded> {
         let (reference, text_len) = (self.keep(&mut text), text.len());
-        let block = bz2::encode::encode(work, text, crc, sorter);
+        let block = bz2::encode::encode(work, text, crc, sorter, start_bit);
         let Some(reference) = reference else { return Ok(block) };
         let found = reference.with_memory(work, |work| {
             bz2::decode::check(work, &block.bytes, text_len, |text| reference.matches(text))
@@ -172,7 +173,8 @@ pub fn require_match(is_right: bool) -> Result<()> {
     if is_right { Ok(()) } else { Err(mismatch()) }
 }
 
-fn mismatch() -> Error {
+/// The error for a block that is not right.
+pub fn mismatch() -> Error {
     let message = "verification failed: a compressed block does not decode to its input; \
                    either this machine's memory is faulty or strz has a bug";
     Error::new(ErrorKind::Internal, message)

@@ -9,13 +9,16 @@ mod bzip2_twin;
 mod common;
 #[cfg(target_os = "linux")]
 mod file_systems;
+mod foreign;
 mod grep;
 #[cfg(target_os = "linux")]
 mod grep_twin;
 mod habits;
 mod idle;
 mod into_files;
+mod live;
 mod long;
+mod many_files;
 mod never_lost;
 mod repair;
 mod reports;

@@ -57,8 +57,7 @@ fn the_temporary_file_is_private_and_a_target_that_appears_meanwhile_survives() 
 fn every_fatal_signal_removes_the_temporary_file() {
     use signal_hook::consts::*;
     let real_time = cfg!(target_os = "linux").then_some(40);
-    let common =
-        [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGABRT, SIGBUS, SIGSEGV];
+    let common = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR2, SIGALRM, SIGXCPU, SIGABRT, SIGBUS, SIGSEGV];
     for number in common.into_iter().chain(real_time) {
         let folder = Folder::with(&[]);
         // The test runner may have inherited the signal as ignored, and strz would respect that.

@@ -31,6 +31,25 @@ fn bench_honours_the_options_and_adds_up() {
 }
 
 #[test]
+fn bench_says_which_mode_suits() {
+    let table: String =
+        (0..9000).map(|row| format!("{},sensor,{}\n", 1_700_000_000 + 7 * row, 5 * row)).collect();
+    let folder = Folder::with(&[("table", table.as_bytes()), ("noise", &noise(1, 30_000))]);
+    let report = json_of(&folder, "--bench --json table");
+    let names = |rows: &str, key: &str| {
+        Value::from_iter(report[rows].as_array().unwrap().iter().map(|row| row[key].clone()))
+    };
+    assert_eq!(names("totals", "codec"), json!(["bwt", "lz77", "lzw", "cm"]));
+    assert_eq!(names("modes", "mode"), json!(["default", "--fields", "--long", "--max", "--extreme"]));
+    assert_eq!(
+        report["modes"][3]["compressed_size"],
+        Options::max().compress(table.as_bytes()).unwrap().len()
+    );
+    assert_ne!(report["suggested_mode"], "default");
+    assert!(folder.run("--bench noise").text().lines().last().unwrap().starts_with("The default suits"));
+}
+
+#[test]
 fn analyze_reports_entropies_repeats_and_stages() {
     let folder = Folder::with(&[("a", b"\x1b[2Jbanana\n\x1b[2Jbanana!"), ("empty", b"")]);
     let report = json_of(&folder, "--analyze --json a");

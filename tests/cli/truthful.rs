@@ -69,7 +69,9 @@ fn a_search_in_a_file_that_has_lost_its_start_is_an_error() {
 fn a_search_warns_of_what_it_does_not_unpack() {
     let folder = numbers();
     folder.write("n.gz", b"\x1f\x8b\x08\0\0\0\0\0");
-    folder.shell("strzgrep 499999 n.gz").ends(1, "gzip data is not unpacked");
+    folder.link("strzgrep", &["bzgrep"]);
+    folder.shell("bzgrep 499999 n.gz").ends(1, "gzip data is not unpacked");
+    folder.shell(r"printf 'PK\003\004' | strzgrep 499999").ends(1, "zip data is not unpacked");
     folder.shell("tar -cf t n.bz2 s.strz; strzgrep 499999 t").ends(1, "compressed blocks inside it");
 }
 

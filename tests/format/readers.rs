@@ -103,15 +103,17 @@ fn searched(file: &[u8], options: &DecodeOptions) -> Verdict {
     if Format::detect(file).is_none() {
         return streamed(file, options);
     }
-    let mut data = Vec::new();
+    let (mut data, mut first_fault) = (Vec::new(), None);
     let keep = |event: Event| {
-        if let Event::Line(line) = event {
-            data.extend(line.bytes.iter().chain(b"\n"));
+        match event {
+            Event::Line(line) => data.extend(line.bytes.iter().chain(b"\n")),
+            Event::Cut(fault, _) => _ = first_fault.get_or_insert(fault.kind()),
+            Event::Starved => {}
         }
         true
     };
-    strz::tools::search(file, Naming::Other, &QUERY.with(Arc::clone), options, keep).map_err(kind_of)?;
-    Ok(data)
+    let searched = strz::tools::search(file, Naming::Other, &QUERY.with(Arc::clone), options, keep);
+    first_fault.map_or(searched.map(|_| data).map_err(kind_of), Err)
 }
 
 fn lines_of(mut data: Vec<u8>) -> Vec<u8> {

@@ -14,6 +14,7 @@ mod push;
 mod recovery;
 mod released_api;
 mod round_trip;
+mod rsyncable;
 mod search;
 mod seeking;
 mod splitting;

@@ -101,6 +101,7 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
         Options::parity,
     );
     options = set(options, keywords.take("fields")?, Options::fields);
+    options = set(options, keywords.take("rsyncable")?, Options::rsyncable);
     options = set(options, keywords.take("verify")?, Options::verify);
     keywords.refuse_the_rest("compressing")?;
     options.validate().map_err(to_python)?;

@@ -80,6 +80,7 @@ def test_a_file_that_cannot_seek_still_goes_forward(text, format):
             assert file.read(9) == text[-20:][:9]
             with pytest.raises(ValueError, match="cannot seek"):
                 file.seek(0)
+                file.read(1)
 
 
 def test_a_level_beside_a_preset_gives_a_warning():

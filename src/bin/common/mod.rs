@@ -1,8 +1,10 @@
 //! What `strz` and `strzgrep` share.
 
+pub mod foreign;
 pub mod links;
 pub mod manual;
 pub mod process;
+pub mod units;
 pub mod waiting;
 
 use std::fs::{self, File, Metadata};

@@ -32,6 +32,18 @@ pub fn wait(_: &File, _: Direction, _: Option<Duration>) -> bool {
     true
 }
 
+/// Sleeps until `file` or `alarm` can be read, a signal is handled, or `timeout` has passed.
+#[cfg(unix)]
+pub fn wait_for_either(file: &File, alarm: &io::PipeReader, timeout: Option<Duration>) {
+    use rustix::event::{PollFd, PollFlags, poll};
+    // macOS takes no more milliseconds than an `int` holds.
+    let timeout = timeout.and_then(|timeout| timeout.min(Duration::from_secs(86_400)).try_into().ok());
+    _ = poll(&mut [PollFd::new(file, PollFlags::IN), PollFd::new(alarm, PollFlags::IN)], timeout.as_ref());
+}
+
+#[cfg(not(unix))]
+pub fn wait_for_either(_: &File, _: &io::PipeReader, _: Option<Duration>) {}
+
 /// Fails with `WouldBlock` if `file` is idle, so that its reader can finish what it has before it waits.
 pub fn require_input(file: &File) -> io::Result<()> {
     if wait(file, Direction::In, Some(PATIENCE)) { Ok(()) } else { Err(io::ErrorKind::WouldBlock.into()) }

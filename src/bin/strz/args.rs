@@ -1,7 +1,9 @@
 //! The command line, as clap reads it.
 
 use crate::common::manual::Manual;
-use crate::units::{ByteRange, parse_size};
+use crate::common::units::{ByteRange, parse_size};
+use crate::files::names;
+use crate::personality::is_bzip2;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 use std::path::PathBuf;
@@ -19,21 +21,51 @@ Examples:
   strz --long --parity backup.tar     find far repeats, and add 5% of parity
   strz --repair backup.tar.strz       mend damage from that parity
   strz --recover damaged.strz         save what is intact
-  strz --bench notes.txt              compare the codecs
+  strz --recompress --rm -r logs      turn .gz, .xz, .zst and .bz2 files into .strz
+  strz --bench notes.txt              compare the codecs and the modes
 
 Exit status: 0 success, 1 usage or I/O, 2 damaged input or unknown format, 3 internal error.
 
-Environment: STRZ_NO_SIMD=1 turns off the vector code, and STRZ_NO_SIMD=avx512 only that for AVX-512.
+Called as unstrz it is strz -d. As strzcat it prints .strz, .bz2, gzip, xz, zstd and plain files.
+
+Environment: STRZ_OPT gives leading options for compression, resources and messages.
+STRZ_NO_SIMD=1 turns off the vector code, and STRZ_NO_SIMD=avx512 only that for AVX-512.
 NO_COLOR turns off colour in this help. Under bzip2's names, BZIP2 and BZIP give leading arguments.";
+
+/// What `-h` prints. It fits a screen of 24 lines and 80 columns.
+pub const SHORT_HELP: &str = "\
+Usage: strz [OPTIONS] [FILE]...
+Compress each FILE to FILE.strz and keep it, or filter standard input.
+
+  -d, --decompress   Decompress .strz or .bz2
+  -t, --test         Verify, and write nothing
+  -l, --list         Show sizes and ratio
+      --recompress   Turn .gz, .xz, .zst or .bz2 into .strz
+  -c, --stdout       Write to standard output
+  -o, --output PATH  Name the output
+      --rm           Remove the input, once the output is verified and on disk
+  -f, --force        Overwrite the output
+  -r, --recursive    Walk folders
+      --fields       For logs, tables and dumps: smaller, and faster
+      --max          Much smaller, and slower
+      --extreme      The smallest, and the slowest
+      --long         Find repeats that are far apart, as in tarballs
+      --format bz2   Write FILE.bz2, which bzip2 reads
+      --bench        Find out which mode suits FILE
+  -T, --threads N    Use N threads, and not all cores
+  -v, --verbose      Print a summary of each file
+
+strz --help lists all the options.
+";
 
 const MODES: &str = "Modes";
 const FILES: &str = "Files";
-const COMPRESSION: &str = "Compression";
-const RESOURCES: &str = "Resources";
+pub const COMPRESSION: &str = "Compression";
+pub const RESOURCES: &str = "Resources";
 const MESSAGES: &str = "Messages";
 
 /// The flags that set a level, and that level.
-const LEVELS: [(&str, u32); 11] = [
+pub const LEVELS: [(&str, u32); 11] = [
     ("1", 1),
     ("2", 2),
     ("3", 3),
@@ -61,6 +93,9 @@ pub struct Flags {
     /// Decompress; the format is told by content
     #[arg(short, long, help_heading = MODES)]
     pub decompress: bool,
+    /// Compress what is in a gzip, xz, zstd, .bz2 or .strz FILE anew, with no plain copy on disk
+    #[arg(long, help_heading = MODES)]
+    recompress: bool,
     /// Decode and verify, and write nothing
     #[arg(short, long, help_heading = MODES)]
     pub test: bool,
@@ -79,7 +114,7 @@ pub struct Flags {
     /// Write all that is intact in a damaged file, and report what is lost
     #[arg(long, help_heading = MODES)]
     recover: bool,
-    /// Compare the codecs on files or folders, or with none on built-in samples
+    /// Compare the codecs and the modes on files or folders, or with none on built-in samples
     #[arg(long, help_heading = MODES)]
     bench: bool,
     /// Show why a file compresses as it does
@@ -92,6 +127,15 @@ pub struct Flags {
     /// Name the output of one input
     #[arg(short, long, value_name = "PATH", help_heading = FILES)]
     pub output: Option<PathBuf>,
+    /// Put the outputs into DIR, in the shape of the folders that -r walks
+    #[arg(long, value_name = "DIR", help_heading = FILES)]
+    pub output_dir: Option<PathBuf>,
+    /// Also work on the files that FILE names, one to a line; "-" is standard input
+    #[arg(long, value_name = "FILE", help_heading = FILES)]
+    pub files_from: Vec<PathBuf>,
+    /// The same, with a zero byte after each name
+    #[arg(long, value_name = "FILE", help_heading = FILES)]
+    pub files0_from: Vec<PathBuf>,
     /// Keep the input (the default)
     #[arg(short, long, overrides_with = "rm", help_heading = FILES)]
     pub keep: bool,
@@ -104,6 +148,9 @@ pub struct Flags {
     /// Do not verify, even if the input is to be removed
     #[arg(long, help_heading = FILES)]
     pub no_verify: bool,
+    /// Do not wait for the disk before a file is removed or replaced; a power cut can then lose it
+    #[arg(long, help_heading = FILES)]
+    pub no_sync: bool,
     /// Overwrite and follow links; with -dc, copy input that is not compressed
     #[arg(short, long, help_heading = FILES)]
     pub force: bool,
@@ -140,6 +187,12 @@ pub struct Flags {
     #[arg(long, value_name = "PCT", value_parser = parse_percent, help_heading = COMPRESSION)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "5")]
     pub parity: Option<u32>,
+    /// Let the content choose where blocks end, so that rsync sends little after a small edit
+    #[arg(long, help_heading = COMPRESSION)]
+    pub rsyncable: bool,
+    /// Write input that has waited MS milliseconds as a short block, and all input before a signal ends strz; 0 is never
+    #[arg(long, value_name = "MS", help_heading = COMPRESSION)]
+    pub flush_timeout: Option<u64>,
     /// Block size, from 1k to 64MiB. k, M, G are powers of 1000; KiB, MiB, GiB of 1024
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = COMPRESSION)]
     block_size: Option<u64>,
@@ -169,6 +222,9 @@ pub struct Flags {
     /// Print --list, --bench, --analyze, --repair and --recover reports as JSON
     #[arg(long, help_heading = MESSAGES)]
     pub json: bool,
+    /// Show progress without a terminal too, as a line each second. SIGUSR1 prints one such line
+    #[arg(long, overrides_with = "no_progress", help_heading = MESSAGES)]
+    pub progress: bool,
     /// Show no progress bar
     #[arg(long, help_heading = MESSAGES)]
     pub no_progress: bool,
@@ -227,6 +283,13 @@ impl Args {
             ("extreme", BlockSize::Preset),
         ];
         self.last_of(&[&levels[..], &others].concat())
+    }
+
+    /// The format to write.
+    pub fn format(&self) -> Format {
+        let is_named_bz2 =
+            self.flags.output.as_ref().is_some_and(|path| names::is_named_as(path, Format::Bz2));
+        self.flags.format.unwrap_or(if is_bzip2() || is_named_bz2 { Format::Bz2 } else { Format::Strz })
     }
 
     /// Whichever of `--codec`, `--max` and `--extreme` came last.

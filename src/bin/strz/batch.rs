@@ -1,18 +1,29 @@
 //! Works through the inputs: large ones in turn, each on all cores, and small ones side by side.
 
-use crate::console::Console;
+use crate::common::describe;
+use crate::console::{Console, Showing};
+use crate::convert;
 use crate::failure::{Failure, Status};
-use crate::files::{names, output::Output};
+use crate::files::{group_sync::GroupSync, names, output::Output};
 use crate::inputs::{self, Item};
 use crate::job::Job;
+use crate::personality::Personality;
 use crate::settings::{Mode, Settings};
 use crate::side_by_side::{self, Crew};
+use crate::targets::Protected;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 fn items(settings: &Settings) -> Vec<Item> {
     let wanted = |path: &Path| match settings.mode {
         Mode::Compress => !names::is_named_as_compressed(path),
+        Mode::Recompress => {
+            let is_own_target = settings.flags.output_dir.is_none()
+                && !settings.flags.stdout
+                && names::is_named_as(path, settings.format);
+            names::unpacked(path).is_some() && (!is_own_target || settings.replaces_in_place())
+        }
+        Mode::Decompress if Personality::current() == Personality::Strzcat => true,
         Mode::Index => names::is_named_as(path, strz::Format::Bz2),
         mode => !mode.reads_compressed() || names::original(path).is_some(),
     };
@@ -20,7 +31,7 @@ fn items(settings: &Settings) -> Vec<Item> {
     if settings.flags.recursive { inputs::walked(files, wanted) } else { inputs::as_given(files) }
 }
 
-/// A console whose progress bar spans `items`.
+/// A console whose progress spans `items`.
 fn console_for(settings: &Settings, items: &[Item]) -> Console {
     // Decompressed text on the same terminal would run into the bar.
     let shows_text = || {
@@ -28,12 +39,15 @@ fn console_for(settings: &Settings, items: &[Item]) -> Console {
             && (settings.flags.stdout || settings.flags.files.is_empty())
             && io::stdout().is_terminal()
     };
-    if settings.flags.no_progress || settings.flags.quiet || !io::stderr().is_terminal() || shows_text() {
-        return Console::plain();
-    }
+    let flags = &settings.flags;
+    let showing = match io::stderr().is_terminal() && !shows_text() {
+        true if flags.progress || !(flags.no_progress || flags.quiet) => Showing::Bar,
+        false if flags.progress => Showing::Lines,
+        _ => Showing::Nothing,
+    };
     // The other modes do not read each byte just once.
     let is_linear = settings.mode != Mode::Recover && settings.flags.range.is_none();
-    Console::with_progress(items.iter().map(|item| item.len().filter(|_| is_linear)).sum())
+    Console::with_progress(showing, items.iter().map(|item| item.len().filter(|_| is_linear)).sum())
 }
 
 /// Prints what a job has to say, and returns its status.
@@ -46,51 +60,76 @@ fn report(job: Job, result: Result<(), Failure>) -> Status {
     job.console.settle(Some(&job.name), result)
 }
 
-fn run_alone(
-    settings: &Settings,
-    console: &Console,
+fn run(
+    job: &mut Job,
     item: &Item,
     work: impl FnOnce(&mut Job) -> Result<(), Failure>,
-) -> Status {
-    let mut job = Job::new(settings, console, item.name(), item.path.as_deref());
-    let result = item.checked_path().and_then(|_| work(&mut job));
+) -> Result<(), Failure> {
+    item.checked_path().and_then(|_| work(job))
+}
+
+fn run_alone(mut job: Job, item: &Item, work: impl FnOnce(&mut Job) -> Result<(), Failure>) -> Status {
+    let result = run(&mut job, item, work);
     report(job, result)
 }
 
 /// Does `work` on each input in turn, with a progress bar for each.
 pub fn for_each_input(settings: &Settings, mut work: impl FnMut(&mut Job) -> Result<(), Failure>) -> Status {
-    let run = |item| run_alone(settings, &console_for(settings, std::slice::from_ref(item)), item, &mut work);
+    let run = |item| {
+        let console = console_for(settings, std::slice::from_ref(item));
+        run_alone(Job::new(settings, &console, &Protected::default(), item), item, &mut work)
+    };
     items(settings).iter().map(run).fold(Status::Success, Status::max)
 }
 
-/// Compresses, decompresses or tests every input.
+/// Compresses, recompresses, decompresses or tests every input.
 pub fn convert_all(settings: &Settings) -> Status {
     let items = items(settings);
-    let console = console_for(settings, &items);
+    let (console, protected) = (console_for(settings, &items), Protected::new(settings, &items));
+    let alone = |item| run_alone(Job::new(settings, &console, &protected, item), item, convert::run);
     let (mut status, mut rest) = (Status::Success, &items[..]);
     while let Some(first) = rest.first() {
         let Some((crew, group)) = Crew::hire(settings, rest) else {
-            status = status.max(run_alone(settings, &console, first, crate::convert::run));
+            status = status.max(alone(first));
             rest = &rest[1..];
             continue;
         };
-        let (encode, decode) = crew.options(settings);
-        let holds_output = side_by_side::holds_output(settings);
+        let ((encode, decode), memory) = (crew.options(settings), crew.memory_each());
+        let (holds_output, group_sync) = (side_by_side::holds_output(settings), GroupSync::new(group.len()));
         let outcomes = crew.map(group, |item| {
-            let job = Job::new(settings, &console, item.name(), item.path.as_deref());
-            let mut job =
-                Job { encode: &encode, decode: &decode, held_output: holds_output.then(Vec::new), ..job };
-            let result = item.checked_path().and_then(|_| crate::convert::run(&mut job));
+            let mut job = Job::new(settings, &console, &protected, item);
+            (job.encode, job.decode, job.memory) = (&encode, &decode, Some(memory));
+            job.held_output = holds_output.then(Vec::new);
+            job.group_sync = Some(&group_sync).filter(|_| !settings.flags.no_sync);
+            let result = run(&mut job, item, convert::run);
             (job, result)
         });
-        for (item, outcome) in group.iter().zip(outcomes) {
-            status = status.max(match outcome {
+        let synced = group_sync.finish();
+        let removals = match outcomes.iter().any(|(job, _)| job.removal.is_some()) {
+            true => crew.map_waiting(&outcomes, |(job, _)| remove_input(job, &synced)),
+            false => outcomes.iter().map(|_| Ok(())).collect(),
+        };
+        // A job that is run again gets all the memory.
+        drop(crew);
+        for ((item, (job, result)), removed) in group.iter().zip(outcomes).zip(removals) {
+            status = status.max(match result {
                 // Its share of the memory or of the descriptors was too small.
-                (_, Err(Failure::Shortage(_))) => run_alone(settings, &console, item, crate::convert::run),
-                (job, result) => report(job, result),
+                Err(Failure::Shortage(_)) => alone(item),
+                result => report(job, result.and(removed)),
             });
         }
         rest = &rest[group.len()..];
     }
     status
+}
+
+/// Removes the input if `job` has left that until its group was `synced`.
+fn remove_input(job: &Job, synced: &io::Result<()>) -> Result<(), Failure> {
+    match (&job.removal, synced) {
+        (None, _) => Ok(()),
+        (Some(removal), Ok(())) => removal.remove(),
+        (Some(_), Err(error)) => {
+            Err(Failure::usage(format!("kept, since its output may not be on the disk: {}", describe(error))))
+        }
+    }
 }

@@ -4,18 +4,18 @@ use crate::cleanup;
 use crate::common::process::die_of_closed_pipe;
 use crate::failure::{Failure, Status};
 use crate::personality::Personality;
-use crate::progress;
+use crate::progress::{self, Progress};
 use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Shorter work shows no bar.
 const BAR_DELAY: Duration = Duration::from_millis(500);
 const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
+const LINE_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 struct Bar {
-    read: u64,
     next_draw: Duration,
     /// How much of the current line it covers.
     width: usize,
@@ -35,22 +35,33 @@ fn print(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
+fn print_progress() {
+    print(&format!("{}: {}\n", Personality::current().name(), Progress::now(false)));
+}
+
+/// How progress is shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Showing {
+    Nothing,
+    Bar,
+    Lines,
+}
+
 pub struct Console {
-    /// When the work began, if a bar may be shown.
-    started: Option<Instant>,
-    total: Option<u64>,
+    showing: Showing,
     bar: Mutex<Bar>,
 }
 
 impl Console {
-    /// A console without a bar.
+    /// A console that shows no progress.
     pub fn plain() -> Self {
-        Self { started: None, total: None, bar: Mutex::default() }
+        Self { showing: Showing::Nothing, bar: Mutex::default() }
     }
 
-    /// A console that shows a bar over `total` bytes of input.
-    pub fn with_progress(total: Option<u64>) -> Self {
-        Self { started: Some(Instant::now()), total, bar: Mutex::default() }
+    /// A console for work on `total` bytes of input, which begins now.
+    pub fn with_progress(showing: Showing, total: Option<u64>) -> Self {
+        progress::begin(total);
+        Self { showing, bar: Mutex::default() }
     }
 
     fn bar(&self) -> MutexGuard<'_, Bar> {
@@ -59,19 +70,22 @@ impl Console {
 
     /// Counts bytes of input.
     pub fn advance(&self, len: usize) {
-        let Some(elapsed) = self.started.map(|started| started.elapsed()) else { return };
-        let mut bar = self.bar();
-        bar.read += len as u64;
-        if elapsed >= bar.next_draw.max(BAR_DELAY) {
-            bar.next_draw = elapsed + REDRAW_INTERVAL;
-            let line = progress::line(bar.read, self.total, elapsed);
-            bar.draw(&line);
+        progress::advance(len);
+        let (delay, interval) = match self.showing {
+            Showing::Nothing => return,
+            Showing::Bar => (BAR_DELAY, REDRAW_INTERVAL),
+            Showing::Lines => (LINE_INTERVAL, LINE_INTERVAL),
+        };
+        let (mut bar, progress) = (self.bar(), Progress::now(self.showing == Showing::Bar));
+        if progress.elapsed >= bar.next_draw.max(delay) {
+            bar.next_draw = progress.elapsed + interval;
+            if self.showing == Showing::Bar { bar.draw(&progress.to_string()) } else { print_progress() }
         }
     }
 
     /// Takes the bar away once all input is read.
     pub fn clear_bar_if_done(&self) {
-        if self.total.is_none_or(|total| self.bar().read >= total) {
+        if self.showing == Showing::Bar && Progress::now(true).is_done() {
             self.clear_bar();
         }
     }
@@ -111,5 +125,8 @@ impl Console {
 impl Drop for Console {
     fn drop(&mut self) {
         self.clear_bar();
+        if self.showing == Showing::Lines {
+            print_progress();
+        }
     }
 }

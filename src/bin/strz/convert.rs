@@ -1,15 +1,16 @@
-//! Compresses, decompresses or tests one input.
+//! Compresses, recompresses, decompresses or tests one input.
 
+use crate::common::foreign::Unpacked;
 use crate::failure::Failure;
 use crate::files::input::{Impatient, InputFile, Skimmed};
 use crate::files::output::{Output, Target};
 use crate::files::{names, platform};
 use crate::job::{Job, copy_all, copy_decoded};
-use crate::personality::is_bzip2;
+use crate::personality::{Personality, is_bzip2};
 use crate::settings::Mode;
 use std::io::{self, Write};
 use strz::tools::{has_blocks_in_flight, memory};
-use strz::{Decoder, Encoder, ErrorKind, Format, ScatterDecoder, TrailingData};
+use strz::{Decoder, Encoder, ErrorKind, Format, Options, ScatterDecoder, TrailingData};
 
 /// How much of the input an output stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,13 +30,32 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     if job.held_output.is_some() {
         return compress_and_hold(job, &mut input);
     }
-    let to_remove = job.path.filter(|_| settings.removes_input && !matches!(target, Target::Stdout));
-    let is_removable = to_remove.is_some() && output.is_new_file() && input.prepare_removal();
+    let is_in_place = matches!(target, Target::Input);
+    let removes =
+        job.path.is_some() && (is_in_place || settings.removes_input && !matches!(target, Target::Stdout));
+    let is_removable = removes && output.is_new_file() && input.prepare_removal();
+    if let Some(group) = job.group_sync.filter(|_| is_removable) {
+        output.leave_syncing_to(group)?;
+    }
+    let flush_timeout = settings.flush_timeout.filter(|_| settings.mode == Mode::Compress);
+    if flush_timeout.is_some() && output.is_new_file() && input.regular_file().is_none() {
+        let warning;
+        (output, warning) = output.publish_now()?;
+        job.note_commit(Ok(warning))?;
+    }
 
-    let coverage = if settings.mode == Mode::Compress {
+    let coverage = if settings.mode.writes_compressed() {
         output.refuse_terminal()?;
-        compress(job, &mut input, &mut output, to_remove.is_some())?;
-        Coverage::Whole
+        let options =
+            job.encode.clone().verify(settings.flags.verify || (removes && !settings.flags.no_verify));
+        if settings.mode == Mode::Recompress {
+            let trailing = crate::recompress::copy(job, &options, &mut input, &mut output)?;
+            note_trailing(job, trailing)
+        } else if let Some(timeout) = flush_timeout.filter(|_| !output.is_new_file()) {
+            crate::live::compress(&options, timeout, &mut input, &mut output).map(|()| Coverage::Whole)?
+        } else {
+            compress(&options, &mut input, &mut output).map(|()| Coverage::Whole)?
+        }
     } else {
         match restore(job, &target, &mut input, &mut output) {
             Err(Failure::BadInput(error)) => {
@@ -46,17 +66,30 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
         }
     };
 
-    let written = output.bytes_written;
-    match to_remove {
-        Some(path) if is_removable && coverage == Coverage::Whole => {
-            job.note_commit(output.commit_to_disk())?;
-            input.remove(path)?;
-        }
-        Some(_) => {
+    let (written, path) = (output.bytes_written, output.path().to_owned());
+    match input.removal().filter(|_| coverage == Coverage::Whole) {
+        Some(removal) if is_in_place => {
+            removal.require_unchanged()?;
             job.note_commit(output.commit())?;
-            job.warn("kept, since the output does not replace it");
         }
-        None => job.note_commit(output.commit())?,
+        None if is_in_place => {
+            return Err(Failure::usage("is left as it is, since the output would not hold all of it"));
+        }
+        Some(removal) => {
+            job.note_commit(output.commit_to_disk())?;
+            job.protected.add(&path);
+            match job.group_sync {
+                Some(_) => job.removal = Some(removal),
+                None => removal.remove()?,
+            }
+        }
+        None => {
+            job.note_commit(output.commit())?;
+            job.protected.add(&path);
+            if removes {
+                job.warn("kept, since the output does not replace it");
+            }
+        }
     }
     summarize(job, input.bytes_read, written);
     Ok(())
@@ -72,6 +105,8 @@ fn restore(
     let flags = &job.settings.flags;
     if let Some(range) = flags.range {
         crate::range::copy(job, range, input, output).map(|()| Coverage::Part)
+    } else if Personality::current() == Personality::Strzcat {
+        print_any(job, input, output)
     } else if can_scatter(input, output)? {
         scatter(job, input, output)
     } else if flags.force && (is_bzip2() || matches!(target, Target::Stdout)) {
@@ -125,15 +160,8 @@ fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {
     Ok(())
 }
 
-fn compress(
-    job: &Job,
-    input: &mut InputFile,
-    output: &mut dyn Write,
-    is_only_copy: bool,
-) -> Result<(), Failure> {
-    let flags = &job.settings.flags;
-    let options = job.encode.clone().verify(flags.verify || (is_only_copy && !flags.no_verify));
-    let mut encoder = Encoder::with_options(output, &options)?;
+fn compress(options: &Options, input: &mut InputFile, output: &mut dyn Write) -> Result<(), Failure> {
+    let mut encoder = Encoder::with_options(output, options)?;
     let mut input = Impatient(input);
     while let Err(error) = encoder.copy_from(&mut input).map_err(io::Error::from) {
         if error.kind() != io::ErrorKind::WouldBlock {
@@ -150,7 +178,7 @@ fn compress(
 
 fn compress_and_hold(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {
     let mut held = Vec::new();
-    compress(job, input, &mut held, false)?;
+    compress(&job.encode.clone().verify(job.settings.flags.verify), input, &mut held)?;
     held.shrink_to_fit();
     summarize(job, input.bytes_read, held.len() as u64);
     job.held_output = Some(held);
@@ -161,6 +189,14 @@ fn decompress(job: &mut Job, input: &mut InputFile, output: &mut dyn Write) -> R
     let mut decoder = Decoder::with_options(Impatient(input), job.decode);
     copy_decoded(&mut decoder, output)?;
     Ok(note_trailing(job, decoder.trailing_data()))
+}
+
+/// Decompresses any format that the commands know, and copies all else.
+fn print_any(job: &mut Job, input: &mut InputFile, output: &mut dyn Write) -> Result<Coverage, Failure> {
+    let Some(format) = input.foreign_format()? else { return decompress_or_copy(job, input, output) };
+    let unpacked = Unpacked::new(format, input, memory::available(job.settings.flags.memory));
+    let copied = copy_all(&mut io::BufReader::with_capacity(1 << 16, unpacked), output);
+    copied.map(|()| Coverage::Whole).map_err(|error| Failure::without_advice(error.into()))
 }
 
 /// Input that is not compressed is copied as it is. One that ends within a magic counts as cut short only if
@@ -184,7 +220,12 @@ fn decompress_or_copy(
 }
 
 fn summarize(job: &mut Job, read: u64, written: u64) {
-    if job.settings.flags.verbose {
+    if job.settings.flags.verbose && job.settings.mode == Mode::Recompress {
+        job.notes.push(format!(
+            "{read} -> {written} bytes, {:.3} of the size",
+            crate::report::ratio(written, read)
+        ));
+    } else if job.settings.flags.verbose {
         let (plain, packed) =
             if job.settings.mode == Mode::Compress { (read, written) } else { (written, read) };
         let ratio = crate::report::ratio(plain, packed);

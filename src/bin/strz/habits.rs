@@ -29,10 +29,15 @@ pub fn foreign_span(span: u64) -> Option<String> {
     Some(format!("--long takes a size, and not its logarithm as in zstd; use --long={size}"))
 }
 
-/// Warnings about the flags that a later one has undone.
+/// Warnings about the flags that another one has undone.
 pub fn overridden(args: &Args) -> Vec<String> {
-    let Some(preset) = args.last_of(&[("max", "--max"), ("extreme", "--extreme")]) else { return Vec::new() };
     let mut warnings = Vec::new();
+    if args.flags.rsyncable && args.flags.span.is_some() {
+        warnings.push(
+            "--rsyncable has no effect with --long, whose blocks depend on those before them".to_owned(),
+        );
+    }
+    let Some(preset) = args.last_of(&[("max", "--max"), ("extreme", "--extreme")]) else { return warnings };
     if let Some(BlockSize::Level(level)) = args.block_size() {
         warnings.push(format!(
             "level {level} shrinks the blocks of {preset} to {level}00 kB, which makes the output larger; leave it out"

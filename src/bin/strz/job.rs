@@ -3,11 +3,15 @@
 use crate::common::shown;
 use crate::console::Console;
 use crate::failure::Failure;
+use crate::files::group_sync::GroupSync;
 use crate::files::input::{Impatient, InputFile, require_plain_file};
 use crate::files::names;
 use crate::files::output::{Existing, Output, Target};
+use crate::files::removal::Removal;
+use crate::inputs::Item;
 use crate::personality::is_bzip2;
 use crate::settings::{Mode, Settings};
+use crate::targets::{self, Protected};
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::Path;
 use strz::{DecodeOptions, Decoder, Options, TrailingData};
@@ -19,8 +23,16 @@ pub struct Job<'a> {
     pub name: String,
     /// `None` for standard input.
     pub path: Option<&'a Path>,
+    /// As in [`Item`].
+    depth: usize,
+    pub protected: &'a Protected,
+    /// If set, the input is not removed before this is finished, and `removal` is left for then.
+    pub group_sync: Option<&'a GroupSync>,
+    pub removal: Option<Removal>,
     pub encode: &'a Options,
     pub decode: &'a DecodeOptions,
+    /// The limit that both have.
+    pub memory: Option<u64>,
     /// Lines for standard error.
     pub notes: Vec<String>,
     /// If set, it takes what is meant for standard output.
@@ -28,9 +40,27 @@ pub struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(settings: &'a Settings, console: &'a Console, name: String, path: Option<&'a Path>) -> Self {
-        let (encode, decode) = (&settings.encode, &settings.decode);
-        Self { settings, console, name, path, encode, decode, notes: Vec::new(), held_output: None }
+    pub fn new(
+        settings: &'a Settings,
+        console: &'a Console,
+        protected: &'a Protected,
+        item: &'a Item,
+    ) -> Self {
+        Self {
+            settings,
+            console,
+            name: item.name(),
+            path: item.path.as_deref(),
+            depth: item.depth,
+            protected,
+            group_sync: None,
+            removal: None,
+            encode: &settings.encode,
+            decode: &settings.decode,
+            memory: settings.flags.memory,
+            notes: Vec::new(),
+            held_output: None,
+        }
     }
 
     pub fn warn(&mut self, message: impl Into<String>) {
@@ -65,6 +95,9 @@ impl<'a> Job<'a> {
         let path = match (mode, &flags.output, self.path) {
             (Mode::Test, ..) => return Ok(Target::Nowhere),
             (_, Some(output), _) if output != Path::new("-") => return Ok(Target::Named(output.clone())),
+            (_, None, None) if flags.output_dir.is_some() => {
+                return Err(Failure::usage("has no name that --output-dir could use"));
+            }
             (_, Some(_), _) | (_, None, None) => return Ok(Target::Stdout),
             (_, None, Some(path)) => path,
         };
@@ -73,30 +106,33 @@ impl<'a> Job<'a> {
             return Err(Failure::usage(format!("is already named as a .{format} file")));
         }
         // Someone who runs `strz -c FILE` at a terminal means "compress".
-        if flags.stdout && (is_bzip2() || *mode != Mode::Compress || !io::stdout().is_terminal()) {
+        if flags.stdout && (is_bzip2() || !mode.writes_compressed() || !io::stdout().is_terminal()) {
             return Ok(Target::Stdout);
         }
         if !flags.force {
             require_plain_file(path)?;
         }
-        if *mode == Mode::Compress {
-            let name = names::with_suffix(path, format.name());
-            if flags.stdout {
-                self.warn(format!("standard output is a terminal, so the output is {}", shown(&name)));
-            }
-            return Ok(Target::Beside(name));
+        if !mode.writes_compressed() && names::original(path).is_some_and(|name| name.as_os_str().is_empty())
+        {
+            return Err(Failure::usage("has no name before its extension"));
         }
-        match names::original(path) {
-            Some(name) if name.as_os_str().is_empty() => {
-                Err(Failure::usage("has no name before its extension"))
-            }
-            Some(name) => Ok(Target::Beside(name)),
-            None => {
-                let name = names::with_suffix(path, "out");
-                self.warn(format!("the extension is unknown, so the output is {}", shown(&name)));
-                Ok(Target::Beside(name))
-            }
+        let name = targets::name(self.settings, path, self.depth);
+        if flags.stdout {
+            self.warn(format!("standard output is a terminal, so the output is {}", shown(&name)));
+        } else if !mode.writes_compressed() && names::original(path).is_none() {
+            self.warn(format!("the extension is unknown, so the output is {}", shown(&name)));
         }
+        if *mode == Mode::Recompress && name == path {
+            return match self.settings.replaces_in_place() {
+                true => Ok(Target::Input),
+                false => Err(Failure::usage(
+                    "would be replaced by its output; use --rm or -f to allow that, or -o",
+                )),
+            };
+        }
+        self.protected.check(&name)?;
+        targets::prepare_folders(self.settings, path, &name, self.depth)?;
+        Ok(Target::Beside(name))
     }
 
     pub fn open_output(&self, target: &Target, input: &InputFile) -> Result<Option<Output>, Failure> {
@@ -109,6 +145,7 @@ impl<'a> Job<'a> {
         {
             output.allow_holes();
         }
+        output.iter_mut().filter(|_| flags.no_sync).for_each(Output::skip_syncing);
         Ok(output)
     }
 

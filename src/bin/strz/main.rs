@@ -8,15 +8,18 @@ mod cleanup;
 mod common;
 mod console;
 mod convert;
+mod environment;
 mod failure;
 mod files;
 mod habits;
 mod inputs;
 mod job;
+mod live;
 mod personality;
 mod progress;
 mod quick_args;
 mod range;
+mod recompress;
 mod recover;
 mod repair;
 mod report;
@@ -24,7 +27,7 @@ mod request;
 mod saved_index;
 mod settings;
 mod side_by_side;
-mod units;
+mod targets;
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
 #[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
@@ -39,15 +42,18 @@ fn run() -> Result<Status, Failure> {
     let settings = match request::parse()? {
         Request::Work(args, warnings) => {
             let settings = Settings::new(*args)?;
-            if !settings.flags.quiet && !settings.mode.reads_compressed() {
+            if !settings.flags.quiet && settings.mode.encodes() {
                 warnings.iter().for_each(|warning| Console::plain().say(None, warning));
             }
             settings
         }
         Request::Print(text) => return report::print(&text).map(|()| Status::Success),
     };
+    if settings.has_no_input {
+        return Ok(Status::Success);
+    }
     Ok(match settings.mode {
-        Mode::Compress | Mode::Decompress | Mode::Test => batch::convert_all(&settings),
+        Mode::Compress | Mode::Recompress | Mode::Decompress | Mode::Test => batch::convert_all(&settings),
         Mode::Recover => batch::for_each_input(&settings, recover::run),
         Mode::Repair => batch::for_each_input(&settings, repair::run),
         Mode::Index => batch::for_each_input(&settings, saved_index::write),
@@ -63,6 +69,7 @@ fn run() -> Result<Status, Failure> {
 /// Returns the exit status.
 fn start() -> u8 {
     common::process::prepare();
+    progress::report_on_signal();
     let settle = || run().unwrap_or_else(|failure| Console::plain().fail(None, &failure));
     std::panic::catch_unwind(settle).unwrap_or(Status::Internal) as u8
 }

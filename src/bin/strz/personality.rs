@@ -1,4 +1,4 @@
-//! Under the names `bzip2`, `bunzip2` and `bzcat`, the command keeps bzip2's contract.
+//! The names that the command has. Under `bzip2`, `bunzip2` and `bzcat`, it keeps bzip2's contract.
 
 use clap::{Arg, ArgAction};
 use std::ffi::OsString;
@@ -9,6 +9,8 @@ use std::sync::OnceLock;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Personality {
     Strz,
+    Unstrz,
+    Strzcat,
     Bzip2,
     Bunzip2,
     Bzcat,
@@ -22,13 +24,18 @@ impl Personality {
             let is_called = |personality: &Self| {
                 Path::new(&program).file_stem().is_some_and(|stem| stem == personality.name())
             };
-            [Self::Bzip2, Self::Bunzip2, Self::Bzcat].into_iter().find(is_called).unwrap_or(Self::Strz)
+            [Self::Unstrz, Self::Strzcat, Self::Bzip2, Self::Bunzip2, Self::Bzcat]
+                .into_iter()
+                .find(is_called)
+                .unwrap_or(Self::Strz)
         })
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Strz => "strz",
+            Self::Unstrz => "unstrz",
+            Self::Strzcat => "strzcat",
             Self::Bzip2 => "bzip2",
             Self::Bunzip2 => "bunzip2",
             Self::Bzcat => "bzcat",
@@ -39,16 +46,17 @@ impl Personality {
     pub fn arguments(self) -> Vec<OsString> {
         let mut arguments: Vec<OsString> = vec![self.name().into()];
         match self {
-            Self::Bunzip2 | Self::Bzcat => arguments.push("-d".into()),
+            Self::Unstrz | Self::Bunzip2 | Self::Bzcat => arguments.push("-d".into()),
+            Self::Strzcat => arguments.push("-dc".into()),
             Self::Strz | Self::Bzip2 => {}
         }
-        if self != Self::Strz {
+        if is_bzip2() {
             for value in ["BZIP2", "BZIP"].into_iter().filter_map(std::env::var_os) {
                 arguments.extend(value.to_string_lossy().split_ascii_whitespace().map(OsString::from));
             }
         }
         arguments.extend(crate::common::arguments().skip(1));
-        if self != Self::Strz {
+        if is_bzip2() {
             let_long_flags_win(&mut arguments);
         }
         arguments
@@ -90,5 +98,5 @@ fn let_long_flags_win(arguments: &mut [OsString]) {
 
 /// Whether the command was called by one of bzip2's names.
 pub fn is_bzip2() -> bool {
-    Personality::current() != Personality::Strz
+    matches!(Personality::current(), Personality::Bzip2 | Personality::Bunzip2 | Personality::Bzcat)
 }

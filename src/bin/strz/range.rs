@@ -1,11 +1,11 @@
 //! `--range`.
 
+use crate::common::units::ByteRange;
 use crate::failure::Failure;
 use crate::files::input::{Impatient, InputFile};
 use crate::files::output::Output;
 use crate::job::{Job, copy_all, copy_decoded};
 use crate::saved_index;
-use crate::units::ByteRange;
 use std::collections::VecDeque;
 use std::io::{self, Seek, Write};
 use std::ops::Range;

@@ -2,14 +2,15 @@
 
 use crate::args::{Args, BlockSize, Flags};
 use crate::failure::Failure;
-use crate::files::names;
 use crate::personality::{Personality, is_bzip2};
+use std::time::Duration;
 use strz::{Codec, DecodeOptions, Format, Options};
 
 /// What is done to each file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     Compress,
+    Recompress,
     Decompress,
     Test,
     List,
@@ -26,6 +27,7 @@ impl Mode {
     fn of(args: &Args) -> Self {
         let others = [
             ("compress", Self::Compress),
+            ("recompress", Self::Recompress),
             ("test", Self::Test),
             ("list", Self::List),
             ("index", Self::Index),
@@ -47,6 +49,15 @@ impl Mode {
     pub fn reads_compressed(self) -> bool {
         !matches!(self, Self::Compress | Self::Bench | Self::Analyze)
     }
+
+    /// Whether the options for compression matter.
+    pub fn encodes(self) -> bool {
+        self.writes_compressed() || matches!(self, Self::Bench | Self::Analyze)
+    }
+
+    pub fn writes_compressed(self) -> bool {
+        matches!(self, Self::Compress | Self::Recompress)
+    }
 }
 
 #[derive(Debug)]
@@ -61,6 +72,10 @@ pub struct Settings {
     pub decode: DecodeOptions,
     /// Whether an input goes once its output is safe.
     pub removes_input: bool,
+    /// Whether the inputs come from lists that name none. Standard input then does not stand in for them.
+    pub has_no_input: bool,
+    /// How long input may wait for its block to fill.
+    pub flush_timeout: Option<Duration>,
 }
 
 impl Settings {
@@ -70,15 +85,12 @@ impl Settings {
         let is_small = is_bzip2() && args.has("small");
         let presets: [(_, fn() -> Options); 2] = [("max", Options::max), ("extreme", Options::extreme)];
         let preset = args.last_of(&presets).unwrap_or(Options::new)();
-        let mut flags = args.flags;
+        let (format, mut flags) = (args.format(), args.flags);
         if is_small {
             let level = if matches!(block_size, Some(BlockSize::Level(1))) { 1 } else { 2 };
             block_size = Some(BlockSize::Level(level));
             flags.threads = 1;
         }
-        let is_named_bz2 = flags.output.as_ref().is_some_and(|path| names::is_named_as(path, Format::Bz2));
-        let format =
-            flags.format.unwrap_or(if is_bzip2() || is_named_bz2 { Format::Bz2 } else { Format::Strz });
 
         let encode = match block_size {
             None | Some(BlockSize::Preset) => preset,
@@ -86,6 +98,11 @@ impl Settings {
             Some(BlockSize::Bytes(bytes)) => preset.block_size(bytes.try_into().unwrap_or(usize::MAX)),
         };
         let encode = if flags.fields || flags.no_fields { encode.fields(flags.fields) } else { encode };
+        let flush_timeout = flags.flush_timeout.filter(|&time| time > 0).map(Duration::from_millis);
+        if cfg!(not(unix)) && flush_timeout.is_some() {
+            return Err(Failure::usage("--flush-timeout works only on Unix"));
+        }
+        let encode = strz::tools::with_padded_flushes(encode.rsyncable(flags.rsyncable));
         let encode = flags.span.into_iter().fold(encode, Options::long_span);
         let encode = flags.parity.into_iter().fold(encode, Options::parity);
         let encode =
@@ -95,17 +112,27 @@ impl Settings {
         if let Some(bytes) = flags.memory {
             (encode, decode) = (encode.memory_limit(bytes), decode.memory_limit(bytes));
         }
-        if !mode.reads_compressed() {
+        if mode.encodes() {
             if let Some(advice) = flags.span.and_then(crate::habits::foreign_span) {
                 return Err(Failure::usage(advice));
             }
             encode.validate()?;
         }
 
+        let has_lists = crate::inputs::add_listed(&mut flags)?;
+        let has_no_input = has_lists && flags.files.is_empty();
+        let converts = mode.writes_compressed() || mode == Mode::Decompress;
+        if flags.output_dir.is_some()
+            && (!converts || flags.stdout || flags.output.is_some() || flags.range.is_some())
+        {
+            return Err(Failure::usage(
+                "--output-dir goes with -z, -d or --recompress, and not with -c, -o or --range",
+            ));
+        }
         if flags.output.is_some() && (flags.files.len() > 1 || flags.recursive) {
             return Err(Failure::usage("-o names the output of one input"));
         }
-        if flags.json && matches!(mode, Mode::Compress | Mode::Decompress | Mode::Test | Mode::Index) {
+        if flags.json && (converts || matches!(mode, Mode::Test | Mode::Index)) {
             return Err(Failure::usage("--json goes with --list, --bench, --analyze, --repair or --recover"));
         }
         if flags.range.is_some() && mode != Mode::Decompress {
@@ -121,6 +148,22 @@ impl Settings {
             return Err(Failure::usage("-c goes with neither -t nor -o"));
         }
         let removes_input = (flags.rm || is_bzip2()) && !flags.keep && !flags.stdout && flags.range.is_none();
-        Ok(Self { mode, flags, format, codec, block_size, encode, decode, removes_input })
+        Ok(Self {
+            mode,
+            flags,
+            format,
+            codec,
+            block_size,
+            encode,
+            decode,
+            removes_input,
+            has_no_input,
+            flush_timeout,
+        })
+    }
+
+    /// Whether `--recompress` may put an output in the place of its own input.
+    pub fn replaces_in_place(&self) -> bool {
+        (self.removes_input || self.flags.force) && !self.flags.keep
     }
 }

@@ -2,9 +2,10 @@
 
 use crate::cleanup::MAX_UNFINISHED;
 use crate::common::links::folder_of;
-use crate::files::{names, platform};
+use crate::files::platform;
 use crate::inputs::Item;
 use crate::settings::{Mode, Settings};
+use crate::targets;
 use std::collections::HashSet;
 use std::io::{self, IsTerminal};
 use std::path::Path;
@@ -38,11 +39,14 @@ impl Crew {
     pub fn hire<'a>(settings: &Settings, items: &'a [Item]) -> Option<(Self, &'a [Item])> {
         let flags = &settings.flags;
         // A small input may decompress to more than could be held back for standard output.
-        if items.len() < 2 || flags.threads == 1 || (settings.mode == Mode::Decompress && flags.stdout) {
+        let prints = flags.stdout && matches!(settings.mode, Mode::Decompress | Mode::Recompress);
+        // Even one thread gains by a group, whose outputs are synced together.
+        let syncs = settings.removes_input && !flags.no_sync;
+        if items.len() < 2 || (flags.threads == 1 && !syncs) || prints {
             return None;
         }
         let mut claimed = HashSet::new();
-        let mut sizes = items.iter().map_while(|item| claim(settings, item.path.as_deref()?, &mut claimed));
+        let mut sizes = items.iter().map_while(|item| claim(settings, item, &mut claimed));
         let first_two = [sizes.next()?, sizes.next()?];
 
         let descriptors = platform::max_open_files().unwrap_or(u64::MAX).saturating_sub(SPARE_DESCRIPTORS);
@@ -55,7 +59,7 @@ impl Crew {
             capacity > 0
         };
         let len = first_two.into_iter().chain(sizes).take_while(fits).count();
-        (shares.count() > 1).then(|| (Self(shares), &items[..len]))
+        (shares.count() > 1 || syncs).then(|| (Self(shares), &items[..len]))
     }
 
     /// The options for one member.
@@ -64,28 +68,48 @@ impl Crew {
         (encode.memory_limit(self.0.bytes_each()), decode.memory_limit(self.0.bytes_each()))
     }
 
-    /// The results of `work` on each of `items`, in order. The caller's thread works too, so it gets
-    /// done even if no other can be started.
-    pub fn map<'a, T: Send>(self, items: &'a [Item], work: impl Fn(&'a Item) -> T + Sync) -> Vec<T> {
-        let next = AtomicUsize::new(0);
-        let take_turns = || {
-            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-            numbers.map_while(|number| Some((number, work(items.get(number)?)))).collect::<Vec<_>>()
-        };
-        let mut results = thread::scope(|scope| {
-            let spawn = |_| {
-                thread::Builder::new().stack_size(memory::STACK_SIZE).spawn_scoped(scope, take_turns).ok()
-            };
-            let helpers: Vec<_> = (1..self.0.count().min(items.len())).map_while(spawn).collect();
-            let mut results = take_turns();
-            for helper in helpers {
-                results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            }
-            results
-        });
-        results.sort_by_key(|&(number, _)| number);
-        results.into_iter().map(|(_, result)| result).collect()
+    /// The memory limit of one member.
+    pub fn memory_each(&self) -> u64 {
+        self.0.bytes_each()
     }
+
+    /// The results of `work` on each of `items`, in order.
+    pub fn map<'a, I: Sync, T: Send>(&self, items: &'a [I], work: impl Fn(&'a I) -> T + Sync) -> Vec<T> {
+        map(self.0.count(), items, work)
+    }
+
+    /// The same for work that only waits for the disk, which serves several requests at once.
+    pub fn map_waiting<'a, I: Sync, T: Send>(
+        &self,
+        items: &'a [I],
+        work: impl Fn(&'a I) -> T + Sync,
+    ) -> Vec<T> {
+        const WAITING_THREADS: usize = 8;
+        let is_held = self.0.count() == 1 || memory::has_resource_limit();
+        map(self.0.count().max(if is_held { 1 } else { WAITING_THREADS }), items, work)
+    }
+}
+
+/// The results of `work` on each of `items`, in order. The caller's thread works too, so it gets
+/// done even if no other can be started.
+fn map<'a, I: Sync, T: Send>(threads: usize, items: &'a [I], work: impl Fn(&'a I) -> T + Sync) -> Vec<T> {
+    let next = AtomicUsize::new(0);
+    let take_turns = || {
+        let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        numbers.map_while(|number| Some((number, work(items.get(number)?)))).collect::<Vec<_>>()
+    };
+    let mut results = thread::scope(|scope| {
+        let spawn =
+            |_| thread::Builder::new().stack_size(memory::STACK_SIZE).spawn_scoped(scope, take_turns).ok();
+        let helpers: Vec<_> = (1..threads.min(items.len())).map_while(spawn).collect();
+        let mut results = take_turns();
+        for helper in helpers {
+            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    });
+    results.sort_by_key(|&(number, _)| number);
+    results.into_iter().map(|(_, result)| result).collect()
 }
 
 /// Something that a job reads or changes.
@@ -96,25 +120,27 @@ enum Claim {
     Name(Option<(u64, u64)>, String),
 }
 
-/// Adds the files and names that the job on `path` touches, and returns its size. Returns `None` if it is
+/// Adds the files and names that the job on `item` touches, and returns its size. Returns `None` if it is
 /// not a small regular file, or if an earlier job touches one of the same.
-fn claim(settings: &Settings, path: &Path, claimed: &mut HashSet<Claim>) -> Option<u64> {
-    let compresses = settings.mode == Mode::Compress;
-    let small = if compresses { SMALL_PLAIN } else { SMALL_COMPRESSED };
+fn claim(settings: &Settings, item: &Item, claimed: &mut HashSet<Claim>) -> Option<u64> {
+    let path = item.path.as_deref()?;
+    let small = if settings.mode == Mode::Compress { SMALL_PLAIN } else { SMALL_COMPRESSED };
     let metadata = fs::symlink_metadata(path).ok().filter(|found| found.is_file() && found.len() <= small)?;
     if settings.mode == Mode::Test || holds_output(settings) {
         return Some(metadata.len());
     }
-    let target = match compresses {
-        true => names::with_suffix(path, settings.format.name()),
-        false => names::original(path).unwrap_or_else(|| names::with_suffix(path, "out")),
-    };
+    let target = targets::name(settings, path, item.depth);
     if fs::symlink_metadata(&target).is_ok_and(|existing| !existing.is_file()) {
         return None;
     }
     let folder = platform::identity(&fs::metadata(folder_of(path)).ok()?);
     let name = |path: &Path| Some(Claim::Name(folder, path.file_name()?.to_string_lossy().to_lowercase()));
+    // The folder of a target under `--output-dir` may not exist yet, and no such target replaces an input.
+    let target_claim = match settings.flags.output_dir {
+        Some(_) => Some(Claim::Name(None, target.to_string_lossy().to_lowercase())),
+        None => name(&target).filter(|_| target != path),
+    };
     let mut claims =
-        [name(path)?, name(&target)?].into_iter().chain(platform::identity(&metadata).map(Claim::File));
+        [name(path)?].into_iter().chain(target_claim).chain(platform::identity(&metadata).map(Claim::File));
     claims.all(|claim| claimed.insert(claim)).then_some(metadata.len())
 }

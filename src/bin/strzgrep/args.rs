@@ -14,7 +14,7 @@ Exit status: 0 a line was selected, 1 none was, 2 an error.
 
 Environment: LC_ALL, LC_CTYPE and LANG name the locale. STRZ_NO_SIMD=1 turns off the vector code.";
 
-/// Print the lines of .strz, .bz2 or plain files that match a pattern
+/// Print the lines of .strz, .bz2, gzip, xz, zstd or plain files that match a pattern
 #[derive(Debug, Parser)]
 #[command(
     name = "strzgrep",
@@ -155,8 +155,16 @@ pub struct Args {
     #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = "Files")]
     pub exclude_dir: Vec<OsString>,
 
+    /// Worker threads; 0 is all the cores that the process may use
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Resources")]
+    pub threads: usize,
+    /// Use fewer threads to stay below this, and refuse a larger window of xz or zstd
+    #[arg(long, value_name = "SIZE", value_parser = crate::common::units::parse_size, help_heading = "Resources")]
+    pub memory: Option<u64>,
+
     /// Accepted for grep's sake: all data is treated as text
-    #[arg(short = 'a', long, hide = true)]
+    // To grep, `--t` is short for this.
+    #[arg(short = 'a', long, alias = "t", hide = true)]
     text: bool,
     #[arg(long, value_parser = ["text"], hide = true)]
     binary_files: Option<String>,
@@ -216,7 +224,8 @@ impl CommandLine {
                 (b"--", _) => line.operands.extend(arguments.by_ref()),
                 ([b'-', b'-', ..], Some(flag)) => {
                     // A long name may be cut short, unless what is left is another flag's whole name.
-                    let is_whole = command.get_arguments().any(|arg| arg.get_long() == Some(&flag[2..]));
+                    let is_whole = flag == "--t"
+                        || command.get_arguments().any(|arg| arg.get_long() == Some(&flag[2..]));
                     let mut names =
                         with_values().filter_map(clap::Arg::get_long).chain(["directories", "devices"]);
                     let takes_value = names
@@ -252,7 +261,7 @@ impl CommandLine {
 }
 
 /// Whether `argument` is the flag that has these two names, with a value joined to it or without.
-fn is_flag(argument: &OsString, short: &str, long: &str) -> bool {
+pub fn is_flag(argument: &OsString, short: &str, long: &str) -> bool {
     let argument = argument.as_encoded_bytes();
     argument.starts_with(short.as_bytes())
         || argument.split(|&byte| byte == b'=').next() == Some(long.as_bytes())

@@ -6,6 +6,7 @@ mod args;
 #[allow(dead_code, reason = "strz uses the rest")]
 mod common;
 mod files;
+mod input;
 mod patterns;
 mod printer;
 mod system_grep;
@@ -17,16 +18,15 @@ use common::process::die_of_closed_pipe;
 #[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
 #[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
 use common::process::main;
-use common::waiting::{Direction, require_input, wait};
 use common::{describe, is_same_file, shown, stored_metadata, unbuffered};
 use files::{Found, Selection};
 use printer::Printer;
-use std::fs::{File, Metadata};
-use std::io::{self, Read, Write};
+use std::fs::Metadata;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use strz::ErrorKind;
-use strz::tools::{BACK_REFERENCES, Event, Naming, Query, TOO_LARGE, search};
+use strz::tools::{BACK_REFERENCES, Event, Query, TOO_LARGE};
 
 const SELECTED: u8 = 0;
 const NOTHING_SELECTED: u8 = 1;
@@ -36,30 +36,12 @@ fn complain(message: &str) {
     let _ = writeln!(io::stderr(), "strzgrep: {message}");
 }
 
-/// Gives `WouldBlock` when a pipe has nothing, so that what came before is answered.
-struct Impatient<'a>(&'a File);
-
-impl Read for Impatient<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        require_input(self.0).and_then(|()| self.0.read(buffer))
-    }
-}
-
-fn await_input(file: &File) {
-    wait(file, Direction::In, None);
-}
-
 /// Like bzgrep, it looks for `NAME.bz2` if there is no `NAME`.
 fn completed(path: PathBuf) -> PathBuf {
     let mut longer = path.clone().into_os_string();
     longer.push(".bz2");
     let is_meant = patterns::dialect_of_name().is_some() && path != Path::new("-") && !path.exists();
     if is_meant && Path::new(&longer).is_file() { longer.into() } else { path }
-}
-
-fn naming_of(path: &Path) -> Naming {
-    let is = |known: &&str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(known));
-    if ["strz", "bz2", "bz", "tbz2", "tbz"].iter().any(is) { Naming::Compressed } else { Naming::Other }
 }
 
 struct Grep<'a> {
@@ -92,28 +74,35 @@ impl Grep<'_> {
             return Ok(Err(io::Error::other("the input is also the output").into()));
         }
 
-        let (mut count, mut printed) = (0, Ok(()));
+        let (mut count, mut is_cut, mut printed) = (0, false, Ok(()));
         self.printer.start_file();
-        let searched =
-            search(Impatient(&file), naming_of(path), &self.query, &strz::DecodeOptions::new(), |event| {
-                printed = match event {
-                    Event::Starved => self.printer.flush().map(|()| await_input(&file)),
-                    Event::Line(line) => {
-                        count += u64::from(line.is_selected);
-                        if args.shows_lines() {
-                            self.printer.line(prefix, line, &self.query.pattern)
-                        } else {
-                            Ok(())
-                        }
+        let searched = input::search_file(&file, path, &self.query, args, |event| {
+            printed = match event {
+                Event::Starved => self.printer.flush(),
+                Event::Cut(fault, next) => {
+                    is_cut = true;
+                    let sequel =
+                        format!("that stream is cut short or damaged, and the search goes on at byte {next}");
+                    self.printer.flush().map(|()| complain(&format!("{}: {fault}; {sequel}", shown(path))))
+                }
+                Event::Line(line) => {
+                    count += u64::from(line.is_selected);
+                    if args.shows_lines() {
+                        self.printer.line(prefix, line, &self.query.pattern)
+                    } else {
+                        Ok(())
                     }
-                };
-                printed.is_ok()
-            });
+                }
+            };
+            printed.is_ok()
+        });
         self.has_selected |= count > 0;
+        self.has_failed |= is_cut;
         printed?;
         // What a damaged file lacks may hold a match.
-        let is_without =
-            count == 0 && searched.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Io);
+        let is_without = count == 0
+            && !is_cut
+            && searched.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Io);
         match (args.quiet, args.files_with_matches, args.files_without_match) {
             (false, true, _) if count > 0 => self.printer.name(name)?,
             (false, _, true) if is_without => self.printer.name(name)?,

@@ -1,8 +1,9 @@
 //! Under bzgrep's names, what strzgrep cannot do goes to the system's grep: one for each file, as bzgrep runs it.
 
-use crate::args::CommandLine;
+use crate::args::{CommandLine, is_flag};
 use crate::common::{self, describe, shown, unbuffered};
-use crate::{NOTHING_SELECTED, SELECTED, TROUBLE, complain, completed, naming_of};
+use crate::input::{Impatient, await_input, naming_of};
+use crate::{NOTHING_SELECTED, SELECTED, TROUBLE, complain, completed};
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
@@ -15,6 +16,8 @@ pub fn run(mut line: CommandLine, dialect: Dialect) -> io::Result<u8> {
     if !line.has("-e", "--regexp") && !line.has("-f", "--file") && !line.operands.is_empty() {
         line.options.push(vec!["-e".into(), line.operands.remove(0)]);
     }
+    line.options
+        .retain(|option| !["--threads", "--memory"].iter().any(|ours| is_flag(&option[0], ours, ours)));
     let dialects = [
         ("-E", "--extended-regexp"),
         ("-F", "--fixed-strings"),
@@ -64,24 +67,28 @@ fn search_file(path: &Path, options: &[OsString]) -> io::Result<u8> {
     // A search that selects every line tells plain from compressed input, and finds damage, as any other does.
     let every_line = Arc::new(Query::new(Pattern::new(&[b""], Syntax::default()).map_err(io::Error::other)?));
     let mut pipe = io::BufWriter::with_capacity(1 << 16, grep.stdin.take().expect("it is piped"));
-    let fed =
-        search(crate::Impatient(&file), naming_of(path), &every_line, &strz::DecodeOptions::new(), |event| {
-            let written = match event {
-                Event::Line(line) => {
-                    pipe.write_all(line.bytes).and_then(|()| pipe.write_all(&b"\n"[..line.is_ended.into()]))
-                }
-                Event::Starved => pipe.flush().map(|()| crate::await_input(&file)),
-            };
-            written.is_ok()
-        });
+    let mut cut = None;
+    let fed = search(Impatient(&file), naming_of(path), &every_line, &strz::DecodeOptions::new(), |event| {
+        let written = match event {
+            Event::Line(line) => {
+                pipe.write_all(line.bytes).and_then(|()| pipe.write_all(&b"\n"[..line.is_ended.into()]))
+            }
+            Event::Starved => pipe.flush().map(|()| await_input(&file)),
+            Event::Cut(fault, _) => {
+                cut = Some(fault.to_string());
+                return false;
+            }
+        };
+        written.is_ok()
+    });
     drop(pipe);
     let status = grep.wait()?;
     #[cfg(unix)]
     if std::os::unix::process::ExitStatusExt::signal(&status) == Some(libc::SIGPIPE) {
         return Err(io::ErrorKind::BrokenPipe.into());
     }
-    match (fed, status.code()) {
-        (Err(error), _) => fail(&error),
+    match (cut.or(fed.err().map(|error| error.to_string())), status.code()) {
+        (Some(error), _) => fail(&error),
         (_, Some(code @ (0 | 1))) => Ok(code as u8),
         _ => Ok(TROUBLE),
     }

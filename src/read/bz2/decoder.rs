@@ -21,6 +21,8 @@ const SMALL_TEXT: usize = 100_000;
 const RETRY_ALLOWANCE: u64 = 16 << 20;
 /// What each such try costs beside its bytes.
 const RETRY_COST: u64 = 16 << 10;
+/// No compressor writes a block this long, so no more than this is kept.
+const MAX_KEPT_LEN: usize = 1 << 20;
 
 /// The state between calls. A call that fails because the reader is not ready can be repeated.
 pub struct Bz2Decoder {
@@ -87,13 +89,14 @@ impl Bz2Decoder {
     fn parse(&mut self, input: &mut Input<impl Read>, magic: Magic) -> Result<(Decoded, u64)> {
         let (parser, position) = self.parser.as_mut().expect("a block is open");
         let parsed = loop {
-            input.skip_to(*position / 8)?;
+            let is_kept = magic.is_kept && input.buffered().len() < MAX_KEPT_LEN;
+            input.skip_to(if is_kept { 0 } else { *position / 8 })?;
             let mut reader = BitReader::at(input.buffered(), buffered_bit(input, *position));
             let parsed = parser.advance(Cpu::default(), &mut reader, &mut self.arena);
             let (bit, byte) = (reader.position(), (reader.position() / 8).min(input.buffered().len()));
             *position = 8 * input.offset() + bit as u64;
             self.retried += byte as u64;
-            input.consume(byte);
+            input.consume(if is_kept { 0 } else { byte });
             match parsed? {
                 Some(parsed) => break parsed,
                 None if input.read_more()? => {}

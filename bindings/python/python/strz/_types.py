@@ -40,6 +40,7 @@ class CompressOptions(_Common, total=False):
     fields: bool | None
     long: bool | int | None
     parity: bool | int | None
+    rsyncable: bool | None
     sorter: Literal["auto", "dc3"] | None
     verify: bool | None
 

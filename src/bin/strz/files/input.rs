@@ -1,11 +1,13 @@
 //! An input: a file or standard input.
 
 use super::platform;
+use super::removal::Removal;
+use crate::common::foreign::Foreign;
 use crate::common::links::{self, End};
 use crate::common::waiting::{Direction, require_input, wait, when_ready};
 use crate::common::{is_same_file, open, stored_metadata, unbuffered};
 use crate::console::Console;
-use crate::failure::{Failure, about};
+use crate::failure::Failure;
 use crate::personality::is_bzip2;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
@@ -131,7 +133,7 @@ impl<'a> InputFile<'a> {
         !is_link && (other_name.is_symlink() || self.metadata.as_ref().map(platform::hard_links) > Some(1))
     }
 
-    /// Prepares for [`Self::remove`], before anything is read. Returns false if the input is no file
+    /// Prepares for [`Self::removal`], before anything is read. Returns false if the input is no file
     /// that could be removed: a pipe, a device, or a name like `/dev/stdin`.
     pub fn prepare_removal(&mut self) -> bool {
         let is_name = |path: &Path| !path.is_symlink() || matches!(links::follow(path), Ok(End::Name(_)));
@@ -140,29 +142,23 @@ impl<'a> InputFile<'a> {
         is_removable
     }
 
-    /// Removes the file, unless its contents are not just what was read.
-    pub fn remove(&self, path: &Path) -> Result<(), Failure> {
-        let now = fs::metadata(path)?;
-        let stamps = |metadata: &Metadata| (metadata.modified().ok(), platform::change_time(metadata));
-        // A new link or mode changes the stamps too, so only the bytes can tell.
-        let is_unchanged = now.len() == self.bytes_read
-            && ((self.is(&now) && self.metadata.as_ref().map(stamps) == Some(stamps(&now)))
-                || self.is_what_was_read(path)?);
-        if !is_unchanged {
-            return Err(Failure::usage("changed while it was read, so it is kept"));
-        }
-        Ok(fs::remove_file(path).map_err(|error| about("remove", path, &error))?)
+    /// What is needed to remove the file, once all of it is read. `None` unless that was prepared.
+    pub fn removal(&self) -> Option<Removal> {
+        let (path, checksum) = (self.path?.to_owned(), self.checksum.clone()?.finalize());
+        Some(Removal { path, opened: self.metadata.clone()?, len: self.bytes_read, checksum })
     }
 
-    fn is_what_was_read(&self, path: &Path) -> io::Result<bool> {
-        let (mut file, mut buffer) = (File::open(path)?, vec![0; 1 << 16]);
-        let (mut checksum, mut total) = (crc32fast::Hasher::new(), 0);
-        while let len @ 1.. = file.read(&mut buffer)? {
-            checksum.update(&buffer[..len]);
-            total += len as u64;
-        }
-        Ok(total == self.bytes_read
-            && self.checksum.clone().map(|read| read.finalize()) == Some(checksum.finalize()))
+    /// The format, if it is another compressor's. Nothing is taken from the input.
+    pub fn foreign_format(&mut self) -> io::Result<Option<Foreign>> {
+        let path = self.path;
+        let (format, start) = Foreign::detect(&mut *self, path)?;
+        self.peeked.splice(..0, start);
+        Ok(format)
+    }
+
+    /// The file, to wait on.
+    pub fn file(&self) -> &File {
+        &self.file
     }
 }
 

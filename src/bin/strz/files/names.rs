@@ -1,5 +1,6 @@
 //! The names of outputs.
 
+use crate::common::foreign;
 use crate::personality::is_bzip2;
 use std::path::{Path, PathBuf};
 use strz::Format;
@@ -38,6 +39,12 @@ pub fn original(path: &Path) -> Option<PathBuf> {
         (None, "") => PathBuf::new(),
         (None, _) => path.with_file_name(format!(".{replacement}")),
     })
+}
+
+/// The same, for the extensions of gzip, xz and zstd too.
+pub fn unpacked(path: &Path) -> Option<PathBuf> {
+    original(path)
+        .or_else(|| foreign::extension_of(path).map(|(_, replacement)| path.with_extension(replacement)))
 }
 
 /// Whether the extension of `path` is one of `format`'s.

@@ -1,6 +1,7 @@
 //! An output: a stream or a device that is written in place, or a new file.
 
 use super::attributes::Attributes;
+use super::group_sync::GroupSync;
 use super::input::InputFile;
 use super::platform;
 use super::sparse::{Holes, stretches};
@@ -26,6 +27,8 @@ pub enum Target {
     Named(PathBuf),
     /// A path made from the input's. If it is a link, the output replaces the link.
     Beside(PathBuf),
+    /// The input's own place.
+    Input,
 }
 
 /// What may become of a file that has the output's name.
@@ -35,12 +38,24 @@ pub enum Existing {
     Overwrite,
 }
 
+/// What a new file's commit waits for, where it has to be on the disk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Syncing {
+    Nothing,
+    /// Its contents, if it replaces a file. A group sees to the rest.
+    Replacement,
+    /// Its contents. A group sees to its name.
+    Contents,
+    ContentsAndName,
+}
+
 /// What is needed to finish a new file.
 struct NewFile {
     temporary: Unfinished,
     attributes: Attributes,
     if_taken: IfTaken,
     holes: Option<Holes>,
+    syncing: Syncing,
 }
 
 /// Counts what is written, and names itself in errors.
@@ -77,6 +92,7 @@ impl Output {
         let path = match target {
             Target::Nowhere => return Ok(None),
             Target::Stdout => return Self::stdout(Some(input)).map(Some),
+            Target::Input => return Self::replacing(input).map(Some),
             Target::Named(path) | Target::Beside(path) => path,
         };
         let cannot = |error| Failure::from(about("create", path, &error));
@@ -133,7 +149,8 @@ impl Output {
         let mode = if copied.is_some() { 0o600 } else { 0o666 };
         let (file, temporary) = staging::create(path, mode).map_err(cannot)?;
         let attributes = copied.map_or_else(|| Attributes::withhold(&file), Ok).map_err(cannot)?;
-        let new_file = Some(NewFile { temporary, attributes, if_taken, holes: None });
+        let new_file =
+            Some(NewFile { temporary, attributes, if_taken, holes: None, syncing: Syncing::ContentsAndName });
         Ok(Self { file, path: path.to_owned(), new_file, bytes_written: 0 })
     }
 
@@ -142,6 +159,33 @@ impl Output {
         if let Some(new_file) = &mut self.new_file {
             new_file.holes = Some(Holes::default());
         }
+    }
+
+    /// Makes a commit wait for nothing.
+    pub fn skip_syncing(&mut self) {
+        self.new_file.iter_mut().for_each(|new_file| new_file.syncing = Syncing::Nothing);
+    }
+
+    /// Leaves to `group` as much as it can do of [`Self::commit_to_disk`]. Nothing may have been written yet.
+    pub fn leave_syncing_to(&mut self, group: &GroupSync) -> io::Result<()> {
+        if let Some(new_file) = &mut self.new_file {
+            let is_covered = group.enlist(&self.file, &self.path)?;
+            new_file.syncing = if is_covered { Syncing::Replacement } else { Syncing::Contents };
+        }
+        Ok(())
+    }
+
+    /// Gives a new file its name at once, and goes on writing it in place, so that readers see it grow.
+    pub fn publish_now(self) -> Result<(Self, Option<String>), Failure> {
+        let path = self.path.clone();
+        let warning = self.commit()?;
+        let file = File::options().append(true).open(&path).map_err(|error| about("write", &path, &error))?;
+        Ok((Self::in_place(file, &path, None)?, warning))
+    }
+
+    /// Where it is, or will be.
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     /// Whether [`Self::writer_at`] can be used.
@@ -188,12 +232,21 @@ impl Output {
     /// Closes the output, and gives a new file its attributes and its name. Returns a warning, if there is one.
     pub fn commit(self) -> Result<Option<String>, Failure> {
         // A crash must not leave an empty file in the old one's place.
-        let replaces = self.new_file.as_ref().is_some_and(|new_file| new_file.if_taken == IfTaken::Replace);
+        let replaces = |new_file: &NewFile| {
+            new_file.if_taken == IfTaken::Replace && new_file.syncing != Syncing::Nothing
+        };
+        let replaces = self.new_file.as_ref().is_some_and(replaces);
         self.close(|file| if replaces { staging::sync(file) } else { Ok(()) })
     }
 
-    /// Commits a new file, and returns only when its contents and its name are on the disk.
+    /// Commits a new file, and returns only when its contents and its name are on the disk, unless that was
+    /// skipped or left to a group.
     pub fn commit_to_disk(self) -> Result<Option<String>, Failure> {
+        match self.new_file.as_ref().map(|new_file| new_file.syncing) {
+            Some(Syncing::Nothing | Syncing::Replacement) => return self.commit(),
+            Some(Syncing::Contents) => return self.close(staging::sync),
+            Some(Syncing::ContentsAndName) | None => {}
+        }
         let path = self.path.clone();
         let warning = self.close(staging::sync)?;
         staging::sync_name(&path).map_err(|error| about("write", &path, &error))?;
@@ -203,7 +256,7 @@ impl Output {
     fn close(self, sync: impl FnOnce(&File) -> io::Result<()>) -> Result<Option<String>, Failure> {
         let Self { mut file, path, new_file, .. } = self;
         let cannot = |error| Failure::from(about("write", &path, &error));
-        let Some(NewFile { temporary, attributes, if_taken, holes }) = new_file else {
+        let Some(NewFile { temporary, attributes, if_taken, holes, .. }) = new_file else {
             return platform::close(file).map(|()| None).map_err(cannot);
         };
         if let Some(mut holes) = holes {

@@ -57,11 +57,39 @@ mod imp {
     /// The file is empty, and gets its true length later.
     #[cfg(target_os = "linux")]
     pub fn has_cheap_gaps(file: &File) -> bool {
-        // ext4, XFS, Btrfs, tmpfs, overlayfs, F2FS and ZFS, as statfs(2) numbers them.
-        let known = [0xef53, 0x5846_5342, 0x9123_683e, 0x0102_1994, 0x794c_7630, 0xf2f5_2010, 0x2fc1_2fc1];
+        const ZFS: u32 = 0x2fc1_2fc1;
         let takes_a_length = || file.set_len(1).is_ok();
-        rustix::fs::fstatfs(file).is_ok_and(|system| known.contains(&(system.f_type as u32)))
-            && takes_a_length()
+        file_system_of(file).is_some_and(|kind| kind == ZFS || LOCAL.contains(&kind)) && takes_a_length()
+    }
+
+    /// ext4, XFS, Btrfs, tmpfs, overlayfs and F2FS, as statfs(2) numbers them.
+    #[cfg(target_os = "linux")]
+    const LOCAL: [u32; 6] = [0xef53, 0x5846_5342, 0x9123_683e, 0x0102_1994, 0x794c_7630, 0xf2f5_2010];
+
+    #[cfg(target_os = "linux")]
+    fn file_system_of(file: &File) -> Option<u32> {
+        rustix::fs::fstatfs(file).ok().map(|system| system.f_type as u32)
+    }
+
+    /// Whether [`sync_file_system`] is as good as syncing each file. Before Linux 5.8 it hides failed writes, and FUSE
+    /// and some network file systems do not pass it on.
+    #[cfg(target_os = "linux")]
+    pub fn can_sync_as_a_whole(member: &File) -> bool {
+        let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
+        let version = release.split(['.', '-']).take(2).map(|number| number.parse().unwrap_or(0_u32));
+        version.ge([5, 8]) && file_system_of(member).is_some_and(|kind| LOCAL.contains(&kind))
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn can_sync_as_a_whole(_: &File) -> bool {
+        false
+    }
+
+    /// Creates a folder that gives others no more rights than the folder `model` does.
+    pub fn create_folder(path: &Path, model: Option<&Path>) -> io::Result<()> {
+        let mode =
+            model.and_then(|model| model.metadata().ok()).map_or(0o777, |model| model.mode() & 0o777 | 0o700);
+        std::os::unix::fs::DirBuilderExt::mode(&mut std::fs::DirBuilder::new(), mode).create(path)
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -153,6 +181,14 @@ mod imp {
 
     pub fn has_cheap_gaps(_: &File) -> bool {
         false
+    }
+
+    pub fn can_sync_as_a_whole(_: &File) -> bool {
+        false
+    }
+
+    pub fn create_folder(path: &Path, _: Option<&Path>) -> io::Result<()> {
+        std::fs::create_dir(path)
     }
 
     pub fn write_at(_: &File, _: u64, _: &[u8]) -> io::Result<()> {

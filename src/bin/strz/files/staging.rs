@@ -73,7 +73,8 @@ pub fn sync_name(path: &Path) -> io::Result<()> {
     }
 }
 
-fn sync_file_system(member: Option<&File>) -> io::Result<()> {
+/// Puts everything in the file system of `member` on the disk.
+pub fn sync_file_system(member: Option<&File>) -> io::Result<()> {
     match member.map(platform::sync_file_system) {
         Some(Err(error)) if is_unsupported(&error) => platform::sync_everything(),
         Some(result) => result,

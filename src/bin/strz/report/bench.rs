@@ -1,4 +1,4 @@
-//! `--bench`: each codec on each file, in memory.
+//! `--bench`: each codec and each mode on each file, in memory.
 
 use super::{grouped, print, print_json, ratio};
 use crate::console::Console;
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use std::io::Read;
 use std::time::{Duration, Instant};
 use strz::tools::samples;
-use strz::{Codec, Format, Options};
+use strz::{Codec, DecodeOptions, Format, Options};
 
 /// Quick work is repeated for about this long, and the best time counts.
 const MEASURING_TIME: Duration = Duration::from_millis(50);
@@ -39,10 +39,10 @@ impl Measure {
         [ratio(self.original, self.compressed), bits, speed(self.compressing), speed(self.decompressing)]
     }
 
-    fn to_json(self, codec: &str) -> Value {
+    fn to_json(self, key: &str, name: &str) -> Value {
         let [ratio, bits, compressing, decompressing] = self.figures();
         json!({
-            "codec": codec,
+            key: name,
             "original_size": self.original,
             "compressed_size": self.compressed,
             "ratio": ratio,
@@ -52,10 +52,10 @@ impl Measure {
         })
     }
 
-    fn to_row(self, codec: &str) -> String {
+    fn to_row(self, name: &str) -> String {
         let ([ratio, bits, compressing, decompressing], size) = (self.figures(), grouped(self.compressed));
         format!(
-            "  {codec:6} {size:>14} {ratio:8.3} {bits:10.3} {:9.1} MB/s {:9.1} MB/s\n",
+            "  {name:12} {size:>14} {ratio:8.3} {bits:10.3} {:9.1} MB/s {:9.1} MB/s\n",
             compressing / 1e6,
             decompressing / 1e6
         )
@@ -74,10 +74,43 @@ fn best_time(work: impl Fn() -> strz::Result<Vec<u8>>) -> strz::Result<(Vec<u8>,
     }
 }
 
+struct Contender {
+    name: &'static str,
+    options: Options,
+    /// The figures of the last file, and of all so far.
+    last: Measure,
+    total: Measure,
+}
+
+impl Contender {
+    fn new((name, options): (&'static str, Options)) -> Self {
+        Self { name, options, last: Measure::default(), total: Measure::default() }
+    }
+
+    fn measure(&mut self, data: &[u8], decode: &DecodeOptions) -> Result<(), Failure> {
+        let (packed, compressing) = best_time(|| self.options.compress(data))?;
+        let (back, decompressing) = best_time(|| decode.decompress(&packed))?;
+        if back != data {
+            return Err(Failure::Message(
+                Status::Internal,
+                format!("{} did not give the data back", self.name),
+            ));
+        }
+        self.last = Measure {
+            original: data.len() as u64,
+            compressed: packed.len() as u64,
+            compressing,
+            decompressing,
+        };
+        Ok(())
+    }
+}
+
 struct Bench<'a> {
     settings: &'a Settings,
-    /// Each contender's name, options and total.
-    contenders: Vec<(&'static str, Options, Measure)>,
+    /// The codecs, and the modes that people choose among.
+    codecs: Vec<Contender>,
+    modes: Vec<Contender>,
     files: Vec<Value>,
 }
 
@@ -85,53 +118,106 @@ impl Bench<'_> {
     fn measure_file(&mut self, name: &str, data: &[u8]) -> Result<(), Failure> {
         // The data, what it is packed to, and what that is unpacked to; the last two grow by steps.
         let _for_the_copies = strz::tools::memory::Lease::of(4 * data.len() as u64);
-        let mut measures = Vec::new();
-        for (codec, options, _) in &self.contenders {
-            let (packed, compressing) = best_time(|| options.compress(data))?;
-            let (back, decompressing) = best_time(|| self.settings.decode.decompress(&packed))?;
-            if back != data {
-                return Err(Failure::Message(
-                    Status::Internal,
-                    format!("{codec} did not give the data back"),
-                ));
+        self.codecs.iter_mut().try_for_each(|codec| codec.measure(data, &self.settings.decode))?;
+        let mut index = 0;
+        while let Some(mode) = self.modes.get_mut(index) {
+            match mode.measure(data, &self.settings.decode) {
+                // A mode that does not fit in memory is no choice here.
+                Err(Failure::Shortage(_)) => _ = self.modes.remove(index),
+                result => index += result.map(|()| 1)?,
             }
-            let (original, compressed) = (data.len() as u64, packed.len() as u64);
-            measures.push((*codec, Measure { original, compressed, compressing, decompressing }));
         }
-        self.contenders
+        self.codecs
             .iter_mut()
-            .zip(&measures)
-            .for_each(|(contender, (_, measure))| contender.2.add(*measure));
-        let results = self.report(name, &measures)?;
-        self.files.push(json!({"file": name, "results": results}));
+            .chain(&mut self.modes)
+            .for_each(|contender| contender.total.add(contender.last));
+        let [results, modes] = self.report(name, |contender| contender.last)?;
+        self.files.push(json!({"file": name, "results": results, "modes": modes}));
         Ok(())
     }
 
-    /// Prints a table, unless JSON is wanted, and returns the JSON.
-    fn report(&self, title: &str, measures: &[(&str, Measure)]) -> Result<Value, Failure> {
+    /// Prints a table, unless JSON is wanted, and returns the JSON of the codecs and of the modes.
+    fn report(&self, title: &str, measure: fn(&Contender) -> Measure) -> Result<[Value; 2], Failure> {
+        let kinds = [("codec", &self.codecs), ("mode", &self.modes)];
         if !self.settings.flags.json {
-            let heading = format!(
-                "  {:6} {:>14} {:>8} {:>10} {:>14} {:>14}",
-                "codec", "size", "ratio", "bits/byte", "compress", "decompress"
-            );
-            let rows: String = measures.iter().map(|(codec, measure)| measure.to_row(codec)).collect();
-            print(&format!("{title}: {} bytes\n{heading}\n{rows}\n", grouped(measures[0].1.original)))?;
+            let mut table = format!("{title}: {} bytes\n", grouped(measure(&self.codecs[0]).original));
+            for (kind, contenders) in kinds.iter().filter(|(_, contenders)| !contenders.is_empty()) {
+                table += &format!(
+                    "  {kind:12} {:>14} {:>8} {:>10} {:>14} {:>14}\n",
+                    "size", "ratio", "bits/byte", "compress", "decompress"
+                );
+                table.extend(contenders.iter().map(|contender| measure(contender).to_row(contender.name)));
+            }
+            print(&(table + "\n"))?;
         }
-        Ok(measures.iter().map(|(codec, measure)| measure.to_json(codec)).collect())
+        Ok(kinds.map(|(kind, contenders)| {
+            contenders.iter().map(|contender| measure(contender).to_json(kind, contender.name)).collect()
+        }))
     }
 
     fn finish(self) -> Result<(), Failure> {
-        let totals: Vec<_> = self.contenders.iter().map(|(codec, _, total)| (*codec, *total)).collect();
-        let totals = self.report("Total, every round trip verified", &totals)?;
+        let [totals, modes] = self.report("Total, every round trip verified", |contender| contender.total)?;
+        let choice = choose(&self.modes);
         if self.settings.flags.json {
-            print_json(&json!({"files": self.files, "totals": totals}))
-        } else {
-            Ok(())
+            let suggested = choice.map(|mode| mode.name);
+            return print_json(
+                &json!({"files": self.files, "totals": totals, "modes": modes, "suggested_mode": suggested}),
+            );
         }
+        let Some(Contender { name, total, .. }) = choice else { return Ok(()) };
+        let default = self.modes[0].total;
+        if *name == DEFAULT_MODE {
+            return print("The default suits this data: no slower mode makes it much smaller.\n");
+        }
+        let (size, time) = (
+            ratio(total.compressed, default.compressed),
+            total.compressing.div_duration_f64(default.compressing),
+        );
+        print(&format!(
+            "{name} suits this data: {size:.2} of the default's size, written in {time:.1} times its time.\n"
+        ))
     }
 }
 
-fn contenders(settings: &Settings) -> Vec<(&'static str, Options)> {
+const DEFAULT_MODE: &str = "default";
+
+/// A mode's flags, its options, and how many percent it must save against the modes before it to be worth its cost.
+type Mode = (&'static str, fn() -> Options, u64);
+
+const MODES: [Mode; 5] = [
+    (DEFAULT_MODE, Options::new, 0),
+    ("--fields", || Options::new().fields(true), 5),
+    ("--long", || Options::new().long(), 10),
+    ("--max", Options::max, 10),
+    ("--extreme", Options::extreme, 10),
+];
+
+/// It goes by sizes alone, so that a busy machine gives the same answer.
+fn choose(modes: &[Contender]) -> Option<&Contender> {
+    modes.first().filter(|first| first.name == DEFAULT_MODE && first.total.original > 0)?;
+    modes.iter().reduce(|best, mode| {
+        let percent = MODES.iter().find(|(name, ..)| *name == mode.name).map_or(0, |&(.., percent)| percent);
+        if 100 * mode.total.compressed <= (100 - percent) * best.total.compressed { mode } else { best }
+    })
+}
+
+/// There are none if a codec or `.bz2` is asked for.
+fn modes(settings: &Settings) -> Vec<(&'static str, Options)> {
+    let with_limits = |(name, options, _): Mode| {
+        (
+            name,
+            settings
+                .flags
+                .memory
+                .into_iter()
+                .fold(options().threads(settings.flags.threads), Options::memory_limit),
+        )
+    };
+    let is_open = settings.codec.is_none() && settings.format == Format::Strz;
+    MODES.into_iter().filter(|_| is_open).map(with_limits).collect()
+}
+
+fn codecs(settings: &Settings) -> Vec<(&'static str, Options)> {
     let with_codec = |codec: Codec| {
         let options = settings.encode.clone().codec(codec);
         // Under --fields, the codecs that cannot have them run without.
@@ -151,9 +237,9 @@ fn contenders(settings: &Settings) -> Vec<(&'static str, Options)> {
 }
 
 pub fn run(settings: &Settings) -> Status {
-    let contenders =
-        contenders(settings).into_iter().map(|(name, options)| (name, options, Measure::default()));
-    let mut bench = Bench { settings, contenders: contenders.collect(), files: Vec::new() };
+    let [codecs, modes] =
+        [codecs, modes].map(|kind| kind(settings).into_iter().map(Contender::new).collect());
+    let mut bench = Bench { settings, codecs, modes, files: Vec::new() };
     let (console, mut status) = (Console::plain(), Status::Success);
     if settings.flags.files.is_empty() {
         for (name, sample) in

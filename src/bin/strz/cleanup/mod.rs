@@ -1,5 +1,9 @@
 //! Removes unfinished files when a signal ends the process. It needs no thread: the handler does the work.
 
+mod grace;
+
+pub use grace::Grace;
+
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -71,8 +75,7 @@ mod imp {
     }
 
     pub fn create_listed(path: &Path, mode: u32) -> io::Result<(File, Listing)> {
-        static HANDLERS: Once = Once::new();
-        HANDLERS.call_once(install_handlers);
+        install_handlers();
         let path = CString::new(path.as_os_str().as_bytes())?;
         let (file, place) = with_lock(|| {
             let place = PATHS.iter().find(|place| place.load(SeqCst).is_null());
@@ -124,16 +127,22 @@ mod imp {
     }
 
     extern "C" fn handle(signal: c_int) {
-        remove_all();
-        crate::common::process::die_of(signal);
+        if FAULTS.contains(&signal) || !super::grace::put_off(signal) {
+            remove_all();
+            crate::common::process::die_of(signal);
+        }
     }
 
-    /// The signals that can be caught and by default end the process, but for the two that are ignored.
+    /// After these the process cannot go on.
+    const FAULTS: [c_int; 7] =
+        [libc::SIGABRT, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGSEGV, libc::SIGSYS, libc::SIGTRAP];
+
+    /// The signals that can be caught and by default end the process, but for the two that are ignored and the one
+    /// that asks for progress.
     fn fatal_signals() -> impl Iterator<Item = c_int> {
         use libc::*;
-        let sent = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGVTALRM, SIGPROF, SIGXCPU];
-        let faults = [SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP];
-        let signals = sent.into_iter().chain(faults);
+        let sent = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR2, SIGALRM, SIGVTALRM, SIGPROF, SIGXCPU];
+        let signals = sent.into_iter().chain(FAULTS);
         #[cfg(target_os = "linux")]
         let signals = signals.chain([SIGIO, SIGPWR]).chain(SIGRTMIN()..=SIGRTMAX());
         // MIPS and SPARC have no such signal.
@@ -143,13 +152,19 @@ mod imp {
         signals
     }
 
-    fn install_handlers() {
+    pub fn install_handlers() {
+        static HANDLERS: Once = Once::new();
+        HANDLERS.call_once(set_actions);
+    }
+
+    fn set_actions() {
         let mask = block_signals();
         // SAFETY: a `sigaction` may be all zeros, `handle` makes only async-signal-safe calls, and `mask`
         // is a valid set.
         unsafe {
             let (mut action, mut before): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
             action.sa_sigaction = handle as extern "C" fn(c_int) as usize;
+            action.sa_flags = libc::SA_RESTART;
             libc::sigfillset(&mut action.sa_mask);
             for signal in fatal_signals() {
                 // What the parent set to be ignored, as nohup does, stays ignored.
