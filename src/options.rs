@@ -37,7 +37,10 @@ pub struct Options {
     pub(crate) is_rsyncable: bool,
     /// Whether a `.bz2` block that a flush ends is padded to a byte, so that all of it can be given out.
     pub(crate) pads_flushes: bool,
+    is_searchable: bool,
     is_thorough: bool,
+    /// Whether it started as [`Self::max`] or [`Self::extreme`].
+    is_preset: bool,
     /// Whether fields were asked for or turned off. Otherwise a preset has them where they are possible.
     fields: Option<bool>,
     has_block_size: bool,
@@ -64,7 +67,9 @@ impl Options {
             is_verifying: false,
             is_rsyncable: false,
             pads_flushes: false,
+            is_searchable: false,
             is_thorough: false,
+            is_preset: false,
             fields: None,
             has_block_size: false,
             bad_level: None,
@@ -74,7 +79,9 @@ impl Options {
     /// Small output: the `cm` codec on blocks of 16 MiB. If the codec is then set to
     /// [`Codec::Lz77`], that looks for the best parse, which takes much longer and decodes as fast.
     pub fn max() -> Self {
-        Self { is_thorough: true, ..Self::new() }.codec(Codec::Cm).block_size(MAX_PRESET_BLOCK_SIZE)
+        Self { is_thorough: true, is_preset: true, ..Self::new() }
+            .codec(Codec::Cm)
+            .block_size(MAX_PRESET_BLOCK_SIZE)
     }
 
     /// The smallest output: the `extreme` codec on blocks of 32 MiB. It writes faster than `xz -6`, and reads more slowly.
@@ -125,9 +132,23 @@ impl Options {
         Self { is_rsyncable, ..self }
     }
 
+    /// Sets whether each block gets a small index, with which `strzgrep` passes over the blocks that lack a word. The
+    /// output is about a tenth larger, and any strz that reads it without the index also reads it with one.
+    /// It has no effect with [`Self::long`], and `.bz2` cannot hold it.
+    pub fn searchable(self, is_searchable: bool) -> Self {
+        Self { is_searchable, ..self }
+    }
+
     pub(crate) fn method(&self) -> Method {
-        let tries_fields = self.fields.unwrap_or(self.is_thorough) && self.codec.description().takes_fields;
-        Method { codec: self.codec, sorter: self.sorter, is_thorough: self.is_thorough, tries_fields }
+        let tries_fields = self.fields.unwrap_or(self.is_preset) && self.codec.description().takes_fields;
+        let is_searchable = self.is_searchable && self.span.is_none();
+        Method {
+            codec: self.codec,
+            sorter: self.sorter,
+            is_thorough: self.is_thorough,
+            tries_fields,
+            is_searchable,
+        }
     }
 
     /// How much input is compressed at a time. That is more than the block size if it may become one block with fields.
@@ -218,6 +239,9 @@ impl Options {
             Format::Bz2 if self.parity.is_some() => refuse("the bz2 format cannot hold parity".to_owned()),
             Format::Bz2 if self.fields == Some(true) => {
                 refuse("the bz2 format cannot hold fields".to_owned())
+            }
+            Format::Bz2 if self.is_searchable => {
+                refuse("the bz2 format cannot hold a search index".to_owned())
             }
             Format::Bz2 if !is_level => {
                 refuse("the bz2 format has only the block sizes 100k, 200k, ... 900k".to_owned())

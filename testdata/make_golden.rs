@@ -105,6 +105,7 @@ fn good_fields() -> Vec<Golden> {
         packed("good-fields-cm", Options::max(), numbers(2, 9008)),
         packed("good-fields-extreme", Options::extreme(), hard::counting(1000)),
         packed("good-long-fields", Options::new().fields(true).long(), hard::counting(1500).repeat(2)),
+        packed("good-searchable", Options::max().block_size(3000).searchable(true).parity(10), log(1, 9000)),
         ("good-fields-forged", forge::stream(1000, &[forged]), Ok(forge::fields_text())),
     ]
 }

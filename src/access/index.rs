@@ -5,6 +5,7 @@ use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
 use crate::container::block::{Place, codec_of, has_fields};
 use crate::container::header::{self, Layout};
+use crate::container::record;
 use crate::error::{Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
@@ -74,6 +75,7 @@ pub struct Index {
     pub(super) chains: Vec<(Range<usize>, u32)>,
     trailing: Option<TrailingData>,
     parity_size: u64,
+    search_index_size: u64,
 }
 
 impl Index {
@@ -130,6 +132,7 @@ impl Index {
                             return Ok(Self {
                                 streams: streams.count,
                                 parity_size: streams.parity_len,
+                                search_index_size: streams.search_index_len,
                                 ..index
                             });
                         }
@@ -143,16 +146,20 @@ impl Index {
     }
 
     fn empty(format: Format) -> Self {
-        let (streams, compressed_size, blocks, chains, trailing, parity_size) = Default::default();
-        Self { format, streams, compressed_size, blocks, chains, trailing, parity_size }
+        let (streams, compressed_size, blocks, chains, trailing, parity_size, search_index_size) =
+            Default::default();
+        Self { format, streams, compressed_size, blocks, chains, trailing, parity_size, search_index_size }
     }
 
     fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {
         let (streams, compressed_size) = (streams_from_trailers(input)?, input.len()?);
         let mut index = Self { streams: streams.len() as u64, compressed_size, ..Self::empty(Format::Strz) };
         for (layout, stream) in &streams {
-            let parity = stream.entries.iter().filter(|entry| entry.kind == crate::container::record::PARITY);
-            index.parity_size += parity.map(|entry| entry.record_len).sum::<u64>();
+            let len_of = |kind| {
+                stream.entries.iter().filter(move |entry| entry.kind == kind).map(|entry| entry.record_len)
+            };
+            index.parity_size += len_of(record::PARITY).sum::<u64>();
+            index.search_index_size += len_of(record::SEARCH_INDEX).sum::<u64>();
             for (entry, offset, original) in stream.blocks() {
                 let start = stream.offset - stream.records_len + offset;
                 index.push(
@@ -223,6 +230,11 @@ impl Index {
     /// How much of that is parity.
     pub fn parity_size(&self) -> u64 {
         self.parity_size
+    }
+
+    /// How much of it is the indexes of [`Options::searchable`](crate::Options::searchable).
+    pub fn search_index_size(&self) -> u64 {
+        self.search_index_size
     }
 
     /// The length of its contents.

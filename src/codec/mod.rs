@@ -96,6 +96,8 @@ pub struct Method {
     pub is_thorough: bool,
     /// Whether the filter for fields is tried first. The codec then takes it.
     pub tries_fields: bool,
+    /// Whether each block gets a search index.
+    pub is_searchable: bool,
 }
 
 /// The buffers that one worker reuses from block to block. Each grows on first use.

@@ -3,6 +3,7 @@
 use super::header::Layout;
 use super::mask;
 use super::record::{FIRST_LINKED, Header, WITH_FIELDS, is_linked_kind};
+use super::search_index::Sketch;
 use crate::base::varint::Fields;
 use crate::base::{memory, require, scratch};
 use crate::codec::{self, Codec, Method, Workspace};
@@ -110,6 +111,16 @@ impl Block {
         Self::seal(Header { kind, len, offset, crc, ..Header::default() }, data)
     }
 
+    /// The same, after the block's search index if `method` asks for one.
+    pub fn pack_records(work: &mut Workspace, method: Method, offset: u64, data: Vec<u8>) -> Vec<Self> {
+        let sketch = method.is_searchable.then(|| Sketch::of(work.cpu, &data));
+        Self::pack(work, method, offset, data).after(sketch)
+    }
+
+    fn after(self, sketch: Option<Sketch>) -> Vec<Self> {
+        sketch.map(|sketch| sketch.seal(&self.header)).into_iter().chain([self]).collect()
+    }
+
     /// Makes one block with fields of `data`, or else blocks of `plain_len` bytes without them. The text of the first
     /// is cut into pieces too, so that neither takes much more memory or time than blocks of that length do.
     pub fn pack_or_divide(
@@ -125,23 +136,23 @@ impl Block {
             Method { tries_fields: false, ..method },
         );
         let pack = |(piece, offset)| {
-            let mut block = Self::pack(work, plain, offset, memory::copy_of(piece));
-            block.body.shrink_to_fit();
-            block
+            let mut records = Self::pack_records(work, plain, offset, memory::copy_of(piece));
+            records.iter_mut().for_each(|record| record.body.shrink_to_fit());
+            records
         };
         let is_sure = filtered.as_ref().is_some_and(|filtered| filtered.is_surely_smaller);
         let pieces = data.chunks(plain_len).zip((offset..).step_by(plain_len)).filter(|_| !is_sure);
-        let blocks: Vec<Self> = pieces.map(pack).collect();
-        let plain_size: usize = blocks.iter().map(|block| block.body.len()).sum();
+        let blocks: Vec<Self> = pieces.flat_map(pack).collect();
+        let plain_size: usize =
+            blocks.iter().filter(|record| record.header.is_block()).map(|block| block.body.len()).sum();
         let Some(filtered) = filtered.filter(|filtered| is_sure || filtered.payload.len() < plain_size)
         else {
             return blocks;
         };
+        let sketch = method.is_searchable.then(|| Sketch::of(work.cpu, &data));
         codec::replace(&mut data, filtered.payload);
-        vec![Self::seal(
-            Header { kind: WITH_FIELDS + method.codec.id(), len, offset, crc, ..Header::default() },
-            data,
-        )]
+        let header = Header { kind: WITH_FIELDS + method.codec.id(), len, offset, crc, ..Header::default() };
+        Self::seal(header, data).after(sketch)
     }
 
     /// Compresses a linked block.

@@ -5,6 +5,7 @@ pub mod header;
 pub mod index;
 pub mod mask;
 pub mod record;
+pub mod search_index;
 
 /// The smallest block size that a stream may declare.
 pub const MIN_BLOCK_SIZE: usize = 1000;

@@ -15,6 +15,8 @@ pub const FIRST_LINKED: u8 = 16;
 pub const WITH_FIELDS: u8 = 8;
 /// The kind of a parity record.
 pub const PARITY: u8 = 128;
+/// The kind of a block's search index.
+pub const SEARCH_INDEX: u8 = 129;
 /// The kind of the index.
 pub const INDEX: u8 = 0xff;
 /// No header of a block or a skippable record is shorter.

@@ -152,6 +152,13 @@ impl<T: Send + 'static> Pipeline<T> {
         self.start_worker(state);
     }
 
+    /// Adds a result that took no work, in its turn.
+    pub fn push_result(&mut self, result: T) {
+        self.recover_from_fork();
+        self.in_flight += 1;
+        self.queue.lock().results.push_back(Some(Ok(result)));
+    }
+
     /// Runs a job, whose load was admitted, at once and on the calling thread. No other may be in flight.
     pub fn run_here<R>(&mut self, job: impl FnOnce(&mut Workspace) -> Result<R>) -> Result<R> {
         #[cfg(test)]
@@ -237,9 +244,11 @@ impl<T: Send + 'static> Pipeline<T> {
         }
         self.recover_from_fork();
         let mut state = self.queue.lock();
-        let cancelled = std::mem::take(&mut state.waiting).len();
-        state.unfinished -= cancelled;
-        let started = state.results.len() - cancelled;
+        let waiting = std::mem::take(&mut state.waiting);
+        state.unfinished -= waiting.len();
+        let started =
+            waiting.front().map_or(state.results.len(), |(number, _)| number.wrapping_sub(state.popped));
+        let cancelled = state.results.len() - started;
         state.results.truncate(started);
         drop(state);
         self.in_flight -= cancelled;

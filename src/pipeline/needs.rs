@@ -3,6 +3,7 @@
 
 use crate::bz2;
 use crate::codec::{Codec, Method};
+use crate::container::search_index;
 use crate::far::{self, links, window};
 use crate::filter::fields;
 use crate::suffix::Sorter;
@@ -83,7 +84,8 @@ pub fn encoding_in_pieces(method: Method, len: usize, max_piece_len: usize) -> L
     };
     let usual = footprint(&|len| method.sorter.usual_for_ties(len));
     let most = footprint(&|len| method.sorter.most_for_ties(len));
-    Load { working: usual + TABLES, held: len, working_reserve: most - usual, ..Load::default() }
+    let index = if method.is_searchable { search_index::footprint(len) } else { 0 };
+    Load { working: usual + index + TABLES, held: len, working_reserve: most - usual, ..Load::default() }
 }
 
 /// Decompressing a block of `len` bytes from a body of `body_len`.

@@ -17,6 +17,12 @@ pub trait Consumer: Send + Sync + 'static {
         load
     }
 
+    /// May take a plain `.strz` block on the calling thread, because of what its `search_index` says. Both bodies are
+    /// verified.
+    fn take_by_index(&self, _: &mut Block, _search_index: Block) -> Option<Self::Taken> {
+        None
+    }
+
     /// May take a plain `.strz` block, whose bytes belong at `start`. It decodes the block with [`Block::decode`],
     /// which verifies it. `output` is a spare buffer.
     fn take(

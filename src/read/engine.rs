@@ -202,6 +202,12 @@ impl<C: Consumer> Engine<C> {
             }
         }
         let (mut job, _) = self.upcoming.take().expect("a job is upcoming");
+        let search_index = job.search_index.take().filter(|_| !job.block.header.is_linked());
+        if let Some(taken) = search_index.and_then(|index| self.consumer.take_by_index(&mut job.block, index))
+        {
+            self.pipeline.push_result((job, Bytes::Taken(taken)));
+            return Ok(true);
+        }
         let (consumer, outputs) = (Arc::clone(&self.consumer), self.outputs.clone());
         self.pipeline.push(move |work| {
             let bytes = fault.map_or_else(|| job.run(work, &*consumer, &outputs), Err);

@@ -25,14 +25,20 @@ impl InOrder {
         })
     }
 
-    /// The same for a stream that starts at `offset`. After a fault, the next stream is then still in the input.
+    /// The same for a search, from the stream that starts at `offset`. After a fault, the next stream is then still in the input.
     #[cfg(feature = "cli")]
-    pub fn resumable_from(mut self, offset: u64) -> Self {
+    pub fn searching_from(mut self, offset: u64) -> Self {
         match &mut self {
-            Self::Strz(streams) => streams.keeps_faults = true,
+            Self::Strz(streams) => streams.is_searching = true,
             Self::Bz2(streams) => (streams.next.bit, streams.next.is_kept) = (8 * offset, true),
         }
         self
+    }
+
+    /// Damage that a search was not stopped by.
+    #[cfg(feature = "cli")]
+    pub fn take_passed_fault(&mut self) -> Option<crate::Error> {
+        if let Self::Strz(streams) = self { streams.passed_fault.take() } else { None }
     }
 
     /// Once all is read: the bytes after the last stream of a `.bz2` file.
@@ -55,7 +61,7 @@ impl<R: Read> Locator<R> for InOrder {
     }
 
     fn keeps_faults(&self) -> bool {
-        matches!(self, Self::Strz(streams) if streams.keeps_faults)
+        matches!(self, Self::Strz(streams) if streams.is_searching)
     }
 
     fn follow(&mut self, end: u64, len: u64, crc: u32) {

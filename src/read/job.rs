@@ -26,12 +26,14 @@ pub struct Job {
     pub bz2_bits: Option<Range<u64>>,
     /// For a linked block that is decoded, the copies that are still to be applied.
     pub links: Option<Links>,
+    /// The search index that came before it, if the locator keeps those.
+    pub search_index: Option<Block>,
 }
 
 impl Job {
     pub fn new(place: Place, start: u64, header: Header) -> Box<Self> {
         let block = Block { header, body: Vec::new() };
-        Box::new(Self { place, start, block, body_at: None, bz2_bits: None, links: None })
+        Box::new(Self { place, start, block, body_at: None, bz2_bits: None, links: None, search_index: None })
     }
 
     /// The memory that it is known to need. A linked block shows most of that only once its body `is_read`.

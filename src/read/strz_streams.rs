@@ -3,12 +3,12 @@
 use super::job::Job;
 use super::locator::{Locator, Scope, Step};
 use crate::base::input::Input;
-use crate::base::require;
 use crate::base::varint::TOO_SHORT;
-use crate::container::block::Place;
+use crate::base::{memory, require};
+use crate::container::block::{Block, Place};
 use crate::container::header::{self, Layout};
 use crate::container::index::{Tally, WRONG_END};
-use crate::container::record::{Header, INDEX, PARITY, parse_error};
+use crate::container::record::{Header, INDEX, PARITY, SEARCH_INDEX, parse_error};
 use crate::error::{Error, Result};
 use crc32fast::Hasher;
 use std::io::Read;
@@ -64,13 +64,19 @@ pub struct StrzStreams {
     pub chain: u32,
     /// The length of the parity records so far.
     pub parity_len: u64,
-    /// See [`Locator::keeps_faults`].
-    pub keeps_faults: bool,
+    /// The same for the search indexes.
+    pub search_index_len: u64,
+    /// Whether it serves a search. It then [keeps faults](Locator::keeps_faults), and gives each block its search index.
+    pub is_searching: bool,
+    search_index: Option<Block>,
+    /// The first damage to a search index. The search goes on without that index, and reports it in the end.
+    pub passed_fault: Option<Error>,
 }
 
 impl StrzStreams {
     pub fn new(scope: Scope) -> Box<Self> {
         let (stream, passage, blocks, position, entry, count, chain, parity_len) = Default::default();
+        let (search_index_len, is_searching, search_index, passed_fault) = Default::default();
         Box::new(Self {
             scope,
             stream,
@@ -81,7 +87,10 @@ impl StrzStreams {
             count,
             chain,
             parity_len,
-            keeps_faults: false,
+            search_index_len,
+            is_searching,
+            search_index,
+            passed_fault,
         })
     }
 
@@ -107,14 +116,24 @@ impl<R: Read> Locator<R> for StrzStreams {
         if let Some(passage) = &mut self.passage {
             let Passage { place, header, .. } = *passage;
             let blame = |error: Error| error.at(header.is_block().then_some(place.number), place.offset);
-            if self.keeps_faults && passage.left > 0 {
-                passage.check_ahead(input, tally).map_err(blame)?;
-            }
-            if header.kind == INDEX {
+            let checked =
+                if self.is_searching { passage.check_ahead(input, tally).map_err(blame) } else { Ok(()) };
+            let body = input.buffered().get(..header.body_len as usize);
+            if let Some(body) = body.filter(|_| self.is_searching && header.kind == SEARCH_INDEX) {
+                match checked {
+                    Ok(()) => self.search_index = Some(Block { header, body: memory::copy_of(body) }),
+                    // This record was cut short, and the next stream starts within it.
+                    Err(fault) if may_start_a_stream(body) => return Err(fault),
+                    Err(fault) => _ = self.passed_fault.get_or_insert(fault),
+                }
+                input.consume(body.len());
+            } else if header.kind == INDEX {
+                checked?;
                 close_stream(input, passage, tally).map_err(blame)?;
                 (self.count, self.chain) = (self.count + 1, tally.chain());
                 self.stream = None;
             } else {
+                checked?;
                 passage
                     .finish(input, "a record")
                     .and_then(|crc| Ok(header.verify_body(crc)?))
@@ -131,14 +150,20 @@ impl<R: Read> Locator<R> for StrzStreams {
         } else if header != tally.index_header() {
             return Err(Error::damaged(WRONG_INDEX).at(None, place.offset));
         }
-        self.parity_len += u64::from(header.kind == PARITY) * (header_len as u64 + header.body_len);
+        match header.kind {
+            PARITY => self.parity_len += header_len as u64 + header.body_len,
+            SEARCH_INDEX => self.search_index_len += header_len as u64 + header.body_len,
+            _ => {}
+        }
         if header.is_block() {
             let start = self.position;
             (self.blocks, self.position) = (self.blocks + 1, start + header.len);
             // A linked block is needed as long as a later block of its span may be.
             let span_end = layout.span().map(|span| start + (span - header.offset % span));
             if span_end.unwrap_or(self.position) > self.scope.range.start {
-                return Ok(Step::Block(Job::new(place, start, header)));
+                let mut job = Job::new(place, start, header);
+                job.search_index = self.search_index.take();
+                return Ok(Step::Block(job));
             }
         }
         self.pass_over(place, header);
@@ -146,8 +171,13 @@ impl<R: Read> Locator<R> for StrzStreams {
     }
 
     fn keeps_faults(&self) -> bool {
-        self.keeps_faults
+        self.is_searching
     }
+}
+
+fn may_start_a_stream(bytes: &[u8]) -> bool {
+    let mut starts = memchr::memchr_iter(header::MAGIC[0], bytes);
+    starts.any(|start| bytes[start..].iter().zip(&header::MAGIC).all(|(byte, expected)| byte == expected))
 }
 
 fn open_stream(input: &mut Input<impl Read>) -> Result<(Layout, Tally)> {

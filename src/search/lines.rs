@@ -1,11 +1,15 @@
 //! The ordered part: numbers the lines, puts together those that cross from piece to piece, and adds context.
 
 use super::backlog::{Backlog, start_of_last};
-use super::piece::{EDGE_LEN, Piece, Scanned};
+use super::literals::{Kind, Literals};
+use super::piece::{Piece, Scanned};
 use super::{Event, Line, Query};
 use crate::base::{memory, set_bits};
+use crate::container::search_index::EDGE_LEN;
 use crate::error::{Error, ErrorKind, Result};
 use memchr::{memchr, memchr_iter};
+
+const KINDS: [Kind; 2] = [Kind::Exact, Kind::Folded];
 
 /// Takes the pieces in order, and hands the lines to show to `sink` until that returns false.
 pub struct Lines<'a, Sink> {
@@ -17,8 +21,11 @@ pub struct Lines<'a, Sink> {
     newlines: u64,
     offset: u64,
     backlog: Backlog,
-    /// Whether a literal is in the line that is not ended yet.
-    may_match: bool,
+    /// For each of the [`KINDS`], whether such a literal may be in the line that is not ended yet. If either is not, the
+    /// line cannot match.
+    may_hold: [bool; 2],
+    /// Whether the folded literals are worth looking for.
+    pub uses_folded: bool,
     /// The last bytes before the next piece.
     edge: Vec<u8>,
     /// The number of the last line that was shown, and how many after it are due as context.
@@ -40,7 +47,8 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
             newlines: 0,
             offset: 0,
             backlog: Backlog::new(terminator, query.before),
-            may_match: false,
+            may_hold: [false; 2],
+            uses_folded: false,
             edge: Vec::new(),
             shown: 0,
             due: 0,
@@ -67,9 +75,9 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
         Error::new(ErrorKind::MemoryLimit, message)
     }
 
-    /// Tells the sink that all is shown that can be, until more input comes.
-    pub fn starve(&mut self) {
-        self.is_refused = self.is_refused || (self.is_wanted() && !(self.sink)(Event::Starved));
+    /// Tells the sink of an event that is no line.
+    pub fn report(&mut self, event: Event) {
+        self.is_refused = self.is_refused || (self.is_wanted() && !(self.sink)(event));
     }
 
     /// Takes the next piece.
@@ -77,9 +85,14 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
         match piece {
             Piece::Skipped(mut skipped) => {
                 self.note_edge(&skipped.head);
-                if skipped.newlines > 0 && (self.may_match || self.due > 0) {
+                let unknown = KINDS.map(|kind| kind != skipped.lacks);
+                self.may_hold = [0, 1].map(|kind| self.may_hold[kind] || unknown[kind]);
+                if skipped.newlines > 0 && (self.may_hold == [true; 2] || self.due > 0) {
                     let bytes = self.backlog.decode(&mut skipped.block)?;
                     return self.push(Piece::of_bytes(bytes, self.query));
+                }
+                if skipped.newlines > 0 {
+                    self.may_hold = unknown;
                 }
                 self.pass(&skipped.tail, skipped.block.header.len, skipped.newlines);
                 self.backlog.push_skipped(skipped);
@@ -92,7 +105,7 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
                     self.show_whole_lines(&scanned, whole_lines.start)?;
                     open = whole_lines.end;
                 }
-                self.may_match |= self.query.pattern.has_literal_in(&bytes[open..]);
+                self.note(|literals| literals.occur_in(&bytes[open..]));
                 self.pass(
                     &bytes[bytes.len().saturating_sub(EDGE_LEN)..],
                     bytes.len() as u64,
@@ -110,7 +123,7 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
         if self.edge.last().is_some_and(|&last| last != self.terminator) {
             self.push(Piece::of_bytes(vec![self.terminator], self.query))?;
         }
-        self.is_refused = self.is_refused || (self.is_wanted() && !(self.sink)(Event::Cut(fault, next)));
+        self.report(Event::Damage(fault, Some(next)));
         Ok(())
     }
 
@@ -120,7 +133,17 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
     }
 
     fn note_edge(&mut self, head: &[u8]) {
-        self.may_match |= self.query.pattern.has_literal_in(&[&self.edge, head].concat());
+        let tail = std::mem::take(&mut self.edge);
+        self.note(|literals| literals.cross(&tail, head));
+        self.edge = tail;
+    }
+
+    /// Notes the kinds of literals that more of the open line `holds`.
+    fn note(&mut self, holds: impl Fn(&Literals) -> bool) {
+        for (may_hold, kind) in self.may_hold.iter_mut().zip(KINDS) {
+            let is_unused = kind == Kind::Folded && !self.uses_folded;
+            *may_hold = *may_hold || is_unused || self.query.pattern.literals(kind).is_none_or(&holds);
+        }
     }
 
     fn pass(&mut self, tail: &[u8], len: u64, newlines: u64) {
@@ -133,8 +156,8 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
     /// Ends the open line with `last`, the next piece's bytes before its first line break.
     fn end_line(&mut self, last: Option<&[u8]>) -> Result<()> {
         let Query { pattern, inverts, .. } = self.query;
-        let may_match =
-            std::mem::take(&mut self.may_match) || last.is_some_and(|last| pattern.has_literal_in(last));
+        self.note(|literals| literals.occur_in(last.unwrap_or_default()));
+        let may_match = std::mem::take(&mut self.may_hold) == [true; 2];
         if !self.is_wanted() || !(may_match || *inverts || self.due > 0) {
             return Ok(());
         }

@@ -1,10 +1,12 @@
 //! Finds the lines of a `.strz`, `.bz2` or plain file that match a pattern, in parallel and in order.
 //!
-//! A `bwt` block is decoded only as far as its column, unless that shows a literal that the pattern needs.
+//! A block is not decoded if its search index rules out the literals that the pattern needs. Any other `bwt` block is
+//! decoded only as far as its column, unless that shows one of them.
 
 mod backlog;
 mod column;
 mod lines;
+mod literals;
 mod next_stream;
 mod pattern;
 mod piece;
@@ -26,9 +28,9 @@ use crate::options::DecodeOptions;
 use crate::pipeline::{Pipeline, needs};
 use crate::read::{Bytes, Consumer, Engine, InOrder, TrailingData};
 use lines::Lines;
-use piece::Piece;
+use piece::{Piece, Searcher};
 use std::io::Read;
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering::Relaxed};
 
 /// Plain input is searched in pieces of about this length.
 const CHUNK_LEN: usize = 1 << 20;
@@ -62,8 +64,9 @@ pub enum Event<'a> {
     Line(Line<'a>),
     /// The reader gave `WouldBlock`, and all before that is searched. It is tried again next.
     Starved,
-    /// A stream ends with this fault, and the search goes on with the next, which starts at this offset of the input.
-    Cut(&'a Error, u64),
+    /// The search goes on past this fault. If that has cut a stream short, the next starts at this offset of the input.
+    /// Otherwise only a search index is damaged, and no line is lost.
+    Damage(&'a Error, Option<u64>),
 }
 
 /// A selected line, or one of context.
@@ -122,7 +125,7 @@ fn detect(
     };
     while lines.is_wanted() && is_open(input.buffered()) {
         match input.read_more().map_err(Error::from) {
-            Err(error) if error.is_transient() => lines.starve(),
+            Err(error) if error.is_transient() => lines.report(Event::Starved),
             Ok(false) => break,
             read => _ = read?,
         }
@@ -147,8 +150,14 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
         let mut options = options.clone();
         options.resources.beside += if format == Format::Bz2 { 4 * CHUNK_LEN as u64 } else { 0 };
         loop {
-            let (start, mut engine) = (input.offset(), Engine::new(Arc::clone(self.query), &options));
-            let Err(fault) = self.scan_blocks(input, &options, &mut engine) else { return Ok(()) };
+            let (start, searcher) = (input.offset(), Searcher::new(self.query));
+            let mut engine = Engine::new(Arc::clone(&searcher), &options);
+            let mut locator = InOrder::open(input, 0..u64::MAX, &options)?.searching_from(start);
+            let scanned = self.scan_blocks(input, &mut locator, &mut engine, &searcher);
+            if let Some(fault) = locator.take_passed_fault() {
+                self.lines.report(Event::Damage(&fault, None));
+            }
+            let Err(fault) = scanned else { return Ok(()) };
             let is_damage = matches!(fault.kind(), ErrorKind::Damaged | ErrorKind::Truncated);
             // What the engine has read ahead would be left out without a word.
             if !is_damage || options.is_single_stream || engine.has_read_ahead() {
@@ -159,7 +168,9 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
             loop {
                 match next_stream::find(input, format, fault.offset().unwrap_or(0).max(start + 1)) {
                     Ok(true) => break,
-                    Err(error) if error.is_transient() && self.lines.is_wanted() => self.lines.starve(),
+                    Err(error) if error.is_transient() && self.lines.is_wanted() => {
+                        self.lines.report(Event::Starved)
+                    }
                     _ => return Err(fault),
                 }
             }
@@ -171,12 +182,14 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
     fn scan_blocks(
         &mut self,
         input: &mut Input<impl Read>,
-        options: &DecodeOptions,
-        engine: &mut Engine<Query>,
+        locator: &mut InOrder,
+        engine: &mut Engine<Searcher>,
+        searcher: &Searcher,
     ) -> Result<()> {
-        let mut locator = InOrder::open(input, 0..u64::MAX, options)?.resumable_from(input.offset());
         while self.lines.is_wanted() {
-            match engine.next(input, &mut locator).map(|block| block.map(|block| block.bytes)) {
+            let next = engine.next(input, locator);
+            self.lines.uses_folded = searcher.uses_folded.load(Relaxed);
+            match next.map(|block| block.map(|block| block.bytes)) {
                 Ok(Some(Bytes::Taken(piece))) => self.lines.push(piece)?,
                 Ok(Some(Bytes::InWindow(range))) => {
                     for bytes in engine.window.pieces(range) {
@@ -191,7 +204,9 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
                         self.submit(std::mem::take(&mut chunks.chunk))?;
                     }
                 }
-                Err(error) if error.is_transient() => self.drain().map(|()| self.lines.starve())?,
+                Err(error) if error.is_transient() => {
+                    self.drain().map(|()| self.lines.report(Event::Starved))?
+                }
                 ending => return ending.and(TrailingData::refuse_blocks(locator.trailing_data())),
             }
         }
@@ -202,7 +217,9 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
         while self.lines.is_wanted() {
             let mut chunk = Vec::new();
             match fill_chunk(input, &mut chunk) {
-                Err(error) if error.is_transient() => self.drain().map(|()| self.lines.starve())?,
+                Err(error) if error.is_transient() => {
+                    self.drain().map(|()| self.lines.report(Event::Starved))?
+                }
                 filled => {
                     filled?;
                     watch.observe(&chunk);
@@ -222,7 +239,7 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
     /// Has a worker search `chunk`, and waits until there is a slot for the next.
     fn submit(&mut self, chunk: Vec<u8>) -> Result<()> {
         let load = needs::Load { held: 2 * chunk.capacity(), ..Default::default() };
-        self.pipeline.admit(Query::load(load, Codec::Store, chunk.len()))?;
+        self.pipeline.admit(Searcher::load(load, Codec::Store, chunk.len()))?;
         let query = Arc::clone(self.query);
         self.pipeline.push(move |_| Ok(Piece::of_bytes(chunk, &query)));
         self.collect(Pipeline::pop_or_slot)

@@ -1,12 +1,12 @@
-//! A pattern that matches within lines, and the literals that a match must contain.
+//! A pattern that matches within lines.
 
+use super::literals::{Kind, Literals};
 use super::posix::TOO_LARGE;
 use super::syntax::{Extent, Syntax};
 use crate::base::memory;
 use crate::pipeline::Resources;
 use memchr::{memchr, memrchr};
 use regex_automata::{Anchored, Input, MatchKind, meta::Regex};
-use regex_syntax::hir::literal::{ExtractKind, Extractor};
 use regex_syntax::hir::{
     Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look, LookSet,
     Repetition,
@@ -15,10 +15,6 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-/// Longer literals are cut: they would rule out hardly any more blocks.
-pub const MAX_LITERAL_LEN: usize = 16;
-/// Each literal costs a search of its own.
-const MAX_LITERALS: usize = 64;
 /// The largest [`weight`] that is compiled, and about the bytes of memory for each.
 const MAX_WEIGHT: u64 = 4 << 20;
 const BYTES_PER_WEIGHT: u64 = 50;
@@ -35,8 +31,9 @@ pub struct Pattern {
     has_raw_bytes: bool,
     /// Finds the end of the longest match from a given start, which is the one that grep shows.
     longest: (Hir, OnceLock<Option<Regex>>),
-    /// Every match contains one of these. `None` if there is no such set.
-    literals: Option<Vec<Vec<u8>>>,
+    literals: Option<Literals>,
+    /// They are worked out only once a search index is met.
+    folded: OnceLock<Option<Literals>>,
 }
 
 /// About how large the automaton for `hir` is, which is known long before that is built.
@@ -88,7 +85,7 @@ impl Pattern {
             .contains_word_unicode()
             .then(|| within_a_line(whole.clone(), terminator, Scope::Alone));
         let in_lines = within_a_line(whole, terminator, Scope::Many);
-        let literals = required_literals(&in_lines);
+        let literals = Literals::exact(&in_lines);
         let build = |hir| compile(hir, MatchKind::LeftmostFirst, terminator);
         Ok(Self {
             terminator,
@@ -97,6 +94,7 @@ impl Pattern {
             has_raw_bytes,
             longest: (words.unwrap_or(in_lines), OnceLock::new()),
             literals,
+            folded: OnceLock::new(),
         })
     }
 
@@ -157,15 +155,14 @@ impl Pattern {
         std::iter::from_fn(next).filter(|found| !found.is_empty())
     }
 
-    pub(super) fn literals(&self) -> Option<&[Vec<u8>]> {
-        self.literals.as_deref()
-    }
-
-    /// Whether a line that has `bytes` in it may match because of them.
-    pub(super) fn has_literal_in(&self, bytes: &[u8]) -> bool {
-        self.literals().is_none_or(|literals| {
-            literals.iter().any(|literal| memchr::memmem::find(bytes, literal).is_some())
-        })
+    /// The literals of this `kind`, if the pattern has any.
+    pub(super) fn literals(&self, kind: Kind) -> Option<&Literals> {
+        match kind {
+            Kind::Exact => self.literals.as_ref(),
+            Kind::Folded => {
+                self.folded.get_or_init(|| Literals::folded(&self.longest.0, self.literals.as_ref())).as_ref()
+            }
+        }
     }
 }
 
@@ -214,34 +211,19 @@ fn within_a_line(hir: Hir, terminator: u8, scope: Scope) -> Hir {
     }
 }
 
-/// Of the sets that start or end a match, or start one of its later parts, that with the longest shortest literal.
-fn required_literals(hir: &Hir) -> Option<Vec<Vec<u8>>> {
-    let extract = |kind, hir: &Hir| {
-        let set = Extractor::new()
-            .kind(kind)
-            .limit_total(MAX_LITERALS)
-            .limit_literal_len(MAX_LITERAL_LEN)
-            .extract(hir);
-        Some(set.literals()?.iter().map(|literal| literal.as_bytes().to_vec()).collect::<Vec<_>>())
-    };
-    let parts = if let HirKind::Concat(parts) = hir.kind() { &parts[..] } else { &[] };
-    let inner = (1..parts.len().min(32))
-        .map(|first| extract(ExtractKind::Prefix, &Hir::concat(parts[first..].to_vec())));
-    let sets = [extract(ExtractKind::Prefix, hir), extract(ExtractKind::Suffix, hir)]
-        .into_iter()
-        .chain(inner)
-        .flatten();
-    let shortest = |set: &Vec<Vec<u8>>| set.iter().map(Vec::len).min().unwrap_or(usize::MAX);
-    sets.filter(|set| shortest(set) > 0).max_by_key(shortest)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn literals(pattern: &str) -> Option<Vec<String>> {
         let pattern = Pattern::new(&[pattern.as_bytes()], Syntax::default()).unwrap();
-        Some(pattern.literals()?.iter().map(|literal| String::from_utf8(literal.clone()).unwrap()).collect())
+        Some(
+            pattern
+                .literals(Kind::Exact)?
+                .iter()
+                .map(|literal| String::from_utf8(literal.to_vec()).unwrap())
+                .collect(),
+        )
     }
 
     #[test]

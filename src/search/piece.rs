@@ -2,21 +2,21 @@
 
 use super::Query;
 use super::column::Column;
-use super::pattern::MAX_LITERAL_LEN;
+use super::literals::Kind;
 use crate::base::memory::{at_least, zeroed};
 use crate::codec::{
     Codec, Workspace,
     bwt::{self, Tokens},
 };
 use crate::container::block::Block;
+use crate::container::search_index::{EDGE_LEN, SearchIndex};
 use crate::error::Result;
 use crate::pipeline::needs::Load;
 use crate::read::Consumer;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::ops::Range;
-
-/// A literal that crosses from one block to the next has at most this many bytes in either.
-pub const EDGE_LEN: usize = MAX_LITERAL_LEN - 1;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A stretch of the input.
 pub enum Piece {
@@ -29,6 +29,8 @@ pub enum Piece {
 /// What is known of a block without decoding it.
 pub struct Skipped {
     pub block: Block,
+    /// The literals that it is known to lack.
+    pub lacks: Kind,
     pub newlines: u64,
     pub head: Vec<u8>,
     pub tail: Vec<u8>,
@@ -44,7 +46,26 @@ pub struct Scanned {
     pub selected: Vec<u64>,
 }
 
-impl Consumer for Query {
+/// Takes the blocks of one input.
+pub struct Searcher {
+    query: Arc<Query>,
+    /// Whether blocks are ruled out by the folded literals. Their columns are then not asked for the exact ones, since a
+    /// line that crosses two blocks is ruled out only if both lack the same set.
+    pub uses_folded: AtomicBool,
+}
+
+impl Searcher {
+    pub fn new(query: &Arc<Query>) -> Arc<Self> {
+        Arc::new(Self { query: Arc::clone(query), uses_folded: AtomicBool::new(false) })
+    }
+}
+
+fn skipped(block: &mut Block, lacks: Kind, newlines: u64, head: Vec<u8>, tail: Vec<u8>) -> Piece {
+    let block = Block { header: block.header, body: std::mem::take(&mut block.body) };
+    Piece::Skipped(Skipped { block, lacks, newlines, head, tail })
+}
+
+impl Consumer for Searcher {
     type Taken = Piece;
 
     fn load(load: Load, codec: Codec, len: usize) -> Load {
@@ -62,6 +83,16 @@ impl Consumer for Query {
         }
     }
 
+    fn take_by_index(&self, block: &mut Block, mut search_index: Block) -> Option<Piece> {
+        let pattern = Some(&self.query.pattern).filter(|_| !self.query.inverts)?;
+        let index = SearchIndex::read(search_index.payload().ok()?, &block.header)?;
+        let kind = if pattern.literals(Kind::Folded).is_some() { Kind::Folded } else { Kind::Exact };
+        self.uses_folded.store(kind == Kind::Folded, Relaxed);
+        let newlines = if pattern.terminator() == 0 { index.zeros } else { index.newlines };
+        let is_ruled_out = !pattern.literals(kind)?.iter().any(|literal| index.may_hold(literal));
+        is_ruled_out.then(|| skipped(block, kind, newlines, index.head.to_vec(), index.tail.to_vec()))
+    }
+
     /// Skips `block` if its column shows that it holds no literal.
     fn take(
         &self,
@@ -72,7 +103,9 @@ impl Consumer for Query {
     ) -> Result<Option<Piece>> {
         let (header, mut bytes) = (block.header, Vec::new());
         let len = header.len as usize;
-        if let Some(literals) = self.pattern.literals().filter(|_| !self.inverts && len > EDGE_LEN)
+        let Query { pattern, inverts, .. } = &*self.query;
+        if let Some(literals) = pattern.literals(Kind::Exact).filter(|_| !inverts && len > EDGE_LEN)
+            && !self.uses_folded.load(Relaxed)
             && header.kind == Codec::Bwt.id()
             // The first RLE changes the text, and makes the block cheap to decode anyway.
             && Tokens::is_without_rle(block.payload()?)
@@ -81,10 +114,9 @@ impl Consumer for Query {
             let tokens = Tokens::read(work.cpu, &block.body, len, |count| at_least(&mut work.tokens, count))?;
             let column = Column::new(&tokens, &mut work.runs)?;
             if literals.iter().all(|literal| column.rows_of(literal).is_empty()) {
-                let newlines = column.count(self.pattern.terminator()).into();
+                let newlines = column.count(pattern.terminator()).into();
                 let (head, tail) = (column.head(EDGE_LEN), column.tail(EDGE_LEN));
-                let block = Block { header: block.header, body: std::mem::take(&mut block.body) };
-                return Ok(Some(Piece::Skipped(Skipped { block, newlines, head, tail })));
+                return Ok(Some(skipped(block, Kind::Exact, newlines, head, tail)));
             }
             bytes = zeroed(len);
             bwt::restore(work.cpu, &mut work.arena, column.runs, &tokens.starts, &mut bytes)?;
@@ -92,7 +124,7 @@ impl Consumer for Query {
         } else {
             block.decode(work, &mut bytes)?;
         }
-        Ok(Some(Piece::of_bytes(bytes, self)))
+        Ok(Some(Piece::of_bytes(bytes, &self.query)))
     }
 }
 

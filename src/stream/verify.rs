@@ -48,7 +48,7 @@ impl Verification {
         reference
     }
 
-    /// [`Block::pack`], or with a `plain_len` [`Block::pack_or_divide`], verified.
+    /// [`Block::pack_records`], or with a `plain_len` [`Block::pack_or_divide`], verified.
     pub fn pack(
         self,
         work: &mut Workspace,
@@ -60,7 +60,7 @@ impl Verification {
         let reference = self.keep(&mut data);
         let mut blocks = match plain_len {
             Some(len) => Block::pack_or_divide(work, method, offset, data, len),
-            None => vec![Block::pack(work, method, offset, data)],
+            None => Block::pack_records(work, method, offset, data),
         };
         let Some(reference) = reference else { return Ok(blocks) };
         let (mut comparison, mut decoded) = (Comparison::with(&reference), Vec::new());
@@ -72,7 +72,10 @@ impl Verification {
             block.decode(work, &mut decoded).map(|_| comparison.push(&decoded))
         };
         let is_decoded = reference.with_memory(work, |work| {
-            blocks.iter_mut().all(|block| block.examine(|block| compare(work, block)).is_ok())
+            blocks
+                .iter_mut()
+                .filter(|record| record.header.is_block())
+                .all(|block| block.examine(|block| compare(work, block)).is_ok())
         });
         require_match(is_decoded && comparison.matches()).map(|()| blocks)
     }

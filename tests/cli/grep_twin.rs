@@ -166,10 +166,17 @@ fn answers_as_gnu_grep_does() {
             plain.write(name, &text);
             packed.write(
                 name,
-                &match rng.u8(..6) {
+                &match rng.u8(..9) {
                     0 => text,
                     1 => text.chunks(999).flat_map(|part| oracle_bzip(part, 1)).collect(),
                     2 => options.long().compress(&text).unwrap(),
+                    3..6 => options.searchable(true).compress(&text).unwrap(),
+                    // A line may cross from blocks with an index to blocks without.
+                    6 => text
+                        .chunks(1500)
+                        .flat_map(|part| options.clone().searchable(rng.bool()).compress(part).unwrap())
+                        .chain(options.compress(b"").unwrap())
+                        .collect(),
                     _ => options.compress(&text).unwrap(),
                 },
             );

@@ -155,8 +155,18 @@ fn only_decoding_a_block_of_an_unknown_codec_fails() {
 }
 
 #[test]
+fn the_golden_search_index_hides_no_line() {
+    let file = include_bytes!("../../testdata/golden/good-searchable.strz");
+    for line in strz::decompress(file).unwrap().split(|&byte| byte == b'\n').step_by(9) {
+        strzgrep().args(["-xFe", str::from_utf8(line).unwrap()]).feed(file).ok();
+    }
+}
+
+#[test]
 fn the_golden_files_with_parity_are_repaired_byte_for_byte() {
-    for name in ["good-parity", "good-parity-empty", "good-parity-long", "good-parity-wide"] {
+    for name in
+        ["good-parity", "good-parity-empty", "good-parity-long", "good-parity-wide", "good-searchable"]
+    {
         let intact =
             std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("testdata/golden/{name}.strz")))
                 .unwrap();

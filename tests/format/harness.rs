@@ -13,7 +13,7 @@ pub const CODECS: [Codec; 6] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lz
 /// A target's name, its check, and valid inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 15] = [
+pub const TARGETS: [Target; 16] = [
     ("container", container, file_seeds),
     ("bwt", payload::<1>, payload_seeds::<1>),
     ("lz77", payload::<2>, payload_seeds::<2>),
@@ -35,6 +35,13 @@ pub const TARGETS: [Target; 15] = [
         ]
     }),
     ("search", search, payload_seeds::<1>),
+    ("search_index", search_index, || {
+        [12, 25]
+            .map(|bits| reference::search_index::payload(&log(1, 900), &log(1, 900), bits, 99))
+            .into_iter()
+            .chain(samples())
+            .collect()
+    }),
     ("round_trip", round_trip, samples),
 ];
 
@@ -360,6 +367,17 @@ fn search(input: &[u8]) {
         let options = Options::new().threads(1).block_size(1000 + len / 2);
         readers::search_agrees(&options.compress(&data).unwrap(), Some(&data));
     }
+}
+
+/// Any index does no harm, and one that strz writes hides no line.
+fn search_index(input: &[u8]) {
+    let data = log(1, 900);
+    let [index, block] = [Record::new(129, input, b""), Record::new(0, &data, &data)];
+    let file = forge::stream(1000, &[index.clone(), block.clone(), index, Record { offset: 900, ..block }]);
+    readers::search_agrees(&file, None);
+    assert!(strz::decompress(&file).unwrap() == data.repeat(2));
+    let options = Options::new().threads(1).codec(Codec::Store).block_size(1000).searchable(true);
+    readers::search_agrees(&options.compress(input).unwrap(), Some(input));
 }
 
 /// Anything compresses, and comes back through both decoders. The first byte chooses the options.

@@ -12,6 +12,7 @@ mod harness;
 mod hostile;
 mod readers;
 mod reference;
+mod searchable;
 mod specification;
 
 use common::hard;

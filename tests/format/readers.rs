@@ -107,7 +107,7 @@ fn searched(file: &[u8], options: &DecodeOptions) -> Verdict {
     let keep = |event: Event| {
         match event {
             Event::Line(line) => data.extend(line.bytes.iter().chain(b"\n")),
-            Event::Cut(fault, _) => _ = first_fault.get_or_insert(fault.kind()),
+            Event::Damage(fault, _) => _ = first_fault.get_or_insert(fault.kind()),
             Event::Starved => {}
         }
         true

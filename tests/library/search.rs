@@ -25,7 +25,7 @@ fn found_in(file: &[u8], pattern: &str, inverts: bool) -> strz::Result<Found> {
         Vec::new(),
     );
     let keep = |event: strz::tools::Event| {
-        let strz::tools::Event::Line(line) = event else { panic!("a slice is always ready") };
+        let strz::tools::Event::Line(line) = event else { panic!("{event:?}") };
         found.push((line.number, line.offset, line.bytes.to_vec()));
         true
     };
@@ -36,7 +36,7 @@ fn found_in(file: &[u8], pattern: &str, inverts: bool) -> strz::Result<Found> {
 #[test]
 fn agrees_with_a_plain_scan_on_tiny_blocks() {
     let mut rng = fastrand::Rng::with_seed(23);
-    for seed in 0..120 {
+    for seed in 0..200 {
         // Lines of a few bytes or of many blocks, and runs that do or do not bring in the first RLE.
         let mut data = if seed % 3 == 0 {
             patchwork(5 * seed + 3, 9000).iter().map(|byte| byte + b'a').collect()
@@ -54,8 +54,8 @@ fn agrees_with_a_plain_scan_on_tiny_blocks() {
             }
         });
         let codec = if seed % 10 == 9 { Codec::Lz77 } else { Codec::Bwt };
-        let mut encoder =
-            Encoder::with_options(Vec::new(), &Options::new().block_size(1000).codec(codec)).unwrap();
+        let options = Options::new().block_size(1000).codec(codec).searchable(seed % 4 > 1 || seed % 20 == 9);
+        let mut encoder = Encoder::with_options(Vec::new(), &options).unwrap();
         let (mut cuts, mut start) = (vec![0], 0);
         while start < data.len() {
             let end = data.len().min(start + [rng.usize(1..9), 700, 1000][rng.usize(..3)]);
@@ -65,10 +65,12 @@ fn agrees_with_a_plain_scan_on_tiny_blocks() {
         let packed = encoder.finish().unwrap();
 
         let mut near_a_cut = || {
-            let start = cuts[rng.usize(..cuts.len())].saturating_sub(rng.usize(..22));
+            let start = cuts[rng.usize(..cuts.len())].saturating_sub(rng.usize(..22) << rng.u8(..3));
             regex::escape(
-                &String::from_utf8_lossy(&data[start..data.len().min(start + rng.usize(1..24))])
-                    .replace('\n', ""),
+                &String::from_utf8_lossy(
+                    &data[start..data.len().min(start + (rng.usize(1..24) << rng.u8(..3)))],
+                )
+                .replace('\n', ""),
             )
         };
         let [a, b, c] = [(); 3].map(|()| near_a_cut());
@@ -76,6 +78,7 @@ fn agrees_with_a_plain_scan_on_tiny_blocks() {
             format!("{a}|{b}"),
             format!("^[^z]*{c}"),
             format!("(?i){}", b.to_uppercase()),
+            format!("(?i){a}|{c}"),
             format!("{c}.*e$"),
             a,
             b,

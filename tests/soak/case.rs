@@ -55,6 +55,9 @@ impl Case {
             let span = if rng.bool() { 256 << 20 } else { (len / rng.usize(1..6)).max(1000) };
             options += &format!(" --long={span}");
         }
+        if rng.u8(..3) == 0 {
+            options += " --searchable";
+        }
         let has_parity = rng.u8(..4) == 0;
         if has_parity {
             options += &format!(" --parity={}", up_to(rng, 100));

@@ -102,6 +102,7 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
     );
     options = set(options, keywords.take("fields")?, Options::fields);
     options = set(options, keywords.take("rsyncable")?, Options::rsyncable);
+    options = set(options, keywords.take("searchable")?, Options::searchable);
     options = set(options, keywords.take("verify")?, Options::verify);
     keywords.refuse_the_rest("compressing")?;
     options.validate().map_err(to_python)?;

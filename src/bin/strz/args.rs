@@ -187,6 +187,9 @@ pub struct Flags {
     #[arg(long, value_name = "PCT", value_parser = parse_percent, help_heading = COMPRESSION)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "5")]
     pub parity: Option<u32>,
+    /// Add a small index, with which strzgrep passes over the blocks that lack a word
+    #[arg(long, help_heading = COMPRESSION)]
+    pub searchable: bool,
     /// Let the content choose where blocks end, so that rsync sends little after a small edit
     #[arg(long, help_heading = COMPRESSION)]
     pub rsyncable: bool,

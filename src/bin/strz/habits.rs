@@ -32,10 +32,9 @@ pub fn foreign_span(span: u64) -> Option<String> {
 /// Warnings about the flags that another one has undone.
 pub fn overridden(args: &Args) -> Vec<String> {
     let mut warnings = Vec::new();
-    if args.flags.rsyncable && args.flags.span.is_some() {
-        warnings.push(
-            "--rsyncable has no effect with --long, whose blocks depend on those before them".to_owned(),
-        );
+    for flag in ["rsyncable", "searchable"].into_iter().filter(|flag| args.has(flag) && args.has("span")) {
+        warnings
+            .push(format!("--{flag} has no effect with --long, whose blocks depend on those before them"));
     }
     let Some(preset) = args.last_of(&[("max", "--max"), ("extreme", "--extreme")]) else { return warnings };
     if let Some(BlockSize::Level(level)) = args.block_size() {

@@ -102,7 +102,8 @@ impl Settings {
         if cfg!(not(unix)) && flush_timeout.is_some() {
             return Err(Failure::usage("--flush-timeout works only on Unix"));
         }
-        let encode = strz::tools::with_padded_flushes(encode.rsyncable(flags.rsyncable));
+        let encode =
+            strz::tools::with_padded_flushes(encode.rsyncable(flags.rsyncable).searchable(flags.searchable));
         let encode = flags.span.into_iter().fold(encode, Options::long_span);
         let encode = flags.parity.into_iter().fold(encode, Options::parity);
         let encode =

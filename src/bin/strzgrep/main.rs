@@ -74,15 +74,21 @@ impl Grep<'_> {
             return Ok(Err(io::Error::other("the input is also the output").into()));
         }
 
-        let (mut count, mut is_cut, mut printed) = (0, false, Ok(()));
+        let (mut count, mut is_damaged, mut printed) = (0, false, Ok(()));
         self.printer.start_file();
         let searched = input::search_file(&file, path, &self.query, args, |event| {
             printed = match event {
                 Event::Starved => self.printer.flush(),
-                Event::Cut(fault, next) => {
-                    is_cut = true;
-                    let sequel =
-                        format!("that stream is cut short or damaged, and the search goes on at byte {next}");
+                Event::Damage(fault, next) => {
+                    is_damaged = true;
+                    let sequel = next.map_or(
+                        "that is a search index, and the search has done without it".to_owned(),
+                        |next| {
+                            format!(
+                                "that stream is cut short or damaged, and the search goes on at byte {next}"
+                            )
+                        },
+                    );
                     self.printer.flush().map(|()| complain(&format!("{}: {fault}; {sequel}", shown(path))))
                 }
                 Event::Line(line) => {
@@ -97,11 +103,11 @@ impl Grep<'_> {
             printed.is_ok()
         });
         self.has_selected |= count > 0;
-        self.has_failed |= is_cut;
+        self.has_failed |= is_damaged;
         printed?;
         // What a damaged file lacks may hold a match.
         let is_without = count == 0
-            && !is_cut
+            && !is_damaged
             && searched.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Io);
         match (args.quiet, args.files_with_matches, args.files_without_match) {
             (false, true, _) if count > 0 => self.printer.name(name)?,

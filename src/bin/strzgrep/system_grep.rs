@@ -74,7 +74,7 @@ fn search_file(path: &Path, options: &[OsString]) -> io::Result<u8> {
                 pipe.write_all(line.bytes).and_then(|()| pipe.write_all(&b"\n"[..line.is_ended.into()]))
             }
             Event::Starved => pipe.flush().map(|()| await_input(&file)),
-            Event::Cut(fault, _) => {
+            Event::Damage(fault, _) => {
                 cut = Some(fault.to_string());
                 return false;
             }

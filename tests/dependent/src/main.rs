@@ -32,9 +32,9 @@ fn all_options() -> Vec<Options> {
         Options::new().codec(Codec::Lz77),
         Options::new().codec(Codec::Lzw),
         Options::extreme(),
-        Options::new().fields(true).verify(true),
+        Options::new().fields(true).searchable(true).verify(true),
         Options::new().codec(Codec::Store).parity(30),
-        Options::new().block_size(1000),
+        Options::new().block_size(1000).rsyncable(true),
         Options::new().level(1).format(Format::Bz2).verify(true),
         Options::new().level(1).long().parity(5).verify(true),
     ];

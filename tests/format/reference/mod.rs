@@ -12,6 +12,7 @@ mod linked;
 mod lz;
 #[allow(dead_code, reason = "only the test of the specification repairs")]
 pub mod parity;
+pub mod search_index;
 mod shared;
 
 pub use container::{decode_file, decode_payload};

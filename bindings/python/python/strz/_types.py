@@ -41,6 +41,7 @@ class CompressOptions(_Common, total=False):
     long: bool | int | None
     parity: bool | int | None
     rsyncable: bool | None
+    searchable: bool | None
     sorter: Literal["auto", "dc3"] | None
     verify: bool | None
 

@@ -77,6 +77,9 @@ fn write_summary(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str
     if index.longest_span().is_some() {
         codecs += "+long";
     }
+    if index.search_index_size() > 0 {
+        codecs += &format!("+searchable({}B)", grouped(index.search_index_size()));
+    }
     if index.parity_size() > 0 {
         let protected = index.compressed_size() - index.parity_size();
         codecs += &format!("+parity({:.0}%)", 100.0 * ratio(index.parity_size(), protected));
@@ -117,6 +120,7 @@ fn write_json(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) 
         "fields": index.blocks().iter().any(BlockInfo::has_fields),
         "longest_span": index.longest_span(),
         "parity_size": index.parity_size(),
+        "search_index_size": index.search_index_size(),
     });
     write!(out, r#"{{"block_count":{},"blocks":["#, index.blocks().len())?;
     for (number, block) in index.blocks().iter().enumerate() {
