@@ -8,7 +8,8 @@
 //!
 //! It also reads `.bz2`, which it tells by content, and writes it with [`Options::format`].
 //! [`Encoder`] and [`Decoder`] stream data of any length in bounded memory, and [`Options`] and
-//! [`DecodeOptions`] tune them. [`Compressor`] and [`Decompressor`] do the same from slice to slice,
+//! [`DecodeOptions`] tune them. [`ReadEncoder`] and [`WriteDecoder`] work the other way round, and the feature `tokio` adds
+//! `AsyncEncoder` and `AsyncDecoder`. [`Compressor`] and [`Decompressor`] do the same from slice to slice,
 //! with no I/O. [`decompress_file`] and [`ScatterDecoder`] let the workers write their blocks, which is the fastest way
 //! on many cores. [`SeekableDecoder`] and [`Index`] give random access, and [`PartDecoder`] divides a file among
 //! workers. [`repair`] restores a damaged file from its parity, and [`recover`] saves what is intact in any other.
@@ -46,8 +47,11 @@ pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use options::{DecodeOptions, Options};
 pub use read::TrailingData;
+#[cfg(feature = "tokio")]
+pub use stream::{AsyncDecoder, AsyncEncoder};
 pub use stream::{
-    Compressor, Decoder, Decompressor, Encoder, Progress, ScatterDecoder, Status, decompress_file,
+    AutoFinishEncoder, Compressor, Decoder, Decompressor, Encoder, Progress, ReadEncoder, ScatterDecoder,
+    Status, WriteDecoder, decompress_file,
 };
 pub use suffix::Sorter;
 

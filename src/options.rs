@@ -89,6 +89,12 @@ impl Options {
         Self::max().codec(Codec::Extreme).block_size(32 << 20)
     }
 
+    /// Sets whether [`Codec::Lz77`] looks for the best parse, which takes much longer and decodes as fast. It gains most
+    /// on large blocks. [`Self::max`] and [`Self::extreme`] have it on, and no other codec heeds it.
+    pub fn optimal_parse(self, is_optimal: bool) -> Self {
+        Self { is_thorough: is_optimal, ..self }
+    }
+
     /// Sets whether numbers and fixed phrases are taken out of the blocks that gain by it, which makes logs, tables and
     /// dumps about a third smaller. It goes with [`Codec::Bwt`], [`Codec::Cm`] and [`Codec::Extreme`], and unless a
     /// block size is set, such blocks have 3.6 MB.

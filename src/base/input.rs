@@ -64,6 +64,16 @@ impl<R> Input<R> {
         &self.reader
     }
 
+    pub fn reader_mut(&mut self) -> &mut R {
+        &mut self.reader
+    }
+
+    /// Starts again at offset 0, and keeps the buffer.
+    pub fn reset(&mut self) {
+        self.forget_buffer();
+        (self.offset, self.last_read_was_short, self.is_at_end) = Default::default();
+    }
+
     /// Gives up the reader, and what was read ahead.
     pub fn into_reader(self) -> R {
         self.reader

@@ -83,6 +83,13 @@ impl<C: Consumer> Engine<C> {
         (self.upcoming, self.ending, self.magic) = (None, None, None);
     }
 
+    /// Prepares for another input, and keeps the buffers and the threads.
+    pub fn reset(&mut self) {
+        self.restart();
+        self.bz2.iter_mut().for_each(|bz2| bz2.reset());
+        self.total_len = 0;
+    }
+
     /// Whether it has taken anything from the input that it has not yielded.
     #[cfg(feature = "cli")]
     pub fn has_read_ahead(&self) -> bool {

@@ -188,6 +188,12 @@ impl BlockWriter for Bz2Writer {
         Ok(true)
     }
 
+    fn reset(&mut self) {
+        self.pipeline.clear();
+        let old = std::mem::replace(self, Self::new(&self.options));
+        (self.pipeline, self.piece) = (old.pipeline, old.piece);
+    }
+
     #[cfg(feature = "cli")]
     fn has_blocks_in_flight(&self) -> bool {
         !self.pipeline.is_empty()

@@ -13,7 +13,7 @@ use std::fmt;
 ///
 /// However input and output are cut into slices, the stream is the same. A call works for about one block's
 /// time per block of its input; with threads it waits only when they are all busy. After an error every
-/// call fails.
+/// call fails, until [`Self::reset`].
 ///
 /// ```
 /// use strz::{Compressor, Options, Status};
@@ -39,6 +39,8 @@ pub struct Compressor {
     outbox: Outbox,
     is_finishing: bool,
     pub(super) fuse: Fuse,
+    total_in: u64,
+    total_out: u64,
 }
 
 impl Compressor {
@@ -53,7 +55,14 @@ impl Compressor {
             Format::Strz => Box::new(StrzWriter::new(options)),
             Format::Bz2 => Box::new(Bz2Writer::new(options)),
         };
-        Self { blocks, outbox: Outbox::default(), is_finishing: false, fuse: Fuse::default() }
+        Self {
+            blocks,
+            outbox: Outbox::default(),
+            is_finishing: false,
+            fuse: Fuse::default(),
+            total_in: 0,
+            total_out: 0,
+        }
     }
 
     /// Takes input and gives output until one of them runs out. It is an error once [`Self::finish`] was called.
@@ -90,6 +99,28 @@ impl Compressor {
         self.blocks.announce_end(len);
     }
 
+    /// Starts a new stream with the same options, and forgets what is left of this one, a failure too. It keeps its
+    /// buffers and threads, which saves time on many small messages.
+    pub fn reset(&mut self) {
+        self.outbox.clear();
+        (self.is_finishing, self.fuse, self.total_in, self.total_out) = Default::default();
+        // If there is no memory even for this, the next call says so.
+        _ = self.fuse.watch(catching(|| {
+            self.blocks.reset();
+            Ok(())
+        }));
+    }
+
+    /// How many bytes of this stream were taken.
+    pub fn total_in(&self) -> u64 {
+        self.total_in
+    }
+
+    /// How many bytes of this stream were given out.
+    pub fn total_out(&self) -> u64 {
+        self.total_out
+    }
+
     fn fill(&mut self, goal: Goal, output: &mut [u8]) -> Result<Progress> {
         let mut written = 0;
         loop {
@@ -109,10 +140,7 @@ impl Compressor {
     pub(super) fn next_output(&mut self, goal: Goal) -> Result<&[u8]> {
         self.fuse.check()?;
         if self.is_finishing && goal == Goal::Ready {
-            return Err(Error::new(
-                ErrorKind::InvalidOptions,
-                "the stream is finished and takes no more input",
-            ));
+            return Err(finished_error());
         }
         self.is_finishing |= goal == Goal::Finished;
         while self.outbox.peek().is_empty()
@@ -122,13 +150,20 @@ impl Compressor {
     }
 
     pub(super) fn consume_output(&mut self, len: usize) {
+        let len = len.min(self.outbox.peek().len());
         self.outbox.consume(len);
+        self.total_out += len as u64;
     }
 
     /// Takes some of `input`, which is not empty. [`Goal::Ready`] was reached.
     pub(super) fn take(&mut self, input: &[u8]) -> Result<usize> {
-        self.fuse.watch(catching(|| self.blocks.take(input, &mut self.outbox)))
+        let taken = self.fuse.watch(catching(|| self.blocks.take(input, &mut self.outbox)));
+        taken.inspect(|&len| self.total_in += len as u64)
     }
+}
+
+pub fn finished_error() -> Error {
+    Error::new(ErrorKind::InvalidOptions, "the stream is finished and takes no more input")
 }
 
 impl fmt::Debug for Compressor {

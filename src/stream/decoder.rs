@@ -61,6 +61,21 @@ impl<R: Read> Decoder<R> {
         self.input.reader()
     }
 
+    /// The underlying reader. Reading from it takes bytes out of the stream.
+    pub fn get_mut(&mut self) -> &mut R {
+        self.input.reader_mut()
+    }
+
+    /// How many compressed bytes it has used. They may be ahead of the bytes that it has yielded.
+    pub fn total_in(&self) -> u64 {
+        self.decoding.understood_len(&self.input)
+    }
+
+    /// How many bytes it has yielded.
+    pub fn total_out(&self) -> u64 {
+        self.decoding.total_out
+    }
+
     /// Gives up the underlying reader, which may have been read ahead.
     pub fn into_inner(self) -> R {
         self.input.into_reader()

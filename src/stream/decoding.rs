@@ -16,12 +16,34 @@ pub struct Decoding {
     range: Range<u64>,
     at_hand: usize,
     fuse: Fuse,
+    /// How many bytes were given out.
+    pub total_out: u64,
+    /// The cursor of an earlier input, with its buffers.
+    spare: Option<Box<Cursor>>,
 }
 
 impl Decoding {
     /// Yields only `range` of the original.
     pub fn new(range: Range<u64>, options: &DecodeOptions) -> Self {
-        Self { options: options.clone(), blocks: None, range, at_hand: 0, fuse: Fuse::default() }
+        Self {
+            options: options.clone(),
+            blocks: None,
+            range,
+            at_hand: 0,
+            fuse: Fuse::default(),
+            total_out: 0,
+            spare: None,
+        }
+    }
+
+    /// Prepares for all of another input.
+    pub fn reset(&mut self) {
+        let mut spare = self.blocks.take().map(|(_, cursor)| Box::new(cursor)).or(self.spare.take());
+        if let Some(cursor) = &mut spare {
+            cursor.clear();
+            cursor.engine.reset();
+        }
+        *self = Self { spare, ..Self::new(0..u64::MAX, &self.options) };
     }
 
     /// The next bytes; empty at the end.
@@ -42,6 +64,7 @@ impl Decoding {
         let len = len.min(self.at_hand);
         self.range.start += len as u64;
         self.at_hand -= len;
+        self.total_out += len as u64;
     }
 
     /// Once all is read: the bytes after the last stream of a `.bz2` file.
@@ -60,7 +83,10 @@ impl Decoding {
             Some(blocks) => blocks,
             unopened => {
                 let locator = InOrder::open(input, self.range.clone(), &self.options)?;
-                unopened.insert((locator, Cursor::new(&self.options)))
+                unopened.insert((
+                    locator,
+                    self.spare.take().map_or_else(|| Cursor::new(&self.options), |spare| *spare),
+                ))
             }
         };
         while !cursor.held.contains(&self.range.start) && cursor.next_block(input, locator)? {}

@@ -34,9 +34,9 @@ impl Read for Feed<'_> {
 /// A block's bytes come out as soon as its last bit has gone in and its checksum holds. However input and
 /// output are cut into slices, the time is linear. Threads work on the blocks that are in hand, so they gain
 /// most with slices of several MB. Input that a call did not take must be passed again, unchanged. After an
-/// error every call fails.
+/// error every call fails, until [`Self::reset`].
 ///
-/// Any executor can drive it, since it never waits for input:
+/// It never waits for input, but a call can take as long as decoding a block. With tokio, `AsyncDecoder` avoids that.
 ///
 /// ```
 /// use strz::{DecodeOptions, Decompressor, Status};
@@ -73,18 +73,12 @@ pub struct Decompressor {
     input: Input<()>,
     decoding: Decoding,
     total_in: u64,
-    total_out: u64,
 }
 
 impl Decompressor {
     /// A decompressor for concatenated streams, or with [`DecodeOptions::single_stream`] for one.
     pub fn new(options: &DecodeOptions) -> Self {
-        Self {
-            input: Input::new(()),
-            decoding: Decoding::new(0..u64::MAX, options),
-            total_in: 0,
-            total_out: 0,
-        }
+        Self { input: Input::new(()), decoding: Decoding::new(0..u64::MAX, options), total_in: 0 }
     }
 
     /// Takes input and gives output until one of them runs out. For a single stream it is [`Status::Done`]
@@ -99,6 +93,14 @@ impl Decompressor {
         self.run(Feed(&[], Then::End), output)
     }
 
+    /// Prepares for another input with the same options, and forgets what is left of this one, a failure too. It keeps
+    /// its buffers and threads, which saves time on many small messages.
+    pub fn reset(&mut self) {
+        self.input.reset();
+        self.decoding.reset();
+        self.total_in = 0;
+    }
+
     /// How many bytes were taken in all.
     pub fn total_in(&self) -> u64 {
         self.total_in
@@ -106,7 +108,7 @@ impl Decompressor {
 
     /// How many bytes were given out in all. A call that fails may have given out verified bytes first.
     pub fn total_out(&self) -> u64 {
-        self.total_out
+        self.decoding.total_out
     }
 
     /// Once [`Self::finish`] is done: the bytes that followed the last stream of a `.bz2` file, if any did.
@@ -116,7 +118,7 @@ impl Decompressor {
 
     fn run(&mut self, Feed(bytes, then): Feed, output: &mut [u8]) -> Result<Progress> {
         let (start, end, written_before) =
-            (self.total_in, self.total_in + bytes.len() as u64, self.total_out);
+            (self.total_in, self.total_in + bytes.len() as u64, self.decoding.total_out);
         self.input.unread_from(end);
         let unseen = &bytes[(self.input.read_offset() - start) as usize..];
         let mut input = std::mem::replace(&mut self.input, Input::new(())).with_reader(Feed(unseen, then));
@@ -132,7 +134,8 @@ impl Decompressor {
         if matches!(status, Ok(Status::Done)) && self.total_in < understood {
             status = Ok(Status::NeedsInput);
         }
-        let (read, written) = ((self.total_in - start) as usize, (self.total_out - written_before) as usize);
+        let (read, written) =
+            ((self.total_in - start) as usize, (self.decoding.total_out - written_before) as usize);
         status.map(|status| Progress { read, written, status })
     }
 
@@ -149,7 +152,6 @@ impl Decompressor {
             filled.copy_from_slice(&chunk[..len]);
             output = rest;
             self.decoding.consume(len);
-            self.total_out += len as u64;
         }
     }
 }

@@ -1,21 +1,17 @@
 //! The streaming encoder.
 
+use super::auto_finish::AutoFinishEncoder;
 use super::compressor::Compressor;
+use super::read_encoder::Intake;
 use super::writer::Goal;
-use crate::base::{input::read_some, memory};
-use crate::error::{Result, catching};
+use crate::error::Result;
 use crate::options::Options;
 use std::fmt;
 use std::io::{self, Read, Write};
-use std::ops::Range;
-
-/// Reads start this small and double, so that a small input touches little memory.
-const FIRST_READ: usize = 4 << 10;
-const LONGEST_READ: usize = 128 << 10;
 
 /// Compresses what is written to it, in parallel and in bounded memory.
 ///
-/// Call [`finish`](Self::finish) at the end. An encoder that is dropped without it, or that has
+/// Call [`finish`](Self::finish) at the end, or use [`auto_finish`](Self::auto_finish). An encoder that is dropped without it, or that has
 /// failed, leaves a stream with no end record, which no decoder takes for complete.
 /// [`flush`](Write::flush) ends the current block early, so that all written so far can be decoded;
 /// but a `.bz2` block does not end on a byte, and its last bits wait for the next.
@@ -39,9 +35,8 @@ const LONGEST_READ: usize = 128 << 10;
 pub struct Encoder<W> {
     writer: W,
     compressor: Compressor,
-    /// What [`Self::copy_from`] has read, and which of that is not compressed yet.
-    buffer: Vec<u8>,
-    unread: Range<usize>,
+    /// What [`Self::copy_from`] has read.
+    intake: Intake,
 }
 
 impl<W: Write> Encoder<W> {
@@ -57,23 +52,19 @@ impl<W: Write> Encoder<W> {
     }
 
     fn with_valid_options(writer: W, options: &Options) -> Self {
-        Self { writer, compressor: Compressor::with_valid_options(options), buffer: Vec::new(), unread: 0..0 }
+        Self { writer, compressor: Compressor::with_valid_options(options), intake: Intake::default() }
     }
 
     /// Compresses all that `reader` yields, and returns its length. Unlike with [`io::copy`], a failure to
     /// read fails the encoder too, and nothing is lost if either side gives `WouldBlock`.
     pub fn copy_from(&mut self, mut reader: impl Read) -> Result<u64> {
-        let (mut total, mut read_len) = (0, FIRST_READ);
+        let mut total = 0;
         loop {
             self.reach(Goal::Ready)?;
-            let read = catching(|| Ok(read_some(&mut reader, memory::at_least(&mut self.buffer, read_len))?));
-            let len = self.compressor.fuse.watch(read)?;
-            if len == 0 {
-                return Ok(total);
+            match self.intake.refill(&mut reader, &mut self.compressor)? {
+                0 => return Ok(total),
+                len => total += len as u64,
             }
-            self.unread = 0..len;
-            total += len as u64;
-            read_len = LONGEST_READ.min(if len == read_len { 2 * len } else { read_len });
         }
     }
 
@@ -90,6 +81,26 @@ impl<W: Write> Encoder<W> {
         Ok(self.writer.flush()?)
     }
 
+    /// Makes it finish when it is dropped, as the encoders of other crates do.
+    pub fn auto_finish(self) -> AutoFinishEncoder<W> {
+        AutoFinishEncoder::new(self)
+    }
+
+    /// Gives up the underlying writer. Unless [`Self::try_finish`] has succeeded, the stream is left incomplete.
+    pub fn into_inner(self) -> W {
+        self.writer
+    }
+
+    /// How many bytes it has taken.
+    pub fn total_in(&self) -> u64 {
+        self.compressor.total_in() + self.intake.len() as u64
+    }
+
+    /// How many bytes it has written to the underlying writer.
+    pub fn total_out(&self) -> u64 {
+        self.compressor.total_out()
+    }
+
     /// The underlying writer.
     pub fn get_ref(&self) -> &W {
         &self.writer
@@ -102,9 +113,9 @@ impl<W: Write> Encoder<W> {
 
     /// Compresses what was read and not taken yet, and writes until `goal` is reached.
     fn reach(&mut self, goal: Goal) -> Result<()> {
-        while !self.unread.is_empty() {
+        while self.intake.len() > 0 {
             self.write_until(Goal::Ready)?;
-            self.unread.start += self.compressor.take(&self.buffer[self.unread.clone()])?;
+            self.intake.feed(&mut self.compressor)?;
         }
         self.write_until(goal)
     }
@@ -115,13 +126,20 @@ impl<W: Write> Encoder<W> {
             if ready.is_empty() {
                 return Ok(());
             }
-            let written = match self.writer.write(ready) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                Ok(0) => Err(io::ErrorKind::WriteZero.into()),
-                written => written,
-            };
-            let len = self.compressor.fuse.watch(written.map_err(Into::into))?;
+            let written = write_some(&mut self.writer, ready);
+            let len = self.compressor.fuse.watch(written)?;
             self.compressor.consume_output(len);
+        }
+    }
+}
+
+/// One write that is not interrupted, and that takes something of `bytes`.
+pub fn write_some(writer: &mut impl Write, bytes: &[u8]) -> Result<usize> {
+    loop {
+        match writer.write(bytes) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Ok(0) => return Err(io::Error::from(io::ErrorKind::WriteZero).into()),
+            written => return Ok(written?),
         }
     }
 }

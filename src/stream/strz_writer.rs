@@ -53,6 +53,20 @@ pub struct StrzWriter {
 impl StrzWriter {
     /// `options` are valid.
     pub fn new(options: &Options) -> Self {
+        let (cutter, framer) = Self::start_stream(options);
+        Self {
+            cutter,
+            options: options.clone(),
+            pipeline: Pipeline::new(options.resources),
+            pending: Vec::new(),
+            admitted: 0,
+            submitted: 0,
+            framer,
+            is_closed: false,
+        }
+    }
+
+    fn start_stream(options: &Options) -> (Option<Cutter>, Framer) {
         let layout =
             options.span.map_or(Layout::Plain(options.job_len() as u32), |span| Layout::Linked(span as u32));
         let cutter = |span| {
@@ -64,16 +78,7 @@ impl StrzWriter {
             )
             .verifying(options.is_verifying)
         };
-        Self {
-            cutter: options.span.map(cutter),
-            options: options.clone(),
-            pipeline: Pipeline::new(options.resources),
-            pending: Vec::new(),
-            admitted: 0,
-            submitted: 0,
-            framer: Framer::new(layout, options.parity),
-            is_closed: false,
-        }
+        (options.span.map(cutter), Framer::new(layout, options.parity))
     }
 
     /// Reserves capacity for `len` pending bytes. Memory thus follows the data that is really there.
@@ -187,6 +192,13 @@ impl BlockWriter for StrzWriter {
             None => return Ok(false),
         }
         Ok(true)
+    }
+
+    fn reset(&mut self) {
+        self.pipeline.clear();
+        self.pending.clear();
+        (self.cutter, self.framer) = Self::start_stream(&self.options);
+        (self.admitted, self.submitted, self.is_closed) = (0, 0, false);
     }
 
     #[cfg(feature = "cli")]

@@ -23,6 +23,9 @@ pub trait BlockWriter: Send + Sync {
     /// Takes a step toward `goal`, which may add to `out`. Returns false if the goal is reached.
     fn step(&mut self, goal: Goal, out: &mut Outbox) -> Result<bool>;
 
+    /// Starts a new stream, with the workers and the buffers of this one.
+    fn reset(&mut self);
+
     /// Whether the workers have blocks that are not in the output yet.
     #[cfg(feature = "cli")]
     fn has_blocks_in_flight(&self) -> bool;
@@ -46,6 +49,11 @@ impl Outbox {
         if !piece.is_empty() {
             self.pieces.push_back(piece);
         }
+    }
+
+    pub fn clear(&mut self) {
+        self.pieces.clear();
+        self.sent = 0;
     }
 
     /// The next bytes; empty only if none wait.

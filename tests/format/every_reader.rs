@@ -72,7 +72,7 @@ fn every_reader_obeys_every_option() {
     ] {
         let streams = [&first, &second].map(|data| writing.compress(data).unwrap());
         let (file, options) = (streams.concat(), DecodeOptions::new().threads(3));
-        let of_a_stream = IN_ORDER.into_iter().chain([INTO_A_FILE, PARTS[0]]);
+        let of_a_stream = IN_ORDER.iter().copied().chain([INTO_A_FILE, PARTS[0]]);
         let of_the_file =
             SEEKING.into_iter().chain([RECOVER]).chain((format == Format::Strz).then_some(REPAIR));
         for reader @ (name, read) in of_a_stream.clone().chain(of_the_file.clone()) {

@@ -13,12 +13,15 @@ pub type Verdict = Result<Vec<u8>, ErrorKind>;
 pub type Reader = (&'static str, fn(&[u8], &DecodeOptions) -> Verdict);
 
 /// Those that check every byte of the file, in order.
-pub const IN_ORDER: [Reader; 5] = [
+pub const IN_ORDER: &[Reader] = &[
     ("Decoder", streamed),
     ("Decompressor", pushed),
+    ("WriteDecoder", written),
     ("ScatterDecoder", |file, options| scattered(file, options, false)),
     ("ScatterDecoder with shared input", |file, options| scattered(file, options, true)),
     ("search", searched),
+    #[cfg(feature = "tokio")]
+    ("AsyncDecoder", polled),
 ];
 
 /// Those that skip what they do not need, and so may not notice damage there.
@@ -72,6 +75,23 @@ fn pushed(mut file: &[u8], options: &DecodeOptions) -> Verdict {
             return unless_blocks_trail(data, decompressor.trailing_data());
         }
     }
+}
+
+fn written(file: &[u8], options: &DecodeOptions) -> Verdict {
+    let mut decoder = strz::WriteDecoder::with_options(Vec::new(), options);
+    file.chunks(70_000)
+        .try_for_each(|piece| std::io::Write::write_all(&mut decoder, piece))
+        .map_err(kind_of)?;
+    decoder.finish().map_err(kind_of)
+}
+
+#[cfg(feature = "tokio")]
+fn polled(file: &[u8], options: &DecodeOptions) -> Verdict {
+    use tokio::runtime::{Builder, Runtime};
+    thread_local!(static RUNTIME: Runtime = Builder::new_current_thread().build().unwrap());
+    let (mut decoder, mut data) = (strz::AsyncDecoder::with_options(file, options), Vec::new());
+    let reading = tokio::io::AsyncReadExt::read_to_end(&mut decoder, &mut data);
+    RUNTIME.with(|runtime| runtime.block_on(reading)).map(|_| data).map_err(kind_of)
 }
 
 fn scattered(file: &[u8], options: &DecodeOptions, is_shared: bool) -> Verdict {
@@ -161,7 +181,7 @@ pub fn agree(file: &[u8], options: &DecodeOptions) -> Verdict {
     if matches!(whole, Err(ErrorKind::OutputLimit | ErrorKind::MemoryLimit)) {
         return whole;
     }
-    for reader in IN_ORDER {
+    for &reader in IN_ORDER {
         assert!(gives(reader, file, options, &whole), "{} differs", reader.0);
     }
     // A scan checks all of the framing before any block, so of two faults it may meet the other first.

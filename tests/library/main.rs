@@ -1,5 +1,8 @@
 //! Tests of the public API.
 
+mod adapters;
+#[cfg(feature = "tokio")]
+mod asynchronous;
 mod bz2;
 #[path = "../common/mod.rs"]
 mod common;

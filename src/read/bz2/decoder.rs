@@ -44,6 +44,11 @@ impl Bz2Decoder {
         Box::new(Self { guesses, has_threads: None, parser: None, arena: Scratch::default(), retried: 0 })
     }
 
+    /// Forgets the block that it is parsing.
+    pub fn reset(&mut self) {
+        (self.parser, self.retried) = (None, 0);
+    }
+
     /// The block at `magic`, and the bit at which it ends.
     pub fn decode(&mut self, input: &mut Input<impl Read>, magic: Magic) -> Result<(Decoded, u64)> {
         if self.parser.is_none() {
