@@ -22,9 +22,12 @@ pub struct State<T> {
     pub unfinished: usize,
     pub workers: usize,
     pub pool: Option<Arc<rayon::ThreadPool>>,
+    /// Whether the caller is waiting for a change. Telling it costs a system call.
+    is_awaited: bool,
     /// Whether a thread of the pool is timing how long there has been no worker.
     is_idling: bool,
-    pub idle_workspaces: Vec<Workspace>,
+    #[allow(clippy::vec_box, reason = "each job would otherwise move a large value twice")]
+    pub idle_workspaces: Vec<Box<Workspace>>,
     pub budget: Budget,
     /// Whether the limit leaves memory for the load's `working_reserve`.
     pub has_reserve: bool,
@@ -39,7 +42,7 @@ impl<T> State<T> {
             && self.workers <= self.budget.threads
     }
 
-    pub fn take_workspace(&mut self) -> Workspace {
+    pub fn take_workspace(&mut self) -> Box<Workspace> {
         let mut workspace = self.idle_workspaces.pop().unwrap_or_default();
         workspace.suffixes.lacks_reserve = !self.has_reserve;
         workspace
@@ -61,6 +64,7 @@ impl<T> Queue<T> {
             unfinished: 0,
             workers: 0,
             pool: None,
+            is_awaited: false,
             is_idling: false,
             idle_workspaces: Vec::new(),
             budget: Budget::SERIAL,
@@ -75,8 +79,11 @@ impl<T> Queue<T> {
     }
 
     /// Waits until the oldest job has finished, another has freed a slot, or a worker has left.
-    pub fn wait<'a>(&self, state: MutexGuard<'a, State<T>>) -> MutexGuard<'a, State<T>> {
-        self.changed.wait(state).unwrap_or_else(PoisonError::into_inner)
+    pub fn wait<'a>(&self, mut state: MutexGuard<'a, State<T>>) -> MutexGuard<'a, State<T>> {
+        state.is_awaited = true;
+        let mut state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+        state.is_awaited = false;
+        state
     }
 
     /// Frees the thread that is timing the pool's idleness, if one is.
@@ -121,7 +128,7 @@ impl<T> Queue<T> {
             let place = number.wrapping_sub(state.popped);
             state.results[place] = Some(result);
             state.unfinished -= 1;
-            has_news = place == 0 || state.has_slot();
+            has_news = state.is_awaited && (place == 0 || state.has_slot());
         }
         state.workers -= 1;
         if state.workers + state.idle_workspaces.len() < state.budget.threads {
@@ -129,8 +136,11 @@ impl<T> Queue<T> {
         } else {
             drop(workspace);
         }
+        let is_awaited = state.is_awaited;
         drop(state);
-        self.changed.notify_one();
+        if is_awaited {
+            self.changed.notify_one();
+        }
     }
 }
 

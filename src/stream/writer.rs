@@ -64,7 +64,7 @@ impl Outbox {
     /// Passes over `len` bytes of what [`Self::peek`] gave.
     pub fn consume(&mut self, len: usize) {
         /// Smaller pieces are headers.
-        const WORTH_KEEPING: usize = 1000;
+        const WORTH_KEEPING: usize = 200;
         self.sent += len;
         if self.peek().is_empty()
             && let Some(piece) = self.pieces.pop_front()

@@ -2,7 +2,7 @@
 //!
 //! The default path sorts only the LMS suffixes ([`lms`]): by their first bits ([`prefix`]), then
 //! by [`doubling`] while that pays, and what stays tied by [`dc3`], which keeps the whole linear.
-//! [`induce`] then places all the others.
+//! [`induce`] then places all the others. A [`tiny`] text is sorted directly.
 //!
 //! All phases share two buffers of the caller. The arena has a `u32` for each of the text's `n` bytes. At most half of
 //! the suffixes are LMS; `m` is their number.
@@ -31,6 +31,7 @@ mod packed;
 mod prefix;
 #[cfg(test)]
 mod tests;
+mod tiny;
 mod word_sort;
 
 pub use dc3::usual_arena_len as usual_dc3_arena_len;
@@ -71,6 +72,15 @@ impl Sorter {
     }
 }
 
+#[derive(Debug)]
+struct UsedBytes([bool; 256]);
+
+impl Default for UsedBytes {
+    fn default() -> Self {
+        Self([false; 256])
+    }
+}
+
 /// The sorter and its buffers.
 #[derive(Debug, Default)]
 pub struct SuffixSorter {
@@ -80,7 +90,7 @@ pub struct SuffixSorter {
     prefix: PrefixSorter,
     word_sorter: WordSorter,
     dc3_arena: Scratch<u64>,
-    used_bytes: Vec<bool>,
+    used_bytes: UsedBytes,
     /// Whether the last text, on the default path, reached DC3.
     reached_dc3: bool,
     /// Whether the memory limit is too low for DC3 on a longer text than [`ALWAYS_AFFORDABLE_LEN`].
@@ -98,10 +108,30 @@ impl SuffixSorter {
         buffer: &'a mut Scratch<u8>,
         mut notes: impl Notes,
     ) -> &'a mut [u8] {
+        let is_tiny = sorter == Sorter::Auto && text.len() <= tiny::MAX_LEN;
+        if is_tiny
+            && tiny::sort(text, buffer.get(text.len()), &mut self.words, &mut self.word_sorter, &mut notes)
+        {
+            self.used_bytes = UsedBytes::default();
+            text.iter().for_each(|&byte| self.used_bytes.0[usize::from(byte)] = true);
+            return buffer.get(text.len());
+        }
+        self.sort_any(text, sorter, arena, buffer, notes)
+    }
+
+    /// The same, with no short cut for a short text.
+    fn sort_any<'a>(
+        &mut self,
+        text: &[u8],
+        sorter: Sorter,
+        arena: &mut Scratch<u32>,
+        buffer: &'a mut Scratch<u8>,
+        mut notes: impl Notes,
+    ) -> &'a mut [u8] {
         let len = text.len();
         assert!(len <= MAX_LEN, "the options limit the block size");
         let (counts, arena) = (histogram(text), arena.get_all(len + induce::AHEAD.max(LOOKAHEAD)));
-        self.used_bytes = counts.map(|count| count > 0).into();
+        self.used_bytes = UsedBytes(counts.map(|count| count > 0));
         if sorter == Sorter::Dc3 || len < 2 {
             // A longer text's tables are better freed before the next stage needs the memory.
             let tables = dc3::Arena(self.dc3_arena.get_all(if len <= ALWAYS_AFFORDABLE_LEN {
@@ -127,15 +157,16 @@ impl SuffixSorter {
     }
 
     /// Whether the last text has `byte`.
+    #[inline]
     pub fn saw(&self, byte: u8) -> bool {
-        self.used_bytes[usize::from(byte)]
+        self.used_bytes.0[usize::from(byte)]
     }
 
     /// The suffix array of `text`.
     #[cfg(any(test, feature = "cli"))]
     pub fn suffix_array(&mut self, text: &[u8], sorter: Sorter) -> Vec<u32> {
         let mut suffixes = memory::zeroed(text.len());
-        self.sort(
+        self.sort_any(
             text,
             sorter,
             &mut Scratch::default(),

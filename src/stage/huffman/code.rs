@@ -11,8 +11,12 @@ const FAST_BITS: u32 = 11;
 /// Code lengths of at most `limit` bits for `counts`; 0 for a count of 0. The code is always
 /// complete: a lone symbol gets an unused partner.
 pub fn lengths(counts: &[u32], limit: usize) -> Vec<u8> {
-    let used = counts.iter().zip(0..).filter(|&(&count, _)| count > 0);
-    let mut leaves: Vec<u64> = used.map(|(&count, symbol)| u64::from(count) << 16 | symbol).collect();
+    let (mut leaves, mut used) = (vec![0; counts.len()], 0);
+    for (&count, symbol) in without_zeros_at_end(counts).iter().zip(0..) {
+        leaves[used] = u64::from(count) << 16 | symbol;
+        used += usize::from(count > 0);
+    }
+    leaves.truncate(used);
     while leaves.len() < 2 {
         leaves.push(u64::from(leaves.first().is_some_and(|leaf| leaf & 0xffff == 0)));
     }
@@ -35,20 +39,32 @@ pub fn lengths(counts: &[u32], limit: usize) -> Vec<u8> {
     lengths
 }
 
+/// Drops most of the zeros at the end, quickly. A short block uses only the start of its alphabet.
+fn without_zeros_at_end<T: Copy + Into<u32>>(items: &[T]) -> &[T] {
+    let zeros = items
+        .as_rchunks::<16>()
+        .1
+        .iter()
+        .rev()
+        .take_while(|chunk| chunk.iter().fold(0, |any, &item| any | item.into()) == 0);
+    &items[..items.len() - 16 * zeros.count()]
+}
+
 /// Builds Huffman's tree from sorted leaves with two queues, and counts leaves by depth up to `limit`.
 fn leaves_per_depth(leaves: &[u64], limit: usize) -> [usize; MAX_LEN + 1] {
     let count = leaves.len();
-    let mut weights: Vec<u64> = leaves.iter().map(|leaf| leaf >> 16).collect();
-    weights.resize(2 * count - 1, u64::MAX);
+    let mut weights = vec![u64::MAX; 2 * count - 1];
+    weights.iter_mut().zip(leaves).for_each(|(weight, leaf)| *weight = leaf >> 16);
     let mut parents = vec![0; weights.len()];
     let (mut leaf, mut node) = (0, count);
     for parent in count..weights.len() {
         let mut sum = 0;
         for _ in 0..2 {
-            let queue = if leaf < count && weights[leaf] <= weights[node] { &mut leaf } else { &mut node };
-            sum += weights[*queue];
-            parents[*queue] = parent;
-            *queue += 1;
+            let is_leaf = (leaf < count) & (weights[leaf] <= weights[node]);
+            let child = std::hint::select_unpredictable(is_leaf, leaf, node);
+            sum += weights[child];
+            parents[child] = parent;
+            (leaf, node) = (leaf + usize::from(is_leaf), node + usize::from(!is_leaf));
         }
         weights[parent] = sum;
     }
@@ -69,17 +85,17 @@ pub fn is_complete(lengths: &[u8]) -> bool {
 /// The first code of each length, padded to [`MAX_LEN`] bits. Shorter codes come first.
 fn length_starts(lengths: &[u8]) -> [u32; MAX_LEN + 2] {
     let mut starts = [0; MAX_LEN + 2];
-    for len in lengths.iter().map(|&len| usize::from(len)).filter(|&len| len > 0) {
+    for len in without_zeros_at_end(lengths).iter().map(|&len| usize::from(len)).filter(|&len| len > 0) {
         starts[len] += 1 << (MAX_LEN - len);
     }
     counts_to_starts(&mut starts);
     starts
 }
 
-/// Writes `code << 8 | length` for each symbol.
+/// Writes `code << 8 | length` for each symbol that has a code.
 pub fn assign(lengths: &[u8], codes: &mut [u32]) {
     let mut next = length_starts(lengths);
-    for (&len, code) in lengths.iter().zip(codes) {
+    for (&len, code) in without_zeros_at_end(lengths).iter().zip(codes) {
         let padding = MAX_LEN - usize::from(len);
         *code = next[usize::from(len)] >> padding << 8 | u32::from(len);
         next[usize::from(len)] += u32::from(len > 0) << padding;

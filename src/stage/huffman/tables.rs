@@ -26,7 +26,7 @@ impl Tables {
             1 + coder.code_tree(&mut fresh(), 4, (self.lengths.len() as u32).wrapping_sub(1)) as usize;
         self.group_len = MIN_GROUP_LEN
             << coder.code_tree(&mut fresh(), 2, (self.group_len / MIN_GROUP_LEN).trailing_zeros());
-        self.lengths.resize(tables, vec![0; alphabet]);
+        self.lengths.resize_with(tables, || vec![0; alphabet]);
         self.code_lengths(coder, alphabet)
     }
 
@@ -36,12 +36,25 @@ impl Tables {
         let mut differences = [DifferenceModel::default(); 4];
         // The last length that each symbol had, and whether it had one in the table just before.
         let mut history = vec![(0u8, false); alphabet];
-        for (table, lengths) in self.lengths.iter_mut().enumerate() {
+        'tables: for (table, lengths) in self.lengths.iter_mut().enumerate() {
             let (mut left, mut left_above, mut recent) = (4, 4, 3);
-            for (len, (above, was_present)) in lengths.iter_mut().zip(&mut history) {
+            let mut symbols = lengths.iter_mut().zip(&mut history);
+            while let Some(mut symbol) = symbols.next() {
+                // In the first table, long stretches of symbols are absent. A loop of their own keeps their model in a register.
+                let is_in_a_gap = table == 0 && recent == 0;
+                if is_in_a_gap {
+                    let mut model = presence[0];
+                    while !coder.code_adaptive(&mut model, *symbol.0 > 0) {
+                        let Some(next) = symbols.next() else { continue 'tables };
+                        symbol = next;
+                    }
+                    presence[0] = model;
+                }
+                let (len, (above, was_present)) = symbol;
                 let standing =
                     if table == 0 { 0 } else { 1 + usize::from(*above > 0) + usize::from(*was_present) };
-                *was_present = coder.code_adaptive(&mut presence[4 * standing + recent], *len > 0);
+                *was_present =
+                    is_in_a_gap || coder.code_adaptive(&mut presence[4 * standing + recent], *len > 0);
                 recent = (2 * recent + usize::from(*was_present)) % 4;
                 if !*was_present {
                     continue;

@@ -67,12 +67,18 @@ struct Front {
 
 /// Replaces each run's byte by its rank, in a list that starts as `used`. See [`super::MoveToFront`] for `CAUTIOUS`.
 pub fn encode<const CAUTIOUS: bool>(cpu: Cpu, used: &ByteSet, runs: &mut [Run]) {
-    let used: Vec<usize> = used.iter().map(usize::from).collect();
-    let mut times = [0; 256];
-    for (rank, &byte) in used.iter().enumerate() {
+    let (mut times, mut members, mut count) = ([0; 256], [0; 256], 0);
+    for (range, first) in used.0.as_chunks::<16>().0.iter().zip((0..256).step_by(16)) {
+        for (byte, &is_used) in (first..).zip(range).take(if *range == [false; 16] { 0 } else { 16 }) {
+            members[count % 256] = byte as u8;
+            count += usize::from(is_used);
+        }
+    }
+    let used = members[..count].iter().map(|&byte| usize::from(byte));
+    for (rank, byte) in used.clone().enumerate() {
         times[byte] = FIRST_TIME - 1 + usize::from(CAUTIOUS) - rank;
     }
-    let [first, second] = [0, 1].map(|rank| used.get(rank).copied().unwrap_or(0));
+    let [first, second] = [0, 1].map(|rank| used.clone().nth(rank).unwrap_or(0));
     let mut front = Front { first, second, second_after_deep: first };
     for runs in runs.chunks_mut(END_TIME - FIRST_TIME) {
         cpu.run(
@@ -84,7 +90,7 @@ pub fn encode<const CAUTIOUS: bool>(cpu: Cpu, used: &ByteSet, runs: &mut [Run]) 
                     true => rank_cautiously(runs, &mut times, &mut given_up, &mut front),
                     false => rank_plainly(runs, &mut times, &mut given_up),
                 };
-                for &byte in &used {
+                for byte in used.clone().filter(|_| runs.len() == END_TIME - FIRST_TIME) {
                     times[byte] = FIRST_TIME - 1 - usize::from(given_up.held_after(times[byte], last));
                 }
             },

@@ -144,9 +144,13 @@ impl ByteSet {
 
     /// Writes a bit for each range of 16 values, then a bit for each value of the ranges in use.
     pub fn write(&self, writer: &mut BitWriter) {
-        let ranges = self.0.chunks(16);
-        ranges.clone().for_each(|range| writer.put(range.contains(&true).into(), 1));
-        ranges.filter(|range| range.contains(&true)).flatten().for_each(|&used| writer.put(used.into(), 1));
+        let bits_of = |flags: [bool; 16]| flags.iter().fold(0, |bits, &flag| bits << 1 | u64::from(flag));
+        let ranges = self.0.as_chunks::<16>().0;
+        writer.put(bits_of(std::array::from_fn(|range| ranges[range] != [false; 16])), 16);
+        ranges
+            .iter()
+            .filter(|&&range| range != [false; 16])
+            .for_each(|&range| writer.put(bits_of(range), 16));
     }
 
     /// Reads what [`Self::write`] wrote.
