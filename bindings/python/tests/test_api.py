@@ -237,10 +237,21 @@ def test_a_failed_write_leaves_no_stream_that_looks_complete(text):
 
 def test_fields_make_a_table_smaller_and_show_in_its_listing():
     table = "".join(f"{n},{1_700_000_000 + 7 * n + n * n % 5},ok\n" for n in range(20_000)).encode()
-    for options, has_fields in [({"fields": True}, True), ({"max": True}, True), ({"max": True, "fields": False}, False)]:
+    for options, has_fields in [
+        ({"fields": True}, True),
+        ({"max": True}, True),
+        ({"max": True, "fields": False}, False),
+    ]:
         packed = strz.compress(table, **options)
         assert strz.decompress(packed) == table
         assert [block.fields for block in strz.listing(io.BytesIO(packed)).blocks] == [has_fields]
     assert len(strz.compress(table, fields=True)) < len(strz.compress(table)) / 2
     with pytest.raises(ValueError, match="cannot hold fields"):
         strz.compress(table, fields=True, format="bz2")
+
+
+def test_searchable_and_rsyncable_change_the_file_and_not_its_contents(text):
+    plain = strz.compress(text, level=1)
+    for option in ("searchable", "rsyncable"):
+        packed = strz.compress(text, level=1, **{option: True})
+        assert packed != plain and strz.decompress(packed) == text

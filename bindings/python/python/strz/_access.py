@@ -65,7 +65,14 @@ def listing(file: Path | Readable, **options: Unpack[DecompressOptions]) -> List
         )
     check_trailing(trailing, is_lenient=True)
     blocks = tuple(
-        Block(codec=codec, fields=fields, original_offset=a, original_size=b - a, compressed_offset=c, compressed_size=d - c)
+        Block(
+            codec=codec,
+            fields=fields,
+            original_offset=a,
+            original_size=b - a,
+            compressed_offset=c,
+            compressed_size=d - c,
+        )
         for codec, fields, a, b, c, d in rows
     )
     return Listing(
