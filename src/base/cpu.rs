@@ -18,7 +18,7 @@ pub enum Level {
     Avx512,
 }
 
-/// Proof that this processor runs a [`Level`]: only detection makes one.
+/// Proof that this processor runs a `Level`: only detection makes one.
 #[derive(Clone, Copy, Debug)]
 pub struct Cpu(Level);
 
