@@ -4,6 +4,8 @@
 //! each suffix the place where its group starts. Both carry a 7-bit tag, so that the whole state
 //! is two words per suffix: the number of LMS steps that the group shares, as a small float.
 
+use crate::base::cpu::Cpu;
+
 /// Bits of a tag.
 pub const TAG_BITS: u32 = 7;
 /// The most suffixes whose numbers fit beside it.
@@ -24,6 +26,14 @@ pub const fn depth_tag(depth: u32) -> u32 {
 /// The number of shared steps that `tag` promises.
 pub const fn tag_depth(tag: u32) -> u32 {
     if tag < 8 { tag } else { (4 + tag % 4) << (tag / 4 - 1) }
+}
+
+/// How many groups `order` has.
+pub fn count(cpu: Cpu, order: &[u32]) -> usize {
+    cpu.run(
+        #[inline(always)]
+        |_| order.iter().map(|&entry| u32::from(entry & TAG_MASK != CONTINUES)).sum::<u32>() as usize,
+    )
 }
 
 /// Derives `ranks` from `order`.

@@ -2,7 +2,7 @@
 //!
 //! The default path sorts only the LMS suffixes ([`lms`]): by their first bits ([`prefix`]), then
 //! by [`doubling`] while that pays, and what stays tied by [`dc3`], which keeps the whole linear.
-//! [`induce`] then places all the others. A [`tiny`] text is sorted directly.
+//! Where most are tied, as in logs, [`lazy`] first tries to break just the ties that matter. [`induce`] then places all the others. A [`tiny`] text is sorted directly.
 //!
 //! All phases share two buffers of the caller. The arena has a `u32` for each of the text's `n` bytes. At most half of
 //! the suffixes are LMS; `m` is their number.
@@ -11,6 +11,7 @@
 //! phase           arena: 0         m            2m           3m      n    buffer of n bytes
 //! pack                   |                      | bit offsets |      |    the packed text
 //! prefix sort            | words, then order    | bit offsets |      |    the packed text
+//! lazy                   | order   | entries    | bundles            |
 //! doubling, DC3          | order   | ranks      |                    |
 //! list positions         | order   | positions  |                    |
 //! induce                 | a queue for each first byte               |    the column
@@ -24,6 +25,7 @@ mod doubling;
 mod footprint;
 mod groups;
 mod induce;
+mod lazy;
 pub mod lcp;
 mod lms;
 mod notes;
@@ -40,7 +42,8 @@ pub use notes::{AllPositions, Strided};
 pub use footprint::footprint;
 
 use crate::base::{cpu::Cpu, histogram, memory, scratch::Scratch};
-use groups::{CONTINUES, TAG_BITS, TAG_MASK};
+use groups::TAG_BITS;
+use induce::Counts;
 use notes::Notes;
 use packed::AlphabeticCode;
 use prefix::{LOOKAHEAD, PrefixSorter};
@@ -50,6 +53,12 @@ use word_sort::WordSorter;
 pub const MAX_LEN: usize = 1 << 26;
 /// The memory for DC3 on a text up to this long is part of what every job is given.
 pub const ALWAYS_AFFORDABLE_LEN: usize = 1 << 20;
+/// DC3 costs about as much as this many moves of each suffix by doubling.
+const DC3_MOVES_PER_SUFFIX: usize = 10;
+/// With groups this large on average, doubling would need more than that.
+const HOPELESS_GROUP_SIZE: usize = 1000;
+/// With more groups than this for a hundred suffixes, doubling is quicker than comparing all their contexts.
+const MAX_LAZY_GROUP_PERCENT: usize = 30;
 
 /// How the suffixes of a block are sorted. The compressed bytes are the same either way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -81,6 +90,15 @@ impl Default for UsedBytes {
     }
 }
 
+/// What broke the last ties of a text, with [`Sorter::Auto`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Path {
+    Lazy,
+    #[default]
+    Doubling,
+    Dc3,
+}
+
 /// The sorter and its buffers.
 #[derive(Debug, Default)]
 pub struct SuffixSorter {
@@ -91,8 +109,7 @@ pub struct SuffixSorter {
     word_sorter: WordSorter,
     dc3_arena: Scratch<u64>,
     used_bytes: UsedBytes,
-    /// Whether the last text, on the default path, reached DC3.
-    reached_dc3: bool,
+    last_path: Path,
     /// Whether the memory limit is too low for DC3 on a longer text than [`ALWAYS_AFFORDABLE_LEN`].
     pub(crate) lacks_reserve: bool,
 }
@@ -150,10 +167,19 @@ impl SuffixSorter {
             }
             return column;
         }
-        let lms_counts = self.sort_lms(text, &counts, arena, buffer);
-        let column = buffer.get(len);
-        induce::induce(text, &counts, &lms_counts, arena, column, &mut notes);
-        column
+        let lms_count = self.sort_prefixes(text, &counts, arena, buffer);
+        let group_count = groups::count(self.cpu, &arena[..lms_count]);
+        let is_hopeless = group_count < lms_count.div_ceil(HOPELESS_GROUP_SIZE);
+        let column = buffer.get(len + induce::GAPS_LEN);
+        self.last_path = Path::Lazy;
+        let is_repetitive = !is_hopeless && 100 * group_count < MAX_LAZY_GROUP_PERCENT * lms_count;
+        if !(is_repetitive && self.finish_lazily(text, &counts, lms_count, arena, column, &mut notes)) {
+            self.break_ties(arena, lms_count, if is_hopeless { 0 } else { DC3_MOVES_PER_SUFFIX * lms_count });
+            let lms = &count_by_byte(text, &counts, &arena[..lms_count], |before| before + 1);
+            let counts = Counts { suffixes: &counts, lms_suffixes: lms, lms_entries: lms };
+            induce::induce::<false>(text, counts, arena, column, &mut notes);
+        }
+        &mut column[..len]
     }
 
     /// Whether the last text has `byte`.
@@ -176,20 +202,20 @@ impl SuffixSorter {
         suffixes
     }
 
-    /// Leaves what [`induce::induce`] starts from in `arena`; counts the LMS suffixes by first byte.
-    fn sort_lms(
+    /// Makes `arena` start with the order of the LMS suffixes by their first bits, and returns how many they are.
+    fn sort_prefixes(
         &mut self,
         text: &[u8],
         counts: &[u32; 256],
         arena: &mut [u32],
         buffer: &mut Scratch<u8>,
-    ) -> [u32; 256] {
+    ) -> usize {
         let lms_count = lms::mark(self.cpu, text, &mut self.marks);
         let holds_words = 3 * lms_count + LOOKAHEAD <= arena.len();
         let (sorted, offsets) = arena.split_at_mut(if holds_words { 2 * lms_count } else { lms_count });
         let offsets = &mut offsets[..lms_count + LOOKAHEAD];
         let code = AlphabeticCode::new(counts);
-        let buffer = buffer.get(code.packed_len().max(text.len()));
+        let buffer = buffer.get(code.packed_len().max(text.len() + induce::GAPS_LEN));
         let Self { cpu, marks, words, prefix, word_sorter, .. } = self;
         let packed = cpu.run(
             #[inline(always)]
@@ -197,19 +223,69 @@ impl SuffixSorter {
         );
         offsets[lms_count..].fill(u32::MAX);
         prefix.sort(packed, offsets, sorted, words, word_sorter);
+        lms_count
+    }
 
+    /// Goes on from there to the column, if not all rows are to be noted and that proves quick. Otherwise it returns
+    /// false, and the order is as it was.
+    #[inline(never)]
+    fn finish_lazily(
+        &mut self,
+        text: &[u8],
+        counts: &[u32; 256],
+        lms_count: usize,
+        arena: &mut [u32],
+        column: &mut [u8],
+        notes: &mut impl Notes,
+    ) -> bool {
+        let Self { cpu, marks, words, word_sorter, .. } = self;
+        let Some(wanted) = notes.wanted() else { return false };
+        let (order, rest) = arena.split_at_mut(lms_count);
+        cpu.run(
+            #[inline(always)]
+            |_| {
+                lms::list(marks, rest);
+                lazy::describe(&mut rest[..lms_count], wanted);
+            },
+        );
+        let (entries, bundles) = rest.split_at_mut(lms_count);
+        let sorted = cpu.run(
+            #[inline(always)]
+            |cpu| lazy::sort(cpu, text, order, entries, bundles, words, word_sorter),
+        );
+        let Some(count) = sorted else { return false };
+        let lms_suffixes = &count_by_byte(text, counts, order, |tagged| {
+            lazy::position(entries[(tagged >> TAG_BITS) as usize]) as u32
+        });
+        let lms_entries =
+            &count_by_byte(text, counts, &bundles[..count], |bundle| induce::position::<true>(bundle) + 1);
+        arena.copy_within(2 * lms_count..2 * lms_count + count, 0);
+        induce::induce::<true>(
+            text,
+            Counts { suffixes: counts, lms_suffixes, lms_entries },
+            arena,
+            column,
+            notes,
+        );
+        true
+    }
+
+    /// Finishes the order, and replaces each suffix by the position before it. Doubling may move `budget` suffixes before
+    /// DC3 takes over.
+    fn break_ties(&mut self, arena: &mut [u32], lms_count: usize, budget: usize) {
+        let Self { cpu, marks, words, word_sorter, .. } = self;
         let (order, by_suffix) = arena[..2 * lms_count + LOOKAHEAD].split_at_mut(lms_count);
         let ranks = &mut by_suffix[..lms_count];
-        let budget = doubling_budget(order);
         cpu.run(
             #[inline(always)]
             |_| groups::rank(order, ranks),
         );
-        self.reached_dc3 = !cpu.run(
+        let is_sorted = cpu.run(
             #[inline(always)]
             |cpu| doubling::refine(cpu, order, ranks, budget, words, word_sorter),
         );
-        if self.reached_dc3 {
+        self.last_path = if is_sorted { Path::Doubling } else { Path::Dc3 };
+        if !is_sorted {
             if self.lacks_reserve && 2 * lms_count > ALWAYS_AFFORDABLE_LEN {
                 memory::run_out(12 * lms_count);
             }
@@ -224,26 +300,21 @@ impl SuffixSorter {
             |_| lms::list(marks, positions),
         );
         order.iter_mut().for_each(|entry| *entry = positions[(*entry >> TAG_BITS) as usize] - 1);
-        let ending_at =
-            |byte: usize| order.partition_point(|&before| usize::from(text[before as usize + 1]) <= byte);
-        let mut counted = 0;
-        std::array::from_fn(|byte| {
-            let end = if counts[byte] == 0 { counted } else { ending_at(byte) };
-            (end - std::mem::replace(&mut counted, end)) as u32
-        })
     }
 }
 
-/// How many suffixes doubling may move before DC3 takes over.
-fn doubling_budget(order: &[u32]) -> usize {
-    /// DC3 costs about as much as this many moves of each suffix.
-    const MOVES_PER_SUFFIX: usize = 10;
-    /// With groups this large on average, doubling would need more than that.
-    const HOPELESS_GROUP_SIZE: usize = 1000;
-    let groups: u32 = order.iter().map(|&entry| u32::from(entry & TAG_MASK != CONTINUES)).sum();
-    if (groups as usize) < order.len().div_ceil(HOPELESS_GROUP_SIZE) {
-        0
-    } else {
-        MOVES_PER_SUFFIX * order.len()
-    }
+/// Counts sorted `entries` by the first byte of their suffixes. `counts` are those of all the bytes.
+fn count_by_byte(
+    text: &[u8],
+    counts: &[u32; 256],
+    entries: &[u32],
+    position: impl Fn(u32) -> u32,
+) -> [u32; 256] {
+    let ending_at =
+        |byte: usize| entries.partition_point(|&entry| usize::from(text[position(entry) as usize]) <= byte);
+    let mut counted = 0;
+    std::array::from_fn(|byte| {
+        let end = if counts[byte] == 0 { counted } else { ending_at(byte) };
+        (end - std::mem::replace(&mut counted, end)) as u32
+    })
 }

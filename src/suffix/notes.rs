@@ -1,9 +1,14 @@
 //! What a sort tells beside the column: the rows of some positions.
 
+/// Positions at even distances.
+pub type Multiples = std::iter::StepBy<std::ops::Range<u32>>;
+
 /// Whoever wants to know them.
 pub trait Notes {
     /// A quick test, which holds for position 0 and for each position that is wanted.
     fn filter(&self) -> impl Fn(u32) -> bool + Copy + use<Self>;
+    /// The positions that are wanted, unless all are.
+    fn wanted(&self) -> Option<Multiples>;
     /// Takes a position, which need not have passed the test.
     fn note(&mut self, row: u32, position: u32);
 }
@@ -15,6 +20,10 @@ impl<'a> Notes for AllPositions<'a> {
     #[inline(always)]
     fn filter(&self) -> impl Fn(u32) -> bool + Copy + use<'a> {
         |_| true
+    }
+
+    fn wanted(&self) -> Option<Multiples> {
+        None
     }
 
     #[inline(always)]
@@ -45,6 +54,10 @@ impl<'a> Notes for Strided<'a> {
         let reciprocal = self.reciprocal;
         let most = reciprocal.wrapping_mul(self.stride.into()) * (self.rows.len() as u64 - 1);
         move |position| reciprocal.wrapping_mul(position.into()) <= most
+    }
+
+    fn wanted(&self) -> Option<Multiples> {
+        Some((0..self.stride * self.rows.len() as u32).step_by(self.stride as usize))
     }
 
     #[inline(always)]

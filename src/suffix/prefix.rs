@@ -83,15 +83,18 @@ impl PrefixSorter {
         let moves_words = sorted.len() >= 2 * len;
         self.bucket_ends.clear();
         let ends = at_least(&mut self.bucket_ends, 1 << radix_bits);
+        // What the closure owns stays in registers. What it borrows would be loaded anew after each store.
+        let (counts, out) = (&mut *ends, &mut *sorted);
         cpu.run(
             #[inline(always)]
-            |_| match moves_words {
-                true => {
-                    suffixes.distribute(radix_bits, ends, sorted.as_chunks_mut::<2>().0, |bits, suffix| {
-                        bytemuck::cast(suffixes.word(bits << radix_bits, suffix))
-                    })
-                }
-                false => suffixes.distribute(radix_bits, ends, sorted, |_, suffix| suffix << TAG_BITS),
+            move |_| match moves_words {
+                true => suffixes.distribute(
+                    radix_bits,
+                    counts,
+                    out.as_chunks_mut::<2>().0,
+                    move |bits, suffix| bytemuck::cast(suffixes.word(bits << radix_bits, suffix)),
+                ),
+                false => suffixes.distribute(radix_bits, counts, out, |_, suffix| suffix << TAG_BITS),
             },
         );
         let (mut start, mut ends) = (0, without_empty(ends));
