@@ -52,7 +52,9 @@ impl Contest {
     pub fn is_without_order(&self, segment: &[u8]) -> bool {
         let entropy = entropy_bits(&histogram(segment)) / 8;
         let is_near = |len: u64, margin: u64| len >= entropy - entropy / margin;
-        is_near(self.greedy_len(), 200)
+        // Below a bit for each byte, the frequencies tell of long runs, on which LZ77 is quick and may win.
+        entropy >= segment.len() as u64 / 8
+            && is_near(self.greedy_len(), 200)
             && matches!(self.rival, Rival::Sorted(_, estimate) if is_near(estimate, 100))
     }
 

@@ -68,7 +68,8 @@ fn write_in_other_ways(probe: &mut Probe, data: &[u8], options: &Options) {
     let mut pushed = vec![0; streamed.len()];
     probe.call("Compressor", || {
         let mut compressor = Compressor::new(options).unwrap();
-        let written = compressor.compress(data, &mut pushed).unwrap().written();
+        let mut written = compressor.compress(data, &mut pushed).unwrap().written();
+        written += compressor.flush(&mut pushed[written..]).unwrap().written();
         assert_eq!(compressor.finish(&mut pushed[written..]).unwrap().status(), Status::Done);
     });
     assert!(pushed == streamed);
