@@ -5,6 +5,7 @@ mod bit_tricks;
 pub mod bits;
 mod counts;
 pub mod cpu;
+mod huge_pages;
 pub mod input;
 mod malformed;
 pub mod memory;

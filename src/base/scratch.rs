@@ -1,11 +1,10 @@
 //! Working memory that a worker keeps from block to block.
 
+use super::huge_pages::{HUGE_PAGE, HugePages};
 use bytemuck::Pod;
-use memmap2::MmapMut;
 
 /// Larger buffers of blocks are freed, not reused: keeping one would cost more memory than it saves time.
 pub const MAX_KEPT_BUFFER: usize = 4 << 20;
-const HUGE_PAGE: usize = 2 << 20;
 /// From this size on, clearing a huge page takes far less time than the faults of small ones.
 const MIN_HUGE: usize = 800_000;
 
@@ -14,7 +13,7 @@ const MIN_HUGE: usize = 800_000;
 #[derive(Debug, Default)]
 pub struct Scratch<T> {
     small: Vec<T>,
-    large: Option<MmapMut>,
+    large: Option<HugePages>,
 }
 
 impl<T: Pod + Default> Scratch<T> {
@@ -33,7 +32,7 @@ impl<T: Pod + Default> Scratch<T> {
             // Only Linux takes the advice, and some systems cannot map memory at all.
             // AddressSanitizer sees overruns only on the heap.
             if cfg!(all(target_os = "linux", not(fuzzing))) && bytes >= MIN_HUGE {
-                self.large = Some(super::memory::attempt(bytes, || map_huge_pages(bytes)));
+                self.large = Some(super::memory::attempt(bytes, || HugePages::map(bytes)));
             } else {
                 self.small = super::memory::zeroed(len);
             }
@@ -59,14 +58,6 @@ impl<T: Pod + Default> Scratch<T> {
         }
         self.get(len)
     }
-}
-
-fn map_huge_pages(bytes: usize) -> Option<MmapMut> {
-    let map = MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE)).ok()?;
-    // Only advice: a kernel without huge pages refuses it, and the memory works all the same.
-    #[cfg(target_os = "linux")]
-    let _ = map.advise(memmap2::Advice::HugePage);
-    Some(map)
 }
 
 /// Asks for huge pages within a fresh `buffer` that is too large to be kept, and so would cost a fault for every 4 kB.
