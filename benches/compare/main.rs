@@ -3,6 +3,9 @@
 //! `cargo bench --bench compare -- FILE...` prints a table, and writes it and a plot of size against
 //! speed to `target/compare/`. With no file it uses generated samples. `TOOLS` names the contenders
 //! as the table does, with commas between, and `RUNS` sets the number of runs.
+//!
+//! mibz2 is a library that only decodes. Its own example is the program to race: build that with
+//! `cargo install mibz2 --example bzcat --root DIR`, and put it on `PATH` under the name `mibz2`.
 
 mod plot;
 
@@ -13,7 +16,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 /// A program, its flags for compressing, and those for decompressing. `{}` is the number of cores.
-const CONTENDERS: [(&str, &str, &str); 13] = [
+const CONTENDERS: [(&str, &str, &str); 14] = [
     ("strz", "", "-d"),
     ("strz", "--max", "-d"),
     ("strz", "--format bz2", "-d"),
@@ -22,6 +25,7 @@ const CONTENDERS: [(&str, &str, &str); 13] = [
     ("bzip2", "-9", "-d"),
     ("lbzip2", "-9", "-d"),
     ("pbz2", "-n{}", "-d -n{}"),
+    ("mibz2", "", "{}"),
     ("bzip3", "-e -c -j{}", "-d -c -j{}"),
     ("zstd", "-3 -T{}", "-d"),
     ("zstd", "-15 -T{}", "-d"),
@@ -29,8 +33,12 @@ const CONTENDERS: [(&str, &str, &str); 13] = [
     ("gzip", "-6", "-d"),
 ];
 
+/// Those that only decode get the file that bzip2 would write.
+const DECODERS: [&str; 1] = ["mibz2"];
+
 /// Those that race only if `TOOLS` names them.
-const ON_REQUEST: [(&str, &str, &str); 7] = [
+const ON_REQUEST: [(&str, &str, &str); 8] = [
+    ("strz", "--fields", "-d"),
     ("strz", "--long", "-d"),
     ("strz", "--extreme", "-d"),
     ("strz", "--max --long", "-d"),
@@ -61,8 +69,8 @@ struct Score {
     /// Compressed size over original size.
     fraction: f64,
     size: u64,
-    /// Compressing and decompressing, in MB/s.
-    speeds: [f64; 2],
+    /// Compressing and decompressing, in MB/s, if it does that.
+    speeds: [Option<f64>; 2],
 }
 
 /// Seconds that `program` takes from `input` to `output`.
@@ -95,8 +103,10 @@ fn race(files: &[PathBuf], scratch: &Path) -> io::Result<Vec<Score>> {
         let mut best = vec![[f64::MAX; 2]; present.len()];
         for run in 0..std::env::var("RUNS").map_or(3, |runs| runs.parse().expect("RUNS is a number")) {
             for (index, &(program, compress, decompress)) in present.iter().enumerate() {
+                let (writer, flags) =
+                    if DECODERS.contains(&program) { ("strz", "--format bz2") } else { (program, compress) };
                 let times = [
-                    time(program, compress, file, File::create(&packed)?.into())?,
+                    time(writer, flags, file, File::create(&packed)?.into())?,
                     time(program, decompress, &packed, Stdio::null())?,
                 ];
                 best[index] = [0, 1].map(|way| best[index][way].min(times[way]));
@@ -120,7 +130,8 @@ fn race(files: &[PathBuf], scratch: &Path) -> io::Result<Vec<Score>> {
         name: name_of(program, flags),
         fraction: size as f64 / original,
         size,
-        speeds: seconds.map(|seconds| original / 1e6 / seconds),
+        speeds: [0, 1]
+            .map(|way| (way == 1 || !DECODERS.contains(&program)).then(|| original / 1e6 / seconds[way])),
     };
     Ok(present.into_iter().zip(totals).map(score).collect())
 }
@@ -135,8 +146,10 @@ fn main() -> io::Result<()> {
         fs::write(&files[0], [prose, log, signal].map(|sample| sample(1, 3_600_000)).concat())?;
     }
     let scores = race(&files, scratch.path())?;
-    let row = |Score { name, fraction, size, speeds: [compress, decompress] }: &Score| {
-        format!("| `{name}` | {size} | {:.2}% | {compress:.1} | {decompress:.1} |\n", 100.0 * fraction)
+    let row = |Score { name, fraction, size, speeds }: &Score| {
+        let [compress, decompress] =
+            speeds.map(|speed| speed.map_or(String::new(), |speed| format!("{speed:.1}")));
+        format!("| `{name}` | {size} | {:.2}% | {compress} | {decompress} |\n", 100.0 * fraction)
     };
     let heading =
         "| Tool | Bytes | Of the original | Compress, MB/s | Decompress, MB/s |\n|---|--:|--:|--:|--:|\n";

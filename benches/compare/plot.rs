@@ -28,7 +28,7 @@ fn text(x: f64, y: f64, anchor: &str, colour: &str, words: &str) -> String {
 
 fn panel(scores: &[Score], way: usize, title: &str) -> String {
     let [left, top, right, bottom] = AXES;
-    let (slowest, fastest) = extent(scores.iter().map(|score| score.speeds[way]));
+    let (slowest, fastest) = extent(scores.iter().filter_map(|score| score.speeds[way]));
     let (slowest, fastest) = (slowest / 1.5, fastest * 1.5);
     let (smallest, largest) = extent(scores.iter().map(|score| 100.0 * score.fraction));
     let step = [0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0]
@@ -62,8 +62,10 @@ fn panel(scores: &[Score], way: usize, title: &str) -> String {
         );
     }
 
-    let points: Vec<_> =
-        scores.iter().map(|score| (x_of(score.speeds[way]), y_of(100.0 * score.fraction))).collect();
+    let (scores, points): (Vec<_>, Vec<_>) = scores
+        .iter()
+        .filter_map(|score| Some((score, (x_of(score.speeds[way]?), y_of(100.0 * score.fraction)))))
+        .unzip();
     // What is drawn so far, as left edge, right edge and middle line.
     let mut taken: Vec<_> = points.iter().map(|&(x, y)| (x - 4.0, x + 4.0, y)).collect();
     for (score, (x, y)) in scores.iter().zip(points) {
