@@ -137,7 +137,7 @@ fn phrases(seed: u64, len: usize) -> Vec<u8> {
 fn ties_that_are_left_change_neither_the_column_nor_a_wanted_row() {
     let lazy = (0..400).filter(|&seed| {
         let text = phrases(seed, 100 + 53 * seed as usize);
-        assert_column_and_rows(&text, text.len() / (1 + seed as usize % 9) | 1, &format!("seed {seed}"))
+        assert_column_and_rows(&text, (text.len() / (1 + seed as usize % 9)) | 1, &format!("seed {seed}"))
             == Path::Lazy
     });
     let count = lazy.count();
