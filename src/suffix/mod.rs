@@ -171,9 +171,10 @@ impl SuffixSorter {
         let group_count = groups::count(self.cpu, &arena[..lms_count]);
         let is_hopeless = group_count < lms_count.div_ceil(HOPELESS_GROUP_SIZE);
         let column = buffer.get(len + induce::GAPS_LEN);
-        self.last_path = Path::Lazy;
         let is_repetitive = !is_hopeless && 100 * group_count < MAX_LAZY_GROUP_PERCENT * lms_count;
-        if !(is_repetitive && self.finish_lazily(text, &counts, lms_count, arena, column, &mut notes)) {
+        if is_repetitive && self.finish_lazily(text, &counts, lms_count, arena, column, &mut notes) {
+            self.last_path = Path::Lazy;
+        } else {
             self.break_ties(arena, lms_count, if is_hopeless { 0 } else { DC3_MOVES_PER_SUFFIX * lms_count });
             let lms = &count_by_byte(text, &counts, &arena[..lms_count], |before| before + 1);
             let counts = Counts { suffixes: &counts, lms_suffixes: lms, lms_entries: lms };
@@ -226,8 +227,8 @@ impl SuffixSorter {
         lms_count
     }
 
-    /// Goes on from there to the column, if not all rows are to be noted and that proves quick. Otherwise it returns
-    /// false, and the order is as it was.
+    /// Makes the column from the order of [`Self::sort_prefixes`], if only some rows are to be noted and that proves
+    /// quick. Otherwise it returns false, and the order is as it was.
     #[inline(never)]
     fn finish_lazily(
         &mut self,
@@ -260,13 +261,8 @@ impl SuffixSorter {
         let lms_entries =
             &count_by_byte(text, counts, &bundles[..count], |bundle| induce::position::<true>(bundle) + 1);
         arena.copy_within(2 * lms_count..2 * lms_count + count, 0);
-        induce::induce::<true>(
-            text,
-            Counts { suffixes: counts, lms_suffixes, lms_entries },
-            arena,
-            column,
-            notes,
-        );
+        let counts = Counts { suffixes: counts, lms_suffixes, lms_entries };
+        induce::induce::<true>(text, counts, arena, column, notes);
         true
     }
 

@@ -92,6 +92,13 @@ fn extreme_is_no_larger_than_max_or_the_default() {
 }
 
 #[test]
+fn extreme_takes_one_long_run_as_a_match() {
+    let [extreme, max] =
+        [Options::extreme(), Options::max()].map(|options| options.compress(&[7; 100_000]).unwrap());
+    assert!(extreme.len() <= max.len());
+}
+
+#[test]
 fn far_repeats_cost_no_size() {
     for (name, data) in awkward_inputs() {
         for options in [Options::new(), Options::new().codec(Codec::Lz77), Options::max()] {

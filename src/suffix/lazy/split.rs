@@ -90,11 +90,11 @@ impl<'a> Splitter<'a> {
         if (depth as usize) < 2 * size_of::<Window>() {
             return (depth, 0);
         }
-        let (first, mut compared_len) = (self.rest(members[0], depth), 0);
+        let (first, mut compared_len) = (self.rest(members[0], depth), 0_usize);
         let mut shared = &first[..first.len().min(depth as usize)];
         for &entry in &members[1..] {
             shared = &shared[..shared_len(cpu, shared, self.rest(entry, depth))];
-            compared_len += shared.len();
+            compared_len = compared_len.saturating_add(shared.len());
             if shared.len() < size_of::<Window>() {
                 return (depth, compared_len);
             }
