@@ -2,7 +2,8 @@
 //!
 //! The default path sorts only the LMS suffixes ([`lms`]): by their first bits ([`prefix`]), then
 //! by [`doubling`] while that pays, and what stays tied by [`dc3`], which keeps the whole linear.
-//! Where most are tied, as in logs, [`lazy`] first tries to break just the ties that matter. [`induce`] then places all the others. A [`tiny`] text is sorted directly.
+//! Where most are tied, as in logs, [`lazy`] first tries to break just the ties that matter.
+//! [`induce`] then places all the others. A [`tiny`] text is sorted directly.
 //!
 //! All phases share two buffers of the caller. The arena has a `u32` for each of the text's `n` bytes. At most half of
 //! the suffixes are LMS; `m` is their number.
