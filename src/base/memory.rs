@@ -45,11 +45,11 @@ pub fn reserve<T>(vec: &mut Vec<T>, len: usize) {
 }
 
 /// Reserves capacity for `more` items. A vector that has to grow grows by an eighth at least, which keeps
-/// repeated growth linear.
+/// repeated growth linear. A short one only doubles, since repair keeps several for each stream of a file.
 #[inline]
 pub fn reserve_more<T>(vec: &mut Vec<T>, more: usize) {
     if vec.capacity() - vec.len() < more {
-        reserve(vec, vec.len().saturating_add(more).max(vec.capacity() + vec.capacity() / 8 + 8));
+        reserve(vec, vec.len().saturating_add(more).max(vec.capacity() + vec.capacity() / 8 + vec.capacity().min(8)));
     }
 }
 

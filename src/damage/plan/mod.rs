@@ -29,7 +29,9 @@ use stream_reader::View;
 /// The memory that planning, and then repair or recovery, take for `finds`. Each end of a stream brings lists of its own.
 fn footprint(finds: &[Find]) -> u64 {
     let ends = finds.iter().filter(|find| find.record().is_none_or(|record| record.header.kind == INDEX));
-    600 * finds.len() as u64 + 1000 * ends.count() as u64
+    let bytes = 600 * finds.len() as u64 + 1000 * ends.count() as u64;
+    // These are many small allocations, on which the allocator of musl wastes more.
+    if cfg!(target_env = "musl") { bytes + bytes / 2 } else { bytes }
 }
 
 /// The complete streams of a damaged file, and what they leave unexplained.
