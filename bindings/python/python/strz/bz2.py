@@ -1,5 +1,6 @@
 """A drop-in for the standard bz2 module: the same interface and the same bytes, on all cores."""
 
+import functools
 import io
 import operator
 from collections.abc import Iterable
@@ -51,9 +52,16 @@ class _UnusableError(Error, ValueError):
 class BZ2Decompressor(_Unpicklable):
     """Decompresses one stream that comes in pieces."""
 
+    _failure: Error | None = None
+
     def __init__(self) -> None:
         self._decompressor = _native.Decompressor(_ONLY_BZ2)
-        self._failure: Error | None = None
+        self._failure = None
+
+    @functools.cached_property
+    def _decompressor(self) -> _native.Decompressor:
+        """The standard class also works where a subclass does not call `__init__`."""
+        return _native.Decompressor(_ONLY_BZ2)
 
     def decompress(self, data: Buffer, max_length: int = -1) -> bytes:
         """Takes `data`, and returns what is decoded: at most `max_length` bytes, unless that is negative."""
