@@ -49,7 +49,10 @@ pub fn reserve<T>(vec: &mut Vec<T>, len: usize) {
 #[inline]
 pub fn reserve_more<T>(vec: &mut Vec<T>, more: usize) {
     if vec.capacity() - vec.len() < more {
-        reserve(vec, vec.len().saturating_add(more).max(vec.capacity() + vec.capacity() / 8 + vec.capacity().min(8)));
+        reserve(
+            vec,
+            vec.len().saturating_add(more).max(vec.capacity() + vec.capacity() / 8 + vec.capacity().min(8)),
+        );
     }
 }
 

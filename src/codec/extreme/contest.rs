@@ -37,7 +37,7 @@ impl Contest {
         let (mut start, mut total) = (range.start, 0);
         let pieces = std::array::from_fn(|index| {
             let end = range.start + range.len() * (index + 1) / MARGINS.len();
-            total += greedy.estimate(block, std::mem::replace(&mut start, end)..end) as u64;
+            total += greedy.estimate(block, std::mem::replace(&mut start, end)..end, None) as u64;
             (end, total)
         });
         Self { range, pieces, finished: 0, rival: Rival::None }

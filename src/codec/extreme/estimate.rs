@@ -23,19 +23,28 @@ impl Greedy {
         Self { last_places: memory::zeroed(block_len.next_power_of_two().clamp(256, 1 << MAX_HASH_BITS)) }
     }
 
-    /// About the length of the parse of `block[range]`. It was given the ranges before this one.
+    fn slot_of(&self, hash: u64) -> usize {
+        (hash >> (64 - self.last_places.len().ilog2())) as usize
+    }
+
+    /// About the length of the parse of `block[range]`. It finds matches in the ranges that it was given before, and
+    /// in those that an `earlier` parse was given.
     #[inline(never)]
-    pub fn estimate(&mut self, block: &[u8], range: Range<usize>) -> usize {
-        let (block, shift) = (&block[..range.end], 64 - self.last_places.len().ilog2());
+    pub fn estimate(&mut self, block: &[u8], range: Range<usize>, earlier: Option<&Self>) -> usize {
+        let block = &block[..range.end];
         let (mut position, mut literals, mut match_bits, mut last_distance) = (range.start, [0; 256], 0, 1);
         while let Some(&word) = block[position..].first_chunk() {
             let hash = (u64::from_le_bytes(word) << (64 - 8 * MIN_MATCH)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            let source =
-                std::mem::replace(&mut self.last_places[(hash >> shift) as usize], position as u32) as usize;
+            let slot = self.slot_of(hash);
+            let mut source = std::mem::replace(&mut self.last_places[slot], position as u32) as usize;
             let len_at = |source: usize| {
                 if source < position { common_prefix_len(&block[position..], &block[source..]) } else { 0 }
             };
-            let (repeated, found) = (len_at(position.wrapping_sub(last_distance)), len_at(source));
+            let (repeated, mut found) = (len_at(position.wrapping_sub(last_distance)), len_at(source));
+            if let Some(earlier) = earlier {
+                let other = earlier.last_places[earlier.slot_of(hash)] as usize;
+                (found, source) = (found, source).max((len_at(other), other));
+            }
             if repeated >= 3 && repeated + 3 >= found {
                 match_bits += u64::from(4 + bit_width(repeated));
                 position += repeated;
@@ -49,5 +58,20 @@ impl Greedy {
             }
         }
         ((match_bits + entropy_bits(&literals)) / 8) as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_parse_finds_the_matches_of_an_earlier_one() {
+        let block = crate::samples::noise(1, 10_000).repeat(2);
+        let mut first = Greedy::new(block.len());
+        first.estimate(&block, 0..10_000, None);
+        let [alone, after] =
+            [None, Some(&first)].map(|earlier| Greedy::new(10_000).estimate(&block, 10_000..20_000, earlier));
+        assert!(alone > 9000 && after < 100, "{alone}, {after}");
     }
 }

@@ -108,7 +108,9 @@ impl Encoder<'_> {
     fn drop_harmful(&mut self, range: Range<usize>, parts: &mut Vec<Part>, is_code: bool) {
         let tried = || parts.iter().filter(|part| part.is_code() == is_code);
         if tried().next().is_some() {
-            let estimate = |block: &[u8]| Greedy::new(range.len()).estimate(block, range.clone());
+            // Near copies of a program match only if they are filtered alike, in earlier segments too.
+            let earlier = Some(&self.greedy).filter(|_| is_code && range.start > 0);
+            let estimate = |block: &[u8]| Greedy::new(range.len()).estimate(block, range.clone(), earlier);
             let plain = estimate(self.block);
             tried().for_each(|part| part.apply(self.block));
             let filtered = estimate(self.block);
@@ -118,17 +120,19 @@ impl Encoder<'_> {
     }
 
     fn encode_segment(&mut self, range: Range<usize>, out: &mut Vec<u8>) {
-        let mut contest = Contest::new(&mut self.greedy, self.block, range.clone());
-        let segment = &self.block[range.clone()];
-        contest.enter(Sorted::new(self.work, segment, self.sorter), self.work);
         let mut parts = programs::find_parts(self.block, range.clone(), &mut self.origin);
-        if parts.is_empty() && contest.is_without_order(segment) {
-            out.push(SORTED);
-            return memory::extend(out, &contest.into_sorted_fields(self.work));
-        }
+        let has_parts = !parts.is_empty();
         self.drop_harmful(range.clone(), &mut parts, false);
         let mut parts = programs::mirror_copies(parts, range.clone(), &self.filtered, self.repeats.targets());
         self.drop_harmful(range.clone(), &mut parts, true);
+
+        let mut contest = Contest::new(&mut self.greedy, self.block, range.clone());
+        let segment = &self.block[range.clone()];
+        contest.enter(Sorted::new(self.work, segment, self.sorter), self.work);
+        if !has_parts && contest.is_without_order(segment) {
+            out.push(SORTED);
+            return memory::extend(out, &contest.into_sorted_fields(self.work));
+        }
         let mut list = Vec::new();
         Part::write_all(&parts, range.start, &mut list);
         parts.iter().for_each(|part| part.apply(self.block));
