@@ -103,10 +103,10 @@ pub fn choose_filter(work: &mut Workspace, segment: &[u8]) -> Filter {
         filter.apply(&mut filtered);
         super::bwt::encode(work, &filtered, Sorter::Auto, &mut payload);
         // The sample overstates a filter's gain, since unfiltered bytes profit most from a whole segment's contexts.
-        // And a gain of a few bytes only shows that the sample has missed the part that costs most.
+        // And if it is only a part, a gain of a few bytes just shows that it has missed what costs most.
         match filter {
             Filter::None | Filter::X86 => 100 * payload.len(),
-            _ => 103 * payload.len() + sample.len() / 4,
+            _ => 103 * payload.len() + if sample.len() < segment.len() { sample.len() / 4 } else { 0 },
         }
     };
     [Filter::None].into_iter().chain(candidates).min_by_key(cost).unwrap_or(Filter::None)
