@@ -67,11 +67,13 @@ mod tests {
 
     #[test]
     fn a_parse_finds_the_matches_of_an_earlier_one() {
-        let block = crate::samples::noise(1, 10_000).repeat(2);
+        // An empty table points to the block's start, so the copy is of something else.
+        let noise = crate::samples::noise(1, 10_000);
+        let block = [&noise[..], &noise[50..]].concat();
         let mut first = Greedy::new(block.len());
         first.estimate(&block, 0..10_000, None);
-        let [alone, after] =
-            [None, Some(&first)].map(|earlier| Greedy::new(10_000).estimate(&block, 10_000..20_000, earlier));
+        let [alone, after] = [None, Some(&first)]
+            .map(|earlier| Greedy::new(10_000).estimate(&block, 10_000..block.len(), earlier));
         assert!(alone > 9000 && after < 100, "{alone}, {after}");
     }
 }
