@@ -137,7 +137,7 @@ fn bundle(cpu: Cpu, batch: &mut [u32], len: usize) -> usize {
     count
 }
 
-/// The `N` bytes of `text` from `start`. In a loop over one text, this takes a single comparison.
+/// The `N` bytes of `text` from `start`, if it has that many there.
 #[inline(always)]
 fn bytes_at<const N: usize>(text: &[u8], start: usize) -> Option<&[u8; N]> {
     if start < text.len().saturating_sub(N - 1) { text[start..start + N].try_into().ok() } else { None }
