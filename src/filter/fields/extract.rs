@@ -100,7 +100,7 @@ pub fn extract(
     phrase_codes.sort_unstable();
     let found = phrases::find(&sample, table.escape, phrase_codes.len()).into_iter().zip(phrase_codes);
     table.phrases = found.map(|(bytes, code)| Phrase { code, bytes: bytes.to_vec() }).collect();
-    let len = phrases::replace(text, table.escape, &table.phrases);
+    let len = phrases::replace(cpu, text, table.escape, &table.phrases);
 
     let (residuals, extra) = write_residuals(tokens, &columns, &mut table);
     let (mut head, mut symbols) = (Vec::new(), Vec::new());

@@ -51,9 +51,10 @@ fn word_at(bytes: &[u8], at: usize) -> u64 {
 /// The last `len` bytes before `end`, at most eight, the last highest, with zeros below them.
 #[inline(always)]
 fn word_before(bytes: &[u8], end: usize, len: usize) -> u64 {
-    let word = match end.checked_sub(8) {
-        Some(start) => word_at(bytes, start),
+    let word = match bytes[..end].last_chunk() {
+        Some(&word) => u64::from_le_bytes(word),
         None => word_at(bytes, 0).unbounded_shl(8 * (8 - end as u32)),
     };
-    word & !u64::MAX.unbounded_shr(8 * len.min(8) as u32)
+    static MASKS: [u64; 9] = [0, !0 << 56, !0 << 48, !0 << 40, !0 << 32, !0 << 24, !0 << 16, !0 << 8, !0];
+    word & MASKS[len.min(8)]
 }

@@ -15,22 +15,27 @@ impl Digits {
     /// Reads the digits from `start` on, eight at a time.
     #[inline(always)]
     fn read(text: &[u8], start: usize) -> Self {
-        let mut digits = Self::default();
-        loop {
-            let word = word_at(text, start + digits.len) ^ 0x3030_3030_3030_3030;
-            let others = (word.wrapping_add(0x7676_7676_7676_7676) | word) & 0x8080_8080_8080_8080;
-            let len = others.trailing_zeros() / 8;
-            // Neighbouring digits are joined into pairs, then fours, then all eight.
-            let word = word.unbounded_shl(64 - 8 * len);
-            let pairs = (word * 10 + (word >> 8)) & 0x00ff_00ff_00ff_00ff;
-            let fours = (pairs * 100 + (pairs >> 16)) & 0xffff_0000_ffff;
-            let value = (fours & 0xffff) * 10_000 + (fours >> 32);
-            digits.value = digits.value.wrapping_mul(POWERS_OF_TEN[len as usize]).wrapping_add(value);
-            digits.len += len as usize;
-            if len < 8 {
-                return digits;
-            }
+        let mut digits = Self::leading(word_at(text, start));
+        let mut last = digits;
+        while last.len == 8 {
+            last = Self::leading(word_at(text, start + digits.len));
+            digits.value = digits.value.wrapping_mul(POWERS_OF_TEN[last.len]).wrapping_add(last.value);
+            digits.len += last.len;
         }
+        digits
+    }
+
+    /// The digits with which the eight bytes of `word` start.
+    #[inline(always)]
+    fn leading(word: u64) -> Self {
+        let word = word ^ 0x3030_3030_3030_3030;
+        let others = (word.wrapping_add(0x7676_7676_7676_7676) | word) & 0x8080_8080_8080_8080;
+        let len = others.trailing_zeros() / 8;
+        // Neighbouring digits are joined into pairs, then fours, then all eight.
+        let word = word.unbounded_shl(64 - 8 * len);
+        let pairs = word.wrapping_mul(10 << 8 | 1) >> 8 & 0x00ff_00ff_00ff_00ff;
+        let fours = pairs.wrapping_mul(100 << 16 | 1) >> 16 & 0xffff_0000_ffff;
+        Self { value: fours.wrapping_mul(10_000 << 32 | 1) >> 32, len: len as usize }
     }
 
     /// Whether they start with a zero that is not all of them.

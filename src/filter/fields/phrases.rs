@@ -4,15 +4,16 @@
 //! after round. What is merged so could be predicted anyway, so the sorter loses little and has far less to sort.
 
 use super::table::{MAX_PHRASE_LEN, Phrase};
-use super::word_at;
-use crate::base::memory;
+use crate::base::{cpu::Cpu, memory};
 
 /// Phrases are looked up by this many of their first bytes, so none is shorter.
 const MIN_LEN: usize = 4;
-/// A phrase must occur this often in the sample, and save so many of its bytes.
-const MIN_COUNT: usize = 8;
-const MIN_SAVING: usize = 100;
-const ROUNDS: usize = 7;
+/// A phrase must occur this often in the sample.
+const MIN_COUNT: usize = 20;
+const ROUNDS: usize = 8;
+/// In so many of the first rounds, a piece joins only a neighbour that nearly always comes before it. That loses least,
+/// since block sorting predicts a byte by those after it. Later it may also join the one that nearly always follows.
+const ONE_SIDED_ROUNDS: usize = 4;
 const COUNTER_BITS: u32 = 15;
 const LOOKUP_BITS: u32 = 12;
 /// A piece's hash is a polynomial in this, so that it is the same however the piece was merged.
@@ -46,6 +47,7 @@ impl Counts {
 
 fn split(sample: &[u8], escape: u8) -> Vec<Piece> {
     let (mut pieces, mut start) = (Vec::new(), 0);
+    memory::reserve(&mut pieces, sample.len());
     while let Some(&first) = sample.get(start) {
         let word = sample[start..].iter().take_while(|byte| byte.is_ascii_alphanumeric() && **byte != escape);
         let bytes = &sample[start..start + word.count().max(1)];
@@ -66,16 +68,15 @@ pub fn find(sample: &[u8], escape: u8, most: usize) -> Vec<&[u8]> {
     let (mut pieces, mut singles, mut pairs) =
         (split(sample, escape), Counts(Vec::new()), Counts(Vec::new()));
     singles.count(pieces.iter().map(|piece| piece.hash));
-    for _ in 0..ROUNDS {
+    for round in 0..ROUNDS {
         pairs.count(pieces.windows(2).map(|pair| joined(&pair[0], &pair[1])));
         let (mut read, mut kept) = (0, 0);
         while let Some(&piece) = pieces.get(read) {
             let merged = pieces.get(read + 1).and_then(|next| {
                 let (hash, len) = (joined(&piece, next), piece.len + next.len);
                 let (count, own, other) = (pairs.of(hash), singles.of(piece.hash), singles.of(next.hash));
-                // The rarer of the two must nearly always have the other beside it, and not be a rare case of that.
-                let is_usual =
-                    count >= MIN_COUNT && 10 * count >= 9 * own.min(other) && 12 * count >= own.max(other);
+                let occasions = if round < ONE_SIDED_ROUNDS { other } else { own.min(other) };
+                let is_usual = count >= MIN_COUNT && 20 * count >= 19 * occasions;
                 (is_usual && len as usize <= MAX_PHRASE_LEN).then_some(Piece { hash, len, ..piece })
             });
             pieces[kept] = merged.unwrap_or(piece);
@@ -92,7 +93,7 @@ pub fn find(sample: &[u8], escape: u8, most: usize) -> Vec<&[u8]> {
         |copies: &[Piece]| (copies.len() * (copies[0].len as usize - 1), copies[0].start, copies[0].len);
     let mut savings: Vec<_> = pieces.chunk_by(|a, b| a.hash == b.hash).map(saving).collect();
     savings.sort_unstable();
-    let best = savings.iter().rev().take(most).take_while(|saving| saving.0 >= MIN_SAVING);
+    let best = savings.iter().rev().take(most);
     let mut phrases: Vec<&[u8]> =
         best.map(|&(_, start, len)| &sample[start as usize..][..len as usize]).collect();
     phrases.sort_unstable();
@@ -102,9 +103,6 @@ pub fn find(sample: &[u8], escape: u8, most: usize) -> Vec<&[u8]> {
 /// A phrase as it is compared with the text.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 struct Entry {
-    /// Its first sixteen bytes, and which of those it has.
-    head: u128,
-    mask: u128,
     bytes: [u8; MAX_PHRASE_LEN],
     len: usize,
     code: u8,
@@ -113,48 +111,71 @@ struct Entry {
 }
 
 #[inline(always)]
-fn lookup_of(word: u64) -> usize {
-    ((word as u32).wrapping_mul(0x9e37_79b1) >> (32 - LOOKUP_BITS)) as usize
+fn lookup_of(bytes: &[u8; MAX_PHRASE_LEN]) -> usize {
+    (u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).wrapping_mul(0x9e37_79b1)
+        >> (32 - LOOKUP_BITS)) as usize
 }
 
 /// Replaces the longest phrase at each place of `text` by its code, and returns the new length.
 #[inline(never)]
-pub fn replace(text: &mut [u8], escape: u8, phrases: &[Phrase]) -> usize {
+pub fn replace(cpu: Cpu, text: &mut [u8], escape: u8, phrases: &[Phrase]) -> usize {
     let (mut firsts, mut entries) =
         (memory::zeroed_box::<[u8; 1 << LOOKUP_BITS]>(), memory::zeroed_box::<[Entry; 256]>());
     let mut by_len: Vec<&Phrase> = phrases.iter().collect();
     by_len.sort_by_key(|phrase| phrase.bytes.len());
-    let head_at =
-        |bytes: &[u8], at: usize| u128::from(word_at(bytes, at)) | u128::from(word_at(bytes, at + 8)) << 64;
     for (number, Phrase { code, bytes }) in (1..=255).zip(by_len) {
-        let next = std::mem::replace(&mut firsts[lookup_of(word_at(bytes, 0))], number);
-        let mask = u128::MAX >> (8 * (16 - bytes.len().min(16)));
         let entry = &mut entries[usize::from(number)];
-        *entry = Entry { head: head_at(bytes, 0), mask, len: bytes.len(), code: *code, next, ..*entry };
         entry.bytes[..bytes.len()].copy_from_slice(bytes);
+        (entry.len, entry.code) = (bytes.len(), *code);
+        entry.next = std::mem::replace(&mut firsts[lookup_of(&entry.bytes)], number);
     }
-    let (mut read, mut written) = (0, 0);
-    'text: while let Some(window) = text[read..].first_chunk::<MAX_PHRASE_LEN>() {
-        let (head, first) = (head_at(window, 0), window[0]);
-        let mut number = firsts[lookup_of(head as u64)];
-        while number != 0 {
-            let entry = &entries[usize::from(number)];
-            if head & entry.mask == entry.head
-                && (entry.len <= 16 || window[16..entry.len] == entry.bytes[16..entry.len])
-            {
-                text[written] = entry.code;
-                (read, written) = (read + entry.len, written + 1);
-                continue 'text;
+    cpu.run(
+        #[inline(always)]
+        move |cpu| {
+            let (mut read, mut written) = (0, 0);
+            'text: while let Some(window) = text[read..].first_chunk::<MAX_PHRASE_LEN>() {
+                let (first, mut number) = (window[0], firsts[lookup_of(window)]);
+                while number != 0 {
+                    let entry = &entries[usize::from(number)];
+                    if cpu.compare(window, &entry.bytes).equal.trailing_ones() as usize >= entry.len {
+                        text[written] = entry.code;
+                        (read, written) = (read + entry.len, written + 1);
+                        continue 'text;
+                    }
+                    number = entry.next;
+                }
+                text[written] = first;
+                (read, written) = (read + 1, written + 1);
+                if first == escape {
+                    text[written] = text[read];
+                    (read, written) = (read + 1, written + 1);
+                }
             }
-            number = entry.next;
+            text.copy_within(read.., written);
+            written + text.len() - read
+        },
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_join_across_separators_that_are_far_more_common() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let lines: Vec<String> = (0..8)
+            .map(|kind| (0..6).map(|word| format!("w{kind}x{word} ")).collect::<String>() + "\n")
+            .collect();
+        let text: Vec<u8> = (0..1000).flat_map(|_| lines[rng.usize(..8)].bytes()).collect();
+        let phrases: Vec<Phrase> = find(&text, 0, 100)
+            .iter()
+            .zip(128..)
+            .map(|(bytes, code)| Phrase { code, bytes: bytes.to_vec() })
+            .collect();
+        for cpu in Cpu::available() {
+            let len = replace(cpu, &mut text.clone(), 0, &phrases);
+            assert!(len < 3 * 1000, "{len} bytes are left of 1,000 lines");
         }
-        if first == escape {
-            text[written] = escape;
-            (read, written) = (read + 1, written + 1);
-        }
-        text[written] = text[read];
-        (read, written) = (read + 1, written + 1);
     }
-    text.copy_within(read.., written);
-    written + text.len() - read
 }
