@@ -6,7 +6,7 @@
 
 use super::groups::{CONTINUES, TAG_BITS, TAG_MASK, depth_tag};
 use super::packed::window;
-use super::word_sort::{WORD_BITS, WordSorter};
+use super::word_sort::{WORD_BITS, WordSorter, write_entries};
 use crate::base::bits::MAX_BITS;
 use crate::base::cpu::{Cpu, prefetch};
 use crate::base::memory::{self, at_least};
@@ -185,7 +185,7 @@ impl Suffixes<'_> {
         sorter.cpu.run(
             #[inline(always)]
             |cpu| {
-                self.write_groups(words, members);
+                write_entries(words, self.index_bits, CONTINUES, members, |suffix| suffix << TAG_BITS);
                 ends.rev().skip(1).for_each(|end| members[end] &= !TAG_MASK);
                 self.tag_depths(cpu, sorted, members, waiting);
             },
@@ -206,17 +206,6 @@ impl Suffixes<'_> {
                 }
             },
         );
-    }
-
-    /// Writes sorted words back, with each that has the key of the one before as its continuation.
-    #[inline(always)]
-    fn write_groups(self, words: &[u64], members: &mut [u32]) {
-        let index_mask = (1u64 << self.index_bits) - 1;
-        let entry_of = |word: u64| ((word & index_mask) as u32) << TAG_BITS;
-        members[0] = entry_of(words[0]);
-        for ((entry, &word), &before) in members[1..].iter_mut().zip(&words[1..]).zip(words) {
-            *entry = entry_of(word) | (u32::from((word ^ before) & !index_mask == 0) * CONTINUES);
-        }
     }
 
     /// Tags the first member of each group. Groups that share too little wait for more bits.

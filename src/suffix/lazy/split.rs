@@ -7,7 +7,7 @@ use super::bytes_at;
 use super::entry::{FLAG_BITS, JOINS, STEP_BITS, STEP_MASK, TIED, position};
 use crate::base::cpu::Cpu;
 use crate::base::{bit_width, common_prefix_len};
-use crate::suffix::word_sort::{WORD_BITS, WordSorter};
+use crate::suffix::word_sort::{WORD_BITS, WordSorter, write_entries};
 use std::hint::select_unpredictable;
 
 /// The bytes that one split looks at.
@@ -56,13 +56,9 @@ impl<'a> Splitter<'a> {
             *word = key << index_bits | u64::from(entry >> FLAG_BITS << STEP_BITS | entry & STEP_MASK);
         }
         sorter.sort(words, index_bits);
-        let index_mask = (1u64 << index_bits) - 1;
-        let entry_of =
-            |word: u64| ((word & index_mask) as u32) >> STEP_BITS << FLAG_BITS | word as u32 & STEP_MASK;
-        members[0] = entry_of(words[0]);
-        for ((entry, &word), &before) in members[1..].iter_mut().zip(&words[1..]).zip(&*words) {
-            *entry = entry_of(word) | (u32::from((word ^ before) & !index_mask == 0) * TIED);
-        }
+        write_entries(words, index_bits, TIED, members, |index| {
+            index >> STEP_BITS << FLAG_BITS | index & STEP_MASK
+        });
     }
 
     /// How many more bytes those members share whose key is that of `word`.

@@ -45,6 +45,23 @@ impl WordSorter {
     }
 }
 
+/// Writes the entry of each index of the sorted `words`, with the flag `tied` where a key equals the one before.
+#[inline(always)]
+pub fn write_entries(
+    words: &[u64],
+    index_bits: u32,
+    tied: u32,
+    entries: &mut [u32],
+    entry_of: impl Fn(u32) -> u32,
+) {
+    let index_mask = (1u64 << index_bits) - 1;
+    entries[0] = entry_of((words[0] & index_mask) as u32);
+    for ((entry, &word), &before) in entries[1..].iter_mut().zip(&words[1..]).zip(words) {
+        *entry =
+            entry_of((word & index_mask) as u32) | (u32::from((word ^ before) & !index_mask == 0) * tied);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
