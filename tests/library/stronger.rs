@@ -98,6 +98,36 @@ fn extreme_takes_one_long_run_as_a_match() {
     assert!(extreme.len() <= max.len());
 }
 
+/// The near copy is in a later segment than its source, and that segment starts with padding.
+#[test]
+fn extreme_matches_a_near_copy_of_a_program() {
+    let mut rng = Rng::with_seed(1);
+    let mut code = |len: usize, has_fixed_targets: bool| {
+        gather(len, |number| match (rng.u8(..8), 499 * rng.i32(0..400)) {
+            (0, target) if has_fixed_targets => {
+                [&[0xe8][..], &(target - 5 * number as i32).to_le_bytes()].concat()
+            }
+            (0, distance) => [&[0xe8][..], &(300 + distance % (16 * 499)).to_le_bytes()].concat(),
+            _ => vec![0x48, 0x89, rng.u8(0xc0..0xe0), rng.u8(..128), rng.u8(..128)],
+        })
+    };
+    // The filter for code harms the shared part by itself, but pays for the first programs as a whole.
+    let shared = code(LEN / 10, false);
+    let whole = [&shared[..], &code(3 * LEN / 10, true)].concat();
+    let program = |code: &[u8], version: usize| {
+        let mut bytes = [b"\x7fELF\x02\x01\x01", code].concat();
+        bytes.iter_mut().skip(7 + 7 * version).step_by(100).for_each(|byte| *byte ^= 1);
+        bytes
+    };
+    let (last, size) = (program(&shared, 7), |data: &[u8]| Options::extreme().compress(data).unwrap().len());
+    for (versions, most_percent) in [(2, 6), (3, 20)] {
+        let mut first: Vec<u8> = (0..versions).flat_map(|version| program(&whole, version)).collect();
+        first.extend([0].repeat(600_000));
+        let added = size(&[&first[..], &last].concat()) - size(&first);
+        assert!(100 * added < most_percent * size(&last), "{versions} versions: {added} bytes");
+    }
+}
+
 #[test]
 fn far_repeats_cost_no_size() {
     for (name, data) in awkward_inputs() {

@@ -77,7 +77,11 @@ impl Contest {
             return true;
         }
         self.finished = finished;
-        let projected = coded_len as u64 * (self.greedy_len() + 1) / (self.pieces[finished - 1].1 + 1);
+        let (done, whole) = (self.pieces[finished - 1].1 + 1, self.greedy_len() + 1);
+        // Pieces that cost next to nothing, such as padding, tell nothing of the rest. So they count by their output.
+        let counted = ((MARGINS.len() as u64 * done + whole / 2) / whole) as usize;
+        let Some(&margin) = MARGINS[..counted.min(finished)].last() else { return true };
+        let projected = coded_len as u64 * whole / done;
         // The estimate is seldom more than a tenth too high, unless its sample was short. It is far too high if the
         // column has few runs, but coding that takes little time.
         let least_percent = match self.range.len() {
@@ -86,14 +90,12 @@ impl Contest {
             _ => 90,
         };
         self.rival = match std::mem::replace(&mut self.rival, Rival::None) {
-            Rival::Sorted(sorted, estimate)
-                if 100 * 100 * projected > least_percent * MARGINS[finished - 1] * estimate =>
-            {
+            Rival::Sorted(sorted, estimate) if 100 * 100 * projected > least_percent * margin * estimate => {
                 Rival::Coded(sorted.encode(work))
             }
             rival => rival,
         };
-        !matches!(&self.rival, Rival::Coded(fields) if 100 * projected >= MARGINS[finished - 1] * fields.len() as u64)
+        !matches!(&self.rival, Rival::Coded(fields) if 100 * projected >= margin * fields.len() as u64)
     }
 
     /// The fields with which block sorting has won.
