@@ -54,7 +54,7 @@ pub struct MinCopyLens {
     pub far: usize,
     /// For a match from the same block, where the codec sees it too.
     pub near: usize,
-    /// For a match at about the same distance as the far copy before it, since such a distance takes few bits.
+    /// For a match at the distance of the copy before it, or about that if it is far. Such a distance takes few bits.
     pub resumed: usize,
 }
 

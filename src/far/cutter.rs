@@ -327,6 +327,8 @@ impl Cutter {
             found.distance.abs_diff(last.distance) < 1000 && found.target.start < last.target.end + 200;
         let threshold = match (is_near, is_resumed) {
             (true, _) if self.common.excess_over(MONOTONY) > 0 => near.max(MIN_COPY_OF_RUNS),
+            // Taking only the longer pieces of a near copy would leave the codec scraps that have lost their context.
+            (true, true) if found.distance == last.distance => resumed,
             (true, _) => near,
             (false, true) => resumed,
             (false, false) => far,

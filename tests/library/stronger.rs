@@ -66,7 +66,11 @@ fn awkward_inputs() -> Vec<(String, Vec<u8>)> {
         Some(*last)
     });
     let chain = chain.collect();
+    let mut edited = text[..LEN / 3].to_vec();
+    let mut edits = Rng::with_seed(1);
+    (0..LEN / 600).for_each(|_| edited[edits.usize(..LEN / 3)] ^= 1);
     let inputs = [
+        ("an edited copy", [&text[..LEN / 3], &edited].concat()),
         ("copies of code", gather(LEN, |number| [&program[..], &noise(1, 77 * number)].concat())),
         ("short copies of code", gather(LEN, |_| program[1500 * rng.usize(..20)..][..1500].to_vec())),
         (
