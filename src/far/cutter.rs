@@ -19,6 +19,8 @@ const AHEAD: usize = 16;
 const RESUME_TRIES: usize = 4;
 /// Every codec takes runs of one byte cheaply, so a copy of them must gain this much.
 const MIN_COPY_OF_RUNS: usize = 8 << 10;
+/// A shorter piece of a near copy is too often chance, and then costs more as a copy than in the codec.
+const MIN_RESUMED_NEAR: usize = 48;
 /// Where more than so many percent of the anchors are common, the data is as cheap as runs are.
 const MONOTONY: usize = 70;
 
@@ -328,7 +330,7 @@ impl Cutter {
         let threshold = match (is_near, is_resumed) {
             (true, _) if self.common.excess_over(MONOTONY) > 0 => near.max(MIN_COPY_OF_RUNS),
             // Taking only the longer pieces of a near copy would leave the codec scraps that have lost their context.
-            (true, true) if found.distance == last.distance => resumed,
+            (true, true) if found.distance == last.distance => resumed.max(MIN_RESUMED_NEAR),
             (true, _) => near,
             (false, true) => resumed,
             (false, false) => far,

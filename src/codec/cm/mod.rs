@@ -34,7 +34,7 @@ pub const DESCRIPTION: Description = Description {
     wants_huge_pages: false,
     wants_regions: true,
     takes_fields: true,
-    min_copy_lens: MinCopyLens { far: 128, near: 512, resumed: 32 },
+    min_copy_lens: MinCopyLens { far: 128, near: 512, resumed: 48 },
 };
 
 /// Filters are tried on this many pieces of a segment, of this length.
