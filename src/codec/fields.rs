@@ -3,6 +3,7 @@
 //! The table, the residuals that are bytes and the text go to the codec in a few *pieces*. The other residuals go to
 //! the Huffman stage.
 
+use super::extreme::Greedy;
 use super::{Codec, Method, Workspace, payload_for};
 use crate::base::varint::{self, Fields};
 use crate::base::{Malformed, memory, require};
@@ -11,6 +12,9 @@ use crate::stage::huffman::{self, cluster::Plan};
 
 /// Fewer bytes of residuals than this do not repay a piece of their own.
 const MIN_PIECE_LEN: usize = 8000;
+
+/// However short a block is, its forecast may be wrong by so many bytes.
+const FORECAST_ERROR: usize = 1000;
 
 /// The most pieces that a block of `len` bytes can have, since each may cost a fresh model.
 fn max_pieces(len: usize) -> usize {
@@ -36,7 +40,8 @@ pub fn encode(
     max_piece_len: usize,
     block: &mut [u8],
 ) -> Option<Filtered> {
-    let mut extracted = fields::extract(work.cpu, block, &mut work.arena, &mut work.column)?;
+    let estimate = |sample: &[u8]| Greedy::new(sample.len()).estimate(sample, 0..sample.len(), None);
+    let mut extracted = fields::extract(work.cpu, block, &mut work.arena, &mut work.column, estimate)?;
     let (symbols, mut payload) = (std::mem::take(&mut extracted.symbols), Vec::new());
     work.release_large();
 
@@ -66,11 +71,12 @@ pub fn encode(
     huffman::encode(work.cpu, &symbols, plan, &mut work.bits, &mut payload);
     varint::push_section(&mut payload, &std::mem::take(&mut extracted.extra));
 
-    // The forecast cannot see long repeats that have many numbers in them. Those show in residuals that take far less
-    // than it says, and would have cost the text as little.
-    let Forecast { saved, residuals, .. } = extracted.forecast;
+    // Shorter repeats than the forecast looks for show in residuals that take far less than it says. They would have
+    // cost the text as little.
+    let Forecast { saved, residuals, has_long_repeats, .. } = extracted.forecast;
     let overestimate = residuals.saturating_sub(payload.len() - text_len);
-    let is_surely_smaller = saved > payload.len() / 10 + overestimate
+    let is_surely_smaller = !has_long_repeats
+        && saved > FORECAST_ERROR + payload.len() / 10 + 3 * overestimate / 4
         && overestimate < residuals / 2 + payload.len() / 4
         && payload.len() < block.len();
     if !is_surely_smaller {

@@ -83,7 +83,16 @@ fn no_input_grows_though_its_numbers_only_repeat() {
     let rows = hard::numbers(&mut rng, 60_005);
     let excerpts = (0..400).flat_map(|_| rows[1500 * rng.usize(..30)..][..1500].to_vec()).collect();
     let spliced = (0..12).map(|seed| hard::spliced(&mut Rng::with_seed(seed), 300_000));
-    for (number, data) in [rows.repeat(12), excerpts].into_iter().chain(spliced).enumerate() {
+    let tables = [(300, 3), (20_000, 2), (20_000, 3)].map(|(rows, copies)| {
+        table(rows, |id, clock, level| format!("{id},{clock},{level}\n")).repeat(copies)
+    });
+    let mut level = 0;
+    let readings = (0..100_000).map(|_| {
+        level += rng.u32(..5000);
+        format!("{level}\n")
+    });
+    let inputs = [rows.repeat(12), excerpts, readings.collect::<String>().repeat(3).into()];
+    for (number, data) in inputs.into_iter().chain(tables).chain(spliced).enumerate() {
         for options in [Options::new(), Options::max()] {
             let percent = percent(&data, &options);
             assert!(percent <= 100.5, "input {number}: {percent}");
@@ -98,6 +107,19 @@ fn data_without_fields_gets_the_default_blocks() {
     assert_eq!(filtered_blocks(&packed), [false, false, false, false, true, true]);
     assert!(packed[13..500_000] == strz::compress(&data).unwrap()[13..500_000]);
     assert!(packed == with_fields().threads(1).compress(&data).unwrap());
+}
+
+#[test]
+fn a_slight_gain_is_not_worth_coding_a_block_twice() {
+    let filtered = |noise_len: usize| {
+        let line = |id: usize, _, _| {
+            let letters: String =
+                noise(id as u64, noise_len).iter().map(|byte| char::from(b'a' + byte % 26)).collect();
+            format!("at 10:00:{:02} {letters}\n", id % 60)
+        };
+        filtered_blocks(&with_fields().compress(&table(800_000 / (13 + noise_len), line)).unwrap())
+    };
+    assert_eq!([filtered(4), filtered(200)], [[true], [false]]);
 }
 
 #[test]

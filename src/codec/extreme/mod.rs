@@ -24,7 +24,7 @@ use crate::filter::repeats::Repeats;
 use crate::stage::bwt::mapping_footprint;
 use crate::suffix::{self, Sorter};
 use contest::Contest;
-use estimate::Greedy;
+pub use estimate::Greedy;
 use sorted::Sorted;
 use std::ops::Range;
 

@@ -197,8 +197,8 @@ pub fn collect<'a>(
     tokens: &'a mut [Token],
 ) -> &'a [Token] {
     let (mut keys, mut count) = (Keys::new(), 0);
-    for (index, candidate) in candidates.iter().enumerate() {
-        *keys.slot(candidate.key) = (candidate.key, index);
+    for (index, candidate) in candidates.iter_mut().enumerate() {
+        (*keys.slot(candidate.key), candidate.count) = ((candidate.key, index), 0);
     }
     cpu.run(
         #[inline(always)]

@@ -3,7 +3,7 @@
 //! Leaving numbers in the text is often right, as for addresses and ports that the words around them predict. So each
 //! choice is priced on a few stretches of the candidate's values, and so is the text.
 
-use super::candidates::{Candidate, Token};
+use super::candidates::{Candidate, MAX_CANDIDATES, Token};
 use super::price::{self, BIT, Model};
 use super::residual::Coding;
 use super::{mix, word_at, word_before};
@@ -37,6 +37,8 @@ pub struct Forecast {
     pub saved: usize,
     /// What the columns cost.
     pub residuals: usize,
+    /// Whether many of the numbers lie in long repeats. The prices cannot see that those cost the text next to nothing.
+    pub has_long_repeats: bool,
 }
 
 /// Some of a candidate's values.
@@ -103,6 +105,22 @@ fn take_samples(candidates: &[Candidate], tokens: &[Token]) -> Vec<Sample> {
     samples
 }
 
+/// Whether more than an eighth of the stretches of 64 tokens have occurred before.
+fn has_long_repeats(tokens: &[Token]) -> bool {
+    let (mut hashes, mut hash) = (Vec::new(), 0u64);
+    for token in tokens {
+        // Each value shifts the older ones up. The hash itself picks the stretches to keep, so that copies agree.
+        hash = (hash << 1).wrapping_add(mix(1, token.value as u64));
+        if hash >> 58 == 0 && hashes.last() != Some(&hash) && hashes.len() < tokens.len() / 32 {
+            memory::push(&mut hashes, hash);
+        }
+    }
+    let count = hashes.len();
+    hashes.sort_unstable();
+    hashes.dedup();
+    8 * (count - hashes.len()) > count
+}
+
 /// Prices the sampled `values` less their `predictions`, under the better coding.
 fn price_residuals(model: &mut Model, values: &[i64], predictions: &[i64], source: Option<usize>) -> Choice {
     let mut residuals: Vec<i64> =
@@ -149,7 +167,8 @@ fn price_text(
 fn last_values(tokens: &[Token], numbers: &[usize], source: usize) -> Vec<i64> {
     let (mut last, mut searched) = (0, 0);
     let last_before = |&number: &usize| {
-        let unsearched = &tokens[std::mem::replace(&mut searched, number)..number];
+        let start = std::mem::replace(&mut searched, number).max(number.saturating_sub(MAX_CANDIDATES));
+        let unsearched = &tokens[start..number];
         last = unsearched
             .iter()
             .rfind(|token| usize::from(token.candidate) == source)
@@ -159,9 +178,14 @@ fn last_values(tokens: &[Token], numbers: &[usize], source: usize) -> Vec<i64> {
     numbers.iter().map(last_before).collect()
 }
 
-/// For each candidate, how it is taken out, if it is.
+/// For each candidate, how it is taken out, if it is. `block` may be a sample, of which the whole has `scale` times as much.
 #[inline(never)]
-pub fn choose(block: &[u8], candidates: &[Candidate], tokens: &[Token]) -> (Vec<Option<Choice>>, Forecast) {
+pub fn choose(
+    block: &[u8],
+    candidates: &[Candidate],
+    tokens: &[Token],
+    scale: usize,
+) -> (Vec<Option<Choice>>, Forecast) {
     let (samples, mut model) = (take_samples(candidates, tokens), Model::new());
     let (mut text_costs, mut choices) = (vec![0; candidates.len()], vec![None::<Choice>; candidates.len()]);
     let sampled = || samples.iter().enumerate().filter(|(_, sample)| sample.values.len() >= 16);
@@ -175,8 +199,10 @@ pub fn choose(block: &[u8], candidates: &[Candidate], tokens: &[Token]) -> (Vec<
     let gain = |index: usize, choice: Option<Choice>| {
         let (count, cost) =
             (candidates[index].count as i64, choice.map_or(u32::MAX.into(), |choice| choice.cost));
-        // The margin is for what a number in the text tells of the words around it.
-        count * (text_costs[index] as i64 - (cost + cost / 50 + BIT / 16) as i64) - COLUMN_COST as i64
+        // The margin is for what a number in the text tells of the words around it. A sample overrates rare columns,
+        // so it bears more than its share of their cost.
+        count * (text_costs[index] as i64 - (cost + cost / 50 + BIT / 16) as i64)
+            - (COLUMN_COST / scale.isqrt() as u64) as i64
     };
     let mut is_taken: Vec<bool> =
         choices.iter().enumerate().map(|(index, &choice)| gain(index, choice) > 0).collect();
@@ -213,6 +239,7 @@ pub fn choose(block: &[u8], candidates: &[Candidate], tokens: &[Token]) -> (Vec<
         residuals: sum_of_taken(&|index| {
             candidates[index].count as i64 * choices[index].map_or(0, |choice| choice.cost as i64)
         }),
+        has_long_repeats: has_long_repeats(tokens),
     };
     (choices.iter().zip(&is_taken).map(|(choice, &is_taken)| choice.filter(|_| is_taken)).collect(), forecast)
 }

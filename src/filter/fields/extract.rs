@@ -1,16 +1,20 @@
 //! The encoder: takes the columns and the phrases out of a block, if that pays.
 
 use super::candidates::{self, Candidate, Token};
-use super::choose::{Choice, Forecast, choose, greatest_common_divisor};
+use super::choose::{Choice, Forecast, greatest_common_divisor};
 use super::phrases;
+use super::plan::Plan;
 use super::residual::{self, Coding, zigzag};
 use super::table::{Column, Phrase, Table};
 use crate::base::bits::{self, BitWriter};
 use crate::base::scratch::{self, Scratch};
-use crate::base::{cpu::Cpu, histogram, memory, varint};
+use crate::base::{cpu::Cpu, memory, varint};
+use std::cell::LazyCell;
 
 /// A shorter block does not repay a table.
 const MIN_BLOCK_LEN: usize = 2000;
+/// From this length on, a block is searched only if the filter would pay on its sample.
+const MIN_TRIED_LEN: usize = 3 << 20;
 /// A sample is made of pieces of about this length.
 const PIECE_LEN: usize = 2048;
 /// The tokens take no more memory than a sort of this length does. Numbers past that stay in the text.
@@ -53,12 +57,14 @@ fn sample_of(text: &[u8], len: usize) -> Vec<u8> {
 }
 
 /// Filters `block` in place, or leaves it as it is if that would not pay. `arena` and `text` are working memory.
+/// `estimate` tells roughly how long a sample is once it is compressed.
 #[inline(never)]
 pub fn extract(
     cpu: Cpu,
     block: &mut [u8],
     arena: &mut Scratch<u32>,
     text: &mut Scratch<u8>,
+    estimate: fn(&[u8]) -> usize,
 ) -> Option<Extracted> {
     if block.len() < MIN_BLOCK_LEN {
         return None;
@@ -73,30 +79,24 @@ pub fn extract(
         return None;
     }
     let words: &mut [u8] = bytemuck::cast_slice_mut(arena.get(block.len().min(MAX_TOKEN_WORDS)));
-    let tokens = candidates::collect(cpu, block, &mut candidates, bytemuck::pod_align_to_mut(words).1);
-    let (choices, forecast) = choose(block, &candidates, tokens);
-    if forecast.saved < (block.len() / 1000).max(forecast.as_text / 16) + 100 {
-        return None;
+    let tokens = bytemuck::pod_align_to_mut(words).1;
+    let estimated_len = LazyCell::new(|| estimate(&sample));
+    // A gain of a percent or two would have to be confirmed by coding the block both ways, which takes too long.
+    let is_slight = |text: &[u8], saved: usize| {
+        saved < text.len() / 128 && 48 * saved < *estimated_len * (text.len() / sample.len())
+    };
+    if block.len() >= MIN_TRIED_LEN {
+        Plan::new(cpu, &sample, block.len() / sample.len(), &mut candidates, tokens, is_slight)?;
     }
-
-    // The rarest bytes become the codes, and are escaped where the block has them.
-    let (counts, mut codes) = (histogram(block), Vec::from_iter(0..=255u8));
-    codes.sort_by_key(|&code| counts[usize::from(code)]);
+    let Plan { tokens, choices, forecast, codes, unused, escapes } =
+        Plan::new(cpu, block, 1, &mut candidates, tokens, is_slight)?;
     let (mut table, columns) = table_for(&candidates, &choices, tokens, &codes);
-    let unused = counts.iter().filter(|&&count| count == 0).count();
-    let rare = counts.iter().filter(|&&count| count as usize <= block.len() / 50_000).count();
-    let column_codes = 1 + table.columns.len();
-    let codes = &codes[..unused.max(rare.min(column_codes + 64)).max(column_codes)];
-    let escapes: usize = codes.iter().map(|&code| counts[usize::from(code)] as usize).sum();
-    if escapes > forecast.saved.min(block.len() / 16) {
-        return None;
-    }
     let text = text.get(block.len() + escapes + WIDE);
     let len = write_text(block, tokens, &columns, &table, &codes[unused.min(codes.len())..], text);
     let text = &mut text[..len];
 
     let sample = sample_of(text, (text.len() / 40).clamp(24 << 10, 128 << 10));
-    let mut phrase_codes = codes[column_codes..].to_vec();
+    let mut phrase_codes = codes[1 + table.columns.len()..].to_vec();
     phrase_codes.sort_unstable();
     let found = phrases::find(&sample, table.escape, phrase_codes.len()).into_iter().zip(phrase_codes);
     table.phrases = found.map(|(bytes, code)| Phrase { code, bytes: bytes.to_vec() }).collect();

@@ -11,8 +11,9 @@
 //! | 1 | `scan`, `number` | Find each number, and name the place in its line at which it stands |
 //! | 2 | `candidates` | Give each place that is common in a sample a shape, and collect the numbers that have it |
 //! | 3 | `choose`, `price` | Take out the columns that cost less than their text does |
-//! | 4 | `extract` | Write the text and the residuals |
-//! | 5 | `phrases` | Replace what recurs in that text |
+//! | 4 | `plan` | Give up if that gains too little, first on a sample; otherwise pick the codes |
+//! | 5 | `extract` | Write the text and the residuals |
+//! | 6 | `phrases` | Replace what recurs in that text |
 
 mod candidates;
 mod choose;
@@ -20,6 +21,7 @@ mod expand;
 mod extract;
 mod number;
 mod phrases;
+mod plan;
 mod price;
 mod residual;
 mod scan;

@@ -70,13 +70,15 @@ pub fn find(sample: &[u8], escape: u8, most: usize) -> Vec<&[u8]> {
     singles.count(pieces.iter().map(|piece| piece.hash));
     for round in 0..ROUNDS {
         pairs.count(pieces.windows(2).map(|pair| joined(&pair[0], &pair[1])));
+        // A lower bar costs a little size, so it is only for a text of many short pieces, which is slow to sort.
+        let least_percent = if 8 * pieces.len() > 3 * sample.len() { 60 } else { 95 };
         let (mut read, mut kept) = (0, 0);
         while let Some(&piece) = pieces.get(read) {
             let merged = pieces.get(read + 1).and_then(|next| {
                 let (hash, len) = (joined(&piece, next), piece.len + next.len);
                 let (count, own, other) = (pairs.of(hash), singles.of(piece.hash), singles.of(next.hash));
                 let occasions = if round < ONE_SIDED_ROUNDS { other } else { own.min(other) };
-                let is_usual = count >= MIN_COUNT && 20 * count >= 19 * occasions;
+                let is_usual = count >= MIN_COUNT && 100 * count >= least_percent * occasions;
                 (is_usual && len as usize <= MAX_PHRASE_LEN).then_some(Piece { hash, len, ..piece })
             });
             pieces[kept] = merged.unwrap_or(piece);
