@@ -4,6 +4,7 @@ use crate::base::input::Input;
 use crate::bz2;
 use crate::container::header::MAGIC;
 use crate::error::{Error, ErrorKind, Result};
+use crate::foreign::Foreign;
 use std::fmt;
 use std::io::Read;
 
@@ -17,17 +18,6 @@ pub enum Format {
     /// The format of bzip2.
     Bz2,
 }
-
-const OUR_ADVICE: &str = "use strzcat to print it, or strz --recompress to convert it";
-
-/// Formats that people mistake for ours: the magic, the name, and what to use instead.
-const OTHER_FORMATS: [(&[u8], &str, &str); 5] = [
-    (b"\x1f\x8b", "gzip", OUR_ADVICE),
-    (b"\xfd7zXZ\0", "xz", OUR_ADVICE),
-    (b"\x28\xb5\x2f\xfd", "zstd", OUR_ADVICE),
-    (b"PK\x03\x04", "zip", "use unzip"),
-    (b"BZ3v1", "bzip3", "use bzip3"),
-];
 
 impl Format {
     /// How many bytes [`Format::detect`] looks at.
@@ -46,14 +36,6 @@ impl Format {
         }
     }
 
-    /// The name of the foreign format of data that begins with `start`, if it is a well-known one, and what to use for it.
-    pub(crate) fn foreign(start: &[u8]) -> Option<(&'static str, &'static str)> {
-        OTHER_FORMATS
-            .iter()
-            .find(|(magic, ..)| start.starts_with(magic))
-            .map(|&(_, name, advice)| (name, advice))
-    }
-
     /// Whether `start` is too short to tell, but could begin data in this format.
     pub(crate) fn may_begin(self, start: &[u8]) -> bool {
         match self {
@@ -69,12 +51,7 @@ impl Format {
         let may_be_ours = |start: &[u8]| {
             [Self::Strz, Self::Bz2].into_iter().filter(is_accepted).any(|format| format.may_begin(start))
         };
-        let may_be_foreign = |start: &[u8]| {
-            accepted.is_none()
-                && OTHER_FORMATS
-                    .iter()
-                    .any(|(magic, ..)| start.len() < magic.len() && magic.starts_with(start))
-        };
+        let may_be_foreign = |start: &[u8]| accepted.is_none() && Foreign::may_begin(start);
         loop {
             if let Some(format) = Self::detect(input.buffered()).filter(is_accepted) {
                 return Ok(format);
@@ -85,16 +62,20 @@ impl Format {
         }
         let start = input.buffered();
         let unknown = |message: String| Error::new(ErrorKind::UnknownFormat, message);
-        let error = match (Self::foreign(start), accepted) {
-            (Some((name, advice)), _) => {
-                unknown(format!("this is {name} data, and neither .strz nor .bz2; {advice}"))
+        let error = match (Foreign::detect(start), accepted) {
+            (Some(format), _) => {
+                let advice = match format.is_unpacked() {
+                    true => "; use strzcat to print it, or strz --recompress to convert it",
+                    false => "",
+                };
+                unknown(format!("this is {format} data, and neither .strz nor .bz2{advice}"))
             }
             _ if start.is_empty() => Error::truncated("a stream header: it is empty"),
             _ if may_be_ours(start) => Error::truncated("a stream header"),
             (None, Some(format)) => unknown(format!("not in {format} format")),
             (None, None) => unknown("not in strz or bzip2 format".to_owned()),
         };
-        Err(error.at(None, 0))
+        Err(error.at(None, input.offset()))
     }
 }
 

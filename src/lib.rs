@@ -23,10 +23,13 @@ mod base;
 mod bz2;
 mod codec;
 mod container;
+#[cfg(feature = "cli")]
+mod contents;
 mod damage;
 mod error;
 mod far;
 mod filter;
+mod foreign;
 mod format;
 mod options;
 mod parity;
@@ -50,8 +53,8 @@ pub use read::TrailingData;
 #[cfg(feature = "tokio")]
 pub use stream::{AsyncDecoder, AsyncEncoder};
 pub use stream::{
-    AutoFinishEncoder, Compressor, Decoder, Decompressor, Encoder, Progress, ReadEncoder, ScatterDecoder,
-    Status, WriteDecoder, decompress_file,
+    Compressor, Decoder, Decompressor, Encoder, Progress, ReadEncoder, ScatterDecoder, Status, WriteDecoder,
+    decompress_file,
 };
 pub use suffix::Sorter;
 
@@ -62,11 +65,12 @@ pub mod tools {
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::base::cpu::instruction_set;
     pub use crate::container::header::READ_VERSIONS;
-    pub use crate::damage::check_parity_placement;
-    pub use crate::options::{MAX_PRESET_BLOCK_SIZE, with_padded_flushes};
+    pub use crate::contents::{Findings, Naming, Output, Source, Unpacked, Unpacker, copy, test};
+    pub use crate::damage::{check_parity_placement, parity_percent};
+    pub use crate::foreign::Foreign;
+    pub use crate::options::MAX_PRESET_BLOCK_SIZE;
     pub use crate::search::{
-        BACK_REFERENCES, Caveat, Dialect, Event, Extent, Line, Naming, Pattern, Query, Syntax, TOO_LARGE,
-        search,
+        BACK_REFERENCES, Dialect, Event, Extent, Line, Pattern, Query, Syntax, TOO_LARGE, search,
     };
     pub use crate::stream::has_blocks_in_flight;
 
@@ -137,8 +141,6 @@ impl Options {
 
 impl DecodeOptions {
     /// Decompresses all the streams in `data` with these options.
-    ///
-    /// [`TrailingData`] after a `.bz2` file is ignored, unless it holds blocks: that is an error.
     pub fn decompress(&self, data: &[u8]) -> Result<Vec<u8>> {
         let (mut decoder, mut out) = (Decoder::with_options(data, self), Vec::new());
         error::catching(|| {
@@ -147,7 +149,7 @@ impl DecodeOptions {
                 base::memory::extend(&mut out, chunk);
                 decoder.consume(len);
             }
-            TrailingData::refuse_blocks(decoder.trailing_data())
+            Ok(())
         })?;
         Ok(out)
     }

@@ -35,8 +35,6 @@ pub struct Options {
     pub(crate) parity: Option<u32>,
     pub(crate) is_verifying: bool,
     pub(crate) is_rsyncable: bool,
-    /// Whether a `.bz2` block that a flush ends is padded to a byte, so that all of it can be given out.
-    pub(crate) pads_flushes: bool,
     is_searchable: bool,
     is_thorough: bool,
     /// Whether it started as [`Self::max`] or [`Self::extreme`].
@@ -66,7 +64,6 @@ impl Options {
             parity: None,
             is_verifying: false,
             is_rsyncable: false,
-            pads_flushes: false,
             is_searchable: false,
             is_thorough: false,
             is_preset: false,
@@ -173,9 +170,11 @@ impl Options {
         Self { codec, ..self }
     }
 
-    /// Sets the block size to `level` times 100,000 bytes, for a level from 1 to 9.
+    /// Sets the block size to `level` times 100,000 bytes, for a level from 1 to 9. It changes nothing about
+    /// [`Self::max`] and [`Self::extreme`], since whoever adds a level to those asks for more, and not for smaller blocks.
     pub fn level(self, level: u32) -> Self {
         match level {
+            1..=9 if self.is_preset => self,
             1..=9 => self.block_size(level as usize * BYTES_PER_LEVEL),
             _ => Self { bad_level: Some(level), ..self },
         }
@@ -255,12 +254,6 @@ impl Options {
             _ => Ok(()),
         }
     }
-}
-
-/// The same options, but after a flush all that came before can be decoded in `.bz2` too.
-#[cfg(feature = "cli")]
-pub fn with_padded_flushes(options: Options) -> Options {
-    Options { pads_flushes: true, ..options }
 }
 
 impl std::str::FromStr for Codec {

@@ -98,6 +98,7 @@ fn good_extreme_codec() -> Vec<Golden> {
 
 fn good_fields() -> Vec<Golden> {
     let numbers = |seed, len| hard::numbers(&mut fastrand::Rng::with_seed(seed), len);
+    let service_log = hard::service_log(&mut fastrand::Rng::with_seed(1), 700);
     let forged = Record::new(12, &forge::fields_payload(), &forge::fields_text());
     vec![
         packed("good-fields", Options::new().fields(true), [log(1, 9000), numbers(1, 9011)].concat()),
@@ -106,6 +107,14 @@ fn good_fields() -> Vec<Golden> {
         packed("good-fields-extreme", Options::extreme(), hard::counting(1000)),
         packed("good-long-fields", Options::new().fields(true).long(), hard::counting(1500).repeat(2)),
         packed("good-searchable", Options::max().block_size(3000).searchable(true).parity(10), log(1, 9000)),
+        packed("good-fields-dates", Options::new().fields(true), service_log.clone()),
+        packed("good-fields-dates-cm", Options::max(), service_log.clone()),
+        packed("good-long-fields-cm", Options::max().long(), service_log.repeat(2)),
+        packed("good-long-fields-extreme", Options::extreme().long(), service_log.repeat(2)),
+        packed("good-searchable-wide", Options::new().fields(false).searchable(true), service_log.clone()),
+        // strz 0.1.2 wrote the first of these, and made its index from the filtered bytes.
+        packed("good-fields-wrong-index", Options::new().fields(true).searchable(true), service_log.clone()),
+        packed("good-fields-searchable", Options::new().fields(true).searchable(true), service_log),
         ("good-fields-forged", forge::stream(1000, &[forged]), Ok(forge::fields_text())),
     ]
 }
@@ -189,6 +198,7 @@ fn good_linked() -> Vec<Golden> {
     (0..2).for_each(|_| flushed.write_all(&a).and_then(|()| flushed.flush()).unwrap());
     vec![
         packed("good-long", Options::new().long().block_size(2000), edited.clone()),
+        packed("good-long-lzw", with(Codec::Lzw).long().block_size(2000), edited.clone()),
         packed("good-long-empty", Options::new().long_span(2 << 30), Vec::new()),
         packed("good-long-spans", with(Codec::Lz77).long_span(10_000), edited.repeat(2)),
         packed("good-long-far", Options::new().long(), [&a[..], &prose(2, 9000), &a, &[7; 9000]].concat()),
@@ -217,7 +227,11 @@ fn refused() -> Vec<Golden> {
         let payload = [forge::varints(&[offset, len as u64, 0, 0, 0, 0, 0]), vec![1; len]].concat();
         Record { offset, ..Record::new(16, &payload, &vec![1; len]) }
     };
+    // But for its first piece, this is the payload of `good-fields-forged`, and `cm` takes an empty payload for no bytes.
+    assert!(strz::internals::decode(&mut Default::default(), Codec::Cm, &[], &mut []).is_ok());
+    let with_empty_piece = [&[2, 0, 0], &forge::fields_payload()[1..]].concat();
     let damaged = [
+        ("bad-only-an-empty-piece", one(Record::new(12, &with_empty_piece, &forge::fields_text()))),
         ("bad-key", forge::stream(1000, &[Record { key: 1 << 32, ..stored.clone() }])),
         ("bad-body-too-long", one(Record::new(0, b"data!", b"data"))),
         ("bad-index-too-long", with_trailer(&[&entry[..], &entry].concat(), [1, 4])),

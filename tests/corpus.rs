@@ -112,7 +112,9 @@ fn bz2_files_of_other_projects_give_what_bzip2_gives() {
     for row in rows {
         let (name, status, digest) = (row[0], row[1].parse().unwrap(), row[3]);
         let output = strz().arg("-dc").arg(shared("bz2-suite").join(name)).feed(b"");
-        assert_eq!(output.status.code(), Some(status), "{name}");
+        // bzip2 drops the compressed data that these have behind other bytes, and says that all is well.
+        let has_more = ["lbzip2/gap.bz2", "lbzip2/trash.bz2"].contains(&name);
+        assert_eq!(output.status.code(), Some(if has_more { 2 } else { status }), "{name}");
         assert!(status != 0 || format!("{:x}", Sha256::digest(&output.stdout)) == digest, "{name}");
     }
 }
@@ -130,7 +132,7 @@ fn strzgrep_prints_what_grep_prints() {
             ["-c", "^.{0,3}$"],
         ] {
             let theirs = Command::new("grep").env("LC_ALL", "C").arg("-aE").args(args).feed(&data);
-            let ours = strzgrep().args(args).feed(&packed);
+            let ours = strzgrep().arg("-E").args(args).feed(&packed);
             assert!(ours.status == theirs.status && ours.stdout == theirs.stdout, "{name}: {args:?}");
         }
     }

@@ -252,7 +252,7 @@ impl Index {
         self.blocks.iter().filter_map(|block| Some(block.original.end - block.span_start()?)).max()
     }
 
-    /// The bytes after the last stream of a `.bz2` file, if there are any. No block in them is listed.
+    /// The bytes after the last stream of a `.bz2` file, if there are any.
     pub fn trailing_data(&self) -> Option<TrailingData> {
         self.trailing
     }

@@ -76,8 +76,7 @@ impl Index {
         let mut out = [&MAGIC[..], &[VERSION]].concat();
         [fingerprint.len, fingerprint.modified].into_iter().for_each(|field| varint::push(&mut out, field));
         out.extend(fingerprint.ends_crc.to_le_bytes());
-        let trailing =
-            self.trailing_data().map_or(0, |rest| 2 * rest.size() + u64::from(rest.holds_blocks()));
+        let trailing = self.trailing_data().map_or(0, |rest| 2 * rest.size());
         let counts = [self.stream_count(), trailing, self.blocks().len() as u64];
         counts.into_iter().for_each(|field| varint::push(&mut out, field));
         catching(|| {
@@ -125,7 +124,10 @@ impl Index {
         const WRONG: &str = "the index does not add up";
         let (streams, trailing, count) = (fields.varint()?, fields.varint()?, fields.varint()?);
         let streams_len = file_len.checked_sub(trailing / 2).ok_or(Malformed(WRONG))?;
-        let rest = (trailing > 1).then(|| TrailingData::new(streams_len, trailing / 2, trailing % 2 == 1));
+        let rest = (trailing > 1).then(|| TrailingData::new(streams_len, trailing / 2));
+        if let Some(rest) = rest.filter(|_| trailing % 2 == 1) {
+            return Err(rest.refusal());
+        }
         let (mut index, mut end) = (Self::of_bz2(streams, file_len, rest), 0u64);
         for _ in 0..count {
             let start = end.saturating_add(fields.varint()?);

@@ -6,7 +6,7 @@
 use crate::base::input::Input;
 use crate::error::{Error, Result};
 use crate::options::DecodeOptions;
-use crate::read::{Bz2Streams, Cursor, Scope, TrailingData};
+use crate::read::{Bz2Streams, Cursor, Scope};
 use std::io::{Read, Seek};
 use std::ops::Range;
 
@@ -78,7 +78,7 @@ impl<R: Read + Seek> SplitBz2<R> {
                 (result, _) => {
                     result?;
                     self.start = Start::Found;
-                    return TrailingData::refuse_blocks(self.streams.trailing_data());
+                    return Ok(());
                 }
             }
         }

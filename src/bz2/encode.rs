@@ -41,15 +41,9 @@ pub(super) struct Contents<'a> {
     pub tokens: &'a [u16],
 }
 
-/// Compresses a block's `text`, which is not empty, and reuses its buffer. If it is told at which bit of a byte the
-/// block will start, it pads the block to end on a byte.
-pub fn encode(
-    work: &mut Workspace,
-    mut text: Vec<u8>,
-    crc: u32,
-    sorter: Sorter,
-    start_bit: Option<u32>,
-) -> Encoded {
+/// Compresses a block's `text`, which is not empty, and reuses its buffer. A block that `is_padded` has a whole number
+/// of bytes.
+pub fn encode(work: &mut Workspace, mut text: Vec<u8>, crc: u32, sorter: Sorter, is_padded: bool) -> Encoded {
     let cpu = work.cpu;
     let contents = model(work, &mut text, crc, sorter);
     let mut write = |padding| {
@@ -59,8 +53,8 @@ pub fn encode(
         )
     };
     let bits = write(0);
-    if let Some(start) = start_bit {
-        let bits = write((start as usize + bits).wrapping_neg() as u8 % 8);
+    if is_padded {
+        let bits = write(bits.wrapping_neg() as u8 % 8);
         return Encoded { bytes: text, bits, held_bits: 0, crc };
     }
     let last_table =

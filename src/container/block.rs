@@ -131,6 +131,7 @@ impl Block {
         plain_len: usize,
     ) -> Vec<Self> {
         let (len, crc) = (data.len() as u64, crc32fast::hash(&data));
+        let sketch = method.is_searchable.then(|| Sketch::of(work.cpu, &data));
         let (filtered, plain) = (
             codec::fields::encode(work, method, 2 * plain_len, &mut data),
             Method { tries_fields: false, ..method },
@@ -149,7 +150,6 @@ impl Block {
         else {
             return blocks;
         };
-        let sketch = method.is_searchable.then(|| Sketch::of(work.cpu, &data));
         codec::replace(&mut data, filtered.payload);
         let header = Header { kind: WITH_FIELDS + method.codec.id(), len, offset, crc, ..Header::default() };
         Self::seal(header, data).after(sketch)

@@ -1,7 +1,8 @@
 //! The skippable record that lets a search pass over a block: a Bloom filter of the block's short byte strings, and
 //! what a search must know of the block's lines. See `format-spec.md`.
 
-use super::block::Block;
+use super::block::{Block, has_fields};
+use super::header::Layout;
 use super::record::{Header, SEARCH_INDEX};
 use crate::base::{cpu::Cpu, memory, set_bits, varint};
 
@@ -17,6 +18,10 @@ const MIN_FILTER_LEN: usize = 16;
 /// The filter takes no more than a third of the block's compressed size, or this many bytes if that is more.
 const ALWAYS_ALLOWED_LEN: usize = 512;
 const HASH_BITS: std::ops::RangeInclusive<u32> = 12..=25;
+/// This is added to the number of bits of a hash in the index of a block with fields.
+const OF_THE_ORIGINAL: u8 = 128;
+/// In streams with these block sizes, such an index without that mark may be of the filtered bytes, and so is ignored.
+const DOUBTFUL_LAYOUTS: [Layout; 2] = [Layout::Plain(900_000), Layout::Plain(3_600_000)];
 
 /// The memory for making the record of a block of `len` bytes.
 pub fn footprint(len: usize) -> usize {
@@ -54,7 +59,7 @@ fn keys_of(bytes: &[u8]) -> impl Iterator<Item = u64> {
 
 /// What is taken from a block before the codec overwrites it.
 pub struct Sketch {
-    /// The fields from the counts of line breaks to the number of bits of a hash.
+    /// The fields from the counts of line breaks to the tail.
     fields: Vec<u8>,
     hash_bits: u32,
     /// A bit for each value that a hash can have. Their number tells how large the filter must be.
@@ -68,12 +73,17 @@ impl Sketch {
         for terminator in [b'\n', 0] {
             varint::push(&mut fields, memchr::memchr_iter(terminator, data).count() as u64);
         }
-        fields
-            .extend(data[..edge_len].iter().chain(&data[data.len() - edge_len..]).chain(&[hash_bits as u8]));
+        fields.extend(data[..edge_len].iter().chain(&data[data.len() - edge_len..]));
         let mut seen = memory::zeroed::<u64>((1 << hash_bits) / 64);
         cpu.run(
             #[inline(always)]
-            |_| mark_keys(data, hash_bits, &mut seen),
+            |_| {
+                let (shift, mask) = (64 - hash_bits, seen.len() - 1);
+                let seen = &mut seen[..=mask];
+                for_each_key(data, |hash| {
+                    seen[((hash >> shift) as usize / 64) & mask] |= 1 << ((hash >> shift) % 64)
+                });
+            },
         );
         Self { fields, hash_bits, seen }
     }
@@ -83,7 +93,8 @@ impl Sketch {
         let key_count: usize = self.seen.iter().map(|word| word.count_ones() as usize).sum();
         let max_len = (block.body_len as usize / 3).max(ALWAYS_ALLOWED_LEN).min(8 * self.seen.len());
         let filter_len = (BITS_PER_KEY * key_count / 8).clamp(MIN_FILTER_LEN, max_len);
-        let mut payload = [tie_to(block), self.fields].concat();
+        let mark = if has_fields(block.kind, Layout::Unknown) { OF_THE_ORIGINAL } else { 0 };
+        let mut payload = [tie_to(block), self.fields, vec![mark + self.hash_bits as u8]].concat();
         let (start, end) = (payload.len(), payload.len() + filter_len);
         memory::reserve(&mut payload, end);
         payload.resize(end, 0);
@@ -96,13 +107,10 @@ impl Sketch {
     }
 }
 
-/// Does for all of `data` what [`keys_of`] says, without a branch on each long key.
+/// Hands `mark` what [`keys_of`] gives for all of `data`, without a branch on each long key.
 #[inline(always)]
-fn mark_keys(data: &[u8], hash_bits: u32, seen: &mut [u64]) {
+fn for_each_key(data: &[u8], mut mark: impl FnMut(u64)) {
     const BATCH: usize = 256;
-    let (shift, mask) = (64 - hash_bits, seen.len() - 1);
-    let seen = &mut seen[..=mask];
-    let mut mark = |hash: u64| seen[((hash >> shift) as usize / 64) & mask] |= 1 << ((hash >> shift) % 64);
     let (mut rest, mut picked) = (data, [0; BATCH]);
     while let Some(batch) = rest.first_chunk::<{ BATCH + 7 }>() {
         let mut count = 0;
@@ -132,7 +140,6 @@ fn tie_to(block: &Header) -> Vec<u8> {
 }
 
 /// A record that was read.
-#[cfg(feature = "cli")]
 pub struct SearchIndex<'a> {
     /// How many line feeds and how many zero bytes the block has.
     pub newlines: u64,
@@ -143,23 +150,48 @@ pub struct SearchIndex<'a> {
     filter: &'a [u8],
 }
 
-#[cfg(feature = "cli")]
 impl<'a> SearchIndex<'a> {
     /// `None` if the `payload` is not that of `block`, or breaks a rule. The block is then searched as any other is.
-    pub fn read(payload: &'a [u8], block: &Header) -> Option<Self> {
+    pub fn read(payload: &'a [u8], block: &Header, layout: Layout) -> Option<Self> {
         let mut fields = varint::Fields(payload.strip_prefix(&tie_to(block)[..])?);
         let (newlines, zeros, edge_len) =
             (fields.varint().ok()?, fields.varint().ok()?, EDGE_LEN.min(block.len as usize));
         let (head, tail) = (fields.bytes(edge_len).ok()?, fields.bytes(edge_len).ok()?);
-        let (hash_bits, filter) = (fields.byte().ok()?.into(), fields.0);
-        let is_valid =
-            newlines.max(zeros) <= block.len && HASH_BITS.contains(&hash_bits) && !filter.is_empty();
+        let (bits_and_mark, filter) = (fields.byte().ok()?, fields.0);
+        let hash_bits = (bits_and_mark & !OF_THE_ORIGINAL).into();
+        let is_doubtful = bits_and_mark & OF_THE_ORIGINAL == 0
+            && has_fields(block.kind, layout)
+            && DOUBTFUL_LAYOUTS.contains(&layout);
+        let is_valid = newlines.max(zeros) <= block.len
+            && HASH_BITS.contains(&hash_bits)
+            && !filter.is_empty()
+            && !is_doubtful;
         is_valid.then_some(Self { newlines, zeros, head, tail, hash_bits, filter })
     }
 
+    #[inline(always)]
+    fn has_key(&self, hash: u64) -> bool {
+        let bit = place_of(hash >> (64 - self.hash_bits), self.hash_bits, self.filter.len());
+        self.filter[bit / 8] >> (bit % 8) & 1 == 1
+    }
+
     /// False only if the block holds `literal` in no letter case.
+    #[cfg(feature = "cli")]
     pub fn may_hold(&self, literal: &[u8]) -> bool {
-        let place = |hash: u64| place_of(hash >> (64 - self.hash_bits), self.hash_bits, self.filter.len());
-        keys_of(literal).map(place).all(|bit| self.filter[bit / 8] >> (bit % 8) & 1 == 1)
+        keys_of(literal).all(|hash| self.has_key(hash))
+    }
+
+    /// Whether all that it says is true of `data`, so that a search by it misses no line.
+    pub fn describes(&self, cpu: Cpu, data: &[u8]) -> bool {
+        let count = |byte| memchr::memchr_iter(byte, data).count() as u64;
+        let mut has_all_keys = true;
+        cpu.run(
+            #[inline(always)]
+            |_| for_each_key(data, |hash| has_all_keys &= self.has_key(hash)),
+        );
+        has_all_keys
+            && (self.newlines, self.zeros) == (count(b'\n'), count(0))
+            && data.starts_with(self.head)
+            && data.ends_with(self.tail)
     }
 }

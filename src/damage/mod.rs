@@ -18,6 +18,6 @@ mod shards;
 mod survey;
 
 pub use recover::{Loss, Recovery, recover};
-#[cfg(feature = "cli")]
-pub use repair::check_parity_placement;
 pub use repair::{Repair, repair};
+#[cfg(feature = "cli")]
+pub use repair::{check_parity_placement, parity_percent};

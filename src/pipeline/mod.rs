@@ -17,6 +17,8 @@ mod system;
 pub use budget::Resources;
 #[cfg(feature = "cli")]
 pub use budget::{Lease, STACK_SIZE, Shares, available, check_baseline};
+#[cfg(feature = "tokio")]
+pub use pool::spawn;
 pub use recycler::Recycler;
 #[cfg(feature = "cli")]
 pub use system::has_resource_limit;

@@ -12,6 +12,12 @@ pub fn start(threads: usize) -> Option<Arc<rayon::ThreadPool>> {
     with_signals_blocked(|| builder.build().ok())?.map(Arc::new)
 }
 
+/// Runs `work` on a thread like a pool's, or drops it if the system refuses the thread.
+#[cfg(feature = "tokio")]
+pub fn spawn(work: impl FnOnce() + Send + 'static) {
+    with_signals_blocked(|| std::thread::Builder::new().stack_size(STACK_SIZE).spawn(work));
+}
+
 /// A new thread inherits its creator's mask. If it set its own, a signal could reach it first.
 #[cfg(unix)]
 fn with_signals_blocked<T>(action: impl FnOnce() -> T) -> Option<T> {

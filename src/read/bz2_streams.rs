@@ -61,6 +61,12 @@ impl Bz2Streams {
         if let State::Ended(trailing) = self.state { trailing } else { None }
     }
 
+    /// Whether the last stream has ended, and no other has begun.
+    #[cfg(feature = "cli")]
+    pub fn is_between_streams(&self) -> bool {
+        self.state != State::BetweenBlocks
+    }
+
     /// After an error, moves on to the next block magic. Returns false if there is none.
     pub fn skip_fault(&mut self, input: &mut Input<impl Read + Seek>) -> Result<bool> {
         self.scan(input, self.next.bit + u64::from(self.state != State::BetweenStreams)..u64::MAX)
@@ -102,7 +108,7 @@ impl Bz2Streams {
             require(self.count > 0 && !input.skip_zeros()?, "a stream header is missing")?;
             self.next.bit = 8 * input.offset();
         } else {
-            self.state = State::InTrailingData(TrailingData::new(input.offset(), 0, false));
+            self.state = State::InTrailingData(TrailingData::new(input.offset(), 0));
         }
         Ok(())
     }

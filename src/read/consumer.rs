@@ -1,8 +1,9 @@
 //! What becomes of verified blocks.
 
+use super::job::Job;
 use crate::bz2::decode::{Decoded, Unexpanded};
 use crate::codec::{Codec, Workspace};
-use crate::container::block::Block;
+use crate::container::{block::Block, record::Header};
 use crate::error::Result;
 use crate::pipeline::needs::Load;
 use std::ops::Range;
@@ -17,9 +18,9 @@ pub trait Consumer: Send + Sync + 'static {
         load
     }
 
-    /// May take a plain `.strz` block on the calling thread, because of what its `search_index` says. Both bodies are
+    /// May take a plain `.strz` block on the calling thread, because of what its search index says. Both bodies are
     /// verified.
-    fn take_by_index(&self, _: &mut Block, _search_index: Block) -> Option<Self::Taken> {
+    fn take_by_index(&self, _: &mut Job) -> Option<Self::Taken> {
         None
     }
 
@@ -34,6 +35,9 @@ pub trait Consumer: Send + Sync + 'static {
     ) -> Result<Option<Self::Taken>> {
         Ok(None)
     }
+
+    /// Looks at a plain `.strz` block that it has not taken. `sealed` is its header as the file has it.
+    fn inspect(&self, _: &Workspace, _: &mut Job, _sealed: &Header, _original: &[u8]) {}
 
     /// May use up an earlier `.bz2` block before the next is decoded, and return that block's buffer.
     fn free_buffer(&self) -> Option<Vec<u8>> {

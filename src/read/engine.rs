@@ -209,8 +209,8 @@ impl<C: Consumer> Engine<C> {
             }
         }
         let (mut job, _) = self.upcoming.take().expect("a job is upcoming");
-        let search_index = job.search_index.take().filter(|_| !job.block.header.is_linked());
-        if let Some(taken) = search_index.and_then(|index| self.consumer.take_by_index(&mut job.block, index))
+        if !job.block.header.is_linked()
+            && let Some(taken) = self.consumer.take_by_index(&mut job)
         {
             self.pipeline.push_result((job, Bytes::Taken(taken)));
             return Ok(true);

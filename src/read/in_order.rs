@@ -35,6 +35,15 @@ impl InOrder {
         self
     }
 
+    /// Whether the last stream has ended, and no other has begun.
+    #[cfg(feature = "cli")]
+    pub fn is_between_streams(&self) -> bool {
+        match self {
+            Self::Strz(streams) => streams.is_between_streams(),
+            Self::Bz2(streams) => streams.is_between_streams(),
+        }
+    }
+
     /// Damage that a search was not stopped by.
     #[cfg(feature = "cli")]
     pub fn take_passed_fault(&mut self) -> Option<crate::Error> {

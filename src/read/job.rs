@@ -84,8 +84,9 @@ impl Job {
             outputs.give(chunk);
             return Ok(Bytes::Taken(taken));
         }
-        if let Contents::Residue(links) = block.decode(work, &mut chunk)? {
-            self.links = Some(links);
+        match block.decode(work, &mut chunk)? {
+            Contents::Residue(links) => self.links = Some(links),
+            Contents::Original => consumer.inspect(work, self, &header, &chunk),
         }
         Ok(Bytes::Chunks(Chunks { chunk, ..Chunks::default() }))
     }

@@ -94,6 +94,12 @@ impl StrzStreams {
         })
     }
 
+    /// Whether the last stream has ended, and no other has begun.
+    #[cfg(feature = "cli")]
+    pub fn is_between_streams(&self) -> bool {
+        self.stream.is_none()
+    }
+
     /// Makes the next step verify and pass over the body that follows `header`.
     pub fn pass_over(&mut self, place: Place, header: Header) {
         self.passage = Some(Passage { place, header, left: header.body_len, crc: Hasher::new() });

@@ -7,6 +7,8 @@ use super::{Event, Line, Query};
 use crate::base::{memory, set_bits};
 use crate::container::search_index::EDGE_LEN;
 use crate::error::{Error, ErrorKind, Result};
+use crate::foreign::Foreign;
+use crate::format::Format;
 use memchr::{memchr, memchr_iter};
 
 const KINDS: [Kind; 2] = [Kind::Exact, Kind::Folded];
@@ -26,6 +28,8 @@ pub struct Lines<'a, Sink> {
     may_hold: [bool; 2],
     /// Whether the folded literals are worth looking for.
     pub uses_folded: bool,
+    /// The first bytes of all, which tell whether the contents are compressed in their turn.
+    start: Vec<u8>,
     /// The last bytes before the next piece.
     edge: Vec<u8>,
     /// The number of the last line that was shown, and how many after it are due as context.
@@ -49,6 +53,7 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
             backlog: Backlog::new(terminator, query.before),
             may_hold: [false; 2],
             uses_folded: false,
+            start: Vec::new(),
             edge: Vec::new(),
             shown: 0,
             due: 0,
@@ -132,7 +137,23 @@ impl<'a, Sink: FnMut(Event) -> bool> Lines<'a, Sink> {
         self.end_line(None)
     }
 
+    /// Fails if the contents are compressed in their turn, so that no line of theirs could be found.
+    pub fn require_unpacked(&self) -> Result<()> {
+        let inner = match (Format::detect(&self.start), Foreign::detect(&self.start)) {
+            (Some(format), _) => format.to_string(),
+            (None, Some(format)) => format.to_string(),
+            (None, None) => return Ok(()),
+        };
+        Err(Error::new(
+            ErrorKind::UnknownFormat,
+            format!("it holds {inner} data, which was not unpacked in its turn"),
+        ))
+    }
+
     fn note_edge(&mut self, head: &[u8]) {
+        if self.offset == self.start.len() as u64 {
+            self.start.extend(head.iter().take(EDGE_LEN - self.start.len()));
+        }
         let tail = std::mem::take(&mut self.edge);
         self.note(|literals| literals.cross(&tail, head));
         self.edge = tail;

@@ -1,4 +1,4 @@
-//! Finds the lines of a `.strz`, `.bz2` or plain file that match a pattern, in parallel and in order.
+//! Finds the lines of a file's contents that match a pattern, in parallel and in order.
 //!
 //! A block is not decoded if its search index rules out the literals that the pattern needs. Any other `bwt` block is
 //! decoded only as far as its column, unless that shows one of them.
@@ -7,23 +7,20 @@ mod backlog;
 mod column;
 mod lines;
 mod literals;
-mod next_stream;
 mod pattern;
 mod piece;
-mod plain;
 mod posix;
 mod syntax;
 mod trie;
 
 pub use pattern::Pattern;
-pub use plain::{Caveat, Naming};
 pub use posix::{BACK_REFERENCES, TOO_LARGE};
 pub use syntax::{Dialect, Extent, Syntax};
 
 use crate::base::{input::Input, memory};
 use crate::codec::Codec;
+use crate::contents::{self, CHUNK_LEN, Source, Stop, Visitor};
 use crate::error::{Error, ErrorKind, Result, catching};
-use crate::format::Format;
 use crate::options::DecodeOptions;
 use crate::pipeline::{Pipeline, needs};
 use crate::read::{Bytes, Consumer, Engine, InOrder, TrailingData};
@@ -31,9 +28,6 @@ use lines::Lines;
 use piece::{Piece, Searcher};
 use std::io::Read;
 use std::sync::{Arc, atomic::Ordering::Relaxed};
-
-/// Plain input is searched in pieces of about this length.
-const CHUNK_LEN: usize = 1 << 20;
 
 /// Which lines are wanted.
 #[derive(Debug)]
@@ -84,22 +78,18 @@ pub struct Line<'a> {
     pub is_ended: bool,
 }
 
-/// Hands the lines to show to `sink`, until that returns false or no more can come.
+/// Hands the lines to show to `sink`, until that returns false or no more can come. Returns the bytes that follow the
+/// contents, if it has come so far.
 pub fn search(
     reader: impl Read,
-    naming: Naming,
+    source: Source,
     query: &Arc<Query>,
-    options: &DecodeOptions,
     sink: impl FnMut(Event) -> bool,
-) -> Result<Option<Caveat>> {
-    let (mut input, mut watch) = (Input::new(reader), None);
-    let mut scanner =
-        Scanner { query, lines: Lines::new(query, sink), pipeline: Pipeline::new(options.resources) };
+) -> Result<Option<TrailingData>> {
+    let (lines, options) = (Lines::new(query, sink), source.options);
+    let mut scanner = Scanner { query, options, lines, pipeline: Pipeline::new(options.resources) };
     let scanned = catching(|| {
-        let scanned = match detect(&mut input, &mut scanner.lines)? {
-            Some(format) => scanner.scan_streams(&mut input, format, options),
-            None => scanner.scan_plain(&mut input, watch.insert(plain::Watch::new(naming))),
-        };
+        let scanned = contents::visit(&mut Input::new(reader), source, &mut scanner);
         scanner.drain().and(scanned)
     });
     let lines = &mut scanner.lines;
@@ -110,74 +100,63 @@ pub fn search(
     if scanned.as_ref().err().is_none_or(|error| error.kind() != ErrorKind::MemoryLimit) {
         catching(|| lines.finish()).map_err(|error| lines.explain(error))?;
     }
-    scanned.map_err(|error| lines.explain(error))?;
-    watch.map_or(Ok(None), |watch| watch.verdict())
-}
-
-/// Reads only as far as the input could still be compressed, since more may be long in coming.
-fn detect(
-    input: &mut Input<impl Read>,
-    lines: &mut Lines<impl FnMut(Event) -> bool>,
-) -> Result<Option<Format>> {
-    let is_open = |start: &[u8]| {
-        start.len() < Format::MAGIC_LEN
-            && (start.is_empty() || Format::Strz.may_begin(start) || Format::Bz2.may_begin(start))
-    };
-    while lines.is_wanted() && is_open(input.buffered()) {
-        match input.read_more().map_err(Error::from) {
-            Err(error) if error.is_transient() => lines.report(Event::Starved),
-            Ok(false) => break,
-            read => _ = read?,
-        }
-    }
-    Ok(Format::detect(input.buffered()))
+    let trailing = scanned.map_err(|error| lines.explain(error))?;
+    lines.require_unpacked().map(|()| trailing)
 }
 
 struct Scanner<'a, Sink> {
     query: &'a Arc<Query>,
+    options: &'a DecodeOptions,
     lines: Lines<'a, Sink>,
     /// Searches plain input, and the chunks that the engine's workers have not searched.
     pipeline: Pipeline<Piece>,
 }
 
-impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
-    fn scan_streams(
-        &mut self,
-        input: &mut Input<impl Read>,
-        format: Format,
-        options: &DecodeOptions,
-    ) -> Result<()> {
-        let mut options = options.clone();
-        options.resources.beside += if format == Format::Bz2 { 4 * CHUNK_LEN as u64 } else { 0 };
-        loop {
-            let (start, searcher) = (input.offset(), Searcher::new(self.query));
-            let mut engine = Engine::new(Arc::clone(&searcher), &options);
-            let mut locator = InOrder::open(input, 0..u64::MAX, &options)?.searching_from(start);
-            let scanned = self.scan_blocks(input, &mut locator, &mut engine, &searcher);
-            if let Some(fault) = locator.take_passed_fault() {
-                self.lines.report(Event::Damage(&fault, None));
-            }
-            let Err(fault) = scanned else { return Ok(()) };
-            let is_damage = matches!(fault.kind(), ErrorKind::Damaged | ErrorKind::Truncated);
-            // What the engine has read ahead would be left out without a word.
-            if !is_damage || options.is_single_stream || engine.has_read_ahead() {
-                return Err(fault);
-            }
-            drop(engine);
-            self.drain()?;
-            loop {
-                match next_stream::find(input, format, fault.offset().unwrap_or(0).max(start + 1)) {
-                    Ok(true) => break,
-                    Err(error) if error.is_transient() && self.lines.is_wanted() => {
-                        self.lines.report(Event::Starved)
-                    }
-                    _ => return Err(fault),
-                }
-            }
-            self.lines.cut(&fault, input.offset())?;
-        }
+impl<Sink: FnMut(Event) -> bool> Visitor for Scanner<'_, Sink> {
+    fn is_wanted(&self) -> bool {
+        self.lines.is_wanted()
     }
 
+    fn needs_all_unpacked(&self) -> bool {
+        true
+    }
+
+    fn take_streams(&mut self, input: &mut Input<impl Read>, locator: &mut InOrder) -> Result<(), Stop> {
+        let (mut options, searcher) = (self.options.clone(), Searcher::new(self.query));
+        if matches!(locator, InOrder::Bz2(_)) {
+            options.resources.beside += 4 * CHUNK_LEN as u64;
+        }
+        let mut engine = Engine::new(Arc::clone(&searcher), &options);
+        let scanned = self.drain().and_then(|()| self.scan_blocks(input, locator, &mut engine, &searcher));
+        if let Some(fault) = locator.take_passed_fault() {
+            self.lines.report(Event::Damage(&fault, None));
+        }
+        scanned.map_err(|fault| Stop { fault, has_read_ahead: engine.has_read_ahead() })
+    }
+
+    /// Has a worker search `chunk`, and waits until there is a slot for the next.
+    fn take_bytes(&mut self, chunk: Vec<u8>) -> Result<()> {
+        let load = needs::Load { held: 2 * chunk.capacity(), ..Default::default() };
+        self.pipeline.admit(Searcher::load(load, Codec::Store, chunk.len()))?;
+        let query = Arc::clone(self.query);
+        self.pipeline.push(move |_| Ok(Piece::of_bytes(chunk, &query)));
+        self.collect(Pipeline::pop_or_slot)
+    }
+
+    fn drain(&mut self) -> Result<()> {
+        self.collect(Pipeline::pop)
+    }
+
+    fn await_input(&mut self) -> Result<()> {
+        self.drain().map(|()| self.lines.report(Event::Starved))
+    }
+
+    fn note_cut(&mut self, fault: &Error, next: u64) -> Result<()> {
+        self.lines.cut(fault, next)
+    }
+}
+
+impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
     /// Searches up to the end of the input, or to a fault.
     fn scan_blocks(
         &mut self,
@@ -199,55 +178,16 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
                     }
                 }
                 Ok(Some(Bytes::Chunks(mut chunks))) => {
-                    self.submit(std::mem::take(&mut chunks.chunk))?;
+                    self.take_bytes(std::mem::take(&mut chunks.chunk))?;
                     while self.lines.is_wanted() && chunks.advance()? {
-                        self.submit(std::mem::take(&mut chunks.chunk))?;
+                        self.take_bytes(std::mem::take(&mut chunks.chunk))?;
                     }
                 }
-                Err(error) if error.is_transient() => {
-                    self.drain().map(|()| self.lines.report(Event::Starved))?
-                }
-                ending => return ending.and(TrailingData::refuse_blocks(locator.trailing_data())),
+                Err(error) if error.is_transient() => self.await_input()?,
+                ending => return ending.map(drop),
             }
         }
         Ok(())
-    }
-
-    fn scan_plain(&mut self, input: &mut Input<impl Read>, watch: &mut plain::Watch) -> Result<()> {
-        while self.lines.is_wanted() {
-            let mut chunk = Vec::new();
-            match fill_chunk(input, &mut chunk) {
-                Err(error) if error.is_transient() => {
-                    self.drain().map(|()| self.lines.report(Event::Starved))?
-                }
-                filled => {
-                    filled?;
-                    watch.observe(&chunk);
-                    if chunk.is_empty() {
-                        break;
-                    }
-                    self.submit(chunk)?;
-                    if input.may_block() {
-                        self.drain()?;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Has a worker search `chunk`, and waits until there is a slot for the next.
-    fn submit(&mut self, chunk: Vec<u8>) -> Result<()> {
-        let load = needs::Load { held: 2 * chunk.capacity(), ..Default::default() };
-        self.pipeline.admit(Searcher::load(load, Codec::Store, chunk.len()))?;
-        let query = Arc::clone(self.query);
-        self.pipeline.push(move |_| Ok(Piece::of_bytes(chunk, &query)));
-        self.collect(Pipeline::pop_or_slot)
-    }
-
-    /// Takes all the pieces that are in flight.
-    fn drain(&mut self) -> Result<()> {
-        self.collect(Pipeline::pop)
     }
 
     fn collect(&mut self, pop: fn(&mut Pipeline<Piece>) -> Option<Result<Piece>>) -> Result<()> {
@@ -259,17 +199,4 @@ impl<Sink: FnMut(Event) -> bool> Scanner<'_, Sink> {
         }
         Ok(())
     }
-}
-
-/// Gathers the next bytes of plain input, and stops early if more may be long in coming. There are none at the end.
-fn fill_chunk(input: &mut Input<impl Read>, chunk: &mut Vec<u8>) -> Result<()> {
-    while chunk.len() < CHUNK_LEN && (chunk.is_empty() || !input.may_block()) {
-        match input.peek(1) {
-            Err(error) if chunk.is_empty() => return Err(error.into()),
-            Ok([]) | Err(_) => break,
-            Ok(_) => memory::extend(chunk, input.buffered()),
-        }
-        input.consume(input.buffered().len());
-    }
-    Ok(())
 }

@@ -215,8 +215,12 @@ fn within_a_line(hir: Hir, terminator: u8, scope: Scope) -> Hir {
 mod tests {
     use super::*;
 
+    fn perl() -> Syntax {
+        Syntax { dialect: crate::search::Dialect::Perl, ..Syntax::default() }
+    }
+
     fn literals(pattern: &str) -> Option<Vec<String>> {
-        let pattern = Pattern::new(&[pattern.as_bytes()], Syntax::default()).unwrap();
+        let pattern = Pattern::new(&[pattern.as_bytes()], perl()).unwrap();
         Some(
             pattern
                 .literals(Kind::Exact)?
@@ -243,7 +247,7 @@ mod tests {
 
     #[test]
     fn matches_are_leftmost_and_longest() {
-        let pattern = Pattern::new(&[b"a|ab|abc", b"x*"], Syntax::default()).unwrap();
+        let pattern = Pattern::new(&[b"a|ab|abc", b"x*"], perl()).unwrap();
         assert_eq!(pattern.matches(b"-abcab-xx").collect::<Vec<_>>(), [1..4, 4..6, 7..9]);
     }
 }

@@ -12,7 +12,7 @@ use crate::container::block::Block;
 use crate::container::search_index::{EDGE_LEN, SearchIndex};
 use crate::error::Result;
 use crate::pipeline::needs::Load;
-use crate::read::Consumer;
+use crate::read::{Consumer, Job};
 use memchr::{memchr, memchr_iter, memrchr};
 use std::ops::Range;
 use std::sync::Arc;
@@ -83,9 +83,10 @@ impl Consumer for Searcher {
         }
     }
 
-    fn take_by_index(&self, block: &mut Block, mut search_index: Block) -> Option<Piece> {
+    fn take_by_index(&self, job: &mut Job) -> Option<Piece> {
         let pattern = Some(&self.query.pattern).filter(|_| !self.query.inverts)?;
-        let index = SearchIndex::read(search_index.payload().ok()?, &block.header)?;
+        let (block, mut record) = (&mut job.block, job.search_index.take()?);
+        let index = SearchIndex::read(record.payload().ok()?, &block.header, job.place.layout)?;
         let kind = if pattern.literals(Kind::Folded).is_some() { Kind::Folded } else { Kind::Exact };
         self.uses_folded.store(kind == Kind::Folded, Relaxed);
         let newlines = if pattern.terminator() == 0 { index.zeros } else { index.newlines };

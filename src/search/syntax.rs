@@ -1,19 +1,19 @@
 //! How the text of a pattern is read.
 
 use super::posix::{self, Translator, Unit};
-use regex_syntax::ast::{self, ClassSetItem, Span};
+use regex_syntax::ast::{self, Ast, ClassSetItem, Span};
 use regex_syntax::hir::Hir;
 
 /// A language of patterns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {
-    /// That of the `regex` crate; and for what it refuses, [`Self::Extended`].
+    /// That of `grep -G`.
     #[default]
-    Mixed,
+    Basic,
     /// That of `grep -E`.
     Extended,
-    /// That of `grep -G`.
-    Basic,
+    /// That of the `regex` crate, which is most of Perl's.
+    Perl,
     /// Plain strings.
     Fixed,
 }
@@ -45,18 +45,28 @@ pub struct Syntax {
     pub is_null_terminated: bool,
 }
 
-/// Collects the places of classes like `[:alpha:]`.
-struct NamedClasses(Vec<Span>);
+/// Collects the places of classes like `[:alpha:]`, and refuses what the `regex` crate would take for something else
+/// than Perl does.
+struct Survey(Vec<Span>);
 
-impl ast::Visitor for NamedClasses {
+impl ast::Visitor for Survey {
     type Output = Vec<Span>;
-    type Err = ();
+    type Err = String;
 
-    fn finish(self) -> Result<Vec<Span>, ()> {
+    fn finish(self) -> Result<Vec<Span>, String> {
         Ok(self.0)
     }
 
-    fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), ()> {
+    fn visit_pre(&mut self, ast: &Ast) -> Result<(), String> {
+        match ast {
+            Ast::Repetition(outer) if matches!(*outer.ast, Ast::Repetition(_)) => {
+                Err("possessive repetitions are not supported".to_owned())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), String> {
         if let ClassSetItem::Ascii(class) = item {
             self.0.push(class.span);
         }
@@ -72,20 +82,17 @@ impl Syntax {
     pub(super) fn parse(self, pattern: &[u8]) -> Result<Hir, String> {
         let units = posix::units(pattern, self.is_unicode);
         let spell = |&unit: &Unit| match unit {
-            Unit::Char(character) if self.dialect == Dialect::Mixed => character.to_string(),
+            Unit::Char(character) if self.dialect == Dialect::Perl => character.to_string(),
             _ => posix::literal(unit, self.is_unicode),
         };
-        if matches!(self.dialect, Dialect::Mixed | Dialect::Fixed) {
-            let source: String = units.iter().map(spell).collect();
-            if let Ok(hir) = self.parse_source(&source) {
-                let widened =
-                    self.with_unicode_classes(source).and_then(|source| self.parse_source(&source).ok());
-                return Ok(widened.unwrap_or(hir));
+        let source = match self.dialect {
+            Dialect::Fixed => units.iter().map(spell).collect(),
+            Dialect::Perl => self.translate_perl(units.iter().map(spell).collect())?,
+            Dialect::Basic | Dialect::Extended => {
+                Translator::new(&units, self.dialect == Dialect::Basic, self.is_unicode, self.ignores_case)
+                    .translate()?
             }
-        }
-        let source =
-            Translator::new(&units, self.dialect == Dialect::Basic, self.is_unicode, self.ignores_case)
-                .translate()?;
+        };
         self.parse_source(&source)
     }
 
@@ -95,17 +102,18 @@ impl Syntax {
         parser.unicode(self.is_unicode).case_insensitive(self.ignores_case);
         parser.build().parse(source).map_err(|error| match error {
             regex_syntax::Error::Parse(error) => error.kind().to_string(),
+            regex_syntax::Error::Translate(error) => error.kind().to_string(),
             error => error.to_string(),
         })
     }
 
     /// To the `regex` crate, `[:alpha:]` and its kin are ASCII in any locale.
-    fn with_unicode_classes(self, mut source: String) -> Option<String> {
-        if !self.is_unicode || !source.contains("[:") {
-            return None;
+    fn translate_perl(self, mut source: String) -> Result<String, String> {
+        let ast = ast::parse::Parser::new().parse(&source).map_err(|error| error.kind().to_string())?;
+        let spans = ast::visit(&ast, Survey(Vec::new()))?;
+        if !self.is_unicode {
+            return Ok(source);
         }
-        let spans =
-            ast::visit(&ast::parse::Parser::new().parse(&source).ok()?, NamedClasses(Vec::new())).ok()?;
         for range in spans.into_iter().rev().map(|span| span.start.offset..span.end.offset) {
             let name = &source[range.start + 2..range.end - 2];
             let negation = if name.starts_with('^') { "^" } else { "" };
@@ -113,6 +121,6 @@ impl Syntax {
                 source.replace_range(range, &format!("[{negation}{class}]"));
             }
         }
-        Some(source)
+        Ok(source)
     }
 }

@@ -86,26 +86,26 @@ impl Bz2Writer {
         Ok(())
     }
 
-    /// Submits all the text. With a `start_bit`, the block is padded to end on a byte.
-    fn submit(&mut self, start_bit: Option<u32>, out: &mut Outbox) {
+    /// Submits all the text.
+    fn submit(&mut self, out: &mut Outbox) {
         let (text, crc) = self.text.finish(out.buffers.take());
-        self.push(text, crc, start_bit);
+        self.push(text, crc);
     }
 
     /// Submits the full text up to where its content says.
     fn submit_rsyncable(&mut self, out: &mut Outbox) -> Result<()> {
         let end = rsyncable::find_end(self.text.text(), |place| self.text.can_end_at(place));
         let (text, crc) = self.text.finish_at(end, out.buffers.take()).ok_or_else(mismatch)?;
-        self.push(text, crc, None);
+        self.push(text, crc);
         Ok(())
     }
 
-    fn push(&mut self, text: Vec<u8>, crc: u32, start_bit: Option<u32>) {
+    fn push(&mut self, text: Vec<u8>, crc: u32) {
         // A block has the same bytes wherever it lies only if every block starts on a byte.
-        let start_bit = if self.options.is_rsyncable { Some(0) } else { start_bit };
+        let is_padded = self.options.is_rsyncable;
         let (verification, sorter) =
             (Verification::choose(&self.options, &self.pipeline), self.options.sorter);
-        self.pipeline.push(move |work| verification.pack_bz2(work, text, crc, sorter, start_bit));
+        self.pipeline.push(move |work| verification.pack_bz2(work, text, crc, sorter, is_padded));
     }
 
     /// The signature, the first time; then nothing.
@@ -158,9 +158,9 @@ impl BlockWriter for Bz2Writer {
                 self.text.take(&[next]);
             } else if self.bytes_to_end == Some(len + 1) {
                 self.text.overfill(next);
-                self.submit(None, out);
+                self.submit(out);
             } else {
-                self.submit(None, out);
+                self.submit(out);
                 self.text.take(&[next]);
             }
             len += 1;
@@ -170,9 +170,7 @@ impl BlockWriter for Bz2Writer {
     }
 
     fn step(&mut self, goal: Goal, out: &mut Outbox) -> Result<bool> {
-        // Where a padded block starts is known only once all the blocks before it are written.
-        let pads = goal == Goal::Flushed && self.options.pads_flushes;
-        let block = if goal == Goal::Ready || !(self.text.is_empty() || pads) {
+        let block = if goal == Goal::Ready || !self.text.is_empty() {
             self.pipeline.pop_or_slot()
         } else {
             self.pipeline.pop()
@@ -180,7 +178,7 @@ impl BlockWriter for Bz2Writer {
         match block {
             Some(block) => self.write_block(block?, out)?,
             None if goal == Goal::Ready => return Ok(false),
-            None if !self.text.is_empty() => self.submit(pads.then_some(self.carry.len % 8), out),
+            None if !self.text.is_empty() => self.submit(out),
             None if goal == Goal::Finished && !self.is_closed => self.close(out),
             None if !self.has_signature => out.push(self.take_signature().to_vec()),
             None => return Ok(false),

@@ -1,18 +1,19 @@
 //! The streaming encoder.
 
-use super::auto_finish::AutoFinishEncoder;
 use super::compressor::Compressor;
 use super::read_encoder::Intake;
 use super::writer::Goal;
 use crate::error::Result;
 use crate::options::Options;
-use std::fmt;
 use std::io::{self, Read, Write};
+use std::{fmt, thread};
 
 /// Compresses what is written to it, in parallel and in bounded memory.
 ///
-/// Call [`finish`](Self::finish) at the end, or use [`auto_finish`](Self::auto_finish). An encoder that is dropped without it, or that has
-/// failed, leaves a stream with no end record, which no decoder takes for complete.
+/// Call [`finish`](Self::finish) at the end, since only that can report an error. An encoder that is dropped finishes
+/// too, also on an early return with `?`. It does not in a panic, after a call that failed, or after
+/// [`into_inner`](Self::into_inner): the stream then has no end, and no decoder takes it for complete.
+///
 /// [`flush`](Write::flush) ends the current block early, so that all written so far can be decoded;
 /// but a `.bz2` block does not end on a byte, and its last bits wait for the next.
 ///
@@ -31,13 +32,19 @@ use std::io::{self, Read, Write};
 /// assert_eq!(strz::decompress(&packed)?, b"to be or not to be");
 /// # Ok::<(), strz::Error>(())
 /// ```
-#[must_use = "the stream is complete only after `finish`"]
-pub struct Encoder<W> {
-    writer: W,
+pub struct Encoder<W: Write> {
+    /// `None` only once it was given up.
+    writer: Option<W>,
     compressor: Compressor,
     /// What [`Self::copy_from`] has read.
     intake: Intake,
+    /// Whether the last call has failed, if only because the reader or the writer was not ready.
+    has_failed: bool,
+    /// One that a destructor makes during a panic is not cut short by that panic.
+    began_in_a_panic: bool,
 }
+
+const HAS_A_WRITER: &str = "the writer is given up only by methods that take the encoder";
 
 impl<W: Write> Encoder<W> {
     /// An encoder with the default options.
@@ -52,7 +59,13 @@ impl<W: Write> Encoder<W> {
     }
 
     fn with_valid_options(writer: W, options: &Options) -> Self {
-        Self { writer, compressor: Compressor::with_valid_options(options), intake: Intake::default() }
+        Self {
+            writer: Some(writer),
+            compressor: Compressor::with_valid_options(options),
+            intake: Intake::default(),
+            has_failed: false,
+            began_in_a_panic: thread::panicking(),
+        }
     }
 
     /// Compresses all that `reader` yields, and returns its length. Unlike with [`io::copy`], a failure to
@@ -61,7 +74,9 @@ impl<W: Write> Encoder<W> {
         let mut total = 0;
         loop {
             self.reach(Goal::Ready)?;
-            match self.intake.refill(&mut reader, &mut self.compressor)? {
+            let read = self.intake.refill(&mut reader, &mut self.compressor);
+            self.has_failed = read.is_err();
+            match read? {
                 0 => return Ok(total),
                 len => total += len as u64,
             }
@@ -71,24 +86,19 @@ impl<W: Write> Encoder<W> {
     /// Writes the rest and the end of the stream, flushes the writer and returns it.
     pub fn finish(mut self) -> Result<W> {
         self.try_finish()?;
-        Ok(self.writer)
+        Ok(self.into_inner())
     }
 
     /// Does the work of [`Self::finish`] and keeps the encoder, so that the call can be repeated after
     /// `WouldBlock`. Nothing more can be written afterwards.
     pub fn try_finish(&mut self) -> Result<()> {
         self.reach(Goal::Finished)?;
-        Ok(self.writer.flush()?)
-    }
-
-    /// Makes it finish when it is dropped, as the encoders of other crates do.
-    pub fn auto_finish(self) -> AutoFinishEncoder<W> {
-        AutoFinishEncoder::new(self)
+        self.flush_writer()
     }
 
     /// Gives up the underlying writer. Unless [`Self::try_finish`] has succeeded, the stream is left incomplete.
-    pub fn into_inner(self) -> W {
-        self.writer
+    pub fn into_inner(mut self) -> W {
+        self.writer.take().expect(HAS_A_WRITER)
     }
 
     /// How many bytes it has taken.
@@ -103,21 +113,31 @@ impl<W: Write> Encoder<W> {
 
     /// The underlying writer.
     pub fn get_ref(&self) -> &W {
-        &self.writer
+        self.writer.as_ref().expect(HAS_A_WRITER)
     }
 
     /// The underlying writer. Writing to it damages the stream.
     pub fn get_mut(&mut self) -> &mut W {
-        &mut self.writer
+        self.writer.as_mut().expect(HAS_A_WRITER)
     }
 
     /// Compresses what was read and not taken yet, and writes until `goal` is reached.
     fn reach(&mut self, goal: Goal) -> Result<()> {
+        self.has_failed = true;
         while self.intake.len() > 0 {
             self.write_until(Goal::Ready)?;
             self.intake.feed(&mut self.compressor)?;
         }
-        self.write_until(goal)
+        self.write_until(goal)?;
+        self.has_failed = false;
+        Ok(())
+    }
+
+    /// A writer that has failed to flush may have dropped the bytes, and succeed the next time.
+    fn flush_writer(&mut self) -> Result<()> {
+        let flushed = self.get_mut().flush().map_err(Into::into);
+        self.has_failed = flushed.is_err();
+        self.compressor.fuse.watch(flushed)
     }
 
     fn write_until(&mut self, goal: Goal) -> Result<()> {
@@ -126,7 +146,7 @@ impl<W: Write> Encoder<W> {
             if ready.is_empty() {
                 return Ok(());
             }
-            let written = write_some(&mut self.writer, ready);
+            let written = write_some(self.writer.as_mut().expect(HAS_A_WRITER), ready);
             let len = self.compressor.fuse.watch(written)?;
             self.compressor.consume_output(len);
         }
@@ -146,7 +166,7 @@ pub fn write_some(writer: &mut impl Write, bytes: &[u8]) -> Result<usize> {
 
 /// Whether the workers of `encoder` have blocks that a later call will write, even if it brings no input.
 #[cfg(feature = "cli")]
-pub fn has_blocks_in_flight<W>(encoder: &Encoder<W>) -> bool {
+pub fn has_blocks_in_flight<W: Write>(encoder: &Encoder<W>) -> bool {
     encoder.compressor.blocks.has_blocks_in_flight()
 }
 
@@ -158,11 +178,19 @@ impl<W: Write> Write for Encoder<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.reach(Goal::Flushed)?;
-        self.writer.flush()
+        Ok(self.flush_writer()?)
     }
 }
 
-impl<W> fmt::Debug for Encoder<W> {
+impl<W: Write> Drop for Encoder<W> {
+    fn drop(&mut self) {
+        if self.writer.is_some() && !self.has_failed && (self.began_in_a_panic || !thread::panicking()) {
+            _ = self.try_finish();
+        }
+    }
+}
+
+impl<W: Write> fmt::Debug for Encoder<W> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("Encoder").finish_non_exhaustive()
     }

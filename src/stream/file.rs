@@ -4,7 +4,6 @@ use super::decoder::Decoder;
 use crate::base::input::copy_all;
 use crate::error::Result;
 use crate::options::DecodeOptions;
-use crate::read::TrailingData;
 use std::fs::File;
 
 /// Decompresses the rest of `input` into `output`, and returns the original's length.
@@ -12,8 +11,6 @@ use std::fs::File;
 /// On Unix, if `input` is a regular file at its start and `output` is an empty one, the workers read and write their
 /// blocks themselves, as a [`ScatterDecoder`](crate::ScatterDecoder) does. Anything else, such as a pipe or a file that
 /// is appended to, is written in order. After an error, what was written is of no use.
-///
-/// [`TrailingData`] after a `.bz2` file is ignored, unless it holds blocks: that is an error.
 ///
 /// ```no_run
 /// use std::fs::File;
@@ -27,14 +24,12 @@ pub fn decompress_file(input: &File, mut output: &File, options: &DecodeOptions)
     if unix::can_scatter(input, output)? {
         return unix::scatter(input, output, options);
     }
-    let mut decoder = Decoder::with_options(input, options);
-    let len = copy_all(&mut decoder, &mut output)?;
-    TrailingData::refuse_blocks(decoder.trailing_data()).map(|()| len)
+    Ok(copy_all(&mut Decoder::with_options(input, options), &mut output)?)
 }
 
 #[cfg(unix)]
 mod unix {
-    use super::{DecodeOptions, File, Result, TrailingData};
+    use super::{DecodeOptions, File, Result};
     use crate::stream::scatter::ScatterDecoder;
     use rustix::fs::{OFlags, fcntl_getfl};
     use std::io::{self, Seek, SeekFrom};
@@ -54,6 +49,6 @@ mod unix {
             .shared_input(move |offset, buffer| source.read_at(buffer, offset));
         let len = decoder.scatter(move |offset, bytes| target.write_all_at(bytes, offset))?;
         output.seek(SeekFrom::Start(len))?;
-        TrailingData::refuse_blocks(decoder.trailing_data()).map(|()| len)
+        Ok(len)
     }
 }

@@ -5,7 +5,6 @@
 
 #[cfg(feature = "tokio")]
 mod asynchronous;
-mod auto_finish;
 mod bz2_writer;
 mod compressor;
 mod decoder;
@@ -26,7 +25,6 @@ mod writer;
 
 #[cfg(feature = "tokio")]
 pub use asynchronous::{AsyncDecoder, AsyncEncoder};
-pub use auto_finish::AutoFinishEncoder;
 pub use compressor::Compressor;
 pub use decoder::Decoder;
 pub use decompressor::Decompressor;

@@ -5,7 +5,6 @@ use super::progress::Status;
 use crate::base::memory;
 use crate::error::{Fuse, Result, catching};
 use crate::options::DecodeOptions;
-use crate::read::TrailingData;
 use std::ops::Range;
 
 /// The output buffer starts this small and grows, so that a small stream touches little memory.
@@ -63,7 +62,7 @@ impl Unpacking {
                 input => self.decompressor.decompress(input, output)?,
             };
             self.taken += progress.read();
-            TrailingData::refuse_blocks(self.decompressor.trailing_data()).map(|()| progress.status())
+            Ok(progress.status())
         });
         self.unsent = 0..(self.decompressor.total_out() - total_before) as usize;
         self.status = self.fuse.watch(status).unwrap_or(Status::Done);

@@ -5,6 +5,7 @@ use crate::bz2::{self, encode::Encoded};
 use crate::codec::{Codec, Method, Workspace};
 use crate::container::block::{Block, Contents};
 use crate::container::header::Layout;
+use crate::container::search_index::SearchIndex;
 use crate::error::{Error, ErrorKind, Result};
 use crate::far::cutter::Draft;
 use crate::options::Options;
@@ -64,18 +65,26 @@ impl Verification {
         };
         let Some(reference) = reference else { return Ok(blocks) };
         let (mut comparison, mut decoded) = (Comparison::with(&reference), Vec::new());
-        let mut compare = |work: &mut Workspace, block: &mut Block| {
-            if block.header.codec(Layout::Unknown)? == Codec::Store {
-                let (header, payload) = (block.header, block.payload()?);
-                return header.verify(crc32fast::hash(payload)).map(|()| comparison.push(payload));
-            }
-            block.decode(work, &mut decoded).map(|_| comparison.push(&decoded))
+        let mut compare = |work: &mut Workspace, block: &mut Block, index: Option<&mut Block>| {
+            let (header, cpu) = (block.header, work.cpu);
+            let original = if header.codec(Layout::Unknown)? == Codec::Store {
+                let payload = block.payload()?;
+                header.verify(crc32fast::hash(payload)).map(|()| payload)?
+            } else {
+                block.decode(work, &mut decoded).map(|_| &decoded[..])?
+            };
+            comparison.push(original);
+            let Some(index) = index else { return Ok(()) };
+            index.examine(|index| {
+                let index = SearchIndex::read(index.payload()?, &header, Layout::Unknown);
+                require_match(index.is_some_and(|index| index.describes(cpu, original)))
+            })
         };
         let is_decoded = reference.with_memory(work, |work| {
-            blocks
-                .iter_mut()
-                .filter(|record| record.header.is_block())
-                .all(|block| block.examine(|block| compare(work, block)).is_ok())
+            blocks.chunks_mut(1 + usize::from(method.is_searchable)).all(|records| {
+                let (block, index) = records.split_last_mut().expect("a chunk is not empty");
+                block.examine(|block| compare(work, block, index.first_mut())).is_ok()
+            })
         });
         require_match(is_decoded && comparison.matches()).map(|()| blocks)
     }
@@ -110,10 +119,10 @@ impl Verification {
         mut text: Vec<u8>,
         crc: u32,
         sorter: Sorter,
-        start_bit: Option<u32>,
+        is_padded: bool,
     ) -> Result<Encoded> {
         let (reference, text_len) = (self.keep(&mut text), text.len());
-        let block = bz2::encode::encode(work, text, crc, sorter, start_bit);
+        let block = bz2::encode::encode(work, text, crc, sorter, is_padded);
         let Some(reference) = reference else { return Ok(block) };
         let found = reference.with_memory(work, |work| {
             bz2::decode::check(work, &block.bytes, text_len, |text| reference.matches(text))

@@ -15,8 +15,7 @@ const MAX_WRITE_LEN: usize = 4 << 20;
 /// Decompresses the `.strz` or `.bz2` that is written to it, and writes the original to another writer.
 ///
 /// Call [`finish`](Self::finish) at the end: only that shows whether the input was complete. Threads work on the
-/// blocks of one write, so they gain most with writes of several MB. Bytes after a `.bz2` file are ignored, unless they
-/// hold blocks.
+/// blocks of one write, so they gain most with writes of several MB.
 ///
 /// If the writer gives `WouldBlock` or `TimedOut`, nothing is lost and the call can be repeated. After any other
 /// error every call fails.
@@ -119,7 +118,7 @@ impl<W: Write> Write for WriteDecoder<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.pump()?;
-        self.writer.flush()
+        Ok(self.fuse.watch(self.writer.flush().map_err(Into::into))?)
     }
 }
 

@@ -108,14 +108,8 @@ fn the_faults_of_bzip2_are_not_copied() {
     folder.write("later.bz2", &[&packed[..], b"BZx", &packed[3..]].concat());
     folder.shell("bunzip2 later.bz2").ends(2, "a stream header is wrong");
     folder.write("tail.bz2", &[&packed[..], b"gap", &packed].concat());
-    let warning = format!(
-        "ignored {} trailing bytes at byte {}; they hold compressed blocks, which --recover",
-        packed.len() + 3,
-        packed.len()
-    );
-    folder.shell("bzip2 -df tail.bz2").ends(0, &warning);
-    assert!(folder.read("tail") == data);
-    assert_eq!(folder.names(), ["bin", "later.bz2", "tail", "tail.bz2", "w"]);
+    folder.shell("bzip2 -df tail.bz2").ends(2, &format!("at byte {}", packed.len()));
+    assert_eq!(folder.names(), ["bin", "later.bz2", "tail.bz2", "w"]);
     assert!(folder.shell("cat w/a | bzip2 -dcf").ok() == data);
     assert_eq!(folder.shell("echo old >w/cut; bzip2 -df w/cut.bz2; cat w/cut").ok(), b"old\n");
 }

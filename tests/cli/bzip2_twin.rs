@@ -44,6 +44,10 @@ fn pick<'a>(rng: &mut Rng, items: &[&'a str]) -> &'a str {
     items[rng.usize(..items.len())]
 }
 
+fn stem_of(name: &str) -> &str {
+    name.split('.').next().unwrap()
+}
+
 /// A script that makes files and runs one command on them.
 fn generate(rng: &mut Rng) -> String {
     let mut flags: Vec<_> = (0..rng.usize(..4)).map(|_| pick(rng, &FLAGS)).collect();
@@ -56,11 +60,15 @@ fn generate(rng: &mut Rng) -> String {
         .iter()
         .chain([&environment.as_str()])
         .any(|flag| flag.trim().ends_with('f') || flag.contains("force"));
-    let (count, mut script, mut names) = (rng.usize(..3), String::new(), Vec::new());
+    let (count, mut script, mut names) = (rng.usize(..3), String::new(), Vec::<String>::new());
     for number in 0..count {
         let (stem, suffix) = (pick(rng, &["a", "a", "b", "", "sub/c", "sub/"]), pick(rng, &SUFFIXES));
         let name =
             if format!("{stem}{suffix}").is_empty() { "e".to_owned() } else { format!("{stem}{suffix}") };
+        // Where two inputs have one output, bzip2 loses the first.
+        if is_forced && names.iter().any(|other| *other != name && stem_of(other) == stem_of(&name)) {
+            continue;
+        }
         let source = pick(rng, &["../plain", "../packed", "../packed", "../two"]);
         // bzip2 stops at a damaged file, and writes some of it.
         let may_be_cut = number + 1 == count && !is_forced && !names.contains(&name);

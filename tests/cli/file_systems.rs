@@ -82,6 +82,68 @@ fn a_real_failure_keeps_the_input_and_the_old_target() {
 }
 
 #[test]
+#[ignore = "needs strace"]
+fn a_file_system_that_has_failed_is_not_taken_for_one_that_cannot_sync() {
+    for error in ["EROFS", "EACCES", "EPERM"] {
+        for count in [1, 20] {
+            let folder = Folder::with(&[]);
+            (0..count).for_each(|number| folder.write(format!("f{number}"), b"data"));
+            folder
+                .shell(&format!("{} --rm f*", failing(&format!("fsync,syncfs:error={error}"))))
+                .ends(1, "strz: f0: ");
+            assert!((0..count).all(|number| folder.path(format!("f{number}")).exists()), "{error}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn where_nothing_can_be_renamed_a_failure_leaves_the_new_contents() {
+    let strz = failing("rename,renameat,renameat2,link,linkat:error=EACCES copy_file_range:error=EIO");
+    let folder = folder();
+    folder
+        .shell(&format!("strz -1 --codec store --rm a; {strz} --recompress --rm a.strz"))
+        .ends(1, "new contents are in");
+    folder.shell("strz -dc .strz-* | cmp - original").ok();
+}
+
+#[test]
+#[ignore = "needs root and strace"]
+fn on_overlayfs_each_output_is_synced_by_itself() {
+    let script = "set -e; mkdir layers merged; mount -t tmpfs tmpfs layers; cd layers; mkdir lower upper work
+        mount -t overlay overlay -o lowerdir=lower,upperdir=upper,workdir=work ../merged; cd ../merged
+        for n in $(seq 20); do echo $n >f$n; done; strace -fqq -o ../calls -e trace=fsync,syncfs strz --rm f*";
+    let folder = Folder::with(&[("script", script.as_bytes())]);
+    let calls = folder.shell("unshare --mount sh script && cat calls").text();
+    assert!(!calls.contains("syncfs") && calls.matches("fsync(").count() > 20, "{calls}");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_nearly_full_disk_is_enough_for_removing_inputs() {
+    let script = "set -e; mkdir disk; mount -t tmpfs -o size=4m tmpfs disk; mkdir disk/d
+        for n in $(seq 30); do cp a disk/d/$n; done
+        cat /dev/zero >disk/filler || truncate -s -40k disk/filler; strz -r --rm disk/d; ls disk/d | grep -c strz";
+    let folder = folder();
+    folder.write("script", script.as_bytes());
+    assert_eq!(folder.shell("unshare --mount sh script").text(), "30\n");
+}
+
+#[test]
+#[ignore = "needs root, strace and attr"]
+fn extended_attributes_are_kept_or_else_the_input() {
+    let folder = public_folder();
+    let script = format!(
+        "chown nobody a; setfattr -n user.origin -v $(printf %01000d 7) a; {NOBODY} sh -c 'umask 0277; strz --rm a; strz -d --rm a.strz'
+         getfattr --only-values -n user.origin a"
+    );
+    assert_eq!(folder.shell(&script).text(), format!("{:01000}", 7));
+    folder.shell(&format!("{} --rm a", failing("fsetxattr:error=EOPNOTSUPP"))).ends(1, "extended attributes");
+    folder.shell("cmp a original && strz -t a.strz").ok();
+    assert!(folder.shell(&format!("{} -f a 2>&1", failing("fsetxattr:error=EOPNOTSUPP"))).ok().is_empty());
+}
+
+#[test]
 #[ignore = "needs root"]
 fn closed_parents_drop_folders_and_no_threads() {
     for script in [
@@ -89,6 +151,7 @@ fn closed_parents_drop_folders_and_no_threads() {
         "mkdir -m 700 p; mkdir -m 777 p/w; mv a bin p/w; cd p/w; : >t; ln -s t l; $nobody bin/strz -f a -o l; test -s t",
         "mkdir -m 733 d; mv a d; $nobody bzip2 d/a && test ! -e d/a",
         "$nobody prlimit --nproc=1 bzip2 -k a",
+        "$nobody sh -c 'umask 0277; cat a | strz --flush-timeout 9 -o live' && strz -t live",
         "seq 900000 >n; $nobody prlimit --nproc=1 bzip2 -k a original n",
     ] {
         public_folder().shell(&format!("nobody='{NOBODY}'; {script}")).ok();
@@ -99,7 +162,7 @@ fn closed_parents_drop_folders_and_no_threads() {
 #[ignore = "needs root and acl"]
 fn an_output_gives_no_one_more_rights() {
     let folder = public_folder();
-    let script = "mkdir d; setfacl -dm u:nobody:rw,g::rw,o::- d; strz -o d/x <a; : >d/y; getfacl -c d/x; echo; getfacl -c d/y";
+    let script = "mkdir d; setfacl -dm u:nobody:rw,g::rw,o::- d; cat a | strz -o d/x; : >d/y; getfacl -c d/x; echo; getfacl -c d/y";
     let acls = folder.shell(script).text();
     let (ours, shells) = acls.split_once("\n\n\n").unwrap();
     assert!(ours == shells.trim_end() && ours.contains("other::---"), "{acls}");

@@ -1,21 +1,24 @@
 //! gzip, xz and zstd: searching, `strzcat` and `--recompress`.
 
 use crate::common::*;
-use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 
 const EXTENSIONS: [&str; 5] = ["gz", "xz", "zst", "bz2", "strz"];
 
-fn pack(extension: &str, data: &[u8]) -> Vec<u8> {
+pub fn pack(extension: &str, data: &[u8]) -> Vec<u8> {
     match extension {
         "gz" => drain(flate2::read::GzEncoder::new(data, flate2::Compression::fast())).0,
-        "xz" => {
-            let mut writer =
-                lzma_rust2::XzWriter::new(Vec::new(), lzma_rust2::XzOptions::with_preset(6)).unwrap();
-            writer.write_all(data).unwrap();
-            writer.finish().unwrap()
+        "xz" => liblzma::encode_all(data, 6).unwrap(),
+        "lzma" => {
+            let options = liblzma::stream::LzmaOptions::new_preset(0).unwrap();
+            let stream = liblzma::stream::Stream::new_lzma_encoder(&options).unwrap();
+            drain(liblzma::read::XzEncoder::new_stream(data, stream)).0
         }
-        "zst" => ruzstd::encoding::compress_to_vec(data, ruzstd::encoding::CompressionLevel::Fastest),
+        "zst" => {
+            let mut encoder = zstd::stream::read::Encoder::new(data, 1).unwrap();
+            encoder.include_checksum(true).unwrap();
+            drain(encoder).0
+        }
         "bz2" => oracle_bzip(data, 1),
         _ => strz::compress(data).unwrap(),
     }
@@ -60,10 +63,100 @@ fn a_cut_or_a_changed_byte_is_an_error() {
                 assert!(matches!(output.status.code(), Some(1 | 2)), "{name}, byte {len}: {output:?}");
             }
         }
-        folder.write(&name, &[&packed[..], b"junk, and then more junk"].concat());
-        folder.shell(&format!("strzcat {name}")).ends(2, "damaged");
-        folder.run(&format!("--recompress --rm {name}")).ends(2, "damaged");
-        assert_eq!(folder.names(), [&name, "bin"]);
+    }
+}
+
+#[test]
+fn formats_that_were_joined_are_read_through() {
+    let extensions = ["gz", "xz", "zst", "lzma", "bz2", "strz"];
+    let folder = folder(&[]);
+    for first in extensions {
+        let joined = extensions.map(|second| [pack(first, b"one tw"), pack(second, b"o three\n")].concat());
+        folder.write("a", &joined.concat());
+        let expected = "one two three\n".repeat(extensions.len());
+        for command in ["strzcat a", "cat a | strzgrep two", "strz --recompress -c a | strz -d"] {
+            assert_eq!(folder.shell(command).text(), expected, "{first}: {command}");
+        }
+    }
+}
+
+#[test]
+fn what_follows_a_member_is_judged_as_its_own_tool_does() {
+    let (zeros, newline) = (&[0; 8][..], &b"\n"[..]);
+    for (extension, between, after, status, message) in [
+        ("gz", &[][..], zeros, 0, ""),
+        ("gz", &[], newline, 0, "1 trailing bytes"),
+        ("gz", zeros, &[], 2, "8 zero bytes follow the gzip data"),
+        ("gz", newline, &[], 2, "more compressed data follows"),
+        ("gz", &[], b"\x1f", 2, "cut short"),
+        ("xz", zeros, zeros, 0, ""),
+        ("xz", &[0; 3], &[], 2, "3 zero bytes"),
+        ("xz", &[], newline, 2, "other data follows the xz data"),
+        ("zst", zeros, &[], 2, "8 zero bytes"),
+        ("zst", &[], zeros, 2, "8 zero bytes"),
+        ("bz2", newline, &[], 2, "more compressed data follows"),
+    ] {
+        let (member, name) = (pack(extension, b"line\n"), format!("a.{extension}"));
+        let folder = folder(&[(&name, &[&member, between, &member, after].concat())]);
+        let converted = folder.run(&format!("--recompress --rm {name}"));
+        assert_eq!(folder.path(&name).exists(), !message.is_empty(), "{name}: {converted:?}");
+        converted.ends(status, message);
+        if !message.is_empty() {
+            let said = if extension == "bz2" { "goes on at byte" } else { message };
+            assert!(folder.shell(&format!("strzcat {name}")).ends(status, said).starts_with(b"line\n"));
+            folder.shell(&format!("strzgrep line {name}")).ends(status, said);
+        }
+    }
+}
+
+#[test]
+fn a_cut_file_gives_all_that_can_be_read() {
+    let data = log(4, 1_000_000);
+    for extension in &EXTENSIONS[..3] {
+        let packed = pack(extension, &data);
+        let folder = folder(&[("a", &packed[..packed.len() * 9 / 10])]);
+        let printed = folder.shell("strzcat a").ends(2, "cut short");
+        assert!(printed.len() > 750_000 && data.starts_with(&printed), "{extension}: {}", printed.len());
+        let count = folder.shell("strzgrep -c '' a").ends(2, "cut short");
+        assert_eq!(count, format!("{}\n", printed.split_inclusive(|&byte| byte == b'\n').count()).as_bytes());
+    }
+}
+
+#[test]
+fn an_xz_index_that_disagrees_with_the_blocks_is_damage() {
+    // Two streams of one block each, and of one length, swap their indexes.
+    let [mut packed, other] = [2000, 2001].map(|len| pack("xz", &vec![b'a'; len]));
+    let index = packed.len() - 24;
+    assert!(packed.len() == other.len() && packed[index..] != other[index..]);
+    packed[index..].copy_from_slice(&other[index..]);
+    let folder = folder(&[("a.xz", &packed)]);
+    folder.run("--recompress --rm a.xz").ends(2, "damaged");
+    assert_eq!(folder.names(), ["a.xz", "bin"]);
+}
+
+#[test]
+fn what_is_not_unpacked_is_an_error_that_names_it() {
+    let (junk, mut damaged) = (noise(1, 900), pack("gz", &log(1, 9000)));
+    damaged[1] = 0;
+    let with_magic = |magic: &[u8]| [magic, &junk].concat();
+    for (name, bytes, message) in [
+        ("a", with_magic(b"\x1f\x9d\x90"), "compress (.Z) data"),
+        ("a", with_magic(b"\x04\x22\x4d\x18"), "lz4 data"),
+        ("a", with_magic(b"PK\x03\x04"), "zip data"),
+        ("a.br", junk.clone(), "brotli data"),
+        ("a.gz", damaged, "the gzip header is wrong"),
+        ("a.strz", junk.clone(), "a stream header is wrong"),
+        ("a.strz", Vec::new(), "cut short"),
+    ] {
+        let folder = folder(&[(name, &bytes)]);
+        assert!(folder.shell(&format!("strzcat {name}")).ends(2, message).is_empty());
+        folder.shell(&format!("strzgrep absent {name}")).ends(2, message);
+    }
+    folder(&[("a.strz", &junk)]).run("-dcf a.strz").ends(2, "a stream header is wrong");
+    for (outer, inner, message) in
+        [("strz", "gz", "holds gzip"), ("gz", "bz2", "holds bz2"), ("bz2", "zst", "holds zstd")]
+    {
+        strzgrep().arg("line").feed(&pack(outer, &pack(inner, &log(1, 900)))).ends(2, message);
     }
 }
 
@@ -130,4 +223,40 @@ fn recompressing_loses_no_file() {
         "onetwothreeoldfourfive"
     );
     assert_eq!(folder.read("c.bz2"), trailed);
+}
+
+#[test]
+fn recompressing_in_place_never_makes_a_file_worse() {
+    let data = log(5, 60_000);
+    let folder = folder(&[("a", &data)]);
+    let codecs_after = |script: &str| folder.shell(&format!("set -e; {script}; strz -l a.strz")).text();
+    assert!(codecs_after("strz --extreme a; strz --recompress --rm -r .").contains("extreme"));
+    assert!(codecs_after("strz --recompress --rm --codec lz77 a.strz").contains("lz77"));
+    assert!(codecs_after("strz --recompress --rm --parity=30 --searchable a.strz").contains("+parity"));
+    codecs_after("strz --recompress --max --rm a.strz");
+    assert!(
+        folder.read("a.strz") == strz::Options::max().parity(30).searchable(true).compress(&data).unwrap()
+    );
+    folder.run("--recompress --rm --long a.strz").ends(1, "cannot keep its search index");
+}
+
+#[test]
+fn no_two_inputs_share_an_output_in_any_mode() {
+    for (mode, names) in [
+        ("-d", "x.strz x.bz2"),
+        ("--recover", "x.strz x.bz2"),
+        ("--recompress --max", "x.strz x.bz2"),
+        ("--recompress --max", "x.bz2 x.strz"),
+        ("-z", "x x.strz"),
+    ] {
+        let (first, second) = (log(1, 9000), log(2, 9000));
+        let folder =
+            folder(&[("x.strz", &pack("strz", &first)), ("x.bz2", &pack("bz2", &second)), ("x", b"")]);
+        folder.run(&format!("{mode} -f --rm {names}")).ends(1, "as an input or another input's output");
+        let left = folder.shell("strz -dc x.strz.strz | strz -d; strzcat x*").stdout;
+        assert!(
+            [first, second].iter().all(|data| memchr::memmem::find(&left, data).is_some()),
+            "{mode} {names}"
+        );
+    }
 }

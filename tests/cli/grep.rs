@@ -73,6 +73,10 @@ fn prints_what_grep_prints() {
         "-l --exclude=long --exclude='[[:digit:]]' soup a d/long",
         "-Rl soup | sort",
         "-rl soup | sort",
+        "-d skip -c soup d a",
+        "-d recurse -l soup d",
+        "-D skip -c soup /dev/null a",
+        "--color=yes beta a",
         "-m -1 --line-buffered --coun beta a",
     ] {
         for locale in ["C", "C.UTF-8"] {
@@ -81,7 +85,11 @@ fn prints_what_grep_prints() {
             };
             let expected = String::from_utf8_lossy(&run(&folders[0], "grep -aE")).into_owned();
             folders.iter().for_each(|folder| {
-                assert_eq!(String::from_utf8_lossy(&run(folder, "strzgrep")), expected, "{args} in {locale}")
+                assert_eq!(
+                    String::from_utf8_lossy(&run(folder, "strzgrep -E")),
+                    expected,
+                    "{args} in {locale}"
+                )
             });
         }
     }
@@ -114,12 +122,32 @@ fn hard_patterns_work_or_are_refused() {
     let folder =
         Folder::with(&[("words", words.as_bytes()), ("a", &tiny_blocks("é word7919x\nword1x\n".as_bytes()))]);
     let run = |args: &str| folder.shell(&format!("LC_ALL=C.UTF-8 strzgrep {args} a"));
-    for args in ["-cFf words", "-ciwFf words", r"-c '^\w{1,255} '", "-c '^[[:alpha:]] '"] {
+    for args in ["-cFf words", "-ciwFf words", r"-Ec '^\w{1,255} '", "-c '^[[:alpha:]] '"] {
         assert_eq!(run(args).text(), "1\n", "{args}");
     }
-    run(r"'(\w{999}){999}'").ends(2, "too large");
-    run(r"'(a)\1'").ends(2, "back-references");
+    run(r"-E '(\w{999}){999}'").ends(2, "too large");
+    run(r"-E '(a)\1'").ends(2, "back-references");
     run(r"-G '\(a\)\1'").ends(2, "back-references");
+}
+
+#[test]
+fn each_dialect_is_what_its_name_says() {
+    let folder = Folder::with(&[("a", &tiny_blocks(b"error\nwarning\n/a?id=1\n/id=1\n\\\nd\n"))]);
+    for (args, lines) in [
+        (r"'error\|warning'", "error warning"),
+        ("'/a?id=1'", "/a?id=1"),
+        ("-E '/a?id=1'", "/id=1"),
+        (r"-E '^[\.]'", r"\"),
+        (r"-Ex '\d'", "d"),
+        (r"-Po '(?i)ID=\d'", "id=1 id=1"),
+    ] {
+        let found = folder.shell(&format!("strzgrep {args} a")).text();
+        assert_eq!(found.trim_end().replace('\n', " "), lines, "{args}");
+    }
+    for pattern in ["a(?=b)", "a++", r"\Ka", r"(a)\1"] {
+        folder.shell(&format!("strzgrep -P '{pattern}' a")).ends(2, "strzgrep: ");
+    }
+    folder.shell("strzgrep -I error a").ends(2, "-I is not supported");
 }
 
 #[test]
@@ -128,9 +156,10 @@ fn a_pipe_is_answered_while_it_is_open() {
     use std::process::Stdio;
     let long = [b"a\n".to_vec(), prose(1, 250_000)].concat();
     let (in_blocks, in_bz2) = (tiny_blocks(&long), oracle_bzip(&long, 1));
-    for input in
-        [b"a\n", &in_blocks[..in_blocks.len() / 2], &oracle_bzip(b"a\n", 9), &in_bz2[..in_bz2.len() * 2 / 3]]
-    {
+    let others = ["gz", "xz", "zst"].map(|extension| crate::foreign::pack(extension, &long));
+    let ours =
+        [b"a\n", &in_blocks[..in_blocks.len() / 2], &oracle_bzip(b"a\n", 9), &in_bz2[..in_bz2.len() * 2 / 3]];
+    for input in ours.into_iter().chain(others.iter().map(|packed| &packed[..packed.len() * 2 / 3])) {
         for (flag, answer) in [("-q", ""), ("-l", "(standard input)\n"), ("-m1", "a\n"), ("-n", "1:a\n")] {
             let mut child = strzgrep()
                 .args([flag, "-x", "a"])

@@ -34,7 +34,7 @@ fn text(rng: &mut Rng, invalid: &[u8]) -> Vec<u8> {
 }
 
 /// In extended syntax, or if `escape` is a backslash in basic syntax.
-fn pattern(rng: &mut Rng, escape: &str, is_strict: bool, depth: u32) -> String {
+fn pattern(rng: &mut Rng, escape: &str, depth: u32) -> String {
     let atoms = [
         "a", "b", "A", "é", " ", "_", "1", "-", ".", "ab", "needle", "[ab]", "[^a]", "[a-c]", "[]a]",
         "[^]a]", "[a-]", "[é1]", r"\w", r"\W", r"\s", r"\S", r"\.", r"\*", r"\[", r"\\", r"\$", "]",
@@ -50,17 +50,15 @@ fn pattern(rng: &mut Rng, escape: &str, is_strict: bool, depth: u32) -> String {
     ];
     let basic = ["(", ")", "|", "+", "?", "{", "a^", "$a"];
     let mut out = one_of(rng, &["", "", "", "", "", "^", r"\<", r"\b"]).to_owned();
-    if is_strict && depth == 0 && rng.u8(..20) == 0 {
+    if depth == 0 && rng.u8(..20) == 0 {
         out = one_of(rng, &["*", "^*", "[b-a]", "[[:no:]]", "[:alpha:]", r"\`a"]).to_owned();
         out += if escape.is_empty() && out.ends_with('*') { "x?" } else { "" };
     }
     for _ in 0..rng.usize(1..4) {
         match rng.u8(..12) {
-            0 if depth < 2 => {
-                out += &format!("{escape}({}{escape})", pattern(rng, escape, is_strict, depth + 1))
-            }
+            0 if depth < 2 => out += &format!("{escape}({}{escape})", pattern(rng, escape, depth + 1)),
             1 => out += &format!("[{}[:{}:]]", one_of(rng, &["", "^", "_"]), one_of(rng, &classes)),
-            2 if is_strict => out += one_of(rng, &odd),
+            2 => out += one_of(rng, &odd),
             3 if !escape.is_empty() => out += one_of(rng, &basic),
             _ => out += one_of(rng, &atoms),
         }
@@ -70,7 +68,7 @@ fn pattern(rng: &mut Rng, escape: &str, is_strict: bool, depth: u32) -> String {
     }
     out += one_of(rng, &["", "", "", "", "", "", "$", r"\>", r"\b"]);
     if rng.u8(..6) == 0 && depth < 2 {
-        format!("{out}{escape}|{}", pattern(rng, escape, is_strict, depth + 1))
+        format!("{out}{escape}|{}", pattern(rng, escape, depth + 1))
     } else {
         out
     }
@@ -113,16 +111,13 @@ fn command_line(rng: &mut Rng) -> (&'static str, &'static str, Vec<String>) {
         "--no-group-separator",
     ];
     let mut arguments: Vec<String> = (0..rng.usize(..5)).map(|_| one_of(rng, &flags).to_owned()).collect();
-    arguments.extend((name == "strzgrep").then(|| dialect.to_owned()));
+    if name == "strzgrep" && dialect != "-G" {
+        arguments.push(dialect.to_owned());
+    }
     for _ in 0..1 + rng.usize(..8) / 7 {
         let pattern = match rng.u8(..if dialect == "-F" { 1 } else { 5 }) {
             0 => one_of(rng, &["needle", "ab", "é", "", "b a", "1", "zyx", "a.", "日"]).to_owned(),
-            _ => pattern(
-                rng,
-                if dialect == "-G" { "\\" } else { "" },
-                (name, dialect) != ("strzgrep", "-E"),
-                0,
-            ),
+            _ => pattern(rng, if dialect == "-G" { "\\" } else { "" }, 0),
         };
         arguments.extend(["-e".to_owned(), pattern]);
     }

@@ -7,7 +7,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
-use strz::{ErrorKind, Format, Options};
+use strz::{Format, Options};
 
 fn start(folder: &Folder, script: &str) -> Child {
     folder.script(script).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
@@ -25,8 +25,9 @@ fn until(mut is_done: impl FnMut() -> bool) {
     }
 }
 
+/// The contents of the log, if it is a whole file.
 fn readable(folder: &Folder) -> Vec<u8> {
-    drain(strz::Decoder::new(&std::fs::read(folder.path("log")).unwrap_or_default()[..])).0
+    strz::decompress(&std::fs::read(folder.path("log")).unwrap_or_default()).unwrap_or_default()
 }
 
 #[test]
@@ -53,7 +54,7 @@ fn readers_see_what_has_waited_even_while_more_trickles_in() {
 }
 
 #[test]
-fn a_signal_writes_what_was_read_and_no_end() {
+fn a_signal_writes_what_was_read() {
     for options in [">log", "-o log", "--format bz2 >log"] {
         let (folder, data) = (Folder::with(&[]), log(1, 1_200_000));
         let mut child = start(&folder, &format!("exec strz --flush-timeout 600000 {options}"));
@@ -69,13 +70,30 @@ fn a_signal_writes_what_was_read_and_no_end() {
         assert_eq!(child.wait().unwrap().signal(), Some(Signal::SIGTERM as i32));
         let (read, ending) = drain(strz::Decoder::new(&folder.read("log")[..]));
         assert!(read.len() >= 1_150_000 && data.starts_with(&read), "{options}");
-        assert_eq!(ending.unwrap_err().kind(), ErrorKind::Truncated);
+        ending.unwrap();
     }
 }
 
 #[test]
-fn a_search_goes_on_after_a_stream_that_is_cut_anywhere() {
+fn a_log_is_whole_before_its_first_line_and_after_a_kill() {
+    for format in ["strz", "bz2"] {
+        let (folder, data) = (Folder::with(&[]), log(1, 5_000_000));
+        let mut child = start(&folder, &format!("exec strz --flush-timeout 600000 --format {format} >>log"));
+        until(|| folder.run("-t log").status.success());
+        // Several blocks are compressed by the time that the pipe has taken this.
+        child.stdin.as_mut().unwrap().write_all(&data).unwrap();
+        child.kill().and_then(|()| child.wait()).unwrap();
+        let restart =
+            format!("echo again | strz --flush-timeout 9 --format {format} >>log; strz -d --range=-6 log");
+        assert_eq!(folder.shell(&restart).text(), "again\n");
+    }
+}
+
+#[test]
+fn a_search_and_strzcat_go_on_after_a_stream_that_is_cut_anywhere() {
     let first = "the first life of a service\n".repeat(60);
+    let folder = Folder::with(&[]);
+    folder.link("strz", &["strzcat"]);
     let plain = Options::new().block_size(1000);
     for options in [plain.clone(), plain.clone().parity(20), plain.long(), Options::new().format(Format::Bz2)]
     {
@@ -84,6 +102,14 @@ fn a_search_goes_on_after_a_stream_that_is_cut_anywhere() {
             let joined = [&cut[..len], &whole, &cut[..len], &whole].concat();
             let output = strzgrep().args(["-xc", "second life"]).feed(&joined);
             assert_eq!(output.ends(2, "the search goes on at byte"), b"2\n", "{len} of {options:?}");
+            let printed = std::process::Command::new(folder.path("bin/strzcat"))
+                .feed(&joined)
+                .ends(2, "goes on at byte");
+            assert_eq!(
+                memchr::memmem::find_iter(&printed, b"second life").count(),
+                2,
+                "{len} of {options:?}"
+            );
         }
     }
 }

@@ -5,6 +5,7 @@ mod access;
 mod basics;
 mod bzip2_names;
 mod bzip2_twin;
+mod combinations;
 #[path = "../common/mod.rs"]
 mod common;
 #[cfg(target_os = "linux")]
@@ -18,12 +19,15 @@ mod idle;
 mod into_files;
 mod live;
 mod long;
+mod manual;
 mod many_files;
 mod never_lost;
 mod repair;
 mod reports;
 #[cfg(target_os = "linux")]
 mod resources;
+#[cfg(target_os = "linux")]
+mod rights;
 mod terminal;
 mod truthful;
 mod verify;

@@ -55,7 +55,7 @@ fn analyze_reports_entropies_repeats_and_stages() {
     let report = json_of(&folder, "--analyze --json a");
     assert_eq!(
         report["repeats"][0],
-        json!({"length": 10, "count": 2, "offsets": [0, 11], "excerpt": r"\x1b[2Jbanana"})
+        json!({"length": 10, "count": 2, "offsets": [0, 11], "excerpt": "\x1b[2Jbanana"})
     );
     assert_eq!((&report["original_size"], &report["entropies"][6]["order"]), (&json!(22), &json!(6)));
     assert_eq!(report["stages"][0], json!({"stage": "rle", "size": 22}));

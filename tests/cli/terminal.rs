@@ -25,6 +25,7 @@ fn compressed_data_stays_off_the_terminal() {
         .ends(1, "not written to a terminal");
     folder.command("-d").stdin(tty()).output().unwrap().ends(1, "not read from a terminal");
     folder.command("-c a").stdout(tty()).output().unwrap().ends(0, "the output is a.strz");
+    folder.command("-cf a").stdout(tty()).output().unwrap().ends(1, "not written to a terminal");
     folder.run("-c a -o b").ok();
     assert_eq!(folder.run("-dc a.strz b").ok(), b"datadata");
 }

@@ -66,23 +66,33 @@ fn a_search_in_a_file_that_has_lost_its_start_is_an_error() {
 }
 
 #[test]
-fn a_search_warns_of_what_it_does_not_unpack() {
+fn a_search_fails_on_what_it_does_not_unpack() {
     let folder = numbers();
     folder.write("n.gz", b"\x1f\x8b\x08\0\0\0\0\0");
     folder.link("strzgrep", &["bzgrep"]);
-    folder.shell("bzgrep 499999 n.gz").ends(1, "gzip data is not unpacked");
-    folder.shell(r"printf 'PK\003\004' | strzgrep 499999").ends(1, "zip data is not unpacked");
-    folder.shell("tar -cf t n.bz2 s.strz; strzgrep 499999 t").ends(1, "compressed blocks inside it");
+    folder.shell("bzgrep 499999 n.gz").ends(2, "cut short in the gzip data");
+    folder.shell(r"printf 'PK\003\004' | strzgrep 499999").ends(2, "zip data");
+    folder.shell("tar -cf t n.bz2 s.strz; strzgrep 499999 t").ends(2, "compressed blocks inside it");
 }
 
 #[test]
-fn every_reading_mode_warns_of_a_stream_behind_other_bytes() {
+fn every_reading_mode_fails_on_a_stream_behind_other_bytes() {
     let folder = Folder::with(&[(
         "t.bz2",
         &[oracle_bzip(b"one\n", 9), b"junk\n".to_vec(), oracle_bzip(b"two\n", 9)].concat(),
     )]);
-    for args in ["-dc", "-t", "-l", "-l --json", "-d --range 0:", "-d --range=-4", "-d --range 2:100"] {
-        folder.run(&format!("{args} t.bz2")).ends(0, "they hold compressed blocks");
+    for args in [
+        "-dc",
+        "-t",
+        "-l",
+        "-l --json",
+        "-d --range 0:",
+        "-d --range=-4",
+        "-d --range 2:100",
+        "--index",
+        "-qt",
+    ] {
+        folder.run(&format!("{args} t.bz2")).ends(2, "more compressed data follows");
     }
 }
 

@@ -225,3 +225,29 @@ pub fn numbers(rng: &mut Rng, len: usize) -> Vec<u8> {
 pub fn counting(rows: usize) -> Vec<u8> {
     (0..rows).flat_map(|row| format!("{row},{}.{:02}\n", row * 7 / 100, row * 7 % 100).into_bytes()).collect()
 }
+
+/// A log that the filter for fields surely takes: it has a date, a clock, a counter, and a second number that follows
+/// the first. Each line has a word that few others have.
+pub fn service_log(rng: &mut Rng, rows: usize) -> Vec<u8> {
+    let (mut data, mut millis) = (Vec::new(), 0u64);
+    for row in 0..rows {
+        millis += rng.u64(..900_000);
+        let (seconds, sent) = (millis / 1000, rng.u64(1_000_000..900_000_000));
+        let date = format!("2026-{:02}-{:02}", seconds / 2_419_200 % 12 + 1, seconds / 86_400 % 28 + 1);
+        let clock = format!(
+            "{:02}:{:02}:{:02}.{:03}",
+            seconds / 3600 % 24,
+            seconds / 60 % 60,
+            seconds % 60,
+            millis % 1000
+        );
+        let mut spelling = Rng::with_seed(row as u64 / 50);
+        let user: String = (0..12).map(|_| spelling.lowercase()).collect();
+        let (id, acknowledged) = (100_000 + row, sent + rng.u64(..4));
+        data.extend(
+            format!("{date} {clock} request id={id} of {user} sent={sent} acknowledged={acknowledged}\n")
+                .bytes(),
+        );
+    }
+    data
+}

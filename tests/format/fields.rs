@@ -131,7 +131,7 @@ fn the_presets_have_fields_where_their_codec_can() {
         (Options::extreme().fields(false), false),
         (Options::new().codec(Codec::Cm), false),
         (Options::max().codec(Codec::Lz77), false),
-        (Options::max().codec(Codec::Bwt).level(9).format(Format::Bz2), false),
+        (Options::max().codec(Codec::Bwt).block_size(900_000).format(Format::Bz2), false),
     ] {
         assert_eq!(filtered_blocks(&options.compress(&data).unwrap()), [has_fields], "{options:?}");
     }

@@ -80,6 +80,17 @@ const FEATURES: [&str; 71] = [
     "phrase",
 ];
 
+/// What these files must hold to deserve their names.
+const PURPOSES: [(&str, &[&str]); 7] = [
+    ("fields-dates", &["bwt with fields", "group of digits", "another column as the source", "phrase"]),
+    ("fields-dates-cm", &["cm with fields", "group of digits", "another column as the source"]),
+    ("fields-wrong-index", &["bwt with fields", "skippable record"]),
+    ("fields-searchable", &["bwt with fields", "skippable record"]),
+    ("long-lzw", &["lzw", "copy from an earlier block"]),
+    ("long-fields-cm", &["cm with fields", "linked block with fields"]),
+    ("long-fields-extreme", &["extreme with fields", "linked block with fields"]),
+];
+
 /// Each of these must also occur in a file together with a sorted segment of the `extreme` codec.
 const BESIDE_SORTED_SEGMENTS: [&str; 4] = ["repeat", "sample filter", "record filter", "token segment"];
 
@@ -94,6 +105,7 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
     for row in rows {
         let (name, result, digest) = (row[0], row[1], row[2]);
         let file = std::fs::read(folder.join(name)).unwrap();
+        println!("{name}");
         _ = crate::readers::agree(&file, &strz::DecodeOptions::new());
         SEEN.take();
         let (ours, theirs) = (strz::decompress(&file), decode_file(&file));
@@ -110,6 +122,10 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
                 "{name}"
             );
             let seen = SEEN.take();
+            for (_, features) in PURPOSES.iter().filter(|(purpose, _)| name == format!("good-{purpose}.strz"))
+            {
+                assert!(features.iter().all(|feature| seen.contains(feature)), "{name}: {seen:?}");
+            }
             unpaired.retain(|feature| !(seen.contains("sorted segment") && seen.contains(feature)));
             covered.extend(seen);
         } else {
@@ -155,10 +171,18 @@ fn only_decoding_a_block_of_an_unknown_codec_fails() {
 }
 
 #[test]
-fn the_golden_search_index_hides_no_line() {
-    let file = include_bytes!("../../testdata/golden/good-searchable.strz");
-    for line in strz::decompress(file).unwrap().split(|&byte| byte == b'\n').step_by(9) {
-        strzgrep().args(["-xFe", str::from_utf8(line).unwrap()]).feed(file).ok();
+fn the_golden_search_indexes_are_believed_and_hide_no_line() {
+    for name in ["good-searchable", "good-searchable-wide", "good-fields-searchable"] {
+        let file =
+            std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("testdata/golden/{name}.strz")))
+                .unwrap();
+        let findings = strz::tools::test(&file[..], &strz::DecodeOptions::new()).unwrap();
+        assert_eq!((findings.ignored_indexes, findings.wrong_indexes), (0, 0), "{name}");
+        assert!(strz::Index::read(Cursor::new(&file)).unwrap().search_index_size() > 0, "{name}");
+        let data = strz::decompress(&file).unwrap();
+        for line in data.split(|&byte| byte == b'\n').step_by(data.len() / 1000) {
+            strzgrep().args(["-xFe", str::from_utf8(line).unwrap()]).feed(&file).ok();
+        }
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::io::{Cursor, Read};
 use std::sync::{Arc, Mutex};
-use strz::tools::{Event, Naming, Pattern, Query, Syntax};
+use strz::tools::{Event, Naming, Pattern, Query, Source, Syntax};
 use strz::{
     DecodeOptions, Decompressor, ErrorKind, Format, Index, PartDecoder, ScatterDecoder, SeekableDecoder,
+    Status,
 };
-use strz::{Status, TrailingData};
 
-/// The original, or the kind of error. Blocks among trailing data count as damage.
+/// The original, or the kind of error.
 pub type Verdict = Result<Vec<u8>, ErrorKind>;
 pub type Reader = (&'static str, fn(&[u8], &DecodeOptions) -> Verdict);
 
@@ -52,13 +52,14 @@ fn read_all(mut reader: impl Read) -> Verdict {
     reader.read_to_end(&mut data).map(|_| data).map_err(kind_of)
 }
 
-fn unless_blocks_trail(data: Vec<u8>, trailing: Option<TrailingData>) -> Verdict {
-    if trailing.is_some_and(|trailing| trailing.holds_blocks()) { Err(ErrorKind::Damaged) } else { Ok(data) }
+fn streamed(file: &[u8], options: &DecodeOptions) -> Verdict {
+    read_all(strz::Decoder::with_options(file, options))
 }
 
-fn streamed(file: &[u8], options: &DecodeOptions) -> Verdict {
-    let mut decoder = strz::Decoder::with_options(file, options);
-    unless_blocks_trail(read_all(&mut decoder)?, decoder.trailing_data())
+/// For a file that may be in another format by chance, or once it is damaged. No such format is decoded.
+fn source(options: &DecodeOptions) -> Source<'_> {
+    let open_unpacker = &|_| Err(strz::tools::error(ErrorKind::Damaged, "another format".to_owned()));
+    Source { naming: Naming::Plain, open_unpacker, options, may_be_plain: true }
 }
 
 fn pushed(mut file: &[u8], options: &DecodeOptions) -> Verdict {
@@ -72,7 +73,7 @@ fn pushed(mut file: &[u8], options: &DecodeOptions) -> Verdict {
         file = &file[progress.read()..];
         data.extend(&buffer[..progress.written()]);
         if progress.status() == Status::Done {
-            return unless_blocks_trail(data, decompressor.trailing_data());
+            return Ok(data);
         }
     }
 }
@@ -114,14 +115,20 @@ fn scattered(file: &[u8], options: &DecodeOptions, is_shared: bool) -> Verdict {
         data.extend(bytes);
     }
     assert_eq!(len, data.len() as u64);
-    unless_blocks_trail(data, decoder.trailing_data())
+    Ok(data)
 }
 
 /// All the lines, joined. It cannot show whether the last has a line break, so [`lines_of`] is its match.
 fn searched(file: &[u8], options: &DecodeOptions) -> Verdict {
     thread_local!(static QUERY: Arc<Query> = Arc::new(Query::new(Pattern::new(&[b""], Syntax::default()).unwrap())));
-    if Format::detect(file).is_none() {
-        return streamed(file, options);
+    // A search also reads plain files and joined formats, and refuses contents that are compressed in their turn.
+    let plain_read = streamed(file, options);
+    let is_joined = [&b"BZh"[..], b"\x93STZ"].iter().all(|magic| memchr::memmem::find(file, magic).is_some());
+    if Format::detect(file).is_none()
+        || is_joined
+        || plain_read.as_ref().is_ok_and(|data| looks_compressed(data))
+    {
+        return plain_read.map(lines_of);
     }
     let (mut data, mut first_fault) = (Vec::new(), None);
     let keep = |event: Event| {
@@ -132,8 +139,19 @@ fn searched(file: &[u8], options: &DecodeOptions) -> Verdict {
         }
         true
     };
-    let searched = strz::tools::search(file, Naming::Other, &QUERY.with(Arc::clone), options, keep);
+    let searched = strz::tools::search(file, source(options), &QUERY.with(Arc::clone), keep);
+    // Where another format seems to follow, a search names that, and the other readers only see damage.
+    let kind_of = |error| match kind_of(error) {
+        ErrorKind::UnknownFormat if plain_read == Err(ErrorKind::Damaged) => ErrorKind::Damaged,
+        kind => kind,
+    };
     first_fault.map_or(searched.map(|_| data).map_err(kind_of), Err)
+}
+
+/// Whether `data` starts with the magic of any format.
+fn looks_compressed(data: &[u8]) -> bool {
+    let refusal = strz::decompress(&data[..data.len().min(15)]).err();
+    Format::detect(data).is_some() || refusal.is_some_and(|error| error.to_string().starts_with("this is"))
 }
 
 fn lines_of(mut data: Vec<u8>) -> Vec<u8> {
@@ -154,8 +172,7 @@ fn joined_parts(file: &[u8], options: &DecodeOptions, step: usize, delimiter: Op
 }
 
 fn sought(decoder: strz::Result<SeekableDecoder<Cursor<&[u8]>>>) -> Verdict {
-    let mut decoder = decoder.map_err(kind_of)?;
-    unless_blocks_trail(read_all(&mut decoder)?, decoder.index().trailing_data())
+    read_all(decoder.map_err(kind_of)?)
 }
 
 fn scanned(file: &[u8], options: &DecodeOptions) -> Verdict {
@@ -203,16 +220,15 @@ pub fn search_agrees(file: &[u8], data: Option<&[u8]>) {
     }));
     for (query, literal) in QUERIES.with(Clone::clone).iter().zip(LITERALS) {
         let mut found = Vec::new();
-        let searched =
-            accepted(strz::tools::search(file, Naming::Other, query, &DecodeOptions::new(), |event| {
-                if let Event::Line(line) = event {
-                    found.extend(line.is_selected.then(|| (line.number, line.bytes.to_vec())));
-                }
-                true
-            }));
+        let searched = accepted(strz::tools::search(file, source(&DecodeOptions::new()), query, |event| {
+            if let Event::Line(line) = event {
+                found.extend(line.is_selected.then(|| (line.number, line.bytes.to_vec())));
+            }
+            true
+        }));
         let Some(data) = data else { continue };
         let lines = (1..).zip(data.split(|&byte| byte == b'\n').map(<[u8]>::to_vec));
         let expected = lines.filter(|(_, line)| line.windows(literal.len()).any(|bytes| bytes == literal));
-        assert!(searched.is_some() && expected.eq(found), "a search differs");
+        assert!((searched.is_some() || looks_compressed(data)) && expected.eq(found), "a search differs");
     }
 }

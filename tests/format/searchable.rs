@@ -38,14 +38,14 @@ fn a_block_is_skipped_under_every_kind_of_pattern() {
         for arguments in [
             "-c kq7sZx9w",
             "-iw kq7sZx9w-kskx",
-            "-zC3 'kq7sZ|x9wvv'",
+            "-EzC3 'kq7sZ|x9wvv'",
             "-if ids a",
             "-Ff ids",
-            "'^.*kq7sZ[0-9]+'",
+            "-E '^.*kq7sZ[0-9]+'",
         ] {
             run(arguments).ends(1, "");
         }
-        for arguments in ["-v kq7sZx9w", "kq", "'kq7sZ|.'"] {
+        for arguments in ["-v kq7sZx9w", "kq", "-E 'kq7sZ|.'"] {
             run(arguments).ends(2, "damaged");
         }
         run(&format!("-iFe '{}'", line.to_uppercase())).ends(2, "damaged");
@@ -67,6 +67,44 @@ fn an_index_that_is_not_the_blocks_own_is_not_believed() {
     let end = record_offsets(&damaged)[1];
     damaged[end - 40..end].fill(0);
     assert_eq!(strzgrep().arg("needle").feed(&damaged).ends(2, "that is a search index"), new);
+}
+
+#[test]
+fn a_test_holds_an_index_against_its_block() {
+    let data = b"the needle is here\nand this line is long enough to lie between the two ends\n";
+    let other = [&data[..30], b"XYZ", &data[33..]].concat();
+    let own = payload(data, data, 12, 400);
+    // This one names the block, but has the keys of another.
+    let wrong = [&own[..9], &payload(&other, data, 12, 400)[9..]].concat();
+    let file =
+        |index: &[u8]| forge::stream(1000, &[Record::new(129, index, b""), Record::new(0, data, data)]);
+    strz().arg("-t").feed(&file(&own)).ok();
+    let folder = Folder::with(&[("a.strz", &file(&wrong))]);
+    folder.run("-t a.strz").ends(2, "a search index does not match its block");
+    folder.shell("strz --recompress --rm a.strz && strz -t a.strz").ok();
+}
+
+#[test]
+fn an_index_that_was_made_from_filtered_bytes_is_ignored_and_can_be_renewed() {
+    let file = include_bytes!("../../testdata/golden/good-fields-wrong-index.strz");
+    let (folder, data) = (Folder::with(&[("a.strz", file)]), strz::decompress(file).unwrap());
+    let finds_each_line = || {
+        for (line, number) in str::from_utf8(&data).unwrap().lines().zip(1..).step_by(97) {
+            assert_eq!(
+                folder.shell(&format!("strzgrep -nFx '{line}' a.strz")).text(),
+                format!("{number}:{line}\n")
+            );
+        }
+    };
+    finds_each_line();
+    folder.run("-t a.strz").ends(0, "searches do without its search index");
+    assert!(
+        folder
+            .shell("strz --recompress --fields --searchable --rm a.strz && strz -t a.strz 2>&1")
+            .ok()
+            .is_empty()
+    );
+    finds_each_line();
 }
 
 #[test]

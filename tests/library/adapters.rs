@@ -1,4 +1,4 @@
-//! `auto_finish`, `ReadEncoder`, `WriteDecoder` and `reset`.
+//! Dropping an `Encoder`, `ReadEncoder`, `WriteDecoder` and `reset`.
 
 use crate::common::*;
 use std::io::{self, ErrorKind::*, Read, Write};
@@ -88,10 +88,10 @@ pub fn cases() -> impl Iterator<Item = (Options, Vec<u8>, Vec<u8>)> {
 }
 
 #[test]
-fn an_auto_finishing_encoder_finishes_when_dropped_but_not_in_a_panic() {
+fn an_encoder_finishes_when_dropped_but_not_in_a_panic() {
     for (options, data, packed) in cases() {
         let mut writer = Moody::new(b"", usize::MAX);
-        let mut encoder = Encoder::with_options(&mut writer, &options).unwrap().auto_finish();
+        let mut encoder = Encoder::with_options(&mut writer, &options).unwrap();
         write_patiently(&mut encoder, &data).and_then(|()| patiently(|| Ok(encoder.try_finish()?))).unwrap();
         assert_eq!([encoder.total_in(), encoder.total_out()], [data.len() as u64, packed.len() as u64]);
         drop(encoder);
@@ -100,12 +100,54 @@ fn an_auto_finishing_encoder_finishes_when_dropped_but_not_in_a_panic() {
     for panics in [false, true] {
         let mut packed = Vec::new();
         _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            let mut writer: Box<dyn Write> = Box::new(Encoder::new(&mut packed).auto_finish());
+            let mut writer: Box<dyn Write> = Box::new(Encoder::new(&mut packed));
             writer.write_all(b"text").unwrap();
             assert!(!panics, "as the test wants");
         }));
         assert_eq!(strz::decompress(&packed).is_err(), panics);
     }
+}
+
+#[test]
+fn an_encoder_that_has_failed_or_was_abandoned_writes_no_end() {
+    for kind in [Other, TimedOut] {
+        let mut packed = Vec::new();
+        let mut encoder = Encoder::new(&mut packed);
+        assert!(encoder.copy_from((&b"text"[..]).chain(FailingOnce(Some(kind)))).is_err());
+        drop(encoder);
+        assert!(strz::decompress(&packed).is_err(), "{kind}");
+    }
+    let mut encoder = Encoder::new(Vec::new());
+    encoder.write_all(b"text").unwrap();
+    assert!(strz::decompress(&encoder.into_inner()).is_err());
+}
+
+/// Takes all that is written. Its first read, flush or shutdown fails.
+pub struct FailingOnce(pub Option<io::ErrorKind>);
+
+impl Read for FailingOnce {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        self.flush().map(|()| 0)
+    }
+}
+
+impl Write for FailingOnce {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.take().map_or(Ok(()), |kind| Err(kind.into()))
+    }
+}
+
+#[test]
+fn a_failed_flush_is_not_forgotten() {
+    let mut encoder = Encoder::new(FailingOnce(Some(StorageFull)));
+    assert!(encoder.try_finish().is_err() && encoder.try_finish().is_err());
+    let mut decoder = WriteDecoder::new(FailingOnce(Some(StorageFull)));
+    decoder.write_all(&strz::compress(b"text").unwrap()).unwrap();
+    assert!(decoder.try_finish().is_err() && decoder.try_finish().is_err());
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The adapters for tokio, on a runtime of one thread.
 
-use crate::adapters::{Moody, cases};
+use crate::adapters::{FailingOnce, Moody, cases};
 use crate::common::*;
 use std::io::{self, Read, Write};
 use std::pin::{Pin, pin};
@@ -104,4 +104,26 @@ async fn a_peer_that_takes_nothing_stalls_the_writer() {
         _ = async { far.read_exact(&mut [0; 20_000]).await } => {}
     }
     assert!(encoder.total_in() < 10_000_000, "{}", encoder.total_in());
+}
+
+impl AsyncWrite for FailingOnce {
+    fn poll_write(mut self: Pin<&mut Self>, _: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
+        Poll::Ready(Write::write(&mut *self, bytes))
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, _: &mut Context) -> Poll<io::Result<()>> {
+        Poll::Ready(Write::flush(&mut *self))
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        self.poll_flush(context)
+    }
+}
+
+#[test]
+fn a_failed_shutdown_is_not_forgotten() {
+    let mut encoder = AsyncEncoder::new(FailingOnce(Some(io::ErrorKind::StorageFull)));
+    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
+        assert!(encoder.shutdown().await.is_err() && encoder.shutdown().await.is_err());
+    });
 }

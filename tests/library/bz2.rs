@@ -102,17 +102,21 @@ fn a_run_may_end_anywhere_near_the_end_of_an_output_buffer() {
 #[test]
 fn trailing_bytes_are_reported_and_a_damaged_later_header_is_an_error() {
     let stream = oracle_bzip(b"data", 9);
-    let hidden = [b"gap", &stream[..]].concat();
-    for (tail, holds_blocks) in [(vec![0; 100_000], false), (b"garbage".to_vec(), false), (hidden, true)] {
+    for tail in [vec![0; 100_000], b"garbage".to_vec(), noise(1, 500_000)] {
         let packed = [&stream[..], &tail].concat();
         let mut decoder = Decoder::new(&packed[..]);
-        assert_eq!(drain(&mut decoder).0, b"data");
+        assert!(matches!(drain(&mut decoder), (data, Ok(())) if data == b"data"));
         let rest = decoder.trailing_data().unwrap();
-        assert_eq!(
-            (rest.offset(), rest.size(), rest.holds_blocks()),
-            (stream.len() as u64, tail.len() as u64, holds_blocks)
-        );
-        assert_eq!(strz::decompress(&packed).is_err(), holds_blocks);
+        assert_eq!((rest.offset(), rest.size()), (stream.len() as u64, tail.len() as u64));
+    }
+    let gzip = drain(flate2::read::GzEncoder::new(&b"more"[..], flate2::Compression::fast())).0;
+    let signs = [&stream[..], &stream[..4], &stream[4..], &stream[9..], &strz::compress(b"").unwrap(), &gzip];
+    for (gap, sign) in signs.into_iter().flat_map(|sign| [1, 4090].map(|gap| (gap, sign))) {
+        let packed = [&stream[..], &vec![b'\n'; gap], sign].concat();
+        let (data, ending) = drain(Decoder::new(&packed[..]));
+        assert_eq!((&data[..], ending.unwrap_err().offset()), (&b"data"[..], Some(stream.len() as u64)));
+        assert!(strz::Index::read(std::io::Cursor::new(&packed)).is_err());
+        assert_eq!(strz::DecodeOptions::new().single_stream().decompress(&packed).unwrap(), b"data");
     }
     for index in 0..4 {
         let mut packed = stream.repeat(2);

@@ -46,6 +46,11 @@ fn run_length_coding_agrees_on_every_length() {
             let len = rle::encode(cpu, bytes, &mut text);
             text[..len].to_vec()
         };
-        assert!(cpus.iter().all(|cpu| encode(cpu) == encode(&cpus[0])), "{} bytes", bytes.len());
+        let mut expected = Vec::new();
+        for run in bytes.chunk_by(|a, b| a == b).flat_map(|run| run.chunks(rle::MAX_RUN)) {
+            expected.extend(&run[..run.len().min(rle::THRESHOLD)]);
+            expected.extend(run.len().checked_sub(rle::THRESHOLD).map(|count| count as u8));
+        }
+        assert!(cpus.iter().all(|cpu| encode(cpu) == expected), "{} bytes", bytes.len());
     }
 }

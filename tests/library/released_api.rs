@@ -98,7 +98,7 @@ fn version_1_streams() -> strz::Result<(), Box<dyn std::error::Error>> {
     let mut decoder: Decoder<&[u8]> = Decoder::with_options(&bz2[..], &DecodeOptions::new());
     assert_eq!(decoder.read(&mut [0])?, 0);
     let trailing: TrailingData = decoder.trailing_data().unwrap();
-    assert_eq!((trailing.offset(), trailing.size(), trailing.holds_blocks()), (14u64, 4u64, false));
+    assert_eq!((trailing.offset(), trailing.size()), (14u64, 4u64));
     assert!(decoder.get_ref().is_empty() && decoder.into_inner().is_empty());
     assert_eq!(
         io::copy(&mut Decoder::with_range(&packed()[..], 5..=9, &DecodeOptions::new()), &mut io::sink())?,

@@ -21,7 +21,16 @@ fn plain_scan(data: &[u8], pattern: &str, inverts: bool) -> Found {
 
 fn found_in(file: &[u8], pattern: &str, inverts: bool) -> strz::Result<Found> {
     let (query, mut found) = (
-        Query { inverts, ..Query::new(Pattern::new(&[pattern.as_bytes()], Syntax::default()).unwrap()) },
+        Query {
+            inverts,
+            ..Query::new(
+                Pattern::new(
+                    &[pattern.as_bytes()],
+                    Syntax { dialect: strz::tools::Dialect::Perl, ..Syntax::default() },
+                )
+                .unwrap(),
+            )
+        },
         Vec::new(),
     );
     let keep = |event: strz::tools::Event| {
@@ -29,8 +38,15 @@ fn found_in(file: &[u8], pattern: &str, inverts: bool) -> strz::Result<Found> {
         found.push((line.number, line.offset, line.bytes.to_vec()));
         true
     };
-    search(file, strz::tools::Naming::Other, &Arc::new(query), &strz::DecodeOptions::new(), keep)
-        .map(|_| found)
+    let (options, open_unpacker) =
+        (&strz::DecodeOptions::new(), &|_| unreachable!("no other format is searched"));
+    let source = strz::tools::Source {
+        naming: strz::tools::Naming::Plain,
+        open_unpacker,
+        options,
+        may_be_plain: true,
+    };
+    search(file, source, &Arc::new(query), keep).map(|_| found)
 }
 
 #[test]

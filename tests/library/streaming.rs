@@ -47,12 +47,12 @@ fn a_finished_stream_arrives_while_the_pipe_stays_open() {
 }
 
 #[test]
-fn a_dropped_encoder_leaves_a_stream_that_is_not_complete() {
+fn an_abandoned_encoder_leaves_a_stream_that_is_not_complete() {
     let mut packed = Vec::new();
     let mut encoder =
         Encoder::with_options(&mut packed, &Options::new().block_size(1000).threads(2)).unwrap();
     encoder.write_all(&prose(1, 200_000)).unwrap();
-    drop(encoder);
+    encoder.into_inner();
     assert!(!packed.is_empty());
     assert_eq!(strz::decompress(&packed).unwrap_err().kind(), ErrorKind::Truncated);
 }

@@ -50,7 +50,11 @@ impl Case {
             let block_size = if rng.bool() { level * 100_000 } else { 999 + up_to(rng, 2 << 20) };
             (block_size, length(rng, block_size))
         };
-        let mut options = format!("{} --block-size {block_size}", rng.choice(CODECS).unwrap());
+        let mut options = rng.choice(CODECS).unwrap().to_owned();
+        // Most people set no block size, and the code may take another path then.
+        if rng.u8(..3) > 0 {
+            options += &format!(" --block-size {block_size}");
+        }
         if rng.u8(..3) == 0 {
             let span = if rng.bool() { 256 << 20 } else { (len / rng.usize(1..6)).max(1000) };
             options += &format!(" --long={span}");

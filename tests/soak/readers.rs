@@ -19,7 +19,13 @@ pub fn check_all(runner: &mut Runner, case: &Case, packed: &[u8]) {
     let listing: serde_json::Value = serde_json::from_slice(&runner.run("STRZ -l --json packed")).unwrap();
     assert_eq!(listing["original_size"], data.len());
     range(runner, data);
-    search(runner, data);
+    let anywhere = runner.rng.usize(..=data.len());
+    search(runner, data, anywhere);
+    // Whatever a codec has overwritten of a block lies at its start.
+    if let Some(block) = runner.rng.choice(listing["blocks"].as_array().unwrap()) {
+        let start = block["original_offset"].as_u64().unwrap() as usize + up_to(&mut runner.rng, 5000) - 1;
+        search(runner, data, start.min(data.len()));
+    }
     parts(runner, data, packed);
     if case.has_parity && !data.is_empty() {
         let mut damaged = packed.to_vec();
@@ -36,8 +42,8 @@ fn range(runner: &mut Runner, data: &[u8]) {
     runner.expect(&format!("STRZ -d --range {start}:{len} {input}"), &data[start..][..len]);
 }
 
-fn search(runner: &mut Runner, data: &[u8]) {
-    let start = runner.rng.usize(..=data.len());
+/// Searches for some bytes from `start` on.
+fn search(runner: &mut Runner, data: &[u8], start: usize) {
     let is_plain = |byte: &u8| byte.is_ascii() && !b"\n\0".contains(byte);
     let found = data[start..].iter().copied().take(runner.rng.usize(1..20)).take_while(is_plain);
     let literal = Some(found.collect()).filter(|found: &Vec<u8>| !found.is_empty()).unwrap_or(b"a b".into());
@@ -48,7 +54,11 @@ fn search(runner: &mut Runner, data: &[u8]) {
         }
     }
     runner.write("literal", &literal);
-    runner.expect("strzgrep -anF -f literal packed || test $? = 1", &expected);
+    // Noise can start with the magic of a format by chance, which is reported after the lines.
+    runner.expect(
+        "strzgrep -anF -f literal packed 2>said || test $? = 1 || grep -q 'in its turn' said",
+        &expected,
+    );
 }
 
 /// The command has no flag for parts, so this goes through the library.

@@ -3,7 +3,6 @@
 use crate::collected::to_bytes;
 use crate::interpreter::{Pulse, call, detach, reattach};
 use crate::options;
-use crate::reader::{Trailing, trailing_of};
 use crate::source::{Pending, Source};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -12,8 +11,8 @@ use strz::{DecodeOptions, Format, Index};
 
 /// A codec, whether there are fields, and where a block starts and ends in the original and in the file.
 type Block = (&'static str, bool, u64, u64, u64, u64);
-/// The format, the streams, the two sizes, the blocks, and what follows them.
-type Listing = (&'static str, u64, u64, u64, Vec<Block>, Trailing);
+/// The format, the streams, the two sizes and the blocks.
+type Listing = (&'static str, u64, u64, u64, Vec<Block>);
 /// The format, the blocks, the recovered and the written bytes, and each loss's offset and size.
 type Recovery = (&'static str, u64, u64, u64, Vec<(u64, Option<u64>)>);
 
@@ -51,14 +50,12 @@ pub fn describe(
             compressed.end,
         )
     });
-    let trailing = trailing_of(index.trailing_data());
     Ok((
         index.format().name(),
         index.stream_count(),
         index.original_size(),
         index.compressed_size(),
         blocks.collect(),
-        trailing,
     ))
 }
 

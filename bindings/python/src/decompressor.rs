@@ -6,7 +6,6 @@ use crate::error::to_python;
 use crate::interpreter::{Pulse, detach};
 use crate::lock::Lock;
 use crate::options;
-use crate::reader::{Trailing, trailing_of};
 use pyo3::exceptions::{PyEOFError, PyMemoryError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -120,13 +119,13 @@ pub fn decompress<'py>(
     data: &Bound<PyAny>,
     may_be_empty: bool,
     options: &Bound<PyDict>,
-) -> PyResult<(Bound<'py, PyBytes>, Trailing)> {
+) -> PyResult<Bound<'py, PyBytes>> {
     let (buffer, options) = (Buffer::of(data)?, options::for_decompressing(options)?);
     // SAFETY: a decoder only copies from its reader.
     let (data, mut output) = (unsafe { buffer.bytes() }, Collected::default());
-    let trailing = detach(py, || {
+    detach(py, || {
         if data.is_empty() && may_be_empty {
-            return Ok(None);
+            return Ok(());
         }
         let (mut decoder, mut pulse) = (strz::Decoder::with_options(data, &options), Pulse::default());
         while let chunk @ [_, ..] = decoder.fill_buf().map_err(to_python)? {
@@ -135,7 +134,7 @@ pub fn decompress<'py>(
             decoder.consume(len);
             pulse.check()?;
         }
-        Ok(trailing_of(decoder.trailing_data()))
+        PyResult::Ok(())
     })?;
-    Ok((output.take(py, usize::MAX)?, trailing))
+    output.take(py, usize::MAX)
 }

@@ -1,7 +1,7 @@
 //! Keyword arguments as the library's options.
 
 use crate::error::to_python;
-use pyo3::exceptions::{PyTypeError, PyUserWarning, PyValueError};
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use strz::{Codec, DecodeOptions, Format, Options, Sorter};
@@ -14,10 +14,6 @@ impl Keywords<'_> {
         let Some(value) = self.0.get_item(name)? else { return Ok(None) };
         self.0.del_item(name)?;
         if value.is_none() { Ok(None) } else { value.extract().map(Some) }
-    }
-
-    fn has(&self, name: &str) -> bool {
-        self.0.get_item(name).is_ok_and(|value| value.is_some_and(|value| !value.is_none()))
     }
 
     fn number<T: TryFrom<i64>>(&self, name: &str) -> PyResult<Option<T>> {
@@ -74,13 +70,8 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
     let keywords = Keywords(keywords.copy()?);
     let max = (keywords.take("max")? == Some(true)).then(Options::max);
     let preset = (keywords.take("extreme")? == Some(true)).then(Options::extreme).or(max);
-    let (is_preset, mut options) = (preset.is_some(), preset.unwrap_or_default());
+    let mut options = preset.unwrap_or_default();
     options = set(options, keywords.format()?, Options::format);
-    if is_preset && ["level", "compresslevel"].into_iter().any(|name| keywords.has(name)) {
-        let message =
-            c"a level shrinks the blocks of max and extreme to under 1 MB, which makes the output larger";
-        PyErr::warn(keywords.0.py(), &keywords.0.py().get_type::<PyUserWarning>(), message, 2)?;
-    }
     let codec = keywords.take::<String>("codec")?.map(|name| name.parse::<Codec>());
     options = set(options, codec.transpose().map_err(to_python)?, Options::codec);
     options = set(options, keywords.number("compresslevel")?, Options::level);

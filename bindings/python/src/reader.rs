@@ -4,7 +4,7 @@
 
 use crate::buffer::OutputBuffer;
 use crate::collected::{Collected, to_bytes};
-use crate::interpreter::{Pulse, call, detach};
+use crate::interpreter::{Pulse, detach};
 use crate::lock::{Guard, Lock, Position};
 use crate::options;
 use crate::source::{Cursor, Pending, Source};
@@ -13,17 +13,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use pyo3::{PyTraverseError, PyVisit};
 use std::io::{BufRead, Seek, SeekFrom};
-use strz::{Decoder, Index, PartDecoder, SeekableDecoder, TrailingData};
+use strz::{Decoder, Index, PartDecoder, SeekableDecoder};
 
 /// Small reads are served from pieces of this length.
 const PIECE_LEN: usize = 256 << 10;
-
-/// The offset and size of the bytes after a `.bz2` file's last stream, and whether they hold blocks.
-pub type Trailing = Option<(u64, u64, bool)>;
-
-pub fn trailing_of(trailing: Option<TrailingData>) -> Trailing {
-    trailing.map(|rest| (rest.offset(), rest.size(), rest.holds_blocks()))
-}
 
 enum Kind {
     Sequential(Decoder<Cursor>),
@@ -56,14 +49,6 @@ impl Reading {
             }
         }
     }
-
-    fn trailing(&self) -> Trailing {
-        trailing_of(match &*self.kind {
-            Kind::Sequential(decoder) => decoder.trailing_data(),
-            Kind::Indexed(decoder) => decoder.index().trailing_data(),
-            Kind::Part(_) => None,
-        })
-    }
 }
 
 #[pyclass(frozen, module = "strz._native")]
@@ -71,20 +56,17 @@ pub struct Reader {
     state: Lock<Reading>,
     position: Position,
     source: Py<Source>,
-    /// It is called at the end with what trails the data, if anything does.
-    check_trailing: Py<PyAny>,
 }
 
 impl Reader {
     fn open(
         source: Bound<Source>,
-        check_trailing: Py<PyAny>,
         open: impl FnOnce(&Source) -> strz::Result<Kind> + Send,
     ) -> PyResult<Self> {
         let file = source.get();
         let kind = detach(source.py(), || file.pending.settle(open(file).map(Box::new)))?;
         let state = Lock::new(Reading { kind, decoded: Collected::default() });
-        Ok(Self { state, position: Position::default(), source: source.unbind(), check_trailing })
+        Ok(Self { state, position: Position::default(), source: source.unbind() })
     }
 
     /// Decodes until `measure` gives the length of the result, or the data ends. `wanted` bytes are sure to be needed.
@@ -103,12 +85,8 @@ impl Reader {
             }
             let pending = &self.source.get().pending;
             is_at_end = !detach(py, || state.decode(wanted, pending))?;
-            let trailing = state.trailing().filter(|_| is_at_end);
             drop(guard);
             py.check_signals()?;
-            if trailing.is_some() {
-                call(self.check_trailing.bind(py), (trailing,).into_pyobject(py)?)?;
-            }
         }
     }
 
@@ -165,27 +143,16 @@ fn limit_of(size: isize) -> usize {
 #[pymethods]
 impl Reader {
     #[staticmethod]
-    fn sequential(
-        source: Bound<Source>,
-        check_trailing: Py<PyAny>,
-        options: &Bound<PyDict>,
-    ) -> PyResult<Self> {
+    fn sequential(source: Bound<Source>, options: &Bound<PyDict>) -> PyResult<Self> {
         let options = options::for_decompressing(options)?;
-        Self::open(source, check_trailing, |source| {
-            Ok(Kind::Sequential(Decoder::with_options(source.cursor(), &options)))
-        })
+        Self::open(source, |source| Ok(Kind::Sequential(Decoder::with_options(source.cursor(), &options))))
     }
 
     /// With a saved `index`, or else with the one that it reads or builds.
     #[staticmethod]
-    fn indexed(
-        source: Bound<Source>,
-        check_trailing: Py<PyAny>,
-        index: Option<&[u8]>,
-        options: &Bound<PyDict>,
-    ) -> PyResult<Self> {
+    fn indexed(source: Bound<Source>, index: Option<&[u8]>, options: &Bound<PyDict>) -> PyResult<Self> {
         let options = options::for_decompressing(options)?;
-        Self::open(source, check_trailing, |source| {
+        Self::open(source, |source| {
             Ok(Kind::Indexed(match index {
                 Some(saved) => SeekableDecoder::with_index(
                     source.cursor(),
@@ -200,14 +167,13 @@ impl Reader {
     #[staticmethod]
     fn part(
         source: Bound<Source>,
-        check_trailing: Py<PyAny>,
         start: u64,
         end: u64,
         delimiter: Option<&[u8]>,
         options: &Bound<PyDict>,
     ) -> PyResult<Self> {
         let options = options::for_decompressing(options)?;
-        Self::open(source, check_trailing, |source| {
+        Self::open(source, |source| {
             let part = match delimiter {
                 Some(delimiter) => {
                     PartDecoder::whole_records(source.cursor(), start..end, delimiter, &options)
@@ -286,7 +252,6 @@ impl Reader {
     }
 
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
-        visit.call(&self.source)?;
-        visit.call(&self.check_trailing)
+        visit.call(&self.source)
     }
 }

@@ -2,7 +2,6 @@
 
 use crate::interpreter::detach;
 use crate::options;
-use crate::reader::{Trailing, trailing_of};
 use crate::source::Source;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -12,12 +11,7 @@ use strz::ScatterDecoder;
 
 /// Both are regular files, and `output` is empty. Returns the length of the original.
 #[pyfunction]
-pub fn scatter(
-    py: Python,
-    source: &Source,
-    output: &Source,
-    options: &Bound<PyDict>,
-) -> PyResult<(u64, Trailing)> {
+pub fn scatter(py: Python, source: &Source, output: &Source, options: &Bound<PyDict>) -> PyResult<u64> {
     let options = options::for_decompressing(options)?;
     let own_file =
         |source: &Source| source.file().ok_or(io::Error::from(ErrorKind::Unsupported))?.try_clone();
@@ -26,8 +20,7 @@ pub fn scatter(
         // The cursor still reads the framing, and so gives Python's signal handlers their turn.
         let mut decoder = ScatterDecoder::new(source.cursor(), &options)
             .shared_input(move |offset, buffer| input.read_at(buffer, offset));
-        let len = decoder.scatter(move |offset, bytes| output.write_all_at(bytes, offset))?;
-        Ok((len, trailing_of(decoder.trailing_data())))
+        decoder.scatter(move |offset, bytes| output.write_all_at(bytes, offset))
     };
     detach(py, || source.pending.settle(run()))
 }

@@ -98,6 +98,12 @@ impl Writer {
         self.run(self.acquire_open(py)?, Task::Flush, &file)
     }
 
+    /// Whether this process began the stream, and has not closed it.
+    #[getter]
+    fn is_own_and_open(&self) -> bool {
+        self.fork_depth == fork_depth() && !self.closed()
+    }
+
     /// Completes the stream, unless a write has failed or another process began it.
     fn close(&self, py: Python, file: File) -> PyResult<()> {
         self.state.refuse_reentry()?;

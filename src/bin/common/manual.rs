@@ -1,4 +1,4 @@
-//! `--help`, `--completions` and `--man`.
+//! `--help`, `--completions`, `--man`, and the messages for wrong usage.
 
 use std::io::{self, IsTerminal};
 
@@ -36,4 +36,16 @@ pub fn help_text(help: &clap::Error) -> String {
         && std::env::var_os("NO_COLOR").is_none()
         && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
     if is_styled { help.render().ansi().to_string() } else { help.render().to_string() }
+}
+
+/// The text of the `error` that `command` has found in `arguments`. clap quotes those as they are, so it is asked again
+/// with their control characters escaped.
+pub fn usage_error(error: &clap::Error, command: clap::Command, arguments: &[std::ffi::OsString]) -> String {
+    let escaped = arguments.iter().map(|argument| super::escape(argument.as_encoded_bytes()));
+    match command.try_get_matches_from(escaped) {
+        Err(again) if again.use_stderr() => {
+            again.render().to_string().trim_start_matches("error: ").trim_end().to_owned()
+        }
+        _ => error.kind().to_string(),
+    }
 }

@@ -11,13 +11,17 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-/// Text that is safe for a terminal: control characters and bytes that are not UTF-8 are escaped.
+/// Text that is safe for a terminal: control characters, those that reorder or break a line, and bytes that are not UTF-8
+/// are escaped.
 pub fn escape(bytes: &[u8]) -> String {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
             match character {
                 '\n' | '\r' | '\t' => text.extend(character.escape_default()),
+                '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+                    text.extend(character.escape_unicode());
+                }
                 _ if character.is_control() => text += &format!("\\x{:02x}", u32::from(character)),
                 _ => text.push(character),
             }
@@ -30,6 +34,21 @@ pub fn escape(bytes: &[u8]) -> String {
 /// A path as messages show it.
 pub fn shown(path: &Path) -> String {
     escape(path.as_os_str().as_encoded_bytes())
+}
+
+/// What is said of the bytes after the contents of a file.
+pub fn describe_trailing(rest: strz::TrailingData) -> String {
+    format!("ignored {} trailing bytes at byte {}", rest.size(), rest.offset())
+}
+
+/// What is said of a fault that the work has gone on after: at the `next` stream, or else without a search index.
+pub fn describe_passed_fault(fault: &strz::Error, work: &str, next: Option<u64>) -> String {
+    match next {
+        Some(next) => {
+            format!("{fault}; that stream is cut short or damaged, and the {work} goes on at byte {next}")
+        }
+        None => format!("{fault}; that is a search index, and the {work} has done without it"),
+    }
 }
 
 /// An error's text, without the number that the standard library appends.

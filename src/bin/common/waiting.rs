@@ -15,34 +15,96 @@ pub enum Direction {
 }
 
 /// Whether `file` became ready within `timeout`, or at all.
-#[cfg(unix)]
 pub fn wait(file: &File, direction: Direction, timeout: Option<Duration>) -> bool {
-    use rustix::event::{PollFd, PollFlags, poll};
-    let events = match direction {
-        Direction::In => PollFlags::IN,
-        Direction::Out => PollFlags::OUT,
-    };
-    let timeout = timeout.and_then(|timeout| timeout.try_into().ok());
-    // After any other error, the read or write that follows finds out more.
-    !matches!(poll(&mut [PollFd::new(file, events)], timeout.as_ref()), Ok(0) | Err(rustix::io::Errno::INTR))
+    wait_unless(file, direction, None, timeout)
 }
 
-#[cfg(not(unix))]
-pub fn wait(_: &File, _: Direction, _: Option<Duration>) -> bool {
-    true
-}
-
-/// Sleeps until `file` or `alarm` can be read, a signal is handled, or `timeout` has passed.
-#[cfg(unix)]
-pub fn wait_for_either(file: &File, alarm: &io::PipeReader, timeout: Option<Duration>) {
-    use rustix::event::{PollFd, PollFlags, poll};
+/// The same, but it also ends once `alarm` can be read.
+pub fn wait_unless(
+    file: &File,
+    direction: Direction,
+    alarm: Option<&io::PipeReader>,
+    timeout: Option<Duration>,
+) -> bool {
     // macOS takes no more milliseconds than an `int` holds.
-    let timeout = timeout.and_then(|timeout| timeout.min(Duration::from_secs(86_400)).try_into().ok());
-    _ = poll(&mut [PollFd::new(file, PollFlags::IN), PollFd::new(alarm, PollFlags::IN)], timeout.as_ref());
+    let timeout = timeout.map(|timeout| timeout.min(Duration::from_secs(86_400)));
+    #[cfg(target_vendor = "apple")]
+    return unix::select(file, direction, alarm, timeout);
+    #[cfg(all(unix, not(target_vendor = "apple")))]
+    return unix::poll(file, direction, alarm, timeout);
+    #[cfg(not(unix))]
+    {
+        _ = (file, direction, alarm, timeout);
+        true
+    }
 }
 
-#[cfg(not(unix))]
-pub fn wait_for_either(_: &File, _: &io::PipeReader, _: Option<Duration>) {}
+/// After any error but an interruption these count the file as ready: the read or write that follows finds out more.
+#[cfg(unix)]
+mod unix {
+    use super::{Direction, Duration, File, io};
+
+    #[cfg(not(target_vendor = "apple"))]
+    pub fn poll(
+        file: &File,
+        direction: Direction,
+        alarm: Option<&io::PipeReader>,
+        timeout: Option<Duration>,
+    ) -> bool {
+        use rustix::event::{PollFd, PollFlags};
+        let events = match direction {
+            Direction::In => PollFlags::IN,
+            Direction::Out => PollFlags::OUT,
+        };
+        let mut watched = vec![PollFd::new(file, events)];
+        watched.extend(alarm.map(|alarm| PollFd::new(alarm, PollFlags::IN)));
+        let timeout = timeout.and_then(|timeout| timeout.try_into().ok());
+        !matches!(rustix::event::poll(&mut watched, timeout.as_ref()), Ok(0) | Err(rustix::io::Errno::INTR))
+    }
+
+    /// On Apple's systems, `poll` reports neither devices nor the end of a named pipe.
+    #[cfg(any(target_vendor = "apple", test))]
+    pub fn select(
+        file: &File,
+        direction: Direction,
+        alarm: Option<&io::PipeReader>,
+        timeout: Option<Duration>,
+    ) -> bool {
+        use nix::sys::select::{FD_SETSIZE, FdSet};
+        use nix::sys::time::{TimeVal, TimeValLike};
+        use std::os::fd::{AsFd, AsRawFd};
+        let (file, alarm) = (file.as_fd(), alarm.map(AsFd::as_fd));
+        if alarm.iter().chain([&file]).any(|descriptor| descriptor.as_raw_fd() as usize >= FD_SETSIZE) {
+            return true;
+        }
+        let (mut readable, mut writable) = (FdSet::new(), FdSet::new());
+        match direction {
+            Direction::In => readable.insert(file),
+            Direction::Out => writable.insert(file),
+        }
+        if let Some(alarm) = alarm {
+            readable.insert(alarm);
+        }
+        let mut timeout = timeout.map(|timeout| TimeVal::microseconds(timeout.as_micros() as i64));
+        let count = nix::sys::select::select(None, &mut readable, &mut writable, None, timeout.as_mut());
+        !matches!(count, Ok(0) | Err(nix::errno::Errno::EINTR))
+    }
+
+    #[test]
+    fn select_sees_data_and_the_end_of_a_pipe() {
+        use std::io::{Read, Write};
+        let (reader, mut writer) = io::pipe().unwrap();
+        let reader = File::from(std::os::fd::OwnedFd::from(reader));
+        let is_ready = || select(&reader, Direction::In, None, Some(Duration::ZERO));
+        assert!(!is_ready());
+        writer.write_all(b"x").unwrap();
+        assert!(is_ready());
+        (&reader).read_exact(&mut [0]).unwrap();
+        assert!(!is_ready());
+        drop(writer);
+        assert!(is_ready());
+    }
+}
 
 /// Fails with `WouldBlock` if `file` is idle, so that its reader can finish what it has before it waits.
 pub fn require_input(file: &File) -> io::Result<()> {

@@ -161,18 +161,18 @@ pub struct Flags {
     #[arg(long, help_heading = FILES)]
     pub no_sparse: bool,
 
-    /// The same as -1; the levels -1 to -9 set blocks of 100 kB to 900 kB
+    /// The same as -1; the levels -1 to -9 set blocks of 100 kB to 900 kB, unless --max or --extreme is given
     #[arg(long, help_heading = COMPRESSION)]
     fast: bool,
     /// The same as -9 (the default)
     #[arg(long, help_heading = COMPRESSION)]
     best: bool,
-    /// Small output: the cm codec on blocks of 16 MiB. Followed by --codec lz77, an optimal parse
+    /// Small output: the cm codec on blocks of 16 MiB. With --codec lz77, an optimal parse
     #[arg(long, help_heading = COMPRESSION)]
-    max: bool,
+    pub max: bool,
     /// Smaller still: the extreme codec on blocks of 32 MiB. It writes faster than xz, and reads more slowly
-    #[arg(long, help_heading = COMPRESSION)]
-    extreme: bool,
+    #[arg(short, long, help_heading = COMPRESSION)]
+    pub extreme: bool,
     /// Take numbers and fixed phrases out of logs, tables and dumps: a third smaller, and faster
     #[arg(long, overrides_with = "no_fields", help_heading = COMPRESSION)]
     pub fields: bool,
@@ -193,7 +193,7 @@ pub struct Flags {
     /// Let the content choose where blocks end, so that rsync sends little after a small edit
     #[arg(long, help_heading = COMPRESSION)]
     pub rsyncable: bool,
-    /// Write input that has waited MS milliseconds as a short block, and all input before a signal ends strz; 0 is never
+    /// Write input that has waited MS milliseconds as a stream of its own, and all input before a signal ends strz; 0 is never
     #[arg(long, value_name = "MS", help_heading = COMPRESSION)]
     pub flush_timeout: Option<u64>,
     /// Block size, from 1k to 64MiB. k, M, G are powers of 1000; KiB, MiB, GiB of 1024
@@ -241,8 +241,6 @@ pub struct Flags {
 pub enum BlockSize {
     Level(u32),
     Bytes(u64),
-    /// That of `--max` or `--extreme`.
-    Preset,
 }
 
 /// The flags, and the order in which they came.
@@ -277,15 +275,15 @@ impl Args {
         self.last_of(&[(id, ())]).is_some()
     }
 
-    /// Whichever of a level, `--block-size`, `--max` and `--extreme` came last.
+    /// Whether a level was given.
+    pub fn has_level(&self) -> bool {
+        self.last_of(&LEVELS).is_some()
+    }
+
+    /// `--block-size`, or else the last level unless there is a preset.
     pub fn block_size(&self) -> Option<BlockSize> {
-        let levels = LEVELS.map(|(id, level)| (id, BlockSize::Level(level)));
-        let others = [
-            ("block_size", BlockSize::Bytes(self.flags.block_size.unwrap_or(0))),
-            ("max", BlockSize::Preset),
-            ("extreme", BlockSize::Preset),
-        ];
-        self.last_of(&[&levels[..], &others].concat())
+        let level = self.last_of(&LEVELS).filter(|_| !self.flags.max && !self.flags.extreme);
+        self.flags.block_size.map(BlockSize::Bytes).or(level.map(BlockSize::Level))
     }
 
     /// The format to write.
@@ -295,14 +293,10 @@ impl Args {
         self.flags.format.unwrap_or(if is_bzip2() || is_named_bz2 { Format::Bz2 } else { Format::Strz })
     }
 
-    /// Whichever of `--codec`, `--max` and `--extreme` came last.
+    /// `--codec`, or else that of the stronger preset.
     pub fn codec(&self) -> Option<Codec> {
-        self.last_of(&[
-            ("codec", self.flags.codec),
-            ("max", Some(Codec::Cm)),
-            ("extreme", Some(Codec::Extreme)),
-        ])
-        .flatten()
+        let Flags { codec, max, extreme, .. } = self.flags;
+        codec.or(extreme.then_some(Codec::Extreme)).or(max.then_some(Codec::Cm))
     }
 }
 

@@ -15,12 +15,18 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 fn items(settings: &Settings) -> Vec<Item> {
+    let output_dir = settings.flags.output_dir.as_ref().and_then(|folder| folder.canonicalize().ok());
+    let is_beside = settings.flags.output_dir.is_none() && !settings.flags.stdout;
+    let is_among_outputs = |path: &Path| {
+        output_dir
+            .as_ref()
+            .is_some_and(|folder| path.canonicalize().is_ok_and(|path| path.starts_with(folder)))
+    };
     let wanted = |path: &Path| match settings.mode {
-        Mode::Compress => !names::is_named_as_compressed(path),
+        // A copy of the tree elsewhere must lack none of its files.
+        Mode::Compress => !(names::is_named_as_compressed(path) && (is_beside || is_among_outputs(path))),
         Mode::Recompress => {
-            let is_own_target = settings.flags.output_dir.is_none()
-                && !settings.flags.stdout
-                && names::is_named_as(path, settings.format);
+            let is_own_target = is_beside && names::is_named_as(path, settings.format);
             names::unpacked(path).is_some() && (!is_own_target || settings.replaces_in_place())
         }
         Mode::Decompress if Personality::current() == Personality::Strzcat => true,
@@ -75,11 +81,13 @@ fn run_alone(mut job: Job, item: &Item, work: impl FnOnce(&mut Job) -> Result<()
 
 /// Does `work` on each input in turn, with a progress bar for each.
 pub fn for_each_input(settings: &Settings, mut work: impl FnMut(&mut Job) -> Result<(), Failure>) -> Status {
+    let items = items(settings);
+    let protected = Protected::new(settings, &items);
     let run = |item| {
         let console = console_for(settings, std::slice::from_ref(item));
-        run_alone(Job::new(settings, &console, &Protected::default(), item), item, &mut work)
+        run_alone(Job::new(settings, &console, &protected, item), item, &mut work)
     };
-    items(settings).iter().map(run).fold(Status::Success, Status::max)
+    items.iter().map(run).fold(Status::Success, Status::max)
 }
 
 /// Compresses, recompresses, decompresses or tests every input.
@@ -113,7 +121,7 @@ pub fn convert_all(settings: &Settings) -> Status {
         drop(crew);
         for ((item, (job, result)), removed) in group.iter().zip(outcomes).zip(removals) {
             status = status.max(match result {
-                // Its share of the memory or of the descriptors was too small.
+                // Its share of the memory or of the descriptors was too small, or the disk has had no room until now.
                 Err(Failure::Shortage(_)) => alone(item),
                 result => report(job, result.and(removed)),
             });

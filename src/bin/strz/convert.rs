@@ -1,15 +1,17 @@
 //! Compresses, recompresses, decompresses or tests one input.
 
-use crate::common::foreign::Unpacked;
-use crate::failure::Failure;
+use crate::common::waiting::{Direction, wait};
+use crate::common::{describe, describe_passed_fault, foreign};
+use crate::failure::{Failure, Status};
 use crate::files::input::{Impatient, InputFile, Skimmed};
 use crate::files::output::{Output, Target};
-use crate::files::{names, platform};
+use crate::files::platform;
 use crate::job::{Job, copy_all, copy_decoded};
 use crate::personality::{Personality, is_bzip2};
+use crate::recompress::Predecessor;
 use crate::settings::Mode;
 use std::io::{self, Write};
-use strz::tools::{has_blocks_in_flight, memory};
+use strz::tools::{Naming, Source, has_blocks_in_flight, memory};
 use strz::{Decoder, Encoder, ErrorKind, Format, Options, ScatterDecoder, TrailingData};
 
 /// How much of the input an output stands for.
@@ -33,25 +35,32 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     let is_in_place = matches!(target, Target::Input);
     let removes =
         job.path.is_some() && (is_in_place || settings.removes_input && !matches!(target, Target::Stdout));
-    let is_removable = removes && output.is_new_file() && input.prepare_removal();
+    let extended = if is_in_place { Ok(()) } else { output.copy_extended_attributes(&input) };
+    let is_removable = removes && extended.is_ok() && output.is_new_file() && input.prepare_removal();
     if let Some(group) = job.group_sync.filter(|_| is_removable) {
         output.leave_syncing_to(group)?;
-    }
-    let flush_timeout = settings.flush_timeout.filter(|_| settings.mode == Mode::Compress);
-    if flush_timeout.is_some() && output.is_new_file() && input.regular_file().is_none() {
-        let warning;
-        (output, warning) = output.publish_now()?;
-        job.note_commit(Ok(warning))?;
     }
 
     let coverage = if settings.mode.writes_compressed() {
         output.refuse_terminal()?;
-        let options =
+        let mut options =
             job.encode.clone().verify(settings.flags.verify || (removes && !settings.flags.no_verify));
+        // From one file to another, nobody waits for the output.
+        let is_live = !output.is_new_file() || input.regular_file().is_none();
         if settings.mode == Mode::Recompress {
-            let trailing = crate::recompress::copy(job, &options, &mut input, &mut output)?;
-            note_trailing(job, trailing)
-        } else if let Some(timeout) = flush_timeout.filter(|_| !output.is_new_file()) {
+            let predecessor = if removes { Predecessor::of(job, &input)? } else { None };
+            if let Some(predecessor) = &predecessor {
+                options = predecessor.bequeath(job, options)?;
+            }
+            let findings = crate::recompress::copy(job, &options, &mut input, &mut output)?;
+            if is_in_place
+                && predecessor.is_some_and(|old| !old.is_improved_by(job, output.bytes_written, &findings))
+            {
+                job.warn("is left as it is, since the output would be no smaller");
+                return Ok(());
+            }
+            note_trailing(job, findings.trailing)
+        } else if let Some(timeout) = settings.flush_timeout.filter(|_| is_live) {
             crate::live::compress(&options, timeout, &mut input, &mut output).map(|()| Coverage::Whole)?
         } else {
             compress(&options, &mut input, &mut output).map(|()| Coverage::Whole)?
@@ -66,27 +75,30 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
         }
     };
 
-    let (written, path) = (output.bytes_written, output.path().to_owned());
+    let written = output.bytes_written;
     match input.removal().filter(|_| coverage == Coverage::Whole) {
         Some(removal) if is_in_place => {
             removal.require_unchanged()?;
-            job.note_commit(output.commit())?;
+            job.commit(output, Output::commit)?;
         }
         None if is_in_place => {
             return Err(Failure::usage("is left as it is, since the output would not hold all of it"));
         }
         Some(removal) => {
-            job.note_commit(output.commit_to_disk())?;
-            job.protected.add(&path);
+            job.commit(output, Output::commit_to_disk)?;
             match job.group_sync {
                 Some(_) => job.removal = Some(removal),
                 None => removal.remove()?,
             }
         }
         None => {
-            job.note_commit(output.commit())?;
-            job.protected.add(&path);
-            if removes {
+            job.commit(output, Output::commit)?;
+            if let (true, Err(error)) = (removes, extended) {
+                let reason = describe(&error);
+                return Err(Failure::usage(format!(
+                    "kept, since its extended attributes cannot be copied: {reason}"
+                )));
+            } else if removes {
                 job.warn("kept, since the output does not replace it");
             }
         }
@@ -147,15 +159,19 @@ fn note_trailing(job: &mut Job, trailing: Option<TrailingData>) -> Coverage {
 }
 
 fn test(job: &mut Job, input: &mut InputFile) -> Result<(), Failure> {
-    let mut decoder = Decoder::with_options(&mut *input, job.decode);
-    let (tested, trailing) = (copy_all(&mut decoder, &mut io::sink()), decoder.trailing_data());
-    drop(decoder);
+    let tested = strz::tools::test(&mut *input, job.decode);
     let placement = || input.regular_file().map_or(Ok(()), strz::tools::check_parity_placement);
-    tested
-        .map_err(Into::into)
-        .and_then(|()| placement())
-        .map_err(|error| crate::repair::advise(job, input, error))?;
-    job.warn_of_trailing(trailing);
+    let tested = tested.and_then(|findings| placement().map(|()| findings));
+    let findings = tested.map_err(|error| crate::repair::advise(job, input, error))?;
+    job.warn_of_trailing(findings.trailing);
+    const RENEWAL: &str =
+        "--recompress --searchable --rm, with the options that the file was made with, renews it";
+    if findings.wrong_indexes > 0 {
+        let message = format!("the data is intact, but a search index does not match its block; {RENEWAL}");
+        return Err(Failure::Message(Status::BadInput, message));
+    } else if findings.ignored_indexes > 0 {
+        job.warn(format!("searches do without its search index; {RENEWAL}"));
+    }
     job.notes.extend(job.settings.flags.verbose.then(|| "ok".to_owned()));
     Ok(())
 }
@@ -191,32 +207,45 @@ fn decompress(job: &mut Job, input: &mut InputFile, output: &mut dyn Write) -> R
     Ok(note_trailing(job, decoder.trailing_data()))
 }
 
-/// Decompresses any format that the commands know, and copies all else.
-fn print_any(job: &mut Job, input: &mut InputFile, output: &mut dyn Write) -> Result<Coverage, Failure> {
-    let Some(format) = input.foreign_format()? else { return decompress_or_copy(job, input, output) };
-    let unpacked = Unpacked::new(format, input, memory::available(job.settings.flags.memory));
-    let copied = copy_all(&mut io::BufReader::with_capacity(1 << 16, unpacked), output);
-    copied.map(|()| Coverage::Whole).map_err(|error| Failure::without_advice(error.into()))
+/// Decompresses any format that the commands know, and copies plain files. It goes on after a stream that is cut short.
+fn print_any(job: &mut Job, input: &mut InputFile, writer: &mut dyn Write) -> Result<Coverage, Failure> {
+    let (available, file) = (memory::available(job.memory), input.file().try_clone()?);
+    let open_unpacker = &|format| foreign::open(format, available);
+    let source = Source { naming: input.naming(), open_unpacker, options: job.decode, may_be_plain: true };
+    let mut is_damaged = false;
+    let go_on_after: &mut dyn FnMut(&strz::Error, _) = &mut |fault, next| {
+        is_damaged = true;
+        job.console.say(Some(&job.name), &describe_passed_fault(fault, "output", next));
+    };
+    let await_input = &|| _ = wait(&file, Direction::In, None);
+    let output =
+        strz::tools::Output { writer, await_input, go_on_after: Some(go_on_after), checks_indexes: false };
+    let findings = strz::tools::copy(Impatient(input), source, output).map_err(Failure::of_any_format)?;
+    let coverage = note_trailing(job, findings.trailing);
+    if is_damaged { Err(Failure::Reported(Status::BadInput)) } else { Ok(coverage) }
 }
 
-/// Input that is not compressed is copied as it is. One that ends within a magic counts as cut short only if
-/// it is named as compressed, or to bzip2.
+/// Input that is not compressed is copied as it is. To bzip2, one that ends within a magic counts as cut short.
 fn decompress_or_copy(
     job: &mut Job,
     input: &mut InputFile,
     output: &mut dyn Write,
 ) -> Result<Coverage, Failure> {
-    let may_be_cut = is_bzip2() || job.path.is_some_and(|path| names::original(path).is_some());
+    let is_named = !is_bzip2() && matches!(input.naming(), Naming::Own(_));
     let start = input.peek(Format::MAGIC_LEN)?;
-    let is_plain = match may_be_cut && !start.is_empty() {
+    let is_plain = match is_bzip2() && !start.is_empty() {
         true => strz::decompress(start).is_err_and(|error| error.kind() == ErrorKind::UnknownFormat),
         false => Format::detect(start).is_none(),
     };
-    if is_plain {
+    if !is_plain {
+        decompress(job, input, output)
+    } else if is_named {
+        // That tells a plain file from one whose start is damaged.
+        print_any(job, input, output)
+    } else {
         copy_all(&mut io::BufReader::with_capacity(1 << 16, input), output)?;
-        return Ok(Coverage::Whole);
+        Ok(Coverage::Whole)
     }
-    decompress(job, input, output)
 }
 
 fn summarize(job: &mut Job, read: u64, written: u64) {

@@ -21,7 +21,7 @@ pub enum Failure {
     ClosedPipe,
     /// All was said already.
     Reported(Status),
-    /// There was too little memory, or there were too few descriptors.
+    /// There was too little memory or disk space, or there were too few descriptors.
     Shortage(String),
     /// The compressed input is at fault.
     BadInput(strz::Error),
@@ -48,6 +48,11 @@ impl Failure {
         }
     }
 
+    /// The library's error about input in any format. Only `.strz` and `.bz2` have blocks that `--recover` could save.
+    pub fn of_any_format(error: strz::Error) -> Self {
+        if error.block().is_some() { error.into() } else { Self::without_advice(error) }
+    }
+
     pub fn status(&self) -> Status {
         match self {
             Self::ClosedPipe | Self::Shortage(_) => Status::UsageOrIo,
@@ -62,7 +67,10 @@ fn is_shortage(error: &io::Error) -> bool {
     if matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) {
         return true;
     }
-    error.kind() == io::ErrorKind::OutOfMemory
+    matches!(
+        error.kind(),
+        io::ErrorKind::OutOfMemory | io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded
+    )
 }
 
 /// Says in an I/O error that it is about `path` and not about the input.

@@ -1,6 +1,6 @@
-//! Flags that people bring from xz and zstd, and that mean something else here. They keep their meaning, with a warning.
+//! Flags that people bring from xz and zstd, and that mean something else here. They are refused with what to type.
 
-use crate::args::{Args, BlockSize};
+use crate::args::Args;
 use std::ffi::OsString;
 
 const STRONGER: &str = "for smaller output, use --max or --extreme";
@@ -35,18 +35,6 @@ pub fn overridden(args: &Args) -> Vec<String> {
     for flag in ["rsyncable", "searchable"].into_iter().filter(|flag| args.has(flag) && args.has("span")) {
         warnings
             .push(format!("--{flag} has no effect with --long, whose blocks depend on those before them"));
-    }
-    let Some(preset) = args.last_of(&[("max", "--max"), ("extreme", "--extreme")]) else { return warnings };
-    if let Some(BlockSize::Level(level)) = args.block_size() {
-        warnings.push(format!(
-            "level {level} shrinks the blocks of {preset} to {level}00 kB, which makes the output larger; leave it out"
-        ));
-    }
-    if let Some(codec) = args.flags.codec.filter(|&codec| Some(codec) != args.codec()) {
-        warnings.push(format!("{preset} replaces the codec before it; use {preset} --codec {codec}"));
-    }
-    if preset == "--max" && args.has("extreme") {
-        warnings.push("--max replaces --extreme, which gives smaller output; leave --max out".to_owned());
     }
     warnings
 }

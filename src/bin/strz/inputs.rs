@@ -12,6 +12,8 @@ pub struct Item {
     pub path: Option<PathBuf>,
     /// How many folders lie between the operand's own folder and the file, if `-r` has found it.
     pub depth: usize,
+    /// Whether that operand is `.` or `..`, whose files go directly into `--output-dir`.
+    pub is_below_dot: bool,
     /// Why a folder could not be walked.
     fault: Option<io::Error>,
 }
@@ -38,7 +40,12 @@ impl Item {
 pub fn as_given(paths: &[PathBuf]) -> Vec<Item> {
     let paths = paths.iter().map(PathBuf::as_path).chain(paths.is_empty().then_some(Path::new("-")));
     paths
-        .map(|path| Item { path: (path != Path::new("-")).then(|| path.to_owned()), depth: 0, fault: None })
+        .map(|path| Item {
+            path: (path != Path::new("-")).then(|| path.to_owned()),
+            depth: 0,
+            is_below_dot: false,
+            fault: None,
+        })
         .collect()
 }
 
@@ -57,6 +64,7 @@ pub fn walked(paths: &[PathBuf], wanted: impl Fn(&Path) -> bool) -> Vec<Item> {
         let above = folder.components().count() + usize::from(folder.file_name().is_none());
         items.extend(found.into_iter().map(|(path, result)| Item {
             depth: path.components().count().saturating_sub(above),
+            is_below_dot: folder.file_name().is_none(),
             path: Some(path),
             fault: result.err(),
         }));

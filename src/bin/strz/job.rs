@@ -1,6 +1,6 @@
 //! The work on one input, and what there is to say about it.
 
-use crate::common::shown;
+use crate::common::{describe_trailing, shown};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::files::group_sync::GroupSync;
@@ -23,8 +23,7 @@ pub struct Job<'a> {
     pub name: String,
     /// `None` for standard input.
     pub path: Option<&'a Path>,
-    /// As in [`Item`].
-    depth: usize,
+    item: &'a Item,
     pub protected: &'a Protected,
     /// If set, the input is not removed before this is finished, and `removal` is left for then.
     pub group_sync: Option<&'a GroupSync>,
@@ -51,7 +50,7 @@ impl<'a> Job<'a> {
             console,
             name: item.name(),
             path: item.path.as_deref(),
-            depth: item.depth,
+            item,
             protected,
             group_sync: None,
             removal: None,
@@ -69,16 +68,16 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Warns of bytes after a `.bz2` file's last stream, if there are any.
+    /// Warns of bytes after the contents, if there are any.
     pub fn warn_of_trailing(&mut self, trailing: Option<TrailingData>) {
         if let Some(rest) = trailing {
-            let advice = if rest.holds_blocks() {
-                "; they hold compressed blocks, which --recover can read"
-            } else {
-                ""
-            };
-            self.warn(format!("ignored {} trailing bytes at byte {}{advice}", rest.size(), rest.offset()));
+            self.warn(describe_trailing(rest));
         }
+    }
+
+    /// The input's name in JSON.
+    pub fn json_name(&self) -> String {
+        self.path.map_or_else(|| self.name.clone(), crate::report::json_name)
     }
 
     pub fn open_input(&self) -> Result<InputFile<'a>, Failure> {
@@ -102,11 +101,14 @@ impl<'a> Job<'a> {
             (_, None, Some(path)) => path,
         };
         let is_named_compressed = *mode == Mode::Compress && names::is_named_as(path, *format);
-        if is_named_compressed && (is_bzip2() || !(flags.force || flags.stdout)) {
+        if is_named_compressed && (is_bzip2() || !(flags.force || flags.stdout || flags.output_dir.is_some()))
+        {
             return Err(Failure::usage(format!("is already named as a .{format} file")));
         }
-        // Someone who runs `strz -c FILE` at a terminal means "compress".
-        if flags.stdout && (is_bzip2() || !mode.writes_compressed() || !io::stdout().is_terminal()) {
+        // Someone who runs `strz -c FILE` at a terminal means "compress", but never that a file is replaced or removed.
+        let means_compress =
+            *mode == Mode::Compress && !is_bzip2() && !flags.force && io::stdout().is_terminal();
+        if flags.stdout && !means_compress {
             return Ok(Target::Stdout);
         }
         if !flags.force {
@@ -116,7 +118,7 @@ impl<'a> Job<'a> {
         {
             return Err(Failure::usage("has no name before its extension"));
         }
-        let name = targets::name(self.settings, path, self.depth);
+        let name = targets::name(self.settings, path, self.item.depth);
         if flags.stdout {
             self.warn(format!("standard output is a terminal, so the output is {}", shown(&name)));
         } else if !mode.writes_compressed() && names::original(path).is_none() {
@@ -130,9 +132,9 @@ impl<'a> Job<'a> {
                 )),
             };
         }
-        self.protected.check(&name)?;
-        targets::prepare_folders(self.settings, path, &name, self.depth)?;
-        Ok(Target::Beside(name))
+        self.protected.check(&name, path)?;
+        let is_exposed = targets::prepare_folders(self.settings, self.item, path, &name)?;
+        Ok(if is_exposed { Target::Exposed(name) } else { Target::Beside(name) })
     }
 
     pub fn open_output(&self, target: &Target, input: &InputFile) -> Result<Option<Output>, Failure> {
@@ -149,10 +151,18 @@ impl<'a> Job<'a> {
         Ok(output)
     }
 
-    /// Passes on the warning, if there is one, from committing an output.
-    pub fn note_commit(&mut self, committed: Result<Option<String>, Failure>) -> Result<(), Failure> {
-        if let Some(warning) = committed? {
+    /// Ends `output` with `commit`, and keeps later outputs from replacing it.
+    pub fn commit(
+        &mut self,
+        output: Output,
+        commit: fn(Output) -> Result<Option<String>, Failure>,
+    ) -> Result<(), Failure> {
+        let made = output.is_new_file().then(|| output.path().to_owned());
+        if let Some(warning) = commit(output)? {
             self.warn(warning);
+        }
+        if let Some((made, input)) = made.zip(self.path) {
+            self.protected.add(&made, input);
         }
         Ok(())
     }

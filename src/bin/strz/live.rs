@@ -1,53 +1,95 @@
 //! `--flush-timeout`: compresses input that comes slowly, so that readers see it soon and a signal loses none of it.
+//!
+//! Each write is a whole stream. So the output is an ordinary file at any other moment, however the process ends.
 
 use crate::cleanup::Grace;
-use crate::common::waiting::{Direction, wait, wait_for_either};
+use crate::common::waiting::{Direction, wait, wait_unless};
 use crate::failure::Failure;
 use crate::files::input::InputFile;
+use crate::files::output::Output;
 use std::io::{Read, Write};
 use std::time::{Duration, Instant};
-use strz::tools::has_blocks_in_flight;
-use strz::{Encoder, Options};
+use strz::{Compressor, Options, Progress, Status};
 
-/// While the workers have blocks, they are asked for them this often.
-const COLLECTING_INTERVAL: Duration = Duration::from_millis(5);
+/// While more input is at hand, a stream gets at least this much, so that strz can catch up on all cores.
+const MIN_BUSY_LEN: u64 = 16 << 20;
+/// A stream ends early once this much of it waits in memory.
+const MAX_HELD_LEN: usize = 4 << 20;
+const BUFFER_LEN: usize = 128 << 10;
 
-/// After a signal it writes all that it has read, and the process ends. It writes no end of the stream then, since the
-/// input may be incomplete.
+/// A stream that is held in memory until it is whole.
+struct HeldStream {
+    compressor: Compressor,
+    held: Vec<u8>,
+    buffer: Vec<u8>,
+    /// When its first byte was read.
+    began: Option<Instant>,
+}
+
+impl HeldStream {
+    fn hold(
+        &mut self,
+        step: impl FnOnce(&mut Compressor, &mut [u8]) -> strz::Result<Progress>,
+    ) -> Result<Progress, Failure> {
+        let progress = step(&mut self.compressor, &mut self.buffer)?;
+        self.held.try_reserve(progress.written()).map_err(std::io::Error::from)?;
+        self.held.extend_from_slice(&self.buffer[..progress.written()]);
+        Ok(progress)
+    }
+
+    fn push(&mut self, mut bytes: &[u8]) -> Result<(), Failure> {
+        self.began.get_or_insert_with(Instant::now);
+        while !bytes.is_empty() {
+            bytes = &bytes[self.hold(|compressor, buffer| compressor.compress(bytes, buffer))?.read()..];
+        }
+        Ok(())
+    }
+
+    /// Ends the stream, writes it, and begins the next.
+    fn write_to(&mut self, output: &mut Output) -> Result<(), Failure> {
+        while self.hold(Compressor::finish)?.status() != Status::Done {}
+        output.write_all(&self.held)?;
+        self.held.clear();
+        self.compressor.reset();
+        self.began = None;
+        Ok(())
+    }
+}
+
+/// After a signal it writes all that it has read, and the process ends.
 pub fn compress(
     options: &Options,
     timeout: Duration,
     input: &mut InputFile,
-    output: &mut dyn Write,
+    output: &mut Output,
 ) -> Result<(), Failure> {
-    let (grace, mut encoder) = (Grace::begin()?, Encoder::with_options(output, options)?);
-    let (mut buffer, mut waiting_since) = (vec![0; 1 << 17], None::<Instant>);
+    let (grace, mut buffer) = (Grace::begin()?, vec![0; BUFFER_LEN]);
+    let compressor = Compressor::new(options)?;
+    let mut stream = HeldStream { compressor, held: Vec::new(), buffer: buffer.clone(), began: None };
+    // An empty file would count as cut short until the first input comes.
+    if output.is_empty_file() {
+        stream.write_to(output)?;
+    }
+    output.publish_now()?;
     while !grace.is_signalled() {
-        // Input that keeps coming fills its blocks by itself.
-        if wait(input.file(), Direction::In, Some(Duration::ZERO)) {
-            match input.read(&mut buffer)? {
-                0 if grace.is_signalled() => break,
-                0 => return Ok(encoder.finish().map(drop)?),
-                len => {
-                    waiting_since.get_or_insert_with(Instant::now);
-                    encoder.write_all(&buffer[..len])?;
-                }
-            }
-            continue;
-        }
-        let left = waiting_since.map(|since| timeout.saturating_sub(since.elapsed()));
-        if left == Some(Duration::ZERO) {
-            encoder.flush()?;
-            waiting_since = None;
+        let time_left = stream.began.map(|began| timeout.saturating_sub(began.elapsed()));
+        let has_input = wait(input.file(), Direction::In, Some(Duration::ZERO));
+        let is_due =
+            time_left == Some(Duration::ZERO) && (!has_input || stream.compressor.total_in() >= MIN_BUSY_LEN);
+        if is_due || stream.held.len() >= MAX_HELD_LEN {
+            stream.write_to(output)?;
+        } else if !has_input {
+            wait_unless(input.file(), Direction::In, Some(grace.alarm()), time_left);
         } else {
-            // A write of nothing gives out the blocks that are finished.
-            _ = encoder.write(&[])?;
-            let collecting = has_blocks_in_flight(&encoder).then_some(COLLECTING_INTERVAL);
-            wait_for_either(input.file(), grace.alarm(), left.into_iter().chain(collecting).min());
+            match input.read(&mut buffer) {
+                Ok(0) => break,
+                Ok(len) => stream.push(&buffer[..len])?,
+                Err(error) => return stream.write_to(output).and(Err(error.into())),
+            }
         }
     }
-    if waiting_since.is_some() {
-        encoder.flush()?;
+    if stream.began.is_some() || output.bytes_written == 0 {
+        stream.write_to(output)?;
     }
     Ok(())
 }

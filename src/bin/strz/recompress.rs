@@ -1,20 +1,19 @@
 //! `--recompress`: decodes any format that the commands know straight into an encoder.
 
-use crate::common::foreign::Unpacked;
 use crate::failure::Failure;
 use crate::files::input::InputFile;
 use crate::job::Job;
 use std::io::Write;
-use strz::tools::{error, memory};
-use strz::{Decoder, Encoder, ErrorKind, Format, Options, TrailingData};
+use strz::tools::{Findings, Output, memory, parity_percent};
+use strz::{Encoder, Format, Index, Options};
 
-/// Compresses the contents of `input` with `options`, and returns what follows its last stream.
+/// Compresses the contents of `input` with `options`.
 pub fn copy(
     job: &Job,
     options: &Options,
     input: &mut InputFile,
     output: &mut dyn Write,
-) -> Result<Option<TrailingData>, Failure> {
+) -> Result<Findings, Failure> {
     // Both sides are at work at once, so each gets half of the memory.
     let half = memory::available(job.memory) / 2;
     let (mut options, mut decode) = (options.clone(), job.decode.clone());
@@ -22,17 +21,76 @@ pub fn copy(
         (options, decode) = (options.memory_limit(limit - half), decode.memory_limit(limit - half));
     }
     let mut encoder = Encoder::with_options(output, &options)?;
-    let trailing = if let Some(format) = input.foreign_format()? {
-        encoder.copy_from(Unpacked::new(format, input, half)).map_err(Failure::without_advice)?;
-        None
-    } else if Format::detect(input.peek(Format::MAGIC_LEN)?).is_some() {
-        let mut decoder = Decoder::with_options(input, &decode);
-        encoder.copy_from(&mut decoder)?;
-        decoder.trailing_data()
-    } else {
-        let message = "not in strz, bzip2, gzip, xz or zstd format".to_owned();
-        return Err(error(ErrorKind::UnknownFormat, message).into());
-    };
-    encoder.finish()?;
-    Ok(trailing)
+    let (naming, open_unpacker) = (input.naming(), &|format| crate::common::foreign::open(format, half));
+    let source = strz::tools::Source { naming, open_unpacker, options: &decode, may_be_plain: false };
+    let output =
+        Output { writer: &mut encoder, await_input: &|| {}, go_on_after: None, checks_indexes: true };
+    match strz::tools::copy(&mut *input, source, output) {
+        Ok(findings) => Ok(encoder.finish().map(|_| findings)?),
+        Err(error) => {
+            // The stream must not look complete.
+            encoder.into_inner();
+            Err(Failure::of_any_format(error))
+        }
+    }
+}
+
+/// A `.strz` file that its output is to replace.
+pub struct Predecessor {
+    index: Index,
+    parity: Option<u32>,
+}
+
+impl Predecessor {
+    /// `None` unless `input` is such a file. If its index is damaged, decoding says so.
+    pub fn of(job: &Job, input: &InputFile) -> Result<Option<Self>, Failure> {
+        if job.settings.format != Format::Strz || input.seekable_format()? != Some(Format::Strz) {
+            return Ok(None);
+        }
+        let read =
+            |file: &std::fs::File| Ok(Self { index: Index::read(file)?, parity: parity_percent(file)? });
+        match input.inspect(read)?.transpose() {
+            Err::<_, strz::Error>(error) if error.is_bad_input() => Ok(None),
+            predecessor => Ok(predecessor?),
+        }
+    }
+
+    /// Adds to `options` the parity and the search index that the file has.
+    pub fn bequeath(&self, job: &Job, mut options: Options) -> Result<Options, Failure> {
+        let flags = &job.settings.flags;
+        if let (Some(percent), None) = (self.parity, flags.parity) {
+            options = options.parity(percent);
+        }
+        if self.index.search_index_size() > 0 {
+            if flags.span.is_some() {
+                return Err(Failure::usage(
+                    "is left as it is, since --long cannot keep its search index; use -o without --rm",
+                ));
+            }
+            options = options.searchable(true);
+        }
+        Ok(options)
+    }
+
+    /// Whether an output of `len` bytes is smaller, or has something that was asked for and that the file lacks.
+    pub fn is_improved_by(&self, job: &Job, len: u64, findings: &Findings) -> bool {
+        let (settings, blocks) = (job.settings, self.index.blocks());
+        let flags = &settings.flags;
+        let has_good_indexes =
+            self.index.search_index_size() > 0 && findings.ignored_indexes + findings.wrong_indexes == 0;
+        let is_longer_than_asked = |block: &strz::BlockInfo| {
+            let original = block.original_range();
+            settings.asked_block_size().is_some_and(|size| original.end - original.start > size)
+        };
+        let has_other_codec = |block: &strz::BlockInfo| {
+            flags.codec.is_some_and(|codec| ![codec, strz::Codec::Store].contains(&block.codec()))
+        };
+        len < self.index.compressed_size()
+            || flags.parity > self.parity
+            || (flags.searchable && flags.span.is_none() && !has_good_indexes)
+            || findings.wrong_indexes > 0
+            || (flags.rsyncable && flags.span.is_none())
+            || (flags.no_fields && blocks.iter().any(strz::BlockInfo::has_fields))
+            || blocks.iter().any(|block| has_other_codec(block) || is_longer_than_asked(block))
+    }
 }

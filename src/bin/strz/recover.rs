@@ -1,7 +1,7 @@
 //! `--recover`.
 
 use crate::failure::{Failure, Status};
-use crate::files::output::Target;
+use crate::files::output::{Output, Target};
 use crate::job::Job;
 use crate::report::{counted, print_json, ranges_to_json};
 use serde_json::{Value, json};
@@ -31,14 +31,14 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
         ),
         _ => Failure::without_advice(error),
     })?;
-    job.note_commit(output.commit())?;
+    job.commit(output, Output::commit)?;
 
     if !flags.json {
         job.notes.extend(recovery.losses().iter().map(|loss| describe(loss, &recovery)));
     } else if matches!(target, Target::Stdout) {
-        writeln!(io::stderr(), "{}", to_json(&job.name, &recovery))?;
+        writeln!(io::stderr(), "{}", to_json(&job.json_name(), &recovery))?;
     } else {
-        print_json(&to_json(&job.name, &recovery))?;
+        print_json(&to_json(&job.json_name(), &recovery))?;
     }
     let summary = format!("recovered {}", amount(&recovery));
     match (recovery.losses(), flags.json) {

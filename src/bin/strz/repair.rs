@@ -29,15 +29,14 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     let is_bz2 = is_bz2(&source)?;
     let mut decoder = Decoder::with_options(&source, job.decode);
     let verdict = copy_all(&mut decoder, &mut io::sink()).map_err(strz::Error::from);
-    let has_stray_blocks = decoder.trailing_data().is_some_and(|rest| rest.holds_blocks());
     drop(decoder);
     let verdict = verdict.and_then(|()| strz::tools::check_parity_placement(&source));
     source.rewind()?;
     let (size, removed, mended) = match verdict {
-        Ok(()) if !has_stray_blocks => {
+        Ok(()) => {
             if let Some(mut output) = output {
                 io::copy(&mut source, &mut output)?;
-                job.note_commit(output.commit())?;
+                job.commit(output, Output::commit)?;
             }
             (source.metadata()?.len(), 0, Vec::new())
         }
@@ -60,7 +59,7 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
             if in_place.is_some() {
                 input.require_unchanged()?;
             }
-            job.note_commit(if in_place.is_some() { output.commit_to_disk() } else { output.commit() })?;
+            job.commit(output, if in_place.is_some() { Output::commit_to_disk } else { Output::commit })?;
             (repair.size(), repair.removed_size(), repair.mended().to_vec())
         }
     };
@@ -101,7 +100,7 @@ fn report(
     let mended_size: u64 = mended.iter().map(|range| range.end - range.start).sum();
     if job.settings.flags.json {
         let report = json!({
-            "file": job.name,
+            "file": job.json_name(),
             "size": size,
             "mended_size": mended_size,
             "removed_size": removed,

@@ -1,10 +1,11 @@
 //! Reads the process's arguments: the plainest quickly, and all others with clap.
 
 use crate::args::{Args, SHORT_HELP, command};
-use crate::common::manual::help_text;
+use crate::common::manual::{help_text, usage_error};
 use crate::failure::Failure;
 use crate::habits;
 use crate::personality::{Personality, is_bzip2};
+use crate::settings::Mode;
 use clap::error::ErrorKind::DisplayHelp;
 use std::ffi::OsString;
 use strz::tools::{READ_VERSIONS, instruction_set};
@@ -37,27 +38,25 @@ pub fn parse() -> Result<Request, Failure> {
 }
 
 fn parse_arguments(arguments: &[OsString]) -> Result<Request, Failure> {
-    // To bzip2, each digit is a level of its own.
-    let foreign_level = habits::foreign_level(arguments).filter(|_| !is_bzip2());
-    let refuse = |error: clap::Error| match &foreign_level {
-        Some(advice) if error.render().to_string().contains("unexpected argument '-0'") => {
-            Failure::usage(advice)
-        }
-        _ => Failure::usage(error.render().to_string().trim_start_matches("error: ").trim_end()),
-    };
     let work = |args: Args| {
-        let warnings = foreign_level.iter().cloned().chain(habits::overridden(&args)).collect();
-        Request::Work(Box::new(args), warnings)
+        let warnings = habits::overridden(&args);
+        match habits::foreign_level(arguments) {
+            // To bzip2, each digit is a level of its own.
+            Some(advice) if args.has_level() && Mode::of(&args).encodes() && !is_bzip2() => {
+                Err(Failure::usage(advice))
+            }
+            _ => Ok(Request::Work(Box::new(args), warnings)),
+        }
     };
     if let Some(args) = crate::quick_args::parse(arguments) {
-        return Ok(work(args));
+        return work(args);
     }
     // The manual page would repeat the long version, which holds only for this processor, so `command` lacks it.
     let parser = match is_bzip2() {
         false => command().long_version(&*long_version().leak()),
         true => Personality::adapt(command()),
     };
-    let matches = match parser.try_get_matches_from(arguments) {
+    let matches = match parser.clone().try_get_matches_from(arguments) {
         Err(help)
             if help.kind() == DisplayHelp
                 && !is_bzip2()
@@ -66,11 +65,17 @@ fn parse_arguments(arguments: &[OsString]) -> Result<Request, Failure> {
             return Ok(Request::Print(SHORT_HELP.to_owned()));
         }
         Err(help) if !help.use_stderr() => return Ok(Request::Print(help_text(&help))),
-        matches => matches.map_err(refuse)?,
+        Err(error) => {
+            let message = usage_error(&error, parser, arguments);
+            let advice =
+                habits::foreign_level(arguments).filter(|_| message.contains("unexpected argument '-0'"));
+            return Err(Failure::usage(advice.unwrap_or(message)));
+        }
+        Ok(matches) => matches,
     };
-    let args = Args::of(&matches).map_err(refuse)?;
-    Ok(match args.flags.manual.render(command)? {
-        Some(text) => Request::Print(text),
+    let args = Args::of(&matches).map_err(|error| Failure::usage(error.kind().to_string()))?;
+    match args.flags.manual.render(command)? {
+        Some(text) => Ok(Request::Print(text)),
         None => work(args),
-    })
+    }
 }

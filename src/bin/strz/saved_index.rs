@@ -27,6 +27,9 @@ pub fn write(job: &mut Job) -> Result<(), Failure> {
         (None, Some(path)) if !flags.stdout => Target::Beside(Index::path_for(path)),
         _ => Target::Stdout,
     };
+    if let (Target::Beside(index), Some(path)) = (&target, job.path) {
+        job.protected.check(index, path)?;
+    }
     // An older index is of no use once there is a new one.
     let is_replaceable = flags.force || matches!(&target, Target::Beside(path) if is_an_index(path));
     let existing = if is_replaceable { Existing::Overwrite } else { Existing::Keep };
@@ -47,7 +50,7 @@ pub fn write(job: &mut Job) -> Result<(), Failure> {
             grouped(output.bytes_written)
         ));
     }
-    job.note_commit(output.commit())
+    job.commit(output, Output::commit)
 }
 
 /// Opens a regular file only: a FIFO would wait for a writer.

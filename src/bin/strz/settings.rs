@@ -4,6 +4,7 @@ use crate::args::{Args, BlockSize, Flags};
 use crate::failure::Failure;
 use crate::personality::{Personality, is_bzip2};
 use std::time::Duration;
+use strz::tools::Naming;
 use strz::{Codec, DecodeOptions, Format, Options};
 
 /// What is done to each file.
@@ -24,7 +25,7 @@ pub enum Mode {
 impl Mode {
     /// The last mode named wins, but -d beside one that reads compressed files only says so again.
     /// Not so for bzip2, where `-td` decompresses.
-    fn of(args: &Args) -> Self {
+    pub fn of(args: &Args) -> Self {
         let others = [
             ("compress", Self::Compress),
             ("recompress", Self::Recompress),
@@ -83,8 +84,11 @@ impl Settings {
         let mode = Mode::of(&args);
         let (mut block_size, codec) = (args.block_size(), args.codec());
         let is_small = is_bzip2() && args.has("small");
-        let presets: [(_, fn() -> Options); 2] = [("max", Options::max), ("extreme", Options::extreme)];
-        let preset = args.last_of(&presets).unwrap_or(Options::new)();
+        let preset = match args.flags {
+            Flags { extreme: true, .. } => Options::extreme(),
+            Flags { max: true, .. } => Options::max(),
+            _ => Options::new(),
+        };
         let (format, mut flags) = (args.format(), args.flags);
         if is_small {
             let level = if matches!(block_size, Some(BlockSize::Level(1))) { 1 } else { 2 };
@@ -93,7 +97,7 @@ impl Settings {
         }
 
         let encode = match block_size {
-            None | Some(BlockSize::Preset) => preset,
+            None => preset,
             Some(BlockSize::Level(level)) => preset.level(level),
             Some(BlockSize::Bytes(bytes)) => preset.block_size(bytes.try_into().unwrap_or(usize::MAX)),
         };
@@ -102,8 +106,7 @@ impl Settings {
         if cfg!(not(unix)) && flush_timeout.is_some() {
             return Err(Failure::usage("--flush-timeout works only on Unix"));
         }
-        let encode =
-            strz::tools::with_padded_flushes(encode.rsyncable(flags.rsyncable).searchable(flags.searchable));
+        let encode = encode.rsyncable(flags.rsyncable).searchable(flags.searchable);
         let encode = flags.span.into_iter().fold(encode, Options::long_span);
         let encode = flags.parity.into_iter().fold(encode, Options::parity);
         let encode =
@@ -133,6 +136,16 @@ impl Settings {
         if flags.output.is_some() && (flags.files.len() > 1 || flags.recursive) {
             return Err(Failure::usage("-o names the output of one input"));
         }
+        if let Some(output) = &flags.output
+            && mode.writes_compressed()
+            && flags.format.is_none()
+            && !matches!(Naming::of(output), Naming::Own(_) | Naming::Plain)
+        {
+            let name = crate::common::shown(output);
+            return Err(Failure::usage(format!(
+                "{name} is named as a format that strz does not write; choose another name, or give --format"
+            )));
+        }
         if flags.json && (converts || matches!(mode, Mode::Test | Mode::Index)) {
             return Err(Failure::usage("--json goes with --list, --bench, --analyze, --repair or --recover"));
         }
@@ -161,6 +174,16 @@ impl Settings {
             has_no_input,
             flush_timeout,
         })
+    }
+
+    /// The block size, if a flag has set it.
+    pub fn asked_block_size(&self) -> Option<u64> {
+        match self.block_size? {
+            BlockSize::Bytes(bytes) => Some(bytes),
+            // That is the default, and people add it to ask for the most.
+            BlockSize::Level(9) => None,
+            BlockSize::Level(level) => Some(u64::from(level) * 100_000),
+        }
     }
 
     /// Whether `--recompress` may put an output in the place of its own input.

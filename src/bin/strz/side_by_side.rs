@@ -53,13 +53,16 @@ impl Crew {
         let most =
             (descriptors / DESCRIPTORS_PER_JOB).min((MAX_UNFINISHED / 2).min(items.len()) as u64) as usize;
         let shares = Shares::new(flags.threads, flags.memory, most, GROUP_BYTES);
+        if shares.count() == 1 && !syncs {
+            return None;
+        }
         let mut capacity = shares.count() as u64 * GROUP_BYTES;
         let fits = |size: &u64| {
             capacity = capacity.saturating_sub(size + FILE_WEIGHT);
             capacity > 0
         };
         let len = first_two.into_iter().chain(sizes).take_while(fits).count();
-        (shares.count() > 1 || syncs).then(|| (Self(shares), &items[..len]))
+        Some((Self(shares), &items[..len]))
     }
 
     /// The options for one member.

@@ -2,10 +2,12 @@
 
 use crate::common::shown;
 use crate::failure::{Failure, about};
+use crate::files::rights::Rights;
 use crate::files::{names, platform, staging};
 use crate::inputs::Item;
+use crate::personality::is_bzip2;
 use crate::settings::{Mode, Settings};
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::fs;
 use std::io::ErrorKind::AlreadyExists;
 use std::path::{Path, PathBuf};
@@ -25,28 +27,26 @@ pub fn name(settings: &Settings, path: &Path, depth: usize) -> PathBuf {
     folder.iter().chain(beside.iter().skip(hidden)).collect()
 }
 
-/// Makes the folders of `--output-dir` down to `target`, with the modes of those above `input`. It follows no link
-/// in there, since that could lead outside.
+/// Makes the folders of `--output-dir` down to `target`, with the rights of those above the input. It follows no link
+/// in there, since that could lead outside. Returns whether a folder that was there lets in more users than its model.
 pub fn prepare_folders(
     settings: &Settings,
+    item: &Item,
     input: &Path,
     target: &Path,
-    depth: usize,
-) -> Result<(), Failure> {
-    let Some(root) = &settings.flags.output_dir else { return Ok(()) };
-    let create = |folder: &Path, model: Option<&Path>| {
-        match platform::create_folder(folder, model) {
-            Ok(()) if settings.removes_input && !settings.flags.no_sync => staging::sync_name(folder),
-            Err(error) if error.kind() == AlreadyExists => Ok(()),
-            result => result,
-        }
-        .map_err(|error| about("create", folder, &error))
-    };
-    let missing = root.ancestors().take_while(|folder| !folder.as_os_str().is_empty() && !folder.exists());
-    Vec::from_iter(missing).into_iter().rev().try_for_each(|folder| create(folder, None))?;
-    let below = Vec::from_iter(target.ancestors().zip(input.ancestors()).skip(1).take(depth));
+) -> Result<bool, Failure> {
+    let Some(root) = &settings.flags.output_dir else { return Ok(false) };
+    let mut models = input.ancestors().skip(1);
+    let below: Vec<_> = target.ancestors().skip(1).take(item.depth).zip(models.by_ref()).collect();
+    let root_model = models.next().filter(|_| item.is_below_dot);
+    let missing =
+        root.ancestors().skip(1).take_while(|folder| !folder.as_os_str().is_empty() && !folder.exists());
+    for folder in Vec::from_iter(missing).into_iter().rev() {
+        prepare_folder(settings, folder, None)?;
+    }
+    let mut is_exposed = prepare_folder(settings, root, root_model)?;
     for (folder, model) in below.into_iter().rev() {
-        create(folder, Some(model))?;
+        is_exposed |= prepare_folder(settings, folder, Some(model))?;
         if !fs::symlink_metadata(folder)?.is_dir() {
             return Err(Failure::usage(format!("{} is a link or a file, and no folder", shown(folder))));
         }
@@ -55,8 +55,29 @@ pub fn prepare_folders(
         Ok(existing) if !existing.is_file() => {
             Err(Failure::usage(format!("{} is not a regular file", shown(target))))
         }
-        _ => Ok(()),
+        _ => Ok(is_exposed),
     }
+}
+
+/// Makes `folder` if it is missing. Returns whether it lets in more users than `model`.
+fn prepare_folder(settings: &Settings, folder: &Path, model: Option<&Path>) -> Result<bool, Failure> {
+    let cannot = |error| about("create", folder, &error);
+    let model = model.map(Rights::of_path).transpose()?;
+    match platform::create_folder(folder, if model.is_some() { 0o700 } else { 0o777 }) {
+        Err(error) if error.kind() == AlreadyExists => {}
+        Err(error) => return Err(cannot(error).into()),
+        Ok(()) => {
+            if let (Some(model), Ok(created)) = (&model, fs::File::open(folder)) {
+                // On a file system without modes it stays as it was made.
+                _ = platform::set_mode(&created, model.copy_to(&created, &[]) | 0o700);
+            }
+            if settings.removes_input && !settings.flags.no_sync {
+                staging::sync_name(folder).map_err(cannot)?;
+            }
+        }
+    }
+    let Some(model) = model else { return Ok(false) };
+    Ok(!Rights::of_path(folder).map_err(cannot)?.guards_as_well_as(&model))
 }
 
 /// What tells a file from all others, on systems that number their files and on those that do not.
@@ -66,42 +87,52 @@ enum Identity {
     Path(PathBuf),
 }
 
+/// That of `path` itself, also if it is a link.
 fn identity_of(path: &Path) -> Option<Identity> {
-    let number = platform::identity(&fs::metadata(path).ok()?).map(Identity::Number);
+    let number = platform::identity(&fs::symlink_metadata(path).ok()?).map(Identity::Number);
     number.or_else(|| fs::canonicalize(path).ok().map(Identity::Path))
 }
 
-/// The inputs of this call and its outputs so far, which not even `-f` replaces. It is empty unless two inputs can have
-/// one target.
-#[derive(Default)]
-pub struct Protected(Option<Mutex<HashSet<Identity>>>);
+/// The files that no output may replace, even with `-f`: the inputs of this call, and its outputs so far. With each
+/// stands the input that it belongs to, whose own output may still take its place.
+pub struct Protected(Mutex<HashMap<Identity, PathBuf>>);
 
 impl Protected {
     pub fn new(settings: &Settings, items: &[Item]) -> Self {
-        let can_collide = settings.flags.output_dir.is_some() || settings.mode == Mode::Recompress;
-        let inputs = || items.iter().filter_map(|item| identity_of(item.path.as_deref()?)).collect();
-        Self(can_collide.then(|| Mutex::new(inputs())))
+        let protected = Self(Mutex::default());
+        // Without -f an output takes only a free name.
+        if items.len() > 1 && settings.flags.force {
+            // bzip2 does not compress such a file, so it is no input.
+            let is_refused = |path: &Path| {
+                is_bzip2() && settings.mode == Mode::Compress && names::is_named_as(path, settings.format)
+            };
+            for path in items.iter().filter_map(|item| item.path.as_deref()).filter(|path| !is_refused(path))
+            {
+                protected.add(path, path);
+                if path.is_symlink() {
+                    protected.add(&fs::canonicalize(path).unwrap_or_default(), path);
+                }
+            }
+        }
+        protected
     }
 
-    /// Adds the output at `path`.
-    pub fn add(&self, path: &Path) {
-        if let Some(files) = &self.0 {
-            files.lock().unwrap_or_else(PoisonError::into_inner).extend(identity_of(path));
+    /// Adds the file at `path`, which belongs to `input`.
+    pub fn add(&self, path: &Path, input: &Path) {
+        if let Some(identity) = identity_of(path) {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(identity, input.to_owned());
         }
     }
 
-    /// Fails if `target` is one of the files.
-    pub fn check(&self, target: &Path) -> Result<(), Failure> {
-        let holds = |files: &Mutex<HashSet<_>>| {
-            identity_of(target)
-                .is_some_and(|file| files.lock().unwrap_or_else(PoisonError::into_inner).contains(&file))
-        };
-        match self.0.as_ref().is_some_and(holds) {
-            true => Err(Failure::usage(format!(
+    /// Fails if `target` belongs to another input than this one.
+    pub fn check(&self, target: &Path, input: &Path) -> Result<(), Failure> {
+        let Some(identity) = identity_of(target) else { return Ok(()) };
+        match self.0.lock().unwrap_or_else(PoisonError::into_inner).get(&identity) {
+            Some(owner) if owner != input => Err(Failure::usage(format!(
                 "{} already exists, as an input or another input's output",
                 shown(target)
             ))),
-            false => Ok(()),
+            _ => Ok(()),
         }
     }
 }

@@ -2,17 +2,20 @@
 
 use clap::{ArgAction, ColorChoice, CommandFactory, FromArgMatches, Parser};
 use std::ffi::OsString;
+use strz::tools::Dialect;
 
 const EXAMPLES: &str = "\
 Examples:
   strzgrep -n timeout server.log.strz
   strzgrep -riw -e error -e warning logs
 
-Patterns have the syntax of Rust's regex crate, and of grep -E where that crate refuses them. Called as bzgrep,
-bzegrep or bzfgrep, it reads them as grep does. They match characters in a UTF-8 locale, else bytes.
+Patterns are read as grep reads them. They match characters in a UTF-8 locale, else bytes.
 Exit status: 0 a line was selected, 1 none was, 2 an error.
 
 Environment: LC_ALL, LC_CTYPE and LANG name the locale. STRZ_NO_SIMD=1 turns off the vector code.";
+
+const DIALECTS: [&str; 4] = ["basic_regexp", "extended_regexp", "perl_regexp", "fixed_strings"];
+const BINARY_RULES: [&str; 3] = ["text", "binary_files", "skips_binary"];
 
 /// Print the lines of .strz, .bz2, gzip, xz, zstd or plain files that match a pattern
 #[derive(Debug, Parser)]
@@ -36,15 +39,18 @@ pub struct Args {
     /// Take patterns from FILE, one to a line
     #[arg(short, long, value_name = "FILE", allow_hyphen_values = true, help_heading = "Patterns")]
     pub file: Vec<OsString>,
-    /// Patterns are extended regular expressions (the default)
-    #[arg(short = 'E', long, overrides_with_all = ["fixed_strings", "basic_regexp"], help_heading = "Patterns")]
-    pub extended_regexp: bool,
-    /// Patterns are POSIX basic regular expressions
-    #[arg(short = 'G', long, overrides_with = "fixed_strings", help_heading = "Patterns")]
-    pub basic_regexp: bool,
+    /// Patterns are basic regular expressions (the default)
+    #[arg(short = 'G', long, overrides_with_all = DIALECTS, help_heading = "Patterns")]
+    basic_regexp: bool,
+    /// Patterns are extended regular expressions
+    #[arg(short = 'E', long, overrides_with_all = DIALECTS, help_heading = "Patterns")]
+    extended_regexp: bool,
+    /// Patterns have the syntax of Rust's regex crate, which is most of Perl's
+    #[arg(short = 'P', long, overrides_with_all = DIALECTS, help_heading = "Patterns")]
+    perl_regexp: bool,
     /// Patterns are plain strings
-    #[arg(short = 'F', long, help_heading = "Patterns")]
-    pub fixed_strings: bool,
+    #[arg(short = 'F', long, overrides_with_all = DIALECTS, help_heading = "Patterns")]
+    fixed_strings: bool,
     /// Ignore letter case
     #[arg(short, short_alias = 'y', long, help_heading = "Patterns")]
     pub ignore_case: bool,
@@ -108,7 +114,7 @@ pub struct Args {
     pub line_buffered: bool,
     /// Mark matches in colour
     #[arg(long, alias = "colour", value_name = "WHEN", help_heading = "Output", default_value = "never")]
-    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "auto")]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "auto", value_parser = parse_color)]
     pub color: ColorChoice,
 
     /// Print N lines after each selected line
@@ -139,6 +145,13 @@ pub struct Args {
     /// Search folders, and follow links
     #[arg(short = 'R', long, help_heading = "Files")]
     pub dereference_recursive: bool,
+    /// What is done with a folder
+    #[arg(short, long, value_name = "ACTION", value_parser = ["read", "skip", "recurse"], help_heading = "Files")]
+    #[arg(overrides_with = "recursive")]
+    pub directories: Option<String>,
+    /// What is done with a device or a FIFO that is named
+    #[arg(short = 'D', long, value_name = "ACTION", value_parser = ["read", "skip"], help_heading = "Files")]
+    pub devices: Option<String>,
     /// Search only files whose names match
     #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = "Files")]
     include: Vec<OsString>,
@@ -164,10 +177,20 @@ pub struct Args {
 
     /// Accepted for grep's sake: all data is treated as text
     // To grep, `--t` is short for this.
-    #[arg(short = 'a', long, alias = "t", hide = true)]
+    #[arg(short = 'a', long, alias = "t", overrides_with_all = BINARY_RULES, hide = true, help_heading = "Output")]
     text: bool,
-    #[arg(long, value_parser = ["text"], hide = true)]
+    #[arg(short = 'U', long, hide = true, help_heading = "Output")]
+    binary: bool,
+    #[arg(long, value_parser = ["text", "binary", "without-match"], overrides_with_all = BINARY_RULES)]
+    #[arg(hide = true, help_heading = "Output")]
     binary_files: Option<String>,
+    #[arg(short = 'I', overrides_with_all = BINARY_RULES, hide = true, help_heading = "Output")]
+    skips_binary: bool,
+    #[arg(short = 'T', long, hide = true, help_heading = "Output")]
+    initial_tab: bool,
+    /// The options that say how the system's grep is to match and print one file.
+    #[arg(skip)]
+    pub for_system_grep: Vec<OsString>,
     #[command(flatten)]
     pub manual: crate::common::manual::Manual,
     /// Print help
@@ -176,11 +199,10 @@ pub struct Args {
 }
 
 impl Args {
-    /// Reads `line`.
-    pub fn read(line: &CommandLine) -> Result<Self, clap::Error> {
-        let (name, options) = (std::env::args_os().take(1), line.options.iter().flatten().cloned());
-        let arguments = name.chain(options).chain(["--".into()]).chain(line.operands.iter().cloned());
-        let matches = Self::command().try_get_matches_from(arguments)?;
+    /// Reads the `arguments` that [`normalized_arguments`] gives.
+    pub fn read(arguments: &[OsString]) -> Result<Self, clap::Error> {
+        let mut command = Self::command();
+        let matches = command.try_get_matches_from_mut(arguments)?;
         let mut rules = Vec::new();
         for id in ["include", "exclude", "exclude_from"] {
             let values = matches.get_many::<OsString>(id).into_iter().flatten();
@@ -191,8 +213,30 @@ impl Args {
         rules.sort();
         Ok(Self {
             name_rules: rules.into_iter().map(|(_, rule)| rule).collect(),
+            for_system_grep: options_for_one_file(&command, &matches),
             ..Self::from_arg_matches(&matches)?
         })
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        match self {
+            Self { basic_regexp: true, .. } => Dialect::Basic,
+            Self { extended_regexp: true, .. } => Dialect::Extended,
+            Self { perl_regexp: true, .. } => Dialect::Perl,
+            Self { fixed_strings: true, .. } => Dialect::Fixed,
+            _ => crate::patterns::dialect_of_name().unwrap_or_default(),
+        }
+    }
+
+    /// An option that was given, and that only the system's grep has.
+    pub fn lacking_option(&self) -> Option<&'static str> {
+        let minds_binary = self.binary_files.as_ref().is_some_and(|rule| rule != "text");
+        let options = [(self.skips_binary, "-I"), (self.initial_tab, "-T"), (minds_binary, "--binary-files")];
+        options.into_iter().find_map(|(is_given, option)| is_given.then_some(option))
+    }
+
+    pub fn is_recursive(&self) -> bool {
+        self.recursive || self.dereference_recursive || self.directories.as_deref() == Some("recurse")
     }
 
     pub fn shows_lines(&self) -> bool {
@@ -200,69 +244,81 @@ impl Args {
     }
 }
 
-/// The process's arguments, as getopt takes them apart.
-#[derive(Debug, Default)]
-pub struct CommandLine {
-    /// Each is one flag, and then its value if that is an argument of its own.
-    pub options: Vec<Vec<OsString>>,
-    pub operands: Vec<OsString>,
+fn parse_color(when: &str) -> Result<ColorChoice, &'static str> {
+    match &when.to_ascii_lowercase()[..] {
+        "always" | "yes" | "force" => Ok(ColorChoice::Always),
+        "never" | "no" | "none" => Ok(ColorChoice::Never),
+        "auto" | "tty" | "if-tty" => Ok(ColorChoice::Auto),
+        _ => Err("expected always, never or auto"),
+    }
 }
 
-impl CommandLine {
-    /// It takes clusters of short flags apart, for what getopt does and clap does not: digits are `-C`, and the `=` of
-    /// `-e=x` belongs to the value.
-    pub fn read() -> Self {
-        let (command, mut line) = (Args::command(), Self::default());
-        let with_values = || {
-            command
-                .get_arguments()
-                .filter(|arg| arg.get_action().takes_values() && !arg.is_require_equals_set())
-        };
-        let mut arguments = crate::common::arguments().skip(1);
-        while let Some(argument) = arguments.next() {
-            match (argument.as_encoded_bytes(), argument.to_str()) {
-                (b"--", _) => line.operands.extend(arguments.by_ref()),
-                ([b'-', b'-', ..], Some(flag)) => {
-                    // A long name may be cut short, unless what is left is another flag's whole name.
-                    let is_whole = flag == "--t"
-                        || command.get_arguments().any(|arg| arg.get_long() == Some(&flag[2..]));
-                    let mut names =
-                        with_values().filter_map(clap::Arg::get_long).chain(["directories", "devices"]);
-                    let takes_value = names
-                        .any(|name| if is_whole { name == &flag[2..] } else { name.starts_with(&flag[2..]) });
-                    let value = if takes_value { arguments.next() } else { None };
-                    line.options.push([argument].into_iter().chain(value).collect());
+/// The options that were given, but for those that name the patterns, their dialect or the file.
+fn options_for_one_file(command: &clap::Command, matches: &clap::ArgMatches) -> Vec<OsString> {
+    const SET_APART: [&str; 5] = ["regexp", "file", "label", "with_filename", "no_filename"];
+    let mut options = Vec::new();
+    for arg in command.get_arguments() {
+        let id = arg.get_id().as_str();
+        if !matches!(arg.get_help_heading(), Some("Patterns" | "Output" | "Context"))
+            || SET_APART.contains(&id)
+            || DIALECTS.contains(&id)
+            || matches.value_source(id) != Some(clap::parser::ValueSource::CommandLine)
+        {
+            continue;
+        }
+        let mut option = OsString::from(match arg.get_long() {
+            Some(long) => format!("--{long}"),
+            None => format!("-{}", arg.get_short().unwrap_or_default()),
+        });
+        if arg.get_action().takes_values() {
+            option.push("=");
+            option.extend(matches.get_raw(id).into_iter().flatten());
+        }
+        options.push(option);
+    }
+    options
+}
+
+/// The process's arguments, with the options before the operands. It takes clusters of short flags apart, for what getopt
+/// does and clap does not: digits are `-C`, and the `=` of `-e=x` belongs to the value.
+pub fn normalized_arguments() -> Vec<OsString> {
+    let command = Args::command();
+    let with_values = || {
+        command.get_arguments().filter(|arg| arg.get_action().takes_values() && !arg.is_require_equals_set())
+    };
+    let mut arguments = crate::common::arguments();
+    let (mut options, mut operands) = (Vec::from_iter(arguments.next()), vec!["--".into()]);
+    while let Some(argument) = arguments.next() {
+        match (argument.as_encoded_bytes(), argument.to_str()) {
+            (b"--", _) => operands.extend(arguments.by_ref()),
+            ([b'-', b'-', ..], Some(flag)) => {
+                // A long name may be cut short, unless what is left is another flag's whole name.
+                let is_whole =
+                    flag == "--t" || command.get_arguments().any(|arg| arg.get_long() == Some(&flag[2..]));
+                let takes_value = with_values()
+                    .filter_map(clap::Arg::get_long)
+                    .any(|name| if is_whole { name == &flag[2..] } else { name.starts_with(&flag[2..]) });
+                options.push(argument);
+                if takes_value {
+                    options.extend(arguments.next());
                 }
-                ([b'-', _, ..], Some(cluster)) => {
-                    let mut letters = &cluster[1..];
-                    while let Some(letter) = letters.chars().next() {
-                        let digits = letters.bytes().take_while(u8::is_ascii_digit).count();
-                        let flag;
-                        (flag, letters) = letters.split_at(digits.max(letter.len_utf8()));
-                        let mut option = vec![format!("-{}{flag}", if digits > 0 { "C" } else { "" }).into()];
-                        if "dD".contains(letter) || with_values().any(|arg| arg.get_short() == Some(letter)) {
-                            let rest = std::mem::take(&mut letters);
-                            option.extend(if rest.is_empty() { arguments.next() } else { Some(rest.into()) });
-                        }
-                        line.options.push(option);
+            }
+            ([b'-', _, ..], Some(cluster)) => {
+                let mut letters = &cluster[1..];
+                while let Some(letter) = letters.chars().next() {
+                    let digits = letters.bytes().take_while(u8::is_ascii_digit).count();
+                    let flag;
+                    (flag, letters) = letters.split_at(digits.max(letter.len_utf8()));
+                    options.push(format!("-{}{flag}", if digits > 0 { "C" } else { "" }).into());
+                    if with_values().any(|arg| arg.get_short() == Some(letter)) {
+                        let rest = std::mem::take(&mut letters);
+                        options.extend(if rest.is_empty() { arguments.next() } else { Some(rest.into()) });
                     }
                 }
-                ([b'-', _, ..], None) => line.options.push(vec![argument]),
-                _ => line.operands.push(argument),
             }
+            ([b'-', _, ..], None) => options.push(argument),
+            _ => operands.push(argument),
         }
-        line
     }
-
-    /// Whether it has the flag that has these two names.
-    pub fn has(&self, short: &str, long: &str) -> bool {
-        self.options.iter().any(|option| is_flag(&option[0], short, long))
-    }
-}
-
-/// Whether `argument` is the flag that has these two names, with a value joined to it or without.
-pub fn is_flag(argument: &OsString, short: &str, long: &str) -> bool {
-    let argument = argument.as_encoded_bytes();
-    argument.starts_with(short.as_bytes())
-        || argument.split(|&byte| byte == b'=').next() == Some(long.as_bytes())
+    [options, operands].concat()
 }

@@ -116,13 +116,21 @@ impl<'a> Selection<'a> {
 
     /// Calls `visit` for each file, in order, while that returns true.
     pub fn for_each(&self, mut visit: impl FnMut(Found) -> io::Result<bool>) -> io::Result<()> {
-        let (args, is_recursive) = (self.args, self.args.recursive || self.args.dereference_recursive);
+        let (args, is_recursive) = (self.args, self.args.is_recursive());
         let default = Path::new(if is_recursive { "." } else { "-" });
         for operand in args.operands.iter().map(Path::new).chain(args.operands.is_empty().then_some(default))
         {
             let is_stdin = operand == Path::new("-");
             let is_ruled = !is_stdin && !args.operands.is_empty() && operand.exists();
             if is_ruled && !self.admits(operand.as_os_str(), operand.is_dir()) {
+                continue;
+            }
+            let action = match operand.metadata() {
+                Ok(found) if is_ruled && found.is_dir() && !is_recursive => args.directories.as_deref(),
+                Ok(found) if is_ruled && !found.is_dir() && !found.is_file() => args.devices.as_deref(),
+                _ => None,
+            };
+            if action == Some("skip") {
                 continue;
             }
             let is_walked = is_recursive && !is_stdin && operand.is_dir();

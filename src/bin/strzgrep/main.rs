@@ -11,14 +11,16 @@ mod patterns;
 mod printer;
 mod system_grep;
 
-use args::{Args, CommandLine};
+use args::Args;
 use clap::CommandFactory;
-use clap::error::ErrorKind::{InvalidValue, UnknownArgument};
 use common::process::die_of_closed_pipe;
 #[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
 #[cfg_attr(test, allow(unused_imports, reason = "the tests have their own"))]
 use common::process::main;
-use common::{describe, is_same_file, shown, stored_metadata, unbuffered};
+use common::{
+    describe, describe_passed_fault, describe_trailing, escape, is_same_file, shown, stored_metadata,
+    unbuffered,
+};
 use files::{Found, Selection};
 use printer::Printer;
 use std::fs::Metadata;
@@ -26,7 +28,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use strz::ErrorKind;
-use strz::tools::{BACK_REFERENCES, Event, Query, TOO_LARGE};
+use strz::tools::{BACK_REFERENCES, Dialect, Event, Pattern, Query, Syntax, TOO_LARGE};
+use system_grep::SystemGrep;
 
 const SELECTED: u8 = 0;
 const NOTHING_SELECTED: u8 = 1;
@@ -47,6 +50,8 @@ fn completed(path: PathBuf) -> PathBuf {
 struct Grep<'a> {
     args: &'a Args,
     query: Arc<Query>,
+    /// If it does the matching, the query selects every line.
+    system_grep: Option<SystemGrep>,
     printer: Printer<'a>,
     output: Option<Metadata>,
     has_selected: bool,
@@ -59,7 +64,8 @@ impl Grep<'_> {
         let args = self.args;
         let is_stdin = path == Path::new("-") && !is_in_folder;
         let label = args.label.as_deref().unwrap_or("(standard input)".as_ref());
-        let name = if is_stdin { label } else { path.as_os_str() }.as_encoded_bytes();
+        let os_name = if is_stdin { label } else { path.as_os_str() };
+        let name = os_name.as_encoded_bytes();
         let shows_name =
             args.with_filename || (!args.no_filename && (is_in_folder || args.operands.len() > 1));
         let prefix = shows_name.then_some(name);
@@ -74,24 +80,28 @@ impl Grep<'_> {
             return Ok(Err(io::Error::other("the input is also the output").into()));
         }
 
+        // A folder fails here, before another process would be started for it.
+        if stored_metadata(&file).is_ok_and(|found| found.is_some_and(|found| found.is_dir()))
+            && self.system_grep.is_some()
+        {
+            return Ok(Err(io::Error::from(io::ErrorKind::IsADirectory).into()));
+        }
+        let mut system_grep =
+            self.system_grep.as_ref().map(|grep| grep.start(os_name, shows_name)).transpose()?;
         let (mut count, mut is_damaged, mut printed) = (0, false, Ok(()));
         self.printer.start_file();
         let searched = input::search_file(&file, path, &self.query, args, |event| {
-            printed = match event {
-                Event::Starved => self.printer.flush(),
-                Event::Damage(fault, next) => {
+            printed = match (event, &mut system_grep) {
+                (Event::Damage(fault, next), _) => {
                     is_damaged = true;
-                    let sequel = next.map_or(
-                        "that is a search index, and the search has done without it".to_owned(),
-                        |next| {
-                            format!(
-                                "that stream is cut short or damaged, and the search goes on at byte {next}"
-                            )
-                        },
-                    );
-                    self.printer.flush().map(|()| complain(&format!("{}: {fault}; {sequel}", shown(path))))
+                    let message =
+                        format!("{}: {}", shown(path), describe_passed_fault(fault, "search", next));
+                    self.printer.flush().map(|()| complain(&message))
                 }
-                Event::Line(line) => {
+                (Event::Starved, Some(grep)) => return grep.flush().is_ok(),
+                (Event::Line(line), Some(grep)) => return grep.feed(line).is_ok(),
+                (Event::Starved, None) => self.printer.flush(),
+                (Event::Line(line), None) => {
                     count += u64::from(line.is_selected);
                     if args.shows_lines() {
                         self.printer.line(prefix, line, &self.query.pattern)
@@ -109,14 +119,18 @@ impl Grep<'_> {
         let is_without = count == 0
             && !is_damaged
             && searched.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Io);
-        match (args.quiet, args.files_with_matches, args.files_without_match) {
-            (false, true, _) if count > 0 => self.printer.name(name)?,
-            (false, _, true) if is_without => self.printer.name(name)?,
-            (false, false, false) if args.count => self.printer.count(prefix, count)?,
+        match (system_grep, args.quiet, args.files_with_matches, args.files_without_match) {
+            (Some(grep), ..) => match grep.finish()? {
+                Some(has_selected) => self.has_selected |= has_selected,
+                None => self.has_failed = true,
+            },
+            (None, false, true, _) if count > 0 => self.printer.name(name)?,
+            (None, false, _, true) if is_without => self.printer.name(name)?,
+            (None, false, false, false) if args.count => self.printer.count(prefix, count)?,
             _ => {}
         }
-        if let Ok(Some(caveat)) = &searched {
-            self.complain_of(path, &format!("warning: {caveat}"))?;
+        if let Ok(Some(rest)) = searched {
+            self.complain_of(path, &format!("warning: {}", describe_trailing(rest)))?;
         }
         Ok(searched.map(drop))
     }
@@ -150,28 +164,34 @@ impl Grep<'_> {
 fn run() -> io::Result<u8> {
     strz::tools::memory::check_baseline()?;
     let mut out = unbuffered(io::stdout())?;
-    let (line, as_bzgrep) = (CommandLine::read(), patterns::dialect_of_name());
-    let mut args = match (Args::read(&line), as_bzgrep) {
-        (Err(help), _) if !help.use_stderr() => {
+    let arguments = args::normalized_arguments();
+    let mut args = match Args::read(&arguments) {
+        Ok(args) => args,
+        Err(help) if !help.use_stderr() => {
             return out.write_all(common::manual::help_text(&help).as_bytes()).map(|()| SELECTED);
         }
-        (Err(error), Some(dialect)) if matches!(error.kind(), UnknownArgument | InvalidValue) => {
-            return system_grep::run(line, dialect);
+        Err(error) => {
+            return Err(io::Error::other(common::manual::usage_error(&error, Args::command(), &arguments)));
         }
-        (parsed, _) => parsed.unwrap_or_else(|error| error.exit()),
     };
     if let Some(text) = args.manual.render(Args::command)? {
         return out.write_all(text.as_bytes()).map(|()| SELECTED);
     }
-    // Patterns that came through a pipe are gone, and grep would find none there.
-    let is_regular = |name| Path::new(name).is_file();
-    let (query, is_hopeless) = match (patterns::query_of(&mut args), as_bzgrep) {
-        (Err(fault), Some(dialect))
-            if [BACK_REFERENCES, TOO_LARGE].contains(&&*fault) && args.file.iter().all(is_regular) =>
-        {
-            return system_grep::run(line, dialect);
-        }
-        (query, _) => query.map_err(io::Error::other)?,
+    let patterns = patterns::take_patterns(&mut args).map_err(io::Error::other)?;
+    let is_bzgrep = patterns::dialect_of_name().is_some();
+    let query = match args.lacking_option() {
+        Some(option) if !is_bzgrep => return Err(io::Error::other(format!("{option} is not supported"))),
+        Some(_) => None,
+        None if is_bzgrep && args.dialect() == Dialect::Perl => None,
+        None => match patterns::query_of(&args, &patterns) {
+            Err(fault) if is_bzgrep && [BACK_REFERENCES, TOO_LARGE].contains(&&*fault) => None,
+            query => Some(query.map_err(|fault| io::Error::other(escape(fault.as_bytes())))?),
+        },
+    };
+    let system_grep = query.is_none().then(|| SystemGrep::new(&args, &patterns)).transpose()?;
+    let (query, is_hopeless) = match query {
+        Some(query) => query,
+        None => (Query::new(Pattern::new(&[b""], Syntax::default()).map_err(io::Error::other)?), false),
     };
     if is_hopeless && !args.files_without_match {
         return Ok(NOTHING_SELECTED);
@@ -180,13 +200,14 @@ fn run() -> io::Result<u8> {
     let mut grep = Grep {
         args,
         query,
+        system_grep,
         output,
         printer: Printer::new(args, out),
         has_selected: false,
         has_failed: false,
     };
     Selection::new(args, patterns::is_utf8_locale())
-        .map_err(io::Error::other)?
+        .map_err(|fault| io::Error::other(escape(fault.as_bytes())))?
         .for_each(|found| grep.visit(found))?;
     grep.printer.flush()?;
     Ok(match (grep.has_selected, grep.has_failed) {

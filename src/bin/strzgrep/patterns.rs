@@ -40,8 +40,8 @@ pub fn lines_of(name: &OsStr) -> Result<Vec<Vec<u8>>, String> {
     }
 }
 
-/// Takes the pattern out of the operands, if it is there. Also tells whether it is plain that no line is selected.
-pub fn query_of(args: &mut Args) -> Result<(Query, bool), String> {
+/// All the patterns. It takes the pattern out of the operands, if it is there.
+pub fn take_patterns(args: &mut Args) -> Result<Vec<Vec<u8>>, String> {
     if args.regexp.is_empty() && args.file.is_empty() {
         if args.operands.is_empty() {
             return Err("no pattern was given; see --help".to_owned());
@@ -53,19 +53,18 @@ pub fn query_of(args: &mut Args) -> Result<(Query, bool), String> {
     for name in &args.file {
         patterns.extend(lines_of(name)?);
     }
-    let dialect = match dialect_of_name() {
-        _ if args.fixed_strings => Dialect::Fixed,
-        _ if args.basic_regexp => Dialect::Basic,
-        Some(_) if args.extended_regexp => Dialect::Extended,
-        named => named.unwrap_or(Dialect::Mixed),
-    };
+    Ok(patterns)
+}
+
+/// The query for `patterns`, and whether it is plain that no line is selected.
+pub fn query_of(args: &Args, patterns: &[Vec<u8>]) -> Result<(Query, bool), String> {
     let extent = match (args.line_regexp, args.word_regexp) {
         (true, _) => Extent::Line,
         (false, true) => Extent::Word,
         (false, false) => Extent::Part,
     };
     let syntax = Syntax {
-        dialect,
+        dialect: args.dialect(),
         extent,
         ignores_case: args.ignore_case,
         is_unicode: is_utf8_locale(),

@@ -1,95 +1,79 @@
-//! Under bzgrep's names, what strzgrep cannot do goes to the system's grep: one for each file, as bzgrep runs it.
+//! Under bzgrep's names, the system's grep does the matching that strzgrep cannot do: one for each file, as bzgrep runs
+//! it. The files are still chosen, opened and unpacked here.
 
-use crate::args::{CommandLine, is_flag};
-use crate::common::{self, describe, shown, unbuffered};
-use crate::input::{Impatient, await_input, naming_of};
-use crate::{NOTHING_SELECTED, SELECTED, TROUBLE, complain, completed};
-use std::ffi::OsString;
-use std::io::{self, Write};
-use std::path::Path;
-use std::process::{Command, Stdio};
-use std::sync::Arc;
-use strz::tools::{Dialect, Event, Pattern, Query, Syntax, search};
+use crate::args::Args;
+use crate::common::describe;
+use std::ffi::{OsStr, OsString};
+use std::io::{self, BufWriter, Write};
+use std::process::{Child, ChildStdin, Command, Stdio};
+use strz::tools::{Dialect, Line};
+use tempfile::NamedTempFile;
 
-/// Searches as `line` says, with `dialect` as the default, and returns the exit status.
-pub fn run(mut line: CommandLine, dialect: Dialect) -> io::Result<u8> {
-    if !line.has("-e", "--regexp") && !line.has("-f", "--file") && !line.operands.is_empty() {
-        line.options.push(vec!["-e".into(), line.operands.remove(0)]);
-    }
-    line.options
-        .retain(|option| !["--threads", "--memory"].iter().any(|ours| is_flag(&option[0], ours, ours)));
-    let dialects = [
-        ("-E", "--extended-regexp"),
-        ("-F", "--fixed-strings"),
-        ("-G", "--basic-regexp"),
-        ("-P", "--perl-regexp"),
-    ];
-    let default = match dialect {
-        _ if dialects.iter().any(|(short, long)| line.has(short, long)) => None,
-        Dialect::Extended => Some("-E"),
-        Dialect::Fixed => Some("-F"),
-        _ => None,
-    };
-    let default = default.into_iter().chain((line.operands.len() > 1).then_some("-H"));
-    let options: Vec<OsString> = default.map(OsString::from).chain(line.options.concat()).collect();
-    if line.operands.is_empty() {
-        line.operands.push("-".into());
-    }
-    let mut status = NOTHING_SELECTED;
-    for operand in &line.operands {
-        status = match (search_file(&completed(operand.into()), &options)?, status) {
-            (SELECTED, _) if line.has("-q", "--quiet") => return Ok(SELECTED),
-            (TROUBLE, _) | (_, TROUBLE) => TROUBLE,
-            (new, old) => new.min(old),
-        };
-    }
-    Ok(status)
+pub struct SystemGrep {
+    options: Vec<OsString>,
+    /// The patterns of `-f`, which may have come through a pipe and so cannot be read again.
+    _patterns: Option<NamedTempFile>,
 }
 
-fn search_file(path: &Path, options: &[OsString]) -> io::Result<u8> {
-    let is_stdin = path == Path::new("-");
-    let fail = |error: &dyn std::fmt::Display| {
-        complain(&format!("{}: {}", shown(path), describe(&error)));
-        Ok(TROUBLE)
-    };
-    let file = match if is_stdin { unbuffered(io::stdin()) } else { common::open(path) } {
-        Ok(file) => file,
-        Err(error) => return fail(&error),
-    };
-    let mut grep = Command::new("grep");
-    if !is_stdin {
-        grep.arg("--label").arg(path);
-    }
-    let spawned = grep.args(options).arg("-").stdin(Stdio::piped()).spawn();
-    let mut grep =
-        spawned.map_err(|error| io::Error::other(format!("cannot run grep: {}", describe(&error))))?;
-
-    // A search that selects every line tells plain from compressed input, and finds damage, as any other does.
-    let every_line = Arc::new(Query::new(Pattern::new(&[b""], Syntax::default()).map_err(io::Error::other)?));
-    let mut pipe = io::BufWriter::with_capacity(1 << 16, grep.stdin.take().expect("it is piped"));
-    let mut cut = None;
-    let fed = search(Impatient(&file), naming_of(path), &every_line, &strz::DecodeOptions::new(), |event| {
-        let written = match event {
-            Event::Line(line) => {
-                pipe.write_all(line.bytes).and_then(|()| pipe.write_all(&b"\n"[..line.is_ended.into()]))
-            }
-            Event::Starved => pipe.flush().map(|()| await_input(&file)),
-            Event::Damage(fault, _) => {
-                cut = Some(fault.to_string());
-                return false;
-            }
+impl SystemGrep {
+    pub fn new(args: &Args, patterns: &[Vec<u8>]) -> io::Result<Self> {
+        let dialect = match args.dialect() {
+            Dialect::Basic => "-G",
+            Dialect::Extended => "-E",
+            Dialect::Perl => "-P",
+            Dialect::Fixed => "-F",
         };
-        written.is_ok()
-    });
-    drop(pipe);
-    let status = grep.wait()?;
-    #[cfg(unix)]
-    if std::os::unix::process::ExitStatusExt::signal(&status) == Some(libc::SIGPIPE) {
-        return Err(io::ErrorKind::BrokenPipe.into());
+        let mut options = [&[dialect.into()], &args.for_system_grep[..]].concat();
+        if args.file.is_empty() {
+            for pattern in &args.regexp {
+                options.extend(["-e".into(), pattern.clone()]);
+            }
+            return Ok(Self { options, _patterns: None });
+        }
+        let mut file = NamedTempFile::new()?;
+        let lines: Vec<u8> =
+            patterns.iter().flat_map(|pattern| pattern.iter().chain(b"\n")).copied().collect();
+        file.write_all(&lines)?;
+        options.extend(["-f".into(), file.path().into()]);
+        Ok(Self { options, _patterns: Some(file) })
     }
-    match (cut.or(fed.err().map(|error| error.to_string())), status.code()) {
-        (Some(error), _) => fail(&error),
-        (_, Some(code @ (0 | 1))) => Ok(code as u8),
-        _ => Ok(TROUBLE),
+
+    /// Starts a grep for the file that has this `name`.
+    pub fn start(&self, name: &OsStr, shows_name: bool) -> io::Result<Running> {
+        let mut command = Command::new("grep");
+        command.args(&self.options).arg(if shows_name { "-H" } else { "-h" }).arg("--label").arg(name);
+        let spawned = command.arg("-").stdin(Stdio::piped()).spawn();
+        let mut child =
+            spawned.map_err(|error| io::Error::other(format!("cannot run grep: {}", describe(&error))))?;
+        let pipe = BufWriter::with_capacity(1 << 16, child.stdin.take().expect("it is piped"));
+        Ok(Running { child, pipe })
+    }
+}
+
+/// A grep at work on one file. Writing fails once it has seen enough.
+pub struct Running {
+    child: Child,
+    pipe: BufWriter<ChildStdin>,
+}
+
+impl Running {
+    pub fn feed(&mut self, line: Line) -> io::Result<()> {
+        self.pipe.write_all(line.bytes)?;
+        if line.is_ended { self.pipe.write_all(b"\n") } else { Ok(()) }
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.pipe.flush()
+    }
+
+    /// Whether it has selected a line. `None` if it has failed, and said why.
+    pub fn finish(mut self) -> io::Result<Option<bool>> {
+        drop(self.pipe);
+        let status = self.child.wait()?;
+        #[cfg(unix)]
+        if std::os::unix::process::ExitStatusExt::signal(&status) == Some(libc::SIGPIPE) {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        }
+        Ok(status.code().filter(|&code| code <= 1).map(|code| code == 0))
     }
 }

@@ -12,6 +12,7 @@ use crate::damage::rules::{
 };
 use crate::damage::survey::{Find, Record};
 use crate::error::Result;
+use crate::foreign::Foreign;
 use crate::format::Format;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -287,7 +288,7 @@ impl<R: Read + Seek> Auditor<'_, R> {
         let start = self.file.read_at(gap.start..gap.end.min(gap.start + 64))?;
         let repeats_the_next =
             after.is_some_and(|after| start.starts_with(&after.head) || after.head.starts_with(&start));
-        if Format::foreign(&start).is_some() || Format::detect(&start) == Some(Format::Bz2) {
+        if Foreign::detect(&start).is_some() || Format::detect(&start) == Some(Format::Bz2) {
             return Ok(Some(IS_FOREIGN));
         }
         let starts_a_stream =

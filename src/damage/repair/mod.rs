@@ -2,10 +2,10 @@
 
 mod comparison;
 #[cfg(feature = "cli")]
-mod parity_placement;
+mod parity_records;
 
 #[cfg(feature = "cli")]
-pub use parity_placement::check_parity_placement;
+pub use parity_records::{check_parity_placement, parity_percent};
 
 use super::damaged_file::DamagedFile;
 use super::plan::{Added, CompleteStream, Plan, Rebuilder, StreamReader};

@@ -18,7 +18,7 @@ const MAX_GATHERED: usize = 2 << 20;
 /// Decompresses `.strz` or `.bz2`, told by content, in bounded memory and without blocking the executor.
 ///
 /// It reads all concatenated streams, and yields each block once that has arrived and its checksum holds. Input that
-/// ends within a stream is an error. Bytes after a `.bz2` file are ignored, unless they hold blocks.
+/// ends within a stream is an error.
 ///
 /// What [`AsyncEncoder`](crate::AsyncEncoder) says of threads, dropped futures and errors holds here too.
 pub struct AsyncDecoder<R> {

@@ -51,7 +51,7 @@ impl Packing {
 /// `shutdown` finishes the stream, and then shuts the writer down. Without it the stream gets no end, and no decoder
 /// takes it for complete. `flush` ends the current block early, as with [`Encoder`](crate::Encoder).
 ///
-/// The work is done on tokio's blocking threads and on the encoder's own, so any runtime will do. A future that is
+/// The work is done on threads of its own, so any runtime will do; only where none can start, a poll does it. A future that is
 /// dropped loses no byte that a write has accepted. After an error every call fails, unless it was `WouldBlock`,
 /// `TimedOut` or `Interrupted`. Pin a writer that is not [`Unpin`] with [`Box::pin`].
 ///
@@ -188,14 +188,16 @@ impl<W: AsyncWrite + Unpin> AsyncWrite for AsyncEncoder<W> {
     fn poll_flush(self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
         let this = self.get_mut();
         ready!(this.poll_reach(context, if this.is_finishing { Goal::Finished } else { Goal::Flushed }))?;
-        Pin::new(&mut this.writer).poll_flush(context)
+        let flushed = ready!(Pin::new(&mut this.writer).poll_flush(context));
+        Poll::Ready(Ok(this.fuse.watch(flushed.map_err(Into::into))?))
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
         let this = self.get_mut();
         this.is_finishing = true;
         ready!(this.poll_reach(context, Goal::Finished))?;
-        Pin::new(&mut this.writer).poll_shutdown(context)
+        let shut_down = ready!(Pin::new(&mut this.writer).poll_shutdown(context));
+        Poll::Ready(Ok(this.fuse.watch(shut_down.map_err(Into::into))?))
     }
 }
 

@@ -1,86 +1,91 @@
 //! The owner, rights and times that an output gets.
 
-use super::xattr;
+use super::rights::Rights;
+use super::{platform, xattr};
 use std::fs::{File, FileTimes, Metadata, Permissions};
 use std::io;
 
 /// What an output gets once it is complete. Until then only its owner can read it.
 pub enum Attributes {
     /// Those of the input.
-    Copied { metadata: Box<Metadata>, acl: Option<Vec<u8>>, extended: Vec<(Vec<u8>, Vec<u8>)> },
+    Copied(Box<Copied>),
     /// The rights that the umask or the folder's default ACL gave it on creation.
     Default(Permissions),
 }
 
+pub struct Copied {
+    metadata: Metadata,
+    rights: Rights,
+    /// The output admits nobody whom one of these shuts out.
+    limits: Vec<Rights>,
+    /// A write and a change of owner both clear this extended attribute, so it is set last.
+    capability: Option<Vec<u8>>,
+}
+
 impl Attributes {
-    pub fn of(file: &File, metadata: &Metadata) -> Self {
-        Self::Copied {
-            metadata: Box::new(metadata.clone()),
-            acl: xattr::read_acl(file),
-            extended: Vec::new(),
-        }
+    pub fn of(file: &File, metadata: &Metadata, limits: Vec<Rights>) -> Self {
+        let rights = Rights::of(file, metadata);
+        Self::Copied(Box::new(Copied { metadata: metadata.clone(), rights, limits, capability: None }))
     }
 
-    /// Adds the other extended attributes of `file`.
-    pub fn include_extended(&mut self, file: &File) {
-        if let Self::Copied { extended, .. } = self {
-            *extended = xattr::read_all_but_acl(file);
-        }
-    }
-
-    /// Notes the rights of a file that was just created with mode 0666, and takes them away for now.
+    /// Notes the rights of a file that was just created, and takes them away for now.
     pub fn withhold(file: &File) -> io::Result<Self> {
         let permissions = file.metadata()?.permissions();
         // On a file system without modes there is nothing to take away.
-        #[cfg(unix)]
-        let _ = file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600));
+        let _ = platform::set_mode(file, 0o600);
         Ok(Self::Default(permissions))
+    }
+
+    /// Gives the new file `to` the extended attributes of `from`, but for the ACL.
+    pub fn copy_extended(&mut self, from: &File, to: &File) -> io::Result<()> {
+        for (name, value) in xattr::read_extended(from)? {
+            // Setting one takes the right to write, which a strict umask has taken away.
+            let _ = platform::set_mode(to, 0o600);
+            match xattr::write(to, &name, &value) {
+                Err(_) if xattr::is_label(&name) => {}
+                written => written?,
+            }
+            if let (Self::Copied(copied), xattr::CAPABILITY) = (&mut *self, &name[..]) {
+                copied.capability = Some(value);
+            }
+        }
+        Ok(())
     }
 
     pub fn apply(&self, file: &File) -> io::Result<()> {
         match self {
             Self::Default(permissions) if file.metadata()?.permissions() == *permissions => Ok(()),
             Self::Default(permissions) => file.set_permissions(permissions.clone()),
-            Self::Copied { metadata, acl, extended } => {
-                // They come first, while the mode still allows writing them.
-                let extended = extended
-                    .iter()
-                    .map(|(name, value)| xattr::write(file, name, value))
-                    .fold(Ok(()), Result::and);
+            Self::Copied(copied) => {
+                let metadata = &copied.metadata;
                 let times =
                     FileTimes::new().set_accessed(metadata.accessed()?).set_modified(metadata.modified()?);
                 let times = file.set_times(times);
-                copy_owner_and_rights(metadata, acl.as_deref(), file).and(times).and(extended)
+                copy_owner_and_mode(metadata, copied.rights.copy_to(file, &copied.limits), file)?;
+                if let Some(capability) = &copied.capability {
+                    xattr::write(file, xattr::CAPABILITY, capability)?;
+                }
+                times
             }
         }
     }
 }
 
-/// Copies group and owner where allowed, and the rights, less any that were meant for someone else.
+/// Sets `mode`, and copies the owner where that is allowed.
 #[cfg(unix)]
-fn copy_owner_and_rights(from: &Metadata, acl: Option<&[u8]>, to: &File) -> io::Result<()> {
-    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+fn copy_owner_and_mode(from: &Metadata, mut mode: u32, to: &File) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, fchown};
     const SET_USER: u32 = 0o4000;
-    const SET_GROUP_AND_GROUP_RIGHTS: u32 = 0o2070;
-
-    let mut mode = from.mode() & 0o7777;
-    let has_group = fchown(to, None, Some(from.gid())).is_ok();
-    // Under an ACL the mode's group bits are its mask, which may allow more than the group had.
-    let has_acl = xattr::write_acl(to, acl.filter(|_| has_group)).is_ok();
-    if !has_group || !has_acl {
-        let rights_of_others = mode & 0o7;
-        mode &= !SET_GROUP_AND_GROUP_RIGHTS | rights_of_others << 3;
-    }
     // The mode comes first, since only the owner may set it; but a change of owner clears these two bits.
     let special_bits = mode & 0o6000;
-    let set_mode = to.set_permissions(Permissions::from_mode(mode & !special_bits));
+    let set_mode = platform::set_mode(to, mode & !special_bits);
     if fchown(to, Some(from.uid()), None).is_err() {
         mode &= !SET_USER;
     }
-    if special_bits == 0 { set_mode } else { to.set_permissions(Permissions::from_mode(mode)) }
+    if special_bits == 0 { set_mode } else { platform::set_mode(to, mode) }
 }
 
 #[cfg(not(unix))]
-fn copy_owner_and_rights(from: &Metadata, _acl: Option<&[u8]>, to: &File) -> io::Result<()> {
+fn copy_owner_and_mode(from: &Metadata, _mode: u32, to: &File) -> io::Result<()> {
     to.set_permissions(from.permissions())
 }

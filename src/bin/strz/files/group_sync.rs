@@ -18,6 +18,8 @@ struct Due {
     /// For each device, an early output if its file system is synced as a whole. That call reports the writes that have
     /// failed since the descriptor was opened.
     devices: HashMap<u64, Option<File>>,
+    /// The outputs on those file systems.
+    covered: Vec<PathBuf>,
     /// For each folder elsewhere, an output in it.
     folders: HashMap<PathBuf, PathBuf>,
 }
@@ -48,7 +50,9 @@ impl GroupSync {
             || (has_room && platform::can_sync_as_a_whole(file)).then(|| file.try_clone().ok()).flatten();
         let is_covered =
             device.is_some_and(|device| due.devices.entry(device).or_insert_with(member).is_some());
-        if !is_covered {
+        if is_covered {
+            due.covered.push(path.to_owned());
+        } else {
             due.folders.insert(folder_of(path).to_owned(), path.to_owned());
         }
         Ok(is_covered)
@@ -57,7 +61,16 @@ impl GroupSync {
     /// Returns once all that it has taken on is on the disk.
     pub fn finish(&self) -> io::Result<()> {
         let due = self.due();
-        due.devices.values().flatten().try_for_each(|member| staging::sync_file_system(Some(member)))?;
+        match due.devices.values().flatten().try_for_each(platform::sync_file_system) {
+            // A sandbox may lack the call. An output whose job has failed does not exist.
+            Err(error) if staging::lacks_sync(&error) => {
+                for output in due.covered.iter().filter(|output| output.exists()) {
+                    staging::sync(&File::open(output)?)?;
+                    staging::sync_name(output)?;
+                }
+            }
+            synced => synced?,
+        }
         due.folders.values().try_for_each(|output| staging::sync_name(output))
     }
 }

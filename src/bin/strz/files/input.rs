@@ -2,7 +2,6 @@
 
 use super::platform;
 use super::removal::Removal;
-use crate::common::foreign::Foreign;
 use crate::common::links::{self, End};
 use crate::common::waiting::{Direction, require_input, wait, when_ready};
 use crate::common::{is_same_file, open, stored_metadata, unbuffered};
@@ -12,6 +11,7 @@ use crate::personality::is_bzip2;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::Path;
+use strz::tools::Naming;
 use strz::{Fingerprint, Format};
 
 /// Counts what is read, and tells the progress bar.
@@ -148,12 +148,9 @@ impl<'a> InputFile<'a> {
         Some(Removal { path, opened: self.metadata.clone()?, len: self.bytes_read, checksum })
     }
 
-    /// The format, if it is another compressor's. Nothing is taken from the input.
-    pub fn foreign_format(&mut self) -> io::Result<Option<Foreign>> {
-        let path = self.path;
-        let (format, start) = Foreign::detect(&mut *self, path)?;
-        self.peeked.splice(..0, start);
-        Ok(format)
+    /// What its name says of its format.
+    pub fn naming(&self) -> Naming {
+        self.path.map_or(Naming::Plain, Naming::of)
     }
 
     /// The file, to wait on.

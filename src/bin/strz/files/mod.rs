@@ -7,6 +7,7 @@ pub mod names;
 pub mod output;
 pub mod platform;
 pub mod removal;
+pub mod rights;
 mod sparse;
 pub mod staging;
 mod xattr;

@@ -1,19 +1,9 @@
 //! The names of outputs.
 
-use crate::common::foreign;
 use crate::personality::is_bzip2;
 use std::path::{Path, PathBuf};
 use strz::Format;
-
-/// The extensions of compressed files, and what replaces them.
-const EXTENSIONS: [(&str, &str); 5] =
-    [("strz", ""), ("bz2", ""), ("bz", ""), ("tbz2", "tar"), ("tbz", "tar")];
-
-/// The extensions of what other programs have compressed, and of a saved index.
-const OTHER_EXTENSIONS: [&str; 17] = [
-    "gz", "tgz", "xz", "txz", "lzma", "tlz", "lz", "zst", "tzst", "lz4", "lzo", "br", "bz3", "z", "zip",
-    "7z", "strzi",
-];
+use strz::tools::Naming;
 
 /// `path` with one more extension.
 pub fn with_suffix(path: &Path, extension: &str) -> PathBuf {
@@ -23,37 +13,38 @@ pub fn with_suffix(path: &Path, extension: &str) -> PathBuf {
     name.into()
 }
 
-/// The entry of [`EXTENSIONS`] that `path` has. To bzip2, a name like `.bz2` is all extension.
-fn known_extension(path: &Path) -> Option<(&'static str, &'static str)> {
-    EXTENSIONS.into_iter().find(|(known, _)| match is_bzip2() {
-        true => path.as_os_str().as_encoded_bytes().ends_with(format!(".{known}").as_bytes()),
-        false => path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(known)),
-    })
+/// What the extension of `path` says, and what replaces it.
+fn extension_of(path: &Path) -> (Naming, &'static str) {
+    if !is_bzip2() {
+        return Naming::of_extension(path.extension().unwrap_or_default().as_encoded_bytes());
+    }
+    // To bzip2, a name like `.bz2` is all extension, and only lower case counts.
+    let name = path.as_os_str().as_encoded_bytes();
+    let extension = name.iter().rposition(|&byte| byte == b'.').map_or(&[][..], |dot| &name[dot + 1..]);
+    Naming::of_extension(if extension.iter().any(u8::is_ascii_uppercase) { b"" } else { extension })
 }
 
-/// The name before compression, if `path` has an extension that tells. It is empty if nothing else is left.
+/// The name before compression, if `path` is named as `.strz` or `.bz2`. It is empty if nothing else is left.
 pub fn original(path: &Path) -> Option<PathBuf> {
-    let (_, replacement) = known_extension(path)?;
-    Some(match (path.extension(), replacement) {
+    unpacked(path).filter(|_| matches!(extension_of(path).0, Naming::Own(_)))
+}
+
+/// The same, for all the formats that the commands read.
+pub fn unpacked(path: &Path) -> Option<PathBuf> {
+    let (naming, replacement) = extension_of(path);
+    naming.is_unpacked().then(|| match (path.extension(), replacement) {
         (Some(_), _) => path.with_extension(replacement),
         (None, "") => PathBuf::new(),
         (None, _) => path.with_file_name(format!(".{replacement}")),
     })
 }
 
-/// The same, for the extensions of gzip, xz and zstd too.
-pub fn unpacked(path: &Path) -> Option<PathBuf> {
-    original(path)
-        .or_else(|| foreign::extension_of(path).map(|(_, replacement)| path.with_extension(replacement)))
-}
-
 /// Whether the extension of `path` is one of `format`'s.
 pub fn is_named_as(path: &Path, format: Format) -> bool {
-    known_extension(path).is_some_and(|(extension, _)| (extension == "strz") == (format == Format::Strz))
+    extension_of(path).0 == Naming::Own(format)
 }
 
-/// Whether the extension of `path` says that any program has compressed it.
+/// Whether the extension of `path` says that any program has compressed it, or that it is a saved index.
 pub fn is_named_as_compressed(path: &Path) -> bool {
-    let is = |known: &&str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(known));
-    known_extension(path).is_some() || OTHER_EXTENSIONS.iter().any(is)
+    Naming::of(path) != Naming::Plain || path.extension().is_some_and(|extension| extension == "strzi")
 }

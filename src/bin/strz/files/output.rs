@@ -4,12 +4,13 @@ use super::attributes::Attributes;
 use super::group_sync::GroupSync;
 use super::input::InputFile;
 use super::platform;
+use super::rights::Rights;
 use super::sparse::{Holes, stretches};
 use super::staging::{self, IfTaken};
 use crate::cleanup::Unfinished;
 use crate::common::links::{self, End};
 use crate::common::waiting::{Direction, when_ready};
-use crate::common::{shown, stored_metadata, unbuffered, write_to};
+use crate::common::{describe, shown, stored_metadata, unbuffered, write_to};
 use crate::failure::{Failure, about};
 use crate::personality::is_bzip2;
 use std::fs::{self, File};
@@ -25,8 +26,10 @@ pub enum Target {
     Stdout,
     /// A path that the user gave. If it is a link, the output goes where that leads.
     Named(PathBuf),
-    /// A path made from the input's. If it is a link, the output replaces the link.
+    /// A path made from the input's. The output replaces whatever has that name, and is never written into it.
     Beside(PathBuf),
+    /// The same in a folder that lets in more users than the input's does, so that the output must keep them out.
+    Exposed(PathBuf),
     /// The input's own place.
     Input,
 }
@@ -93,14 +96,16 @@ impl Output {
             Target::Nowhere => return Ok(None),
             Target::Stdout => return Self::stdout(Some(input)).map(Some),
             Target::Input => return Self::replacing(input).map(Some),
-            Target::Named(path) | Target::Beside(path) => path,
+            Target::Named(path) | Target::Beside(path) | Target::Exposed(path) => path,
         };
         let cannot = |error| Failure::from(about("create", path, &error));
+        let limits = Vec::from_iter(matches!(target, Target::Exposed(_)).then_some(Rights::PRIVATE));
+        let create = |path: &Path, if_taken| Self::create(path, input, if_taken, limits.clone()).map(Some);
         let in_place =
             |file: io::Result<File>| Self::in_place(file.map_err(cannot)?, path, Some(input)).map(Some);
         match fs::symlink_metadata(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                return Self::create(path, input, IfTaken::Fail).map(Some);
+                return create(path, IfTaken::Fail);
             }
             entry => entry.map_err(cannot)?,
         };
@@ -118,12 +123,12 @@ impl Output {
             Ok(found) if found.is_dir() && (is_named || !path.is_symlink()) => {
                 Err(Failure::usage(format!("{} is a folder", shown(path))))
             }
-            Ok(found) if !found.is_file() && !found.is_dir() && (is_named || !is_bzip2()) => {
+            Ok(found) if !found.is_file() && !found.is_dir() && is_named => {
                 in_place(File::options().write(true).open(path))
             }
             _ if existing == Existing::Keep => Err(already_exists(path)),
-            Ok(_) => Self::create(&end, input, IfTaken::Replace).map(Some),
-            Err(_) => Self::create(path, input, IfTaken::Replace).map(Some),
+            Ok(_) => create(&end, IfTaken::Replace),
+            Err(_) => create(path, IfTaken::Replace),
         }
     }
 
@@ -133,20 +138,45 @@ impl Output {
         let Some(End::Name(path)) = input.path.map(links::follow).transpose()? else {
             return Err(Failure::usage("cannot be replaced; use -o or -c"));
         };
-        let mut output = Self::create(&path, input, IfTaken::Replace)?;
-        if let Some((new_file, file)) = output.new_file.as_mut().zip(input.named_file()) {
-            new_file.attributes.include_extended(file);
-        }
+        let mut output = Self::create(&path, input, IfTaken::Replace, Vec::new())?;
+        output.copy_extended_attributes(input).map_err(|error| {
+            Failure::usage(format!(
+                "is left as it is, since its extended attributes cannot be copied: {}",
+                describe(&error)
+            ))
+        })?;
         Ok(output)
     }
 
-    fn create(path: &Path, input: &InputFile, if_taken: IfTaken) -> Result<Self, Failure> {
+    /// Gives a new file those of `input`, if that was given by name.
+    pub fn copy_extended_attributes(&mut self, input: &InputFile) -> io::Result<()> {
+        match self.new_file.as_mut().zip(input.named_file()) {
+            Some((new_file, file)) => new_file.attributes.copy_extended(file, &self.file),
+            None => Ok(()),
+        }
+    }
+
+    /// The new file admits nobody whom `input`, the file that it replaces or one of the `limits` shuts out.
+    fn create(
+        path: &Path,
+        input: &InputFile,
+        if_taken: IfTaken,
+        mut limits: Vec<Rights>,
+    ) -> Result<Self, Failure> {
         let cannot = |error| Failure::from(about("create", path, &error));
-        let copied = input
-            .named_file()
-            .zip(input.metadata.as_ref())
-            .map(|(file, metadata)| Attributes::of(file, metadata));
-        let mode = if copied.is_some() { 0o600 } else { 0o666 };
+        if if_taken == IfTaken::Replace && fs::symlink_metadata(path).is_ok_and(|replaced| replaced.is_file())
+        {
+            limits.push(Rights::of_path(path).map_err(cannot)?);
+        }
+        let (copied, mode) = match input.regular_file().zip(input.metadata.as_ref()) {
+            Some((file, metadata)) if input.path.is_some() => {
+                (Some(Attributes::of(file, metadata, limits)), 0o600)
+            }
+            redirected => {
+                limits.extend(redirected.map(|(file, metadata)| Rights::of(file, metadata)));
+                (None, limits.iter().fold(0o666, |mode, limit| mode & limit.mask_for_any()))
+            }
+        };
         let (file, temporary) = staging::create(path, mode).map_err(cannot)?;
         let attributes = copied.map_or_else(|| Attributes::withhold(&file), Ok).map_err(cannot)?;
         let new_file =
@@ -176,11 +206,19 @@ impl Output {
     }
 
     /// Gives a new file its name at once, and goes on writing it in place, so that readers see it grow.
-    pub fn publish_now(self) -> Result<(Self, Option<String>), Failure> {
-        let path = self.path.clone();
-        let warning = self.commit()?;
-        let file = File::options().append(true).open(&path).map_err(|error| about("write", &path, &error))?;
-        Ok((Self::in_place(file, &path, None)?, warning))
+    pub fn publish_now(&mut self) -> Result<(), Failure> {
+        if self.is_new_file() {
+            let file = self.file.try_clone().map_err(|error| about("write", &self.path, &error))?;
+            let growing =
+                Self { file, path: self.path.clone(), new_file: None, bytes_written: self.bytes_written };
+            std::mem::replace(self, growing).commit()?;
+        }
+        Ok(())
+    }
+
+    /// Whether it is a regular file with nothing in it.
+    pub fn is_empty_file(&self) -> bool {
+        stored_metadata(&self.file).is_ok_and(|found| found.is_some_and(|found| found.len() == 0))
     }
 
     /// Where it is, or will be.

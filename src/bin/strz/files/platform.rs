@@ -58,26 +58,29 @@ mod imp {
     #[cfg(target_os = "linux")]
     pub fn has_cheap_gaps(file: &File) -> bool {
         const ZFS: u32 = 0x2fc1_2fc1;
+        const OVERLAYFS: u32 = 0x794c_7630;
         let takes_a_length = || file.set_len(1).is_ok();
-        file_system_of(file).is_some_and(|kind| kind == ZFS || LOCAL.contains(&kind)) && takes_a_length()
+        file_system_of(file).is_some_and(|kind| [ZFS, OVERLAYFS].contains(&kind) || LOCAL.contains(&kind))
+            && takes_a_length()
     }
 
-    /// ext4, XFS, Btrfs, tmpfs, overlayfs and F2FS, as statfs(2) numbers them.
+    /// ext4, XFS, Btrfs, tmpfs and F2FS, as statfs(2) numbers them.
     #[cfg(target_os = "linux")]
-    const LOCAL: [u32; 6] = [0xef53, 0x5846_5342, 0x9123_683e, 0x0102_1994, 0x794c_7630, 0xf2f5_2010];
+    const LOCAL: [u32; 5] = [0xef53, 0x5846_5342, 0x9123_683e, 0x0102_1994, 0xf2f5_2010];
 
     #[cfg(target_os = "linux")]
     fn file_system_of(file: &File) -> Option<u32> {
         rustix::fs::fstatfs(file).ok().map(|system| system.f_type as u32)
     }
 
-    /// Whether [`sync_file_system`] is as good as syncing each file. Before Linux 5.8 it hides failed writes, and FUSE
-    /// and some network file systems do not pass it on.
+    /// Whether [`sync_file_system`] is as good as syncing each file. Before Linux 5.17 it drops the errors of the file
+    /// system's own step. FUSE and some network file systems do not pass it on, and overlayfs hides the failed writes of
+    /// the file system below it.
     #[cfg(target_os = "linux")]
     pub fn can_sync_as_a_whole(member: &File) -> bool {
         let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
         let version = release.split(['.', '-']).take(2).map(|number| number.parse().unwrap_or(0_u32));
-        version.ge([5, 8]) && file_system_of(member).is_some_and(|kind| LOCAL.contains(&kind))
+        version.ge([5, 17]) && file_system_of(member).is_some_and(|kind| LOCAL.contains(&kind))
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -85,11 +88,21 @@ mod imp {
         false
     }
 
-    /// Creates a folder that gives others no more rights than the folder `model` does.
-    pub fn create_folder(path: &Path, model: Option<&Path>) -> io::Result<()> {
-        let mode =
-            model.and_then(|model| model.metadata().ok()).map_or(0o777, |model| model.mode() & 0o777 | 0o700);
+    /// Creates a folder. The umask narrows `mode`.
+    pub fn create_folder(path: &Path, mode: u32) -> io::Result<()> {
         std::os::unix::fs::DirBuilderExt::mode(&mut std::fs::DirBuilder::new(), mode).create(path)
+    }
+
+    pub fn mode_and_group(metadata: &Metadata) -> (u32, u32) {
+        (metadata.mode() & 0o7777, metadata.gid())
+    }
+
+    pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
+        file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(mode))
+    }
+
+    pub fn set_group(file: &File, group: u32) -> io::Result<()> {
+        std::os::unix::fs::fchown(file, None, Some(group))
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -187,8 +200,20 @@ mod imp {
         false
     }
 
-    pub fn create_folder(path: &Path, _: Option<&Path>) -> io::Result<()> {
+    pub fn create_folder(path: &Path, _mode: u32) -> io::Result<()> {
         std::fs::create_dir(path)
+    }
+
+    pub fn mode_and_group(_: &Metadata) -> (u32, u32) {
+        (0o777, 0)
+    }
+
+    pub fn set_mode(_: &File, _mode: u32) -> io::Result<()> {
+        Ok(())
+    }
+
+    pub fn set_group(_: &File, _group: u32) -> io::Result<()> {
+        Ok(())
     }
 
     pub fn write_at(_: &File, _: u64, _: &[u8]) -> io::Result<()> {

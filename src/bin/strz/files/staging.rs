@@ -4,6 +4,7 @@
 use super::platform;
 use crate::cleanup::Unfinished;
 use crate::common::links::folder_of;
+use crate::common::{describe, shown};
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
@@ -18,13 +19,16 @@ pub enum IfTaken {
     Replace,
 }
 
-/// Whether `error` says that the file system cannot do this at all, and not that it tried and failed.
+/// Whether `error` says that the file system has no such way to sync. A file system that has failed may answer that it
+/// is read-only, or that access is denied.
+pub fn lacks_sync(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput)
+        || platform::is_not_supported(error)
+}
+
+/// Whether `error` may say that the file system cannot rename in this way at all, and not that it tried and failed.
 fn is_unsupported(error: &io::Error) -> bool {
-    use ErrorKind::{CrossesDevices, InvalidInput, PermissionDenied, ReadOnlyFilesystem, Unsupported};
-    matches!(
-        error.kind(),
-        Unsupported | InvalidInput | PermissionDenied | CrossesDevices | ReadOnlyFilesystem
-    ) || platform::is_not_supported(error)
+    lacks_sync(error) || matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::CrossesDevices)
 }
 
 fn random_letters(len: usize) -> String {
@@ -56,7 +60,7 @@ pub fn create(target: &Path, mode: u32) -> io::Result<(File, Unfinished)> {
 /// Puts the contents of `file` on the disk.
 pub fn sync(file: &File) -> io::Result<()> {
     match platform::sync(file) {
-        Err(error) if is_unsupported(&error) => sync_file_system(Some(file)),
+        Err(error) if lacks_sync(&error) => sync_file_system(Some(file)),
         result => result,
     }
 }
@@ -69,14 +73,17 @@ pub fn sync_name(path: &Path) -> io::Result<()> {
     match File::open(folder_of(path)) {
         Ok(folder) => sync(&folder),
         // A folder can be writable without being readable.
-        Err(_) => sync_file_system(File::open(path).ok().as_ref()),
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+            sync_file_system(File::open(path).ok().as_ref())
+        }
+        Err(error) => Err(error),
     }
 }
 
 /// Puts everything in the file system of `member` on the disk.
-pub fn sync_file_system(member: Option<&File>) -> io::Result<()> {
+fn sync_file_system(member: Option<&File>) -> io::Result<()> {
     match member.map(platform::sync_file_system) {
-        Some(Err(error)) if is_unsupported(&error) => platform::sync_everything(),
+        Some(Err(error)) if lacks_sync(&error) => platform::sync_everything(),
         Some(result) => result,
         None => platform::sync_everything(),
     }
@@ -84,59 +91,80 @@ pub fn sync_file_system(member: Option<&File>) -> io::Result<()> {
 
 /// Gives the closed file `temporary` the name `target`.
 pub fn publish(temporary: Unfinished, target: &Path, if_taken: IfTaken) -> io::Result<()> {
-    if if_taken == IfTaken::Replace {
-        match fs::rename(temporary.path(), target) {
-            Ok(()) => {
-                temporary.keep();
-                return Ok(());
-            }
+    let left = match if_taken {
+        IfTaken::Fail => take_free_name(temporary.path(), target)?,
+        IfTaken::Replace => match fs::rename(temporary.path(), target) {
             // Some network file systems rename only to a free name.
             Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::AlreadyExists => {
                 return replace_in_two_steps(temporary, target);
             }
-            Err(error) => return Err(error),
-        }
-    }
-    match platform::rename_without_replacing(temporary.path(), target) {
-        Ok(()) => {
+            renamed => renamed.map(|()| Left::Nothing)?,
+        },
+    };
+    left.clear(temporary);
+    Ok(())
+}
+
+/// What is left under the temporary name.
+#[derive(PartialEq, Eq)]
+enum Left {
+    Nothing,
+    Copy,
+}
+
+impl Left {
+    fn clear(self, temporary: Unfinished) {
+        if self == Self::Nothing {
             temporary.keep();
-            return Ok(());
         }
-        Err(error) if !is_unsupported(&error) => return Err(error),
-        Err(_) => {}
-    }
-    // A link never replaces a file. File systems without links refuse it with all kinds of errors.
-    match fs::hard_link(temporary.path(), target) {
-        Err(error) if error.kind() != ErrorKind::AlreadyExists => claim_and_fill(temporary, target),
-        result => result,
     }
 }
 
-/// Moves the old file aside if it can, so that it survives a failure of the second step.
+fn take_free_name(temporary: &Path, target: &Path) -> io::Result<Left> {
+    match platform::rename_without_replacing(temporary, target) {
+        Err(error) if is_unsupported(&error) => {}
+        renamed => return renamed.map(|()| Left::Nothing),
+    }
+    // A link never replaces a file. File systems without links refuse it with all kinds of errors.
+    match fs::hard_link(temporary, target) {
+        Err(error) if error.kind() != ErrorKind::AlreadyExists => claim_and_fill(temporary, target),
+        linked => linked.map(|()| Left::Copy),
+    }
+}
+
+/// Moves the old file aside, so that it survives a failure of the second step. Where nothing can be moved, the new file
+/// survives instead, under its temporary name.
 fn replace_in_two_steps(temporary: Unfinished, target: &Path) -> io::Result<()> {
     let aside = target.with_file_name(format!(".strz-{}", random_letters(12)));
-    if fs::rename(target, &aside).is_err() {
-        fs::remove_file(target)?;
-        return publish(temporary, target, IfTaken::Fail);
+    if fs::rename(target, &aside).is_ok() {
+        let published = publish(temporary, target, IfTaken::Fail);
+        let _ = if published.is_ok() { fs::remove_file(&aside) } else { fs::rename(&aside, target) };
+        return published;
     }
-    let published = publish(temporary, target, IfTaken::Fail);
-    let _ = if published.is_ok() { fs::remove_file(&aside) } else { fs::rename(&aside, target) };
-    published
+    let path = temporary.path().to_owned();
+    fs::remove_file(target)?;
+    temporary.keep();
+    match take_free_name(&path, target) {
+        Ok(Left::Nothing) => Ok(()),
+        Ok(Left::Copy) => fs::remove_file(&path),
+        Err(error) => {
+            Err(io::Error::other(format!("{}; its new contents are in {}", describe(&error), shown(&path))))
+        }
+    }
 }
 
 /// Creating the target shows that its name was free. The rename then replaces only that empty file.
-fn claim_and_fill(temporary: Unfinished, target: &Path) -> io::Result<()> {
+fn claim_and_fill(temporary: &Path, target: &Path) -> io::Result<Left> {
     let (file, claim) = Unfinished::create(target, 0o600)?;
     drop(file);
-    match fs::rename(temporary.path(), target) {
-        Ok(()) => temporary.keep(),
+    let left = match fs::rename(temporary, target) {
         Err(error) if is_unsupported(&error) || error.kind() == ErrorKind::AlreadyExists => {
-            copy(temporary.path(), target)?;
+            copy(temporary, target).map(|()| Left::Copy)?
         }
-        Err(error) => return Err(error),
-    }
+        renamed => renamed.map(|()| Left::Nothing)?,
+    };
     claim.keep();
-    Ok(())
+    Ok(left)
 }
 
 /// For file systems that cannot rename at all.
@@ -145,7 +173,9 @@ fn copy(source: &Path, target: &Path) -> io::Result<()> {
     let metadata = source.metadata()?;
     io::copy(&mut source, &mut copy)?;
     // Such a file system seldom has modes or times either.
-    let _ = super::attributes::Attributes::of(&source, &metadata).apply(&copy);
+    let mut attributes = super::attributes::Attributes::of(&source, &metadata, Vec::new());
+    attributes.copy_extended(&source, &copy)?;
+    let _ = attributes.apply(&copy);
     sync(&copy)?;
     platform::close(copy)
 }

@@ -13,7 +13,7 @@ const BAR_WIDTH: f64 = 40.0;
 pub fn run(job: &mut Job) -> Result<(), Failure> {
     let (name, analysis) = (&job.name, analyze(job.open_input()?, job.encode)?);
     if job.settings.flags.json {
-        print_json(&to_json(name, &analysis))
+        print_json(&to_json(&job.json_name(), &analysis))
     } else {
         print(&to_text(name, &analysis))
     }
@@ -21,17 +21,17 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
 
 fn to_json(name: &str, analysis: &Analysis) -> Value {
     let order = |order| json!({"order": order, "bits_per_byte": analysis.entropy(order), "contexts": analysis.contexts[order]});
-    let repeat = |Repeat { len, count, offsets, excerpt }: &Repeat| json!({"length": len, "count": count, "offsets": offsets, "excerpt": escape(excerpt)});
+    let repeat = |Repeat { len, count, offsets, excerpt }: &Repeat| json!({"length": len, "count": count, "offsets": offsets, "excerpt": String::from_utf8_lossy(excerpt)});
     let stages =
         STAGES.iter().zip(analysis.stage_sizes).map(|(stage, size)| json!({"stage": stage, "size": size}));
     let fields = analysis.fields.clone().unwrap_or_default();
-    let column = |(example, predictor): &(Vec<u8>, String)| json!({"example": escape(example), "predictor": predictor});
+    let column = |(example, predictor): &(Vec<u8>, String)| json!({"example": String::from_utf8_lossy(example), "predictor": predictor});
     json!({
         "file": name,
         "size_with_fields": analysis.size_with_fields,
         "suggests_fields": analysis.suggests_fields(),
         "columns": fields.columns.iter().map(column).collect::<Value>(),
-        "phrases": fields.phrases.iter().map(|phrase| escape(phrase)).collect::<Value>(),
+        "phrases": fields.phrases.iter().map(|phrase| String::from_utf8_lossy(phrase)).collect::<Value>(),
         "original_size": analysis.len,
         "block_count": analysis.blocks,
         "alphabet": analysis.alphabet,

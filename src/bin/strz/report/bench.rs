@@ -131,7 +131,8 @@ impl Bench<'_> {
             .iter_mut()
             .chain(&mut self.modes)
             .for_each(|contender| contender.total.add(contender.last));
-        let [results, modes] = self.report(name, |contender| contender.last)?;
+        let [results, modes] =
+            self.report(&crate::common::escape(name.as_bytes()), |contender| contender.last)?;
         self.files.push(json!({"file": name, "results": results, "modes": modes}));
         Ok(())
     }
@@ -262,8 +263,12 @@ pub fn run(settings: &Settings) -> Status {
                     _ => error.into(),
                 })
             });
-            status =
-                status.max(console.settle(Some(&name), read.and_then(|_| bench.measure_file(&name, &data))));
+            status = status.max(console.settle(
+                Some(&name),
+                read.and_then(|_| {
+                    bench.measure_file(&item.path.as_deref().map_or(name.clone(), super::json_name), &data)
+                }),
+            ));
         }
     }
     status.max(console.settle(None, bench.finish()))

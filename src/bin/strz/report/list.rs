@@ -39,7 +39,7 @@ impl Lister {
         // A file can have millions of blocks, so their rows are written as they are made.
         let mut out = BufWriter::new(Output::stdout(None)?);
         if job.settings.flags.json {
-            write_json(&mut out, &job.name, &index, &codecs)?;
+            write_json(&mut out, &job.json_name(), &index, &codecs)?;
         } else {
             if !self.has_heading || job.settings.flags.verbose {
                 write_row(

@@ -43,3 +43,15 @@ pub fn ranges_to_json(ranges: &[std::ops::Range<u64>]) -> serde_json::Value {
         .map(|range| serde_json::json!({"offset": range.start, "size": range.end - range.start}))
         .collect()
 }
+
+/// A name as text. A byte that is not UTF-8 becomes a zero, which no name has, and two hexadecimal digits.
+pub fn json_name(path: &std::path::Path) -> String {
+    let mut name = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        name += chunk.valid();
+        for byte in chunk.invalid() {
+            name += &format!("\0{byte:02x}");
+        }
+    }
+    name
+}

@@ -1,45 +1,17 @@
-//! Tells plain input from compressed input that has lost its start, where "no match" would be a wrong answer.
+//! Tells plain input from compressed input that has lost its start, whose bytes would be a wrong answer.
 
+use super::Naming;
 use crate::bz2::{self, scan};
 use crate::container::record::{Header, MARKER};
 use crate::container::{header, index::End};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::foreign::Foreign;
 use crate::format::Format;
-use std::fmt;
 
 /// This much of the input's start decides whether it is text.
-const HEAD_LEN: usize = 4096;
+pub const HEAD_LEN: usize = 4096;
 /// This much of its end holds the end of a stream, or a record header.
 const TAIL_LEN: usize = 64;
-
-/// What the input's name says of it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Naming {
-    /// It is named as a compressed file, of a format that is unpacked.
-    Compressed,
-    /// It has another name, or none.
-    Other,
-}
-
-/// Why a search that went to the end may still have missed lines.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Caveat {
-    /// The input is in this format, which is not unpacked.
-    Foreign(&'static str),
-    /// Compressed blocks lie among the input's other bytes.
-    EmbeddedBlocks,
-}
-
-impl fmt::Display for Caveat {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Foreign(name) => {
-                write!(formatter, "{name} data is not unpacked, and was searched as it is")
-            }
-            Self::EmbeddedBlocks => write!(formatter, "compressed blocks inside it were not unpacked"),
-        }
-    }
-}
 
 /// What is seen of input that does not start with a magic.
 #[derive(Debug)]
@@ -65,8 +37,7 @@ impl Watch {
     /// A stored `.strz` block can be text, but a `.bz2` block cannot, and looking for one takes longer.
     fn holds_a_block(&self, bytes: &[u8]) -> bool {
         memchr::memmem::find_iter(bytes, &MARKER).any(|at| Header::parse(&bytes[at..]).is_ok())
-            || ((self.naming == Naming::Compressed || !self.is_text())
-                && scan::find_block(bytes, 0).is_some())
+            || ((self.naming != Naming::Plain || !self.is_text()) && scan::find_block(bytes, 0).is_some())
     }
 
     /// Takes the next bytes.
@@ -93,14 +64,11 @@ impl Watch {
         scan::ends_a_stream(&self.edge) || (self.has_blocks && End::at_end_of(&self.tail).is_some())
     }
 
-    /// Once all is seen: an error if the input is a damaged `.strz` or `.bz2` file.
-    pub fn verdict(&self) -> Result<Option<Caveat>> {
-        let (head, is_named) = (&self.head[..], self.naming == Naming::Compressed);
-        if let Some((name, _)) = Format::foreign(head) {
-            return Ok(Some(Caveat::Foreign(name)));
-        }
+    /// Fails if what was seen is a compressed file that is damaged, or in a format that only its name tells.
+    pub fn verdict(&self) -> Result<()> {
+        let (head, is_named) = (&self.head[..], self.naming != Naming::Plain);
         let is_cut = match is_named {
-            true => Format::Strz.may_begin(head) || Format::Bz2.may_begin(head),
+            true => Format::Strz.may_begin(head) || Format::Bz2.may_begin(head) || Foreign::may_begin(head),
             // "B" and "BZ" may well be text.
             false => !head.is_empty() && (Format::Strz.may_begin(head) || head == bz2::SIGNATURE),
         };
@@ -112,9 +80,30 @@ impl Watch {
         // An archive that holds compressed files starts with a name or a magic, and ends in its own way.
         let is_archive = head.get(257..262) == Some(b"ustar");
         let is_damaged = !is_archive && (self.ends_like_a_stream() || (self.has_blocks && head[0] == 0));
-        if has_body || is_damaged || (is_named && (self.has_blocks || !self.is_text())) {
+        if has_body || is_damaged || (is_named && self.has_blocks) {
             return Err(Error::damaged("a stream header is wrong").at(None, 0));
         }
-        Ok(self.has_blocks.then_some(Caveat::EmbeddedBlocks))
+        match self.naming {
+            _ if self.is_text() => Ok(()),
+            Naming::Plain => Ok(()),
+            Naming::Own(_) => Err(Error::damaged("a stream header is wrong").at(None, 0)),
+            Naming::Foreign(format) => {
+                Err(Error::damaged(&format!("the {format} header is wrong")).at(None, 0))
+            }
+            Naming::Brotli => {
+                Err(Error::new(ErrorKind::UnknownFormat, "this is brotli data, which strz does not unpack"))
+            }
+        }
+    }
+
+    /// Fails if compressed blocks lie among the other bytes, as in an archive of compressed files.
+    pub fn require_no_blocks(&self) -> Result<()> {
+        if self.has_blocks {
+            return Err(Error::new(
+                ErrorKind::UnknownFormat,
+                "compressed blocks inside it were not unpacked",
+            ));
+        }
+        Ok(())
     }
 }
