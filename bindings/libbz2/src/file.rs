@@ -5,6 +5,7 @@ use crate::code::{self, Code, Step};
 use crate::compress::{Compression, FINISH, RUN};
 use crate::decompress::Decompression;
 use crate::stdio::Stdio;
+use memmap2::MmapMut;
 use std::ffi::{c_int, c_uint, c_void};
 use std::ops::Range;
 use std::ptr::null_mut;
@@ -25,11 +26,24 @@ pub struct BzFile {
     pub last_code: Code,
     engine: Engine,
     buffer: Vec<u8>,
+    /// Memory that is never touched, and is given back just before the stream is finished.
+    reserve: Option<MmapMut>,
 }
 
 impl BzFile {
     pub fn for_writing(stdio: Stdio, level: c_int, work_factor: c_int) -> Result<Box<Self>, Code> {
         Self::new(stdio, Engine::Writing(Compression::new(level, work_factor)?, [0; 2]))
+    }
+
+    /// For `BZ2_bzclose`, which compresses the last block and cannot say that it lacks the memory.
+    pub fn for_writing_with_reserve(stdio: Stdio, level: c_int) -> Result<Box<Self>, Code> {
+        /// A level stands for 100 kB of a block, and the hardest text takes 20 times its length.
+        const RESERVE_PER_LEVEL: usize = 2_000_000;
+        const RESERVE_FOR_TABLES: usize = 2_000_000;
+        let mut file = Self::for_writing(stdio, level, 0)?;
+        let reserve = MmapMut::map_anon(level as usize * RESERVE_PER_LEVEL + RESERVE_FOR_TABLES);
+        file.reserve = Some(reserve.map_err(|_| code::MEM_ERROR)?);
+        Ok(file)
     }
 
     pub fn for_reading(
@@ -46,7 +60,7 @@ impl BzFile {
 
     fn new(stdio: Stdio, engine: Engine) -> Result<Box<Self>, Code> {
         stdio.check()?;
-        Ok(Box::new(Self { stdio, last_code: code::OK, engine, buffer: vec![0; BUFFER_LEN] }))
+        Ok(Box::new(Self { stdio, last_code: code::OK, engine, buffer: vec![0; BUFFER_LEN], reserve: None }))
     }
 
     pub fn is_writing(&self) -> bool {
@@ -80,6 +94,7 @@ impl BzFile {
     /// Ends the stream, unless an earlier call has failed, and flushes the file.
     pub fn finish(&mut self) -> Result<(), Code> {
         self.require_writable()?;
+        self.reserve = None;
         while self.last_code == code::OK && self.write_step(FINISH, &[])?.code != code::STREAM_END {}
         self.stdio.flush()
     }

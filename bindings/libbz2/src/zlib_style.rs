@@ -33,7 +33,7 @@ fn open(mode: Option<&CStr>, open_file: impl FnOnce(&CStr) -> Option<Stdio>) -> 
     let level = mode.iter().rfind(|letter| letter.is_ascii_digit()).map_or(9, |digit| (digit - b'0').max(1));
     let Some(stdio) = open_file(if is_writing { WRITE } else { c"rb" }) else { return null_mut() };
     let opened = match is_writing {
-        true => BzFile::for_writing(stdio, level.into(), 0),
+        true => BzFile::for_writing_with_reserve(stdio, level.into()),
         false => BzFile::for_reading(stdio, 0, mode.contains(&b's').into(), &[]),
     };
     opened.map(Box::into_raw).unwrap_or_else(|_| {
