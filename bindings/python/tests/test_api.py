@@ -83,9 +83,8 @@ def test_a_file_that_cannot_seek_still_goes_forward(text, format):
                 file.read(1)
 
 
-def test_a_level_beside_a_preset_gives_a_warning():
-    with pytest.warns(UserWarning, match="shrinks the blocks"):
-        strz.compress(b"data", extreme=True, level=9)
+def test_a_level_changes_nothing_about_a_preset(text):
+    assert strz.compress(text[:300_000], max=True, level=1) == strz.compress(text[:300_000], max=True)
 
 
 def test_text_append_and_file_objects(tmp_path, format):
@@ -184,10 +183,18 @@ def test_far_repeats_and_parity(text):
 
 def test_no_later_stream_is_dropped_in_silence():
     stream = bz2.compress(b"data")
-    with pytest.raises(strz.Error):
-        strz.open(io.BytesIO(stream + b"junk" + stream)).read()
-    with pytest.warns(strz.DataWarning):
-        assert strz.bz2.decompress(stream + b"junk" + stream) == b"data"
+    for read in [
+        strz.decompress,
+        strz.bz2.decompress,
+        lambda data: strz.open(io.BytesIO(data)).read(),
+        lambda data: strz.bz2.open(io.BytesIO(data)).read(),
+        lambda data: strz.open(io.BytesIO(data)).seek(-1, io.SEEK_END),
+        lambda data: strz.listing(io.BytesIO(data)),
+        lambda data: strz.build_index(io.BytesIO(data)),
+    ]:
+        read(stream + b"junk")
+        with pytest.raises(strz.Error, match="more compressed data follows"):
+            read(stream + b"junk" + stream)
     with pytest.raises(OSError):
         strz.bz2.decompress(stream + stream[:12] + b"x" + stream[13:])
 

@@ -54,8 +54,18 @@ def test_each_line_comes_once_and_in_order(tmp_path, text, format, blocksize):
         (tmp_path / f"{number}.z").write_bytes(
             b"".join(strz.compress(s, format=format, level=1) for s in streams)
         )
-    bag = strz.dask.read_text(f"{tmp_path}/*.z", blocksize=blocksize)
+        (tmp_path / f"{number}.txt").write_bytes(data)
+    bag = strz.dask.read_text(f"{tmp_path}/*.z", blocksize=blocksize, linedelimiter="\n")
     assert bag.compute(scheduler="sync") == [line for data in contents for line in lines_of(data)]
+    bag = strz.dask.read_text(f"{tmp_path}/*.z", blocksize=blocksize)
+    assert bag.compute(scheduler="sync") == dask.bag.read_text(f"{tmp_path}/*.txt").compute(scheduler="sync")
+
+
+@pytest.mark.parametrize("cache", ["simplecache", "filecache"])
+def test_files_over_a_cache_give_their_contents(tmp_path, format, cache):
+    (tmp_path / "a").write_bytes(strz.compress(b"data", format=format))
+    with fsspec.open_files(f"strz::{cache}::file://{tmp_path}/a") as files:
+        assert [file.read() for file in files] == [b"data"]
 
 
 def test_a_part_reads_little_more_than_its_bytes(text, format):

@@ -138,7 +138,11 @@ def test_a_reader_takes_one_descriptor_and_gives_it_back(tmp_path, opener):
     before = len(os.listdir("/proc/self/fd"))
     with opener(tmp_path / "a") as file:
         assert len(os.listdir("/proc/self/fd")) == before + 1 and file.name == str(tmp_path / "a")
-        assert os.path.samestat(os.fstat(file.fileno()), os.stat(tmp_path / "a"))
+        if isinstance(file, strz.bz2.BZ2File):
+            assert os.path.samestat(os.fstat(file.fileno()), os.stat(tmp_path / "a"))
+        else:
+            with pytest.raises(io.UnsupportedOperation):
+                file.fileno()
     assert len(os.listdir("/proc/self/fd")) == before
 
 

@@ -1,14 +1,14 @@
 """Listing, indexing and recovery."""
 
 import contextlib
+import errno
 import os
-import secrets
-from collections.abc import Iterator
+import stat
 from dataclasses import dataclass
-from typing import IO, Unpack
+from typing import Unpack
 
 from . import _native
-from ._error import check_trailing
+from ._output import output_to
 from ._source import INDEX_SUFFIX, Input
 from ._types import DecompressOptions, Path, Readable, Writable
 from ._writer import write_all
@@ -60,10 +60,7 @@ def listing(file: Path | Readable, **options: Unpack[DecompressOptions]) -> List
     """Lists a file's blocks. A .bz2 file is decoded for that, unless its index is beside it."""
     with contextlib.closing(Input(file)) as opened:
         found = opened.with_saved_index(lambda saved: _native.describe(opened.source, saved, options))
-        format, streams, original, compressed, rows, trailing = found or _native.describe(
-            opened.source, None, options
-        )
-    check_trailing(trailing, is_lenient=True)
+        format, streams, original, compressed, rows = found or _native.describe(opened.source, None, options)
     blocks = tuple(
         Block(
             codec=codec,
@@ -86,45 +83,22 @@ def build_index(file: Path | Readable, **options: Unpack[DecompressOptions]) -> 
         return _native.build_index(opened.source, options)
 
 
-@contextlib.contextmanager
-def replacing(path: str) -> Iterator[IO[bytes]]:
-    """A file that takes the name `path` only once it is complete."""
-    temporary = os.path.join(os.path.dirname(path), f".strz-{secrets.token_hex(6)}")
-    try:
-        with open(temporary, "xb") as file:
-            yield file
-        os.replace(temporary, path)
-    finally:
-        with contextlib.suppress(FileNotFoundError):
-            os.remove(temporary)
-
-
 def save_index(path: Path, index_path: Path | None = None, **options: Unpack[DecompressOptions]) -> str:
     """Writes the index of a .bz2 file, by default where `open` and the command find it. Returns its path."""
     target = os.fsdecode(path) + INDEX_SUFFIX if index_path is None else os.fsdecode(index_path)
-    index = build_index(path, **options)
-    with output_to(target, path) as output:
-        output.write(index)
+    with contextlib.closing(Input(path)) as opened:
+        index = _native.build_index(opened.source, options)
+        # A name that is made up here is never written into, whatever has it.
+        if index_path is None and os.path.lexists(target) and not stat.S_ISREG(os.lstat(target).st_mode):
+            raise FileExistsError(errno.EEXIST, "it is not a regular file", target)
+        with output_to(target, opened) as (output, _):
+            output.write(index)
     return target
-
-
-@contextlib.contextmanager
-def output_to(output: Path | Writable, source: object) -> Iterator[Writable]:
-    if not isinstance(output, str | bytes | os.PathLike):
-        yield output
-        return
-    exists = os.path.exists(output)
-    if exists and isinstance(source, str | bytes | os.PathLike) and os.path.samefile(source, output):
-        raise ValueError("input and output are the same file")
-    # A device or a pipe is written in place.
-    is_special = exists and not os.path.isfile(output)
-    with open(output, "wb") if is_special else replacing(os.fsdecode(os.path.realpath(output))) as file:
-        yield file
 
 
 def recover(file: Path | Readable, output: Path | Writable, **options: Unpack[DecompressOptions]) -> Recovery:
     """Writes all that is intact in a damaged file, as `strz --recover` does. It must be able to seek."""
-    with contextlib.closing(Input(file)) as opened, output_to(output, file) as sink:
+    with contextlib.closing(Input(file)) as opened, output_to(output, opened) as (sink, _):
         format, blocks, recovered, written, losses = _native.recover(
             opened.source, lambda data: write_all(sink, data), options
         )
@@ -138,6 +112,6 @@ def repair(
     file: Path | Readable, output: Path | Writable, **options: Unpack[DecompressOptions]
 ) -> tuple[range, ...]:
     """Restores a file from its parity, as `strz --repair -o` does. Returns the ranges that were mended."""
-    with contextlib.closing(Input(file)) as opened, output_to(output, file) as sink:
+    with contextlib.closing(Input(file)) as opened, output_to(output, opened) as (sink, _):
         mended = _native.repair(opened.source, lambda data: write_all(sink, data), options)
     return tuple(range(offset, offset + size) for offset, size in mended)

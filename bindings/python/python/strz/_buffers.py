@@ -3,7 +3,6 @@
 from typing import Unpack
 
 from . import _native
-from ._error import check_trailing
 from ._types import Buffer, CompressOptions, DecompressOptions
 
 
@@ -14,6 +13,4 @@ def compress(data: Buffer, **options: Unpack[CompressOptions]) -> bytes:
 
 def decompress(data: Buffer, **options: Unpack[DecompressOptions]) -> bytes:
     """Decompresses all the .strz or .bz2 streams in `data`, on all cores."""
-    original, trailing = _native.decompress(data, False, options)
-    check_trailing(trailing, is_lenient=False)
-    return original
+    return _native.decompress(data, False, options)

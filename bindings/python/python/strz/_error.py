@@ -1,6 +1,5 @@
-"""The exception for bad data, and the warning for data that is passed over."""
+"""The exception for bad data, and the warning for an index that does not fit."""
 
-import warnings
 from typing import Any, Literal
 
 Kind = Literal["unknown-format", "unsupported", "damaged", "truncated", "output-limit", "stale-index"]
@@ -22,7 +21,7 @@ class Error(OSError):
 
 
 class DataWarning(UserWarning):
-    """An index was not used, or compressed blocks behind other bytes were not read."""
+    """An index was not used."""
 
     __module__ = "strz"
 
@@ -32,13 +31,3 @@ def as_in_bz2(error: Error, truncation: type[Exception], subject: str) -> Except
     if error.kind == "truncated":
         return truncation(f"Compressed {subject} ended before the end-of-stream marker was reached")
     return Error(f"Invalid data stream: {error}", error.kind, error.block, error.offset)
-
-
-def check_trailing(trailing: tuple[int, int, bool] | None, *, is_lenient: bool) -> None:
-    """Bytes after a .bz2 file's last stream are ignored, unless that would lose data."""
-    if trailing is None or not trailing[2]:
-        return
-    message = f"other data stands between two streams (at byte {trailing[0]})"
-    if not is_lenient:
-        raise Error(f"damaged input: {message}", "damaged", None, trailing[0])
-    warnings.warn(f"{message}; the rest is ignored", DataWarning, stacklevel=3)

@@ -13,6 +13,10 @@ from ._writer import Writer, allocate_text
 
 IndexFile = bytes | str | os.PathLike[str]
 BZ2_SUFFIXES = (".bz2", ".bz", ".tbz2", ".tbz")
+FOREIGN_SUFFIXES = (
+    *(".gz", ".tgz", ".xz", ".txz", ".zst", ".tzst", ".lzma", ".tlz", ".lz"),
+    *(".z", ".lz4", ".lzo", ".bz3", ".zip", ".7z", ".rar", ".br"),
+)
 
 
 def split_mode(mode: str, encoding: str | None, errors: str | None, newline: str | None) -> tuple[str, bool]:
@@ -60,10 +64,11 @@ def format_to_write(file: object, letter: str, wanted: Format | None) -> Format:
         if (found is None and is_path) or (found is not None and wanted not in (None, found)):
             raise ValueError(f"cannot append {wanted or 'compressed data'} to a file in another format")
         wanted = found or wanted
-    is_named_bz2 = isinstance(name, str | bytes | os.PathLike) and os.fsdecode(name).lower().endswith(
-        BZ2_SUFFIXES
-    )
-    return wanted or ("bz2" if is_named_bz2 else "strz")
+    spelled = os.fsdecode(name) if isinstance(name, str | bytes | os.PathLike) else ""
+    # A file object may be an entry or a layer of such a file, and have its name.
+    if wanted is None and is_path and spelled.lower().endswith(FOREIGN_SUFFIXES):
+        raise ValueError(f"{spelled!r} is named as a format that strz does not write; give a format")
+    return wanted or ("bz2" if spelled.lower().endswith(BZ2_SUFFIXES) else "strz")
 
 
 @overload

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 from . import _native
-from ._error import Error, as_in_bz2, check_trailing
+from ._error import Error, as_in_bz2
 from ._source import Input
 
 if TYPE_CHECKING:
@@ -36,8 +36,8 @@ class Refusal:
 class Reader(io.BufferedIOBase):
     """Reads from the start, and turns to an index at the first seek that gains by one.
 
-    A read that raises takes nothing, so reading can go on after Ctrl-C or a timeout. As in the standard
-    modules it is no `io.BufferedReader`: numpy and others would read the compressed bytes behind `fileno`.
+    A read that raises takes nothing, so reading can go on after Ctrl-C or a timeout. It has no `fileno`,
+    since numpy and others would take the compressed bytes behind that for the contents.
     """
 
     _CLOSED = Refusal(ValueError, "I/O operation on closed file").as_reader()
@@ -53,7 +53,6 @@ class Reader(io.BufferedIOBase):
         self._file = file
         self._options = options
         self._name = file.name
-        self._check_trailing = functools.partial(check_trailing, is_lenient=self._is_like_bz2)
         # How the reader that can seek came by its index, if there is such a reader.
         self._index: str | None = None
         # The size at which the file has proved to be cut short, or -1 if that is not known yet.
@@ -65,7 +64,7 @@ class Reader(io.BufferedIOBase):
             cls.__next__ = io.IOBase.__next__  # type: ignore[method-assign]
 
     def _open(self) -> _native.Reader:
-        return _native.Reader.sequential(self._input().source, self._check_trailing, self._options)
+        return _native.Reader.sequential(self._input().source, self._options)
 
     def _input(self) -> Input:
         if self._file is None:
@@ -90,9 +89,6 @@ class Reader(io.BufferedIOBase):
     @property
     def mode(self) -> str:
         return "rb"
-
-    def fileno(self) -> int:
-        return self._input().fileno()
 
     def readable(self) -> bool:
         self._checkClosed()
@@ -207,7 +203,7 @@ class Reader(io.BufferedIOBase):
 
     def _find_index(self, target: int) -> None:
         file, options = self._input(), self._options
-        indexed = functools.partial(_native.Reader.indexed, file.source, self._check_trailing)
+        indexed = functools.partial(_native.Reader.indexed, file.source)
         reader, origin = file.with_saved_index(lambda saved: indexed(saved, options)), "saved"
         # Building the index of a .bz2 file decodes all of it, which going forward never would.
         pays = target == END or NEAR_THE_START < target < self.tell()
@@ -244,7 +240,7 @@ class PartReader(Reader):
         super().__init__(file, options)
 
     def _open(self) -> _native.Reader:
-        return _native.Reader.part(self._input().source, self._check_trailing, *self._part, self._options)
+        return _native.Reader.part(self._input().source, *self._part, self._options)
 
     def seekable(self) -> bool:
         self._checkClosed()

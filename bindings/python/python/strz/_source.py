@@ -70,6 +70,7 @@ class Input:
     def __init__(self, file: Path | Readable, index: bytes | os.PathLike[str] | str | None = None) -> None:
         self._opened: IO[bytes] | None = None
         self._index = index
+        self.is_named = isinstance(file, str | bytes | os.PathLike)
         if isinstance(file, str | bytes | os.PathLike):
             beside = os.path.abspath(os.fsdecode(file)) + INDEX_SUFFIX
             file = self._opened = open(file, "rb", buffering=0)
@@ -101,6 +102,14 @@ class Input:
         if not hasattr(self.file, "fileno"):
             raise io.UnsupportedOperation("fileno")
         return int(self.file.fileno())
+
+    def regular_descriptor(self) -> int | None:
+        """Its descriptor, if it is a regular file."""
+        try:
+            descriptor = self.fileno()
+            return descriptor if stat.S_ISREG(os.fstat(descriptor).st_mode) else None
+        except (OSError, ValueError):
+            return None
 
     def with_saved_index(self, use: Callable[[bytes], T]) -> T | None:
         """What `use` makes of the saved index. None if there is none, or after a warning if it is unfit."""

@@ -49,6 +49,7 @@ class Writer(io.BufferedIOBase):
         self._sink = (file, isinstance(file, io.RawIOBase))
         self._writer = writer
         self._write = writer.write
+        self._is_bz2 = options.get("format") == "bz2"
 
     @property
     def name(self) -> Any:
@@ -91,8 +92,16 @@ class Writer(io.BufferedIOBase):
     def write(self, data: Buffer, /) -> int:
         return self._write(self._sink, data)
 
+    def flush(self) -> None:
+        """Makes all that was written to a .strz stream readable. A .bz2 stream keeps the bytes of bzip2."""
+        # Closing flushes too, and in a forked child that must leave the stream to the parent.
+        if self._writer is not None and self._writer.is_own_and_open and not self._is_bz2:
+            self.flush_block()
+        else:
+            super().flush()
+
     def flush_block(self) -> None:
-        """Ends the current block, so that all written to a .strz stream can be read. `flush` does not."""
+        """Ends the current block, in either format."""
         self._open_writer().flush_block(self._sink)
         getattr(self._file, "flush", lambda: None)()
 

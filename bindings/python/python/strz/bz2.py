@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any, Literal, NoReturn, overload
 
 from . import _native
-from ._error import Error, as_in_bz2, check_trailing
+from ._error import Error, as_in_bz2
 from ._files import split_mode
 from ._reader import Reader, Refusal
 from ._source import Input
@@ -146,7 +146,7 @@ class BZ2File(Reader):
             self.close()
 
     def fileno(self) -> int:
-        return super().fileno() if self._writer is None else self._writer.fileno()
+        return self._input().fileno() if self._writer is None else self._writer.fileno()
 
     def readable(self) -> bool:
         self._checkClosed()
@@ -225,8 +225,6 @@ def compress(data: Buffer, compresslevel: int = 9) -> bytes:
 def decompress(data: Buffer) -> bytes:
     """Decompresses all the streams in `data`."""
     try:
-        original, trailing = _native.decompress(data, True, _ONLY_BZ2)
+        return _native.decompress(data, True, _ONLY_BZ2)
     except Error as error:
         raise as_in_bz2(error, ValueError, "data") from None
-    check_trailing(trailing, is_lenient=True)
-    return original

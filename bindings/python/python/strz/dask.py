@@ -20,8 +20,9 @@ __all__ = ["read_text"]
 
 # A remote file is fetched in pieces of the part's length, within these bounds.
 FETCH_SIZES = (64 << 10, 4 << 20)
-# The delimiters that a text file knows as its `newline`. The empty one stands for all three others.
-NEWLINES = ("", "\n", "\r", "\r\n")
+# The delimiters that a text file knows as its `newline`. The first two stand for all three others, and
+# with None each becomes "\n".
+NEWLINES = (None, "", "\n", "\r", "\r\n")
 
 
 def read_text(
@@ -42,7 +43,6 @@ def read_text(
     With a `linedelimiter`, such as "</page>", they are the records that end with it, as in Dask itself.
     `threads` is for each task; 0 is all of its worker's cores.
     """
-    linedelimiter = "\n" if linedelimiter is None else linedelimiter
     if blocksize is not None and not _keeps_state(encoding):
         _require_splittable(encoding, linedelimiter)
     part_size = parse_bytes(blocksize) if isinstance(blocksize, str) else blocksize
@@ -88,7 +88,7 @@ def _keeps_state(encoding: str) -> bool:
     return name.startswith(("iso2022", "hz", "utf-7", "idna", "punycode")) or name.endswith("escape")
 
 
-def _require_splittable(encoding: str, delimiter: str) -> None:
+def _require_splittable(encoding: str, delimiter: str | None) -> None:
     """Refuses an encoding in which the bytes of `delimiter` can occur within other characters."""
     if b"\n".decode(encoding, "ignore") != "\n":
         raise ValueError(f"files in {encoding} cannot be split at newline bytes; use blocksize=None")
@@ -97,9 +97,9 @@ def _require_splittable(encoding: str, delimiter: str) -> None:
         raise ValueError(f"files in {encoding} can be split only at newlines; use blocksize=None")
 
 
-def _split(part: io.TextIOWrapper, delimiter: str, keeps_empty_end: bool) -> list[str]:
+def _split(part: io.TextIOWrapper, delimiter: str | None, keeps_empty_end: bool) -> list[str]:
     """With no blocksize, Dask yields an empty record after a last delimiter. So does `keeps_empty_end`."""
-    if delimiter in NEWLINES:
+    if delimiter is None or delimiter in NEWLINES:
         return list(part)
     *ended, last = part.read().split(delimiter)
     return [record + delimiter for record in ended] + ([last] if last or (ended and keeps_empty_end) else [])
@@ -112,7 +112,7 @@ def _read_lines(
     end: int | None,
     encoding: str,
     errors: str,
-    delimiter: str,
+    delimiter: str | None,
     keeps_empty_end: bool,
     include_path: bool,
     threads: int,

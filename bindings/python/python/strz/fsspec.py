@@ -70,7 +70,8 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
         super().__init__(**kwargs)
         self._arguments = (fo, target_protocol, dict(target_options or {}), threads)
         self._decoding = {"threads": threads}
-        self.fs = fsspec.filesystem(target_protocol or "file", **(target_options or {}))
+        # Under the name `fs`, fsspec.open_files would go past this layer to a cache below it.
+        self._target = fsspec.filesystem(target_protocol or "file", **(target_options or {}))
         # By path. A .strz file has its index in it, and None here.
         self._indexes: dict[str, bytes | None] = {}
         self._lock = threading.Lock()
@@ -79,7 +80,7 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
         # Dask hashes the pickle, so it must not depend on which files were looked at so far.
         named = self._arguments[0]
         for path in self.glob(named) if "*" in named else [named] if named else []:
-            if path not in self._indexes and self.fs.isfile(path):
+            if path not in self._indexes and self._target.isfile(path):
                 self._size_of(path)
         return type(self), self._arguments, sorted(self._indexes.items())
 
@@ -96,15 +97,15 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
         return str(path).removeprefix("strz://").removeprefix("strz::")
 
     def _inner(self, path: str) -> str:
-        return str(self.fs._strip_protocol(self._strip_protocol(path)))
+        return str(self._target._strip_protocol(self._strip_protocol(path)))
 
     def _saved_index(self, path: str) -> bytes | None:
-        return self._indexes[path] if path in self._indexes else fetch_index(self.fs, path)
+        return self._indexes[path] if path in self._indexes else fetch_index(self._target, path)
 
     def _size_of(self, path: str) -> int:
         """The length of the contents. It leaves a fitting index in `_indexes`."""
         try:
-            with self._lock, RemoteFile(self.fs, path) as file:
+            with self._lock, RemoteFile(self._target, path) as file:
                 is_bz2 = file.read(3) == b"BZh"
                 file.seek(0)
                 source, index = Input(file).source, self._saved_index(path) if is_bz2 else None
@@ -130,11 +131,11 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
         return {**info, "size": self._size_of(info["name"]), "compressed_size": info.get("size")}
 
     def info(self, path: str, **kwargs: Any) -> dict[str, Any]:
-        return self._with_size(self.fs.info(self._inner(path), **kwargs))
+        return self._with_size(self._target.info(self._inner(path), **kwargs))
 
     def ls(self, path: str, detail: bool = True, **kwargs: Any) -> Any:
         """Sizes are None here, since each could take a pass over its file; `info` has them."""
-        entries = self.fs.ls(self._inner(path), detail=detail, **kwargs)
+        entries = self._target.ls(self._inner(path), detail=detail, **kwargs)
         entries = [entry for entry in entries if not is_index(entry["name"] if detail else entry)]
         return (
             [{**entry, "size": None} if entry["type"] == "file" else entry for entry in entries]
@@ -144,25 +145,25 @@ class StrzFileSystem(ChainedFileSystem):  # type: ignore[misc]
 
     def glob(self, path: str, maxdepth: int | None = None, **kwargs: Any) -> Any:
         """Saved indexes are left out, here and by `ls`: they are no compressed files."""
-        found = self.fs.glob(self._inner(path), maxdepth=maxdepth, **kwargs)
+        found = self._target.glob(self._inner(path), maxdepth=maxdepth, **kwargs)
         names = [name for name in found if not is_index(name)]
         return {name: found[name] for name in names} if isinstance(found, dict) else names
 
     def exists(self, path: str, **kwargs: Any) -> bool:
-        return bool(self.fs.exists(self._inner(path), **kwargs))
+        return bool(self._target.exists(self._inner(path), **kwargs))
 
     def isfile(self, path: str) -> bool:
-        return bool(self.fs.isfile(self._inner(path)))
+        return bool(self._target.isfile(self._inner(path)))
 
     def isdir(self, path: str) -> bool:
-        return bool(self.fs.isdir(self._inner(path)))
+        return bool(self._target.isdir(self._inner(path)))
 
     def ukey(self, path: str) -> str:
-        return str(self.fs.ukey(self._inner(path)))
+        return str(self._target.ukey(self._inner(path)))
 
     def _open(self, path: str, mode: str = "rb", **kwargs: Any) -> Reader:
         if mode != "rb":
             raise io.UnsupportedOperation("strz:: is for reading; to write, use compression='strz'")
         path = self._inner(path)
-        file = Input(RemoteFile(self.fs, path), self._saved_index(path))
+        file = Input(RemoteFile(self._target, path), self._saved_index(path))
         return _OwningReader(file, self._decoding, lambda: self._size_of(path))
