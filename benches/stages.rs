@@ -7,10 +7,9 @@ use std::time::Instant;
 use strz::internals::bits::{self, BitReader, BitWriter};
 use strz::internals::huffman::cluster::Plan;
 use strz::internals::mtf::{ByteSet, MoveToFront, Run};
+use strz::internals::varint::ByteReader;
 use strz::internals::zero_run::joint;
-use strz::internals::{
-    self as stage, Cpu, Scratch, SuffixSorter, Workspace, bwt, huffman, mtf, rle, varint::Fields,
-};
+use strz::internals::{self as stage, Cpu, Scratch, SuffixSorter, Workspace, bwt, huffman, mtf, rle};
 use strz::{Codec, Sorter};
 
 const BLOCK: usize = 900_000;
@@ -90,7 +89,7 @@ impl Bench {
 
         timings
             .time("inverse Huffman", || {
-                huffman::decode(cpu, &mut Fields(&section), joint::ALPHABET, len, &mut tokens)
+                huffman::decode(cpu, &mut ByteReader(&section), joint::ALPHABET, len, &mut tokens)
             })
             .unwrap();
         let mut ranks = Vec::new();

@@ -45,7 +45,9 @@ pub struct Error {
 }
 
 impl Error {
-    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+    /// The commands make such errors about other formats.
+    #[doc(hidden)]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let io_kind = match kind {
             ErrorKind::InvalidOptions => io::ErrorKind::InvalidInput,
             ErrorKind::Truncated => io::ErrorKind::UnexpectedEof,

@@ -16,7 +16,11 @@
 //!
 //! The library never prints or exits, and bad input is an [`Error`].
 
+// Without the commands, what only their modules use of the others is left over. The default build finds all else.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod access;
+mod adapters;
 #[cfg(feature = "cli")]
 mod analyze;
 mod base;
@@ -32,6 +36,7 @@ mod filter;
 mod foreign;
 mod format;
 mod options;
+mod packing;
 mod parity;
 mod pipeline;
 mod read;
@@ -40,22 +45,22 @@ mod samples;
 #[cfg(feature = "cli")]
 mod search;
 mod stage;
-mod stream;
 mod suffix;
+mod write;
 
 pub use access::{BlockInfo, Fingerprint, Index, PartDecoder, SeekableDecoder};
+#[cfg(feature = "tokio")]
+pub use adapters::{AsyncDecoder, AsyncEncoder};
+pub use adapters::{
+    Compressor, Decoder, Decompressor, Encoder, Progress, ReadEncoder, ScatterDecoder, Status, WriteDecoder,
+    decompress_file,
+};
 pub use codec::Codec;
 pub use damage::{Loss, Recovery, Repair, recover, repair};
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use options::{DecodeOptions, Options};
 pub use read::TrailingData;
-#[cfg(feature = "tokio")]
-pub use stream::{AsyncDecoder, AsyncEncoder};
-pub use stream::{
-    Compressor, Decoder, Decompressor, Encoder, Progress, ReadEncoder, ScatterDecoder, Status, WriteDecoder,
-    decompress_file,
-};
 pub use suffix::Sorter;
 
 /// What only the binaries need. Not a stable API.
@@ -64,25 +69,20 @@ pub use suffix::Sorter;
 pub mod tools {
     pub use crate::analyze::{Analysis, ORDERS, Repeat, analyze};
     pub use crate::base::cpu::instruction_set;
+    pub use crate::base::input::copy_all;
     pub use crate::container::header::READ_VERSIONS;
     pub use crate::contents::{Findings, Naming, Output, Source, Unpacked, Unpacker, copy, test};
-    pub use crate::damage::{check_parity_placement, parity_percent};
+    pub use crate::damage::repair::parity_records::{check_parity_placement, parity_percent};
     pub use crate::foreign::Foreign;
-    pub use crate::options::MAX_PRESET_BLOCK_SIZE;
     pub use crate::search::{
         BACK_REFERENCES, Dialect, Event, Extent, Line, Pattern, Query, Syntax, TOO_LARGE, search,
     };
-    pub use crate::stream::has_blocks_in_flight;
-
-    /// An error about input in another compressor's format, which then counts as the library's own do.
-    pub fn error(kind: crate::ErrorKind, message: String) -> crate::Error {
-        crate::Error::new(kind, message)
-    }
 
     /// The process's budget of memory.
     pub mod memory {
-        pub use crate::pipeline::{Lease, STACK_SIZE, Shares, available, check_baseline, has_resource_limit};
-        pub use crate::{access::admit_spans_to_read, stream::admit_spans_to_write};
+        pub use crate::access::spans::admit_spans_to_read;
+        pub use crate::pipeline::shares::{Shares, available, check_baseline, has_resource_limit};
+        pub use crate::pipeline::{Lease, STACK_SIZE};
     }
 
     /// The data that `--bench` uses when it is given none.
@@ -95,7 +95,9 @@ pub mod tools {
 #[cfg(any(feature = "cli", feature = "internals"))]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::base::{bits, cpu::Cpu, scratch::Scratch, varint};
+    pub use crate::base::cpu::Cpu;
+    pub use crate::base::scratch::Scratch;
+    pub use crate::base::{bits, varint};
     pub use crate::codec::{Method, Workspace, decode, encode, fields};
     pub use crate::samples::*;
     pub use crate::stage::*;

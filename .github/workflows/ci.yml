@@ -22,9 +22,9 @@ jobs:
       matrix:
         # All but `release`, whose public test data is not in the repository. `system` is its part that needs none.
         stages:
-          - lint crate test system examples soak libbz2
-          - dependent fuzz arm platforms
-          - artifacts python packages
+          - lint crate test system examples dependent fuzz
+          - artifacts soak libbz2 python packages
+          - prerelease
     steps:
       - uses: actions/checkout@v4
       - run: rustup component add rustfmt clippy

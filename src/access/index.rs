@@ -3,12 +3,13 @@
 use super::trailer::Trailer;
 use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
-use crate::container::block::{Place, codec_of, has_fields};
+use crate::container::block::Place;
 use crate::container::header::{self, Layout};
 use crate::container::record;
 use crate::error::{Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
+use crate::packing::{codec_of, has_fields};
 use crate::read::{Cursor, InOrder, Locator, Step, TrailingData};
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
@@ -146,9 +147,16 @@ impl Index {
     }
 
     fn empty(format: Format) -> Self {
-        let (streams, compressed_size, blocks, chains, trailing, parity_size, search_index_size) =
-            Default::default();
-        Self { format, streams, compressed_size, blocks, chains, trailing, parity_size, search_index_size }
+        Self {
+            format,
+            streams: 0,
+            compressed_size: 0,
+            blocks: Vec::new(),
+            chains: Vec::new(),
+            trailing: None,
+            parity_size: 0,
+            search_index_size: 0,
+        }
     }
 
     fn from_trailers(input: &mut Input<impl Read + Seek>) -> Result<Self> {
@@ -268,18 +276,13 @@ impl Index {
         self.blocks.partition_point(|block| block.original.end <= position)
     }
 
-    /// The same as [`Self::original_from`], but a linked block goes with the first block of its span.
+    /// Where in the original the first block begins that starts at or after byte `offset` of the file. A linked block
+    /// goes with the first block of its span.
     pub(super) fn independent_from(&self, offset: u64) -> u64 {
-        let later = &self.blocks[self.block_at(self.original_from(offset))..];
+        let later = &self.blocks[self.blocks.partition_point(|block| block.bits.start / 8 < offset)..];
         let first =
             later.iter().find(|block| block.span_start().is_none_or(|start| start == block.original.start));
         first.map_or(self.original_size(), |block| block.original.start)
-    }
-
-    /// Where in the original the first block that starts at or after byte `offset` of the file begins.
-    pub(super) fn original_from(&self, offset: u64) -> u64 {
-        let first = self.blocks.partition_point(|block| block.bits.start / 8 < offset);
-        self.blocks.get(first).map_or(self.original_size(), |block| block.original.start)
     }
 }
 

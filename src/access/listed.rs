@@ -2,7 +2,7 @@
 
 use super::chains::Chains;
 use super::index::Index;
-use crate::base::{cpu::Cpu, input::Input, require, varint::Fields};
+use crate::base::{cpu::Cpu, input::Input, require, varint::ByteReader};
 use crate::container::block::Block;
 use crate::container::record::Header;
 use crate::error::Result;
@@ -45,8 +45,8 @@ pub struct Listed {
 
 impl Listed {
     pub fn new(index: Index) -> Self {
-        let (missing, chains, in_window) = Default::default();
-        Self { index, missing, run: 0..0, chains, span_start: None, in_window }
+        let (missing, in_window) = (BTreeSet::new(), BTreeSet::new());
+        Self { index, missing, run: 0..0, chains: Chains::default(), span_start: None, in_window }
     }
 
     /// Gives the window to the span of block `number`, if it has one. Returns where the block lies, if it is there.
@@ -115,7 +115,7 @@ impl Listed {
         let header = open_record(input, &self.index, number)?;
         let mut block = Block { header, body: Vec::new() };
         input.read_into(header.body_len as usize, &mut block.body)?;
-        Ok(Links::read(Cpu::default(), &mut Fields(block.payload()?), header.len as usize)?)
+        Ok(Links::read(Cpu::default(), &mut ByteReader(block.payload()?), header.len as usize)?)
     }
 }
 

@@ -8,16 +8,12 @@ mod part;
 mod saved_index;
 mod seekable;
 #[cfg(feature = "cli")]
-mod spans;
+pub mod spans;
 mod split_bz2;
 mod trailer;
 
-#[cfg(feature = "cli")]
-pub use index::streams_from_trailers;
-pub use index::{BlockInfo, Index};
+pub use index::{BlockInfo, Index, streams_from_trailers};
 pub use part::PartDecoder;
 pub use saved_index::Fingerprint;
 pub use seekable::SeekableDecoder;
-#[cfg(feature = "cli")]
-pub use spans::admit_spans_to_read;
 pub use trailer::Trailer;

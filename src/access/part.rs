@@ -9,7 +9,6 @@ use crate::error::{Error, ErrorKind, Fuse, Result, catching};
 use crate::format::Format;
 use crate::options::DecodeOptions;
 use crate::read::{read_buffered, to_range};
-use std::fmt;
 use std::io::{self, BufRead, Read, Seek};
 use std::ops::{Range, RangeBounds};
 
@@ -190,8 +189,4 @@ impl<R: Read + Seek> Read for PartDecoder<R> {
     }
 }
 
-impl<R> fmt::Debug for PartDecoder<R> {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("PartDecoder").field("options", &self.options).finish_non_exhaustive()
-    }
-}
+opaque_debug::implement!(PartDecoder<R>);

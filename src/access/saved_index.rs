@@ -1,8 +1,9 @@
 //! The index of a `.bz2` file, saved beside it. Section 10 of `format-spec.md` has the layout.
 
 use super::index::Index;
-use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, input::Input, memory, require};
+use crate::base::input::Input;
+use crate::base::varint::{self, ByteReader};
+use crate::base::{Malformed, memory, require};
 use crate::bz2;
 use crate::error::{Error, ErrorKind, Result, catching};
 use crate::format::Format;
@@ -108,7 +109,7 @@ impl Index {
             return Err(Error::new(ErrorKind::UnknownFormat, "not an index of strz"));
         };
         require(crc32fast::hash(checked) == u32::from_le_bytes(*crc), "the index's checksum is wrong")?;
-        let mut fields = Fields(&checked[MAGIC.len()..]);
+        let mut fields = ByteReader(&checked[MAGIC.len()..]);
         if fields.byte()? != VERSION {
             return Err(Error::new(ErrorKind::Unsupported, "the index was written by a newer strz"));
         }
@@ -120,7 +121,7 @@ impl Index {
         catching(|| Self::read_entries(&mut fields, saved.len))
     }
 
-    fn read_entries(fields: &mut Fields, file_len: u64) -> Result<Self> {
+    fn read_entries(fields: &mut ByteReader, file_len: u64) -> Result<Self> {
         const WRONG: &str = "the index does not add up";
         let (streams, trailing, count) = (fields.varint()?, fields.varint()?, fields.varint()?);
         let streams_len = file_len.checked_sub(trailing / 2).ok_or(Malformed(WRONG))?;

@@ -6,7 +6,6 @@ use crate::base::{input::Input, require};
 use crate::error::{Error, Result, catching};
 use crate::options::DecodeOptions;
 use crate::read::{Cursor, read_buffered, to_range};
-use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Take};
 use std::ops::{Range, RangeBounds};
 
@@ -29,7 +28,6 @@ use std::ops::{Range, RangeBounds};
 /// ```
 pub struct SeekableDecoder<R> {
     input: Input<R>,
-    options: DecodeOptions,
     listed: Box<Listed>,
     cursor: Cursor,
     /// The blocks that are expected to be read next. The locator knows of those before `planned_end`.
@@ -63,17 +61,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         }
         reader.rewind()?;
         let (listed, cursor) = (Box::new(Listed::new(index)), Cursor::new(&options.without_output_limit()));
-        let (input, options) = (Input::new(reader), options.clone());
-        Ok(Self {
-            input,
-            options,
-            listed,
-            cursor,
-            expected: 0..0,
-            planned_end: 0,
-            reads_ahead: true,
-            position: 0,
-        })
+        let input = Input::new(reader);
+        Ok(Self { input, listed, cursor, expected: 0..0, planned_end: 0, reads_ahead: true, position: 0 })
     }
 
     /// The file's blocks.
@@ -96,25 +85,6 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         }
         self.position = start;
         self.take(len)
-    }
-
-    /// A reader of the blocks that *begin* within these bytes of the compressed file. However a file is
-    /// divided among workers, each block thus goes to exactly one of them.
-    ///
-    /// ```
-    /// use std::io::{Cursor, Read};
-    ///
-    /// let packed = strz::Options::new().block_size(1000).compress(&[7; 5000])?;
-    /// let mut decoder = strz::SeekableDecoder::new(Cursor::new(packed))?;
-    /// let mut data = Vec::new();
-    /// decoder.blocks_starting_in(..100).read_to_end(&mut data)?;
-    /// decoder.blocks_starting_in(100..).read_to_end(&mut data)?;
-    /// assert_eq!(data, [7; 5000]);
-    /// # Ok::<(), strz::Error>(())
-    /// ```
-    pub fn blocks_starting_in(&mut self, compressed: impl RangeBounds<u64>) -> Take<&mut Self> {
-        let Range { start, end } = to_range(&compressed);
-        self.range(self.index().original_from(start)..self.index().original_from(end))
     }
 
     /// From now on, reading past the expected blocks decodes one block at a time.
@@ -219,12 +189,4 @@ impl<R: Read + Seek> Seek for SeekableDecoder<R> {
     }
 }
 
-impl<R> fmt::Debug for SeekableDecoder<R> {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter
-            .debug_struct("SeekableDecoder")
-            .field("options", &self.options)
-            .field("position", &self.position)
-            .finish_non_exhaustive()
-    }
-}
+opaque_debug::implement!(SeekableDecoder<R>);

@@ -3,7 +3,7 @@
 use super::index::Index;
 use super::listed::open_record;
 use crate::base::input::Input;
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::container::{header, mask};
 use crate::error::Result;
 use crate::far::links::Outline;
@@ -33,7 +33,7 @@ fn load_of(input: &mut Input<impl Read + Seek>, index: &Index, number: usize, sp
     let (header, mut start) = (open_record(input, index, number)?, Vec::new());
     input.read_into(2 * varint::MAX_LEN, &mut start)?;
     mask::apply(header.key as u32, &mut start);
-    let residue_len = Outline::read(&mut Fields(&start), header.len as usize)?.residue_len;
+    let residue_len = Outline::read(&mut ByteReader(&start), header.len as usize)?.residue_len;
     let residue = needs::decoding(index.blocks()[number].codec(), residue_len, header.body_len as usize);
     Ok(needs::linked_decoding(residue, header.len as usize, span, span))
 }

@@ -1,8 +1,6 @@
 //! Finds and verifies a stream's index from its end.
 
-use crate::base::input::Input;
-use crate::base::varint::Fields;
-use crate::base::{Malformed, require};
+use crate::base::{Malformed, input::Input, require, varint::ByteReader};
 use crate::container::index::{End, Entry, MAX_END_LEN};
 use crate::container::record::{FIRST_SKIPPABLE, Header, INDEX, MIN_HEADER_LEN};
 use crate::container::{MAX_BLOCK_SIZE, header};
@@ -59,7 +57,7 @@ impl Trailer {
         require(rest.starts_with(&record) && end.index_len == index_len, MISSING)?;
 
         const WRONG: &str = "the index does not add up";
-        let entries = Entry::read_all(&mut Fields(body))?;
+        let entries = Entry::read_all(&mut ByteReader(body))?;
         let is_sane = |entry: &Entry| {
             (MIN_HEADER_LEN as u64..=2 * MAX_BLOCK_SIZE as u64).contains(&entry.record_len)
                 && entry.shortfall < MAX_BLOCK_SIZE as u64

@@ -4,13 +4,13 @@ mod far;
 mod tree;
 
 use crate::base::{histogram, input::Input, memory};
-use crate::codec::{Method, fields};
-use crate::codec::{Workspace, bwt};
+use crate::codec::{Method, Workspace, bwt, fields};
 use crate::error::{Result, catching};
 use crate::filter::fields::Summary;
-use crate::options::Options;
+use crate::options::{Options, Parameters};
 use crate::pipeline::{Pipeline, needs};
-use crate::suffix::{Sorter, lcp::lcp_array};
+use crate::suffix::Sorter;
+use crate::suffix::lcp::lcp_array;
 use far::FarRepeats;
 use std::io::Read;
 
@@ -101,7 +101,7 @@ impl Analysis {
         let suffixes = work.suffixes.suffix_array(block, sorter);
         tree::walk(block, offset, &suffixes, &lcp_array(block, &suffixes), &mut analysis);
         drop(suffixes);
-        let filtered = fields::encode(work, Method { sorter, ..Method::default() }, usize::MAX, block);
+        let filtered = fields::encode(work, Method { sorter, ..Method::default() }, block);
         let filtered = filtered.filter(|filtered| filtered.payload.len() < payload.len());
         analysis.size_with_fields =
             filtered.as_ref().map_or(&payload, |filtered| &filtered.payload).len() as u64;
@@ -138,21 +138,21 @@ impl Analysis {
 
 /// Analyzes `reader` in blocks of the size that `options` give, in parallel and in bounded memory.
 pub fn analyze(reader: impl Read, options: &Options) -> Result<Analysis> {
-    options.validate()?;
-    catching(|| analyze_blocks(reader, options))
+    let parameters = options.resolve()?;
+    catching(|| analyze_blocks(reader, parameters))
 }
 
-fn analyze_blocks(reader: impl Read, options: &Options) -> Result<Analysis> {
+fn analyze_blocks(reader: impl Read, parameters: Parameters) -> Result<Analysis> {
     let (mut input, mut pipeline, mut total) =
-        (Input::new(reader), Pipeline::new(options.resources), Analysis::default());
-    let one_block = load(options.sorter, options.block_size).alone();
-    let mut far = FarRepeats::new(options.span, options.block_size, options.resources, one_block);
+        (Input::new(reader), Pipeline::new(parameters.resources), Analysis::default());
+    let one_block = load(parameters.method.sorter, parameters.block_size).alone();
+    let mut far = FarRepeats::new(parameters.span, parameters.block_size, parameters.resources, one_block);
     while !input.peek(1)?.is_empty() {
         while let Some(block) = pipeline.pop_or_slot() {
             total.absorb(block?);
         }
-        let (offset, sorter, mut block) = (input.offset(), options.sorter, Vec::new());
-        input.read_into(options.block_size, &mut block)?;
+        let (offset, sorter, mut block) = (input.offset(), parameters.method.sorter, Vec::new());
+        input.read_into(parameters.block_size, &mut block)?;
         let shared = FarRepeats::footprint(input.offset().min(far.span as u64) as usize);
         let shared_reserve = FarRepeats::footprint(far.span) - shared;
         pipeline.admit(needs::Load { shared, shared_reserve, ..load(sorter, block.len()) })?;

@@ -106,7 +106,6 @@ impl Cpu {
 }
 
 /// The name of the instruction set in use.
-#[cfg(feature = "cli")]
 pub fn instruction_set() -> &'static str {
     match Cpu::default().level() {
         Level::Portable => "portable",
@@ -164,7 +163,8 @@ pub fn prefetch<T>(slice: &[T], index: usize) {
 #[cfg(target_arch = "aarch64")]
 #[inline(always)]
 fn compare_neon(a: &[u8; 64], b: &[u8; 64]) -> Comparison {
-    use {bytemuck::cast, std::arch::aarch64::*};
+    use bytemuck::cast;
+    use std::arch::aarch64::*;
     let (a, b): ([uint8x16_t; 4], [uint8x16_t; 4]) = (cast(*a), cast(*b));
     // SAFETY: NEON is part of 64-bit ARM.
     unsafe {
@@ -185,7 +185,8 @@ fn compare_neon(a: &[u8; 64], b: &[u8; 64]) -> Comparison {
 mod x86 {
     use super::{Comparison, Cpu, Level};
     use bytemuck::cast;
-    use std::arch::{is_x86_feature_detected as has, x86_64::*};
+    use std::arch::is_x86_feature_detected as has;
+    use std::arch::x86_64::*;
 
     pub fn levels() -> impl Iterator<Item = Level> {
         let avx2 =

@@ -18,8 +18,19 @@ pub fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize>
     }
 }
 
+/// One write that is not interrupted, and that takes something of `bytes`.
+pub fn write_some(writer: &mut impl Write, bytes: &[u8]) -> io::Result<usize> {
+    loop {
+        match writer.write(bytes) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            written => return written,
+        }
+    }
+}
+
 /// [`io::copy`] without that function's buffer on the stack. Returns the length.
-pub fn copy_all(reader: &mut impl BufRead, writer: &mut impl Write) -> io::Result<u64> {
+pub fn copy_all(reader: &mut impl BufRead, writer: &mut (impl Write + ?Sized)) -> io::Result<u64> {
     let mut total = 0;
     while let chunk @ [_, ..] = reader.fill_buf()? {
         let len = chunk.len();

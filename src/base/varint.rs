@@ -25,9 +25,9 @@ pub fn push_section(out: &mut Vec<u8>, section: &[u8]) {
 
 /// The fields not read yet.
 #[derive(Clone, Copy, Debug)]
-pub struct Fields<'a>(pub &'a [u8]);
+pub struct ByteReader<'a>(pub &'a [u8]);
 
-impl<'a> Fields<'a> {
+impl<'a> ByteReader<'a> {
     /// The next `len` bytes.
     pub fn bytes(&mut self, len: usize) -> Result<&'a [u8], Malformed> {
         self.0.split_off(..len).ok_or(TOO_SHORT)
@@ -79,14 +79,14 @@ mod tests {
         for value in (0..64).flat_map(|bit| [(1 << bit) - 1, 1 << bit]).chain([u64::MAX]) {
             let mut bytes = Vec::new();
             push(&mut bytes, value);
-            assert_eq!(Fields(&bytes).varint(), Ok(value));
-            assert_eq!(Fields(&bytes[..bytes.len() - 1]).varint(), Err(TOO_SHORT));
+            assert_eq!(ByteReader(&bytes).varint(), Ok(value));
+            assert_eq!(ByteReader(&bytes[..bytes.len() - 1]).varint(), Err(TOO_SHORT));
         }
     }
 
     #[test]
     fn rejects_padded_and_oversized_forms() {
-        assert!(Fields(&[0x80, 0]).varint().is_err());
-        assert!(Fields(&[0xff; 11]).varint().is_err());
+        assert!(ByteReader(&[0x80, 0]).varint().is_err());
+        assert!(ByteReader(&[0xff; 11]).varint().is_err());
     }
 }

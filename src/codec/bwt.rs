@@ -2,11 +2,14 @@
 
 use super::{Description, Encode, MinCopyLens, Workspace, payload_bound};
 use crate::base::bits::{self, BitReader, BitWriter};
+use crate::base::cpu::Cpu;
+use crate::base::memory::spare_or;
 use crate::base::scratch::footprint;
-use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, cpu::Cpu, memory::spare_or, require};
+use crate::base::varint::{self, ByteReader};
+use crate::base::{Malformed, require};
 use crate::stage::bwt::{self, LfMappingBuilder, Starts};
-use crate::stage::huffman::{self, cluster::Plan};
+use crate::stage::huffman::cluster::Plan;
+use crate::stage::huffman::{self};
 use crate::stage::mtf::{self, ByteSet, MoveToFront, Run};
 use crate::stage::rle;
 use crate::stage::zero_run::{SPARE_TOKENS, digits, joint};
@@ -99,9 +102,8 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     /// Whether the text that was sorted is the block itself.
-    #[cfg(feature = "cli")]
     pub fn is_without_rle(payload: &[u8]) -> bool {
-        Fields(payload).varint() == Ok(0)
+        ByteReader(payload).varint() == Ok(0)
     }
 
     /// Reads the payload of a block of `len` bytes. The tokens go to `output(count)`.
@@ -111,7 +113,7 @@ impl<'a> Tokens<'a> {
         len: usize,
         output: impl FnOnce(usize) -> &'a mut [u16],
     ) -> Result<Self, Malformed> {
-        let mut fields = Fields(payload);
+        let mut fields = ByteReader(payload);
         let text_len = len - fields.count(len - 1, "the run-length stage saves more than the block")?;
         let starts = Starts::read(&mut fields, text_len)?;
         let mut extra = BitReader::new(fields.section()?);
@@ -145,7 +147,6 @@ impl<'a> Tokens<'a> {
 }
 
 /// Makes `text` what the `runs` that [`Tokens::for_each_run`] gave stand for.
-#[cfg(feature = "cli")]
 pub fn restore(
     cpu: Cpu,
     arena: &mut crate::base::scratch::Scratch<u32>,

@@ -22,7 +22,6 @@ pub struct Description {
     /// How much of that comes on top of the encoder's buffers, when a block is verified.
     pub verifying_footprint: fn(usize) -> usize,
     /// Whether it sorts blocks, so that a search may hold a column and decode a block a second time.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the commands search"))]
     pub sorts: bool,
     /// Whether decoding is so fast that the page faults of a large output matter.
     pub wants_huge_pages: bool,

@@ -1,14 +1,15 @@
 //! A block with fields: the filter, and then a codec for what is left.
 //!
-//! The table, the residuals that are bytes and the text go to the codec in a few *pieces*. The other residuals go to
+//! The table, the residuals that are bytes and the text go to the codec in one or two *pieces*. The other residuals go to
 //! the Huffman stage.
 
 use super::extreme::Greedy;
 use super::{Codec, Method, Workspace, payload_for};
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, memory, require};
 use crate::filter::fields::{self, Forecast};
-use crate::stage::huffman::{self, cluster::Plan};
+use crate::stage::huffman::cluster::Plan;
+use crate::stage::huffman::{self};
 
 /// Fewer bytes of residuals than this do not repay a piece of their own.
 const MIN_PIECE_LEN: usize = 8000;
@@ -28,18 +29,12 @@ pub struct Filtered {
     /// Whether it is surely smaller than one without. Only then is the block left garbled.
     pub is_surely_smaller: bool,
     /// What its codes stand for.
-    #[cfg(feature = "cli")]
     pub table: fields::Table,
 }
 
-/// Filters and encodes `block`, unless the filter is not expected to pay. No piece is longer than `max_piece_len`.
+/// Filters and encodes `block`, unless the filter is not expected to pay.
 #[inline(never)]
-pub fn encode(
-    work: &mut Workspace,
-    method: Method,
-    max_piece_len: usize,
-    block: &mut [u8],
-) -> Option<Filtered> {
+pub fn encode(work: &mut Workspace, method: Method, block: &mut [u8]) -> Option<Filtered> {
     let estimate = |sample: &[u8]| Greedy::new(sample.len()).estimate(sample, 0..sample.len(), None);
     let mut extracted = fields::extract(work.cpu, block, &mut work.arena, &mut work.column, estimate)?;
     let (symbols, mut payload) = (std::mem::take(&mut extracted.symbols), Vec::new());
@@ -47,11 +42,7 @@ pub fn encode(
 
     let (head, text) = block[..extracted.len]
         .split_at_mut(extracted.text_start * usize::from(extracted.text_start >= MIN_PIECE_LEN));
-    let pieces = [head, text].into_iter().flat_map(|part| {
-        let count = part.len().div_ceil(max_piece_len).max(1);
-        part.chunks_mut(part.len().div_ceil(count).max(1))
-    });
-    let pieces: Vec<&mut [u8]> = pieces.collect();
+    let pieces: Vec<&mut [u8]> = [head, text].into_iter().filter(|piece| !piece.is_empty()).collect();
     varint::push(&mut payload, pieces.len() as u64);
     let mut text_len = 0;
     for (number, piece) in pieces.into_iter().enumerate() {
@@ -83,18 +74,13 @@ pub fn encode(
         decode(work, method.codec, &payload, block).expect("a payload decodes to its block");
     }
     payload.shrink_to_fit();
-    Some(Filtered {
-        payload,
-        is_surely_smaller,
-        #[cfg(feature = "cli")]
-        table: extracted.table,
-    })
+    Some(Filtered { payload, is_surely_smaller, table: extracted.table })
 }
 
 /// Decodes `payload` into `block`, which has the original length.
 #[inline(never)]
 pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
-    let (mut input, mut len) = (Fields(payload), 0);
+    let (mut input, mut len) = (ByteReader(payload), 0);
     for _ in 0..input.count(max_pieces(block.len()), "there are too many pieces")? {
         let piece_len = input.count(block.len() - len, "a piece is longer than its block")?;
         require(piece_len > 0, "a piece is empty")?;

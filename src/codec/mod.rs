@@ -29,7 +29,7 @@ macro_rules! codecs {
     };
 }
 
-// A new codec goes last, since callers can see the variants' numbers.
+// `Unknown` stays last, since it is left out of `Codec::ALL`.
 codecs! {
     /// Block sorting with Huffman coding: smaller than bzip2, and several times as fast.
     #[default]
@@ -44,10 +44,10 @@ codecs! {
     Auto => description::AUTO,
     /// The bytes as they are. Any block that does not shrink is stored.
     Store => description::STORE,
-    /// In a listing, a codec that only a newer strz knows. It cannot be chosen for compressing.
-    Unknown => description::UNKNOWN,
     /// Block sorting or LZ77 for each segment of a block, with context mixing: the smallest and slowest.
     Extreme => extreme::DESCRIPTION,
+    /// In a listing, a codec that only a newer strz knows. It cannot be chosen for compressing.
+    Unknown => description::UNKNOWN,
 }
 
 impl Codec {
@@ -55,7 +55,7 @@ impl Codec {
     pub const ALL: &'static [Self] = &{
         let (mut all, mut index) = ([Self::Bwt; DESCRIBED.len() - 1], 0);
         while index < all.len() {
-            all[index] = DESCRIBED[index + (index >= Self::Unknown as usize) as usize].0;
+            all[index] = DESCRIBED[index].0;
             index += 1;
         }
         all
@@ -93,11 +93,9 @@ pub struct Method {
     /// How it sorts, if it does.
     pub sorter: Sorter,
     /// Whether `lz77` looks for the best parse.
-    pub is_thorough: bool,
+    pub optimal_parse: bool,
     /// Whether the filter for fields is tried first. The codec then takes it.
     pub tries_fields: bool,
-    /// Whether each block gets a search index.
-    pub is_searchable: bool,
 }
 
 /// The buffers that one worker reuses from block to block. Each grows on first use.
@@ -112,7 +110,6 @@ pub struct Workspace {
     pub(crate) column: Scratch<u8>,
     pub(crate) tokens: Vec<u16>,
     /// The column that a search looks at.
-    #[cfg(feature = "cli")]
     pub(crate) runs: Vec<crate::stage::mtf::Run>,
     pub(crate) bits: Vec<u8>,
     symbols: lz77::Symbols,
@@ -189,7 +186,8 @@ fn payload_for(work: &mut Workspace, method: Method, block: &mut [u8]) -> Option
         }
         Encode::InPlace(encode) => encode(work, method, block, &mut payload),
         Encode::SmallestOf(codecs) => {
-            let try_codec = |&codec| payload_for(work, Method { codec, is_thorough: false, ..method }, block);
+            let try_codec =
+                |&codec| payload_for(work, Method { codec, optimal_parse: false, ..method }, block);
             return codecs.iter().filter_map(try_codec).min_by_key(|(_, payload)| payload.len());
         }
     }

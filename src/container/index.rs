@@ -1,7 +1,7 @@
 //! The index and the end record, which close a stream.
 
 use super::record::{self, FIRST_SKIPPABLE, Header};
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, memory, require};
 use crc32fast::Hasher;
 
@@ -40,7 +40,7 @@ pub struct Entry {
 
 impl Entry {
     /// Reads the body of an index.
-    pub fn read_all(fields: &mut Fields) -> Result<Vec<Self>, Malformed> {
+    pub fn read_all(fields: &mut ByteReader) -> Result<Vec<Self>, Malformed> {
         let mut entries = Vec::new();
         while !fields.0.is_empty() {
             let (kind, record_len) = (fields.byte()?, fields.varint()?);
@@ -88,7 +88,7 @@ impl End {
 
     /// The fields at the start of `bytes`, not verified.
     pub fn parse(bytes: &[u8]) -> Result<Self, Malformed> {
-        let mut fields = Fields(bytes);
+        let mut fields = ByteReader(bytes);
         Ok(Self {
             blocks: fields.varint()?,
             len: fields.varint()?,

@@ -1,7 +1,7 @@
 //! Record headers: of blocks, of skippable records and of the index.
 
 use super::{MAX_BLOCK_SIZE, push_crc};
-use crate::base::varint::{self, Fields, TOO_SHORT};
+use crate::base::varint::{self, ByteReader, TOO_SHORT};
 use crate::base::{Malformed, require};
 use crate::error::{Error, Result};
 
@@ -86,7 +86,7 @@ impl Header {
     /// The verified header at the start of `bytes`, and its length. Fails with [`TOO_SHORT`] if
     /// more bytes are needed.
     pub fn parse(bytes: &[u8]) -> Result<(Self, usize), Malformed> {
-        let mut fields = Fields(bytes);
+        let mut fields = ByteReader(bytes);
         require(fields.bytes(MARKER.len())? == MARKER, "a record's sync marker is missing")?;
         let mut header = Self { kind: fields.byte()?, body_len: fields.varint()?, ..Self::default() };
         if header.kind != INDEX {

@@ -1,9 +1,9 @@
 //! The skippable record that lets a search pass over a block: a Bloom filter of the block's short byte strings, and
 //! what a search must know of the block's lines. See `format-spec.md`.
 
-use super::block::{Block, has_fields};
+use super::block::Block;
 use super::header::Layout;
-use super::record::{Header, SEARCH_INDEX};
+use super::record::{Header, SEARCH_INDEX, WITH_FIELDS};
 use crate::base::{cpu::Cpu, memory, set_bits, varint};
 
 /// So many bytes of each end of the block are kept, for literals that cross from one block to the next.
@@ -93,7 +93,7 @@ impl Sketch {
         let key_count: usize = self.seen.iter().map(|word| word.count_ones() as usize).sum();
         let max_len = (block.body_len as usize / 3).max(ALWAYS_ALLOWED_LEN).min(8 * self.seen.len());
         let filter_len = (BITS_PER_KEY * key_count / 8).clamp(MIN_FILTER_LEN, max_len);
-        let mark = if has_fields(block.kind, Layout::Unknown) { OF_THE_ORIGINAL } else { 0 };
+        let mark = if block.kind & WITH_FIELDS != 0 { OF_THE_ORIGINAL } else { 0 };
         let mut payload = [tie_to(block), self.fields, vec![mark + self.hash_bits as u8]].concat();
         let (start, end) = (payload.len(), payload.len() + filter_len);
         memory::reserve(&mut payload, end);
@@ -153,14 +153,14 @@ pub struct SearchIndex<'a> {
 impl<'a> SearchIndex<'a> {
     /// `None` if the `payload` is not that of `block`, or breaks a rule. The block is then searched as any other is.
     pub fn read(payload: &'a [u8], block: &Header, layout: Layout) -> Option<Self> {
-        let mut fields = varint::Fields(payload.strip_prefix(&tie_to(block)[..])?);
+        let mut fields = varint::ByteReader(payload.strip_prefix(&tie_to(block)[..])?);
         let (newlines, zeros, edge_len) =
             (fields.varint().ok()?, fields.varint().ok()?, EDGE_LEN.min(block.len as usize));
         let (head, tail) = (fields.bytes(edge_len).ok()?, fields.bytes(edge_len).ok()?);
         let (bits_and_mark, filter) = (fields.byte().ok()?, fields.0);
         let hash_bits = (bits_and_mark & !OF_THE_ORIGINAL).into();
         let is_doubtful = bits_and_mark & OF_THE_ORIGINAL == 0
-            && has_fields(block.kind, layout)
+            && block.kind & WITH_FIELDS != 0
             && DOUBTFUL_LAYOUTS.contains(&layout);
         let is_valid = newlines.max(zeros) <= block.len
             && HASH_BITS.contains(&hash_bits)
@@ -176,7 +176,6 @@ impl<'a> SearchIndex<'a> {
     }
 
     /// False only if the block holds `literal` in no letter case.
-    #[cfg(feature = "cli")]
     pub fn may_hold(&self, literal: &[u8]) -> bool {
         keys_of(literal).all(|hash| self.has_key(hash))
     }

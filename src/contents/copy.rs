@@ -20,6 +20,8 @@ pub struct Findings {
     pub wrong_indexes: usize,
 }
 
+type FaultHandler<'a> = &'a mut dyn FnMut(&Error, Option<u64>);
+
 /// Where the contents go, and what happens when they do not come.
 pub struct Output<'a> {
     /// It takes the contents.
@@ -27,7 +29,7 @@ pub struct Output<'a> {
     /// Waits for the reader, which gave `WouldBlock`.
     pub await_input: &'a dyn Fn(),
     /// Learns of a fault, and where the next stream starts if the fault has ended one. Without it, a fault ends the work.
-    pub go_on_after: Option<&'a mut dyn FnMut(&Error, Option<u64>)>,
+    pub go_on_after: Option<FaultHandler<'a>>,
     /// Whether the search indexes are held against their blocks.
     pub checks_indexes: bool,
 }

@@ -1,10 +1,13 @@
 //! Holds each search index against the block that it describes.
 
 use crate::codec::Workspace;
+use crate::container::block::Block;
+use crate::container::header::Layout;
 use crate::container::record::Header;
 use crate::container::search_index::SearchIndex;
-use crate::read::{Consumer, Job};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use crate::read::Consumer;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Takes no block, and counts the indexes that are of no use.
 #[derive(Default)]
@@ -18,9 +21,9 @@ pub struct IndexCheck {
 impl Consumer for IndexCheck {
     type Taken = std::convert::Infallible;
 
-    fn inspect(&self, work: &Workspace, job: &mut Job, sealed: &Header, original: &[u8]) {
-        let Some(Ok(payload)) = job.search_index.as_mut().map(|record| record.payload()) else { return };
-        match SearchIndex::read(payload, sealed, job.place.layout) {
+    fn inspect(&self, work: &Workspace, sealed: &Header, mut record: Block, layout: Layout, original: &[u8]) {
+        let Ok(payload) = record.payload() else { return };
+        match SearchIndex::read(payload, sealed, layout) {
             None => _ = self.ignored.fetch_add(1, Relaxed),
             Some(index) if !index.describes(work.cpu, original) => _ = self.wrong.fetch_add(1, Relaxed),
             Some(_) => {}

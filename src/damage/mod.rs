@@ -12,12 +12,10 @@
 mod damaged_file;
 mod plan;
 mod recover;
-mod repair;
+pub mod repair;
 mod rules;
 mod shards;
 mod survey;
 
 pub use recover::{Loss, Recovery, recover};
 pub use repair::{Repair, repair};
-#[cfg(feature = "cli")]
-pub use repair::{check_parity_placement, parity_percent};

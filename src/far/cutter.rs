@@ -23,6 +23,15 @@ const MIN_COPY_OF_RUNS: usize = 8 << 10;
 const MIN_RESUMED_NEAR: usize = 48;
 /// Where more than so many percent of the anchors are common, the data is as cheap as runs are.
 const MONOTONY: usize = 70;
+/// In logs, more of the anchors are common or lead to no copy than these shares, which tarballs of source code stay below.
+const USUAL_COMMON_PERCENT: usize = 8;
+const USUAL_FRUITLESS_PERCENT: usize = 45;
+/// The codec does well on such data by itself, so each percent more makes a copy need this many more bytes. That keeps
+/// the gain on tarballs, and loses nothing on logs.
+const BYTES_PER_COMMON_PERCENT: usize = 20;
+const BYTES_PER_FRUITLESS_PERCENT: usize = 3;
+/// A copy that is this much longer than usual pays on any data.
+const MAX_SURCHARGE: usize = 500;
 
 /// A block before it is compressed.
 #[derive(Debug, Default)]
@@ -335,9 +344,9 @@ impl Cutter {
             (false, true) => resumed,
             (false, false) => far,
         };
-        // These figures keep the gain on tarballs of source code, and lose nothing on logs.
-        let surcharge = 20 * self.common.excess_over(8) + 3 * self.fruitless.excess_over(45);
-        let gain = (new_len + 1).saturating_sub(threshold + surcharge.min(500));
+        let surcharge = BYTES_PER_COMMON_PERCENT * self.common.excess_over(USUAL_COMMON_PERCENT)
+            + BYTES_PER_FRUITLESS_PERCENT * self.fruitless.excess_over(USUAL_FRUITLESS_PERCENT);
+        let gain = (new_len + 1).saturating_sub(threshold + surcharge.min(MAX_SURCHARGE));
         if (1..MIN_COPY_OF_RUNS).contains(&gain) && self.is_mostly_runs(&found.target) { 0 } else { gain }
     }
 

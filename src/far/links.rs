@@ -3,11 +3,13 @@
 use super::MAX_SPAN;
 use super::window::Window;
 use crate::base::bits::{self, BitReader, BitWriter};
-use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, cpu::Cpu, memory, require};
+use crate::base::cpu::Cpu;
+use crate::base::varint::{self, ByteReader};
+use crate::base::{Malformed, memory, require};
 use crate::filter::regions::Regions;
 use crate::stage::classes::{base, class_of, extra_bits};
-use crate::stage::huffman::{self, cluster::Plan};
+use crate::stage::huffman::cluster::Plan;
+use crate::stage::huffman::{self};
 use std::ops::Range;
 
 /// No copy is shorter,
@@ -46,7 +48,7 @@ pub struct Outline {
 
 impl Outline {
     /// Reads them for a block of `len` bytes.
-    pub fn read(fields: &mut Fields, len: usize) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader, len: usize) -> Result<Self, Malformed> {
         let position = fields.count(MAX_SPAN as usize - len, "a block lies outside its span")?;
         Ok(Self { position, residue_len: fields.count(len, "a residue is longer than its block")? })
     }
@@ -108,7 +110,7 @@ impl Links {
     }
 
     /// Reads what [`Self::write`] wrote, for a block of `len` bytes.
-    pub fn read(cpu: Cpu, fields: &mut Fields, len: usize) -> Result<Self, Malformed> {
+    pub fn read(cpu: Cpu, fields: &mut ByteReader, len: usize) -> Result<Self, Malformed> {
         let outline = Outline::read(fields, len)?;
         let regions = Regions::read(fields, outline.residue_len)?;
         let mut extra = BitReader::new(fields.section()?);

@@ -1,7 +1,6 @@
 //! Reversible filters that make binary data easier to predict. None changes the length.
 
-use crate::base::varint::Fields;
-use crate::base::{Malformed, entropy_bits, histogram, require};
+use crate::base::{Malformed, entropy_bits, histogram, require, varint::ByteReader};
 
 /// The widest record that is looked for.
 const MAX_STRIDE: u8 = 64;
@@ -74,7 +73,7 @@ impl Filter {
     }
 
     /// Reads a description.
-    pub fn read(fields: &mut Fields) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader) -> Result<Self, Malformed> {
         let filter = match fields.byte()? {
             0 => Self::None,
             1 => Self::X86,

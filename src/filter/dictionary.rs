@@ -2,7 +2,7 @@
 //!
 //! The BWT then sees fewer and more telling symbols. That makes English about 1% smaller, and a fifth shorter to sort.
 
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, histogram, memory, require};
 
 /// A shorter text does not repay the list of words.
@@ -162,7 +162,7 @@ impl Dictionary {
     }
 
     /// Reads a description.
-    pub fn read(fields: &mut Fields) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader) -> Result<Self, Malformed> {
         let (escape, capital, mut words) = (fields.byte()?, fields.byte()?, Vec::new());
         for _ in 0..fields.count(254, "there are too many words")? {
             let (code, letters) = (fields.byte()?, fields.section()?);

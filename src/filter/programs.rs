@@ -4,7 +4,7 @@
 //! into addresses. Those count from the start of the program, so that two copies of one program stay alike.
 
 use super::binary::Filter;
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, memory, require};
 use std::ops::Range;
 
@@ -248,7 +248,7 @@ impl Part {
 
     /// Reads the list for `range` of a block, and appends it to `parts`.
     pub fn read_all(
-        fields: &mut Fields,
+        fields: &mut ByteReader,
         mut range: Range<usize>,
         parts: &mut Vec<Self>,
     ) -> Result<(), Malformed> {

@@ -3,8 +3,9 @@
 //! The choice is made from a few counts for each page, with no trial, so that it costs little beside the sort.
 
 use super::binary::Filter;
-use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, cpu::Cpu, entropy_bits, histogram, memory, require};
+use crate::base::cpu::Cpu;
+use crate::base::varint::{self, ByteReader};
+use crate::base::{Malformed, entropy_bits, histogram, memory, require};
 
 const PAGE: usize = 2048;
 /// The widths of pointers, and of the entries of ELF's symbol and relocation tables.
@@ -151,7 +152,7 @@ impl Regions {
     }
 
     /// Reads the list for a block of `len` bytes.
-    pub fn read(fields: &mut Fields, mut len: usize) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader, mut len: usize) -> Result<Self, Malformed> {
         let mut regions = Vec::new();
         for _ in 0..fields.count(len / MIN_MEAN_LEN + 1, "there are too many regions")? {
             let region_len = fields.count(len, "a region lies outside its block")?;
@@ -192,7 +193,7 @@ mod tests {
         );
         regions.apply(&mut changed);
         regions.write(&mut list);
-        Regions::read(&mut Fields(&list), block.len()).unwrap().undo(&mut changed);
+        Regions::read(&mut ByteReader(&list), block.len()).unwrap().undo(&mut changed);
         assert!(changed == block);
     }
 }

@@ -2,8 +2,9 @@
 //!
 //! Unlike LZP, it lists their distances: that costs a few bytes each, but undoing it is a plain copy.
 
-use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, common_prefix_len, copy_overlapping, require, scratch::Scratch};
+use crate::base::scratch::Scratch;
+use crate::base::varint::{self, ByteReader};
+use crate::base::{Malformed, common_prefix_len, copy_overlapping, require};
 
 /// Shorter repeats are worth more as contexts than they cost.
 const MIN_LEN: usize = 2048;
@@ -111,7 +112,7 @@ impl Repeats {
     }
 
     /// Reads the list for a text of `text_len` bytes.
-    pub fn read(fields: &mut Fields, text_len: usize) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader, text_len: usize) -> Result<Self, Malformed> {
         const OUTSIDE: &str = "a repeat lies outside its segment";
         let (mut repeats, mut end) = (Vec::new(), 0);
         for _ in 0..fields.count(text_len / 32, "there are too many repeats")? {
@@ -137,7 +138,7 @@ mod tests {
         let kept_len = repeats.remove(&mut changed).len();
         changed[..text.len() - kept_len].fill(0);
         repeats.write(&mut list);
-        Repeats::read(&mut Fields(&list), text.len()).unwrap().restore(&mut changed);
+        Repeats::read(&mut ByteReader(&list), text.len()).unwrap().restore(&mut changed);
         assert!(changed == text);
         kept_len
     }
@@ -155,7 +156,7 @@ mod tests {
     #[test]
     fn a_repeat_outside_the_text_is_refused() {
         for list in [[1, 5, 10, 6], [1, 5, 96, 5], [1, 101, 1, 1], [1, 5, 10, 0]] {
-            assert!(Repeats::read(&mut Fields(&list), 100).is_err());
+            assert!(Repeats::read(&mut ByteReader(&list), 100).is_err());
         }
     }
 }

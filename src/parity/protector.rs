@@ -53,7 +53,9 @@ impl Protector {
             }
             let is_first = self.chunks.len() == 1;
             let chunk = self.chunks.last_mut().expect("one is not full");
-            let piece = bytes.split_off(..bytes.len().min(CHUNK_LEN - chunk.len())).expect("it is no longer");
+            let piece = bytes
+                .split_off(..bytes.len().min(CHUNK_LEN - chunk.len()))
+                .expect("the length is clamped to the slice");
             memory::reserve(
                 chunk,
                 if is_first { (chunk.len() + piece.len()).next_power_of_two() } else { CHUNK_LEN },

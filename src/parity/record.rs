@@ -2,7 +2,7 @@
 
 use super::GROUP_LEN;
 use super::code::{Geometry, MAX_SHARDS, UNIT};
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, memory, require};
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -72,7 +72,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn parse(payload: &'a [u8]) -> Result<Self, Malformed> {
-        let mut fields = Fields(payload);
+        let mut fields = ByteReader(payload);
         let (percent, position, data_end) =
             (fields.count(100, INVALID)? as u32, fields.varint()?, fields.varint()?);
         let shard_len = UNIT * fields.count(MAX_SHARD_LEN / UNIT, INVALID)?;

@@ -7,7 +7,8 @@ use super::cgroup;
 use super::needs::Load;
 use super::system::{self, Limit};
 use crate::error::{Error, ErrorKind, Result};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// More threads than this are never started.
 const MAX_THREADS: usize = 512;
@@ -32,7 +33,6 @@ pub struct Lease(usize);
 
 impl Lease {
     /// Takes `bytes`, whether they are free or not.
-    #[cfg(feature = "cli")]
     pub fn of(bytes: u64) -> Self {
         let mut lease = Self::default();
         lease.raise_to(bytes.min(1 << 48));
@@ -45,7 +45,7 @@ impl Lease {
     }
 
     /// Changes the lease to the bytes that `choose` picks, given those of all the others.
-    fn renew<T>(&mut self, choose: impl Fn(u64) -> (T, u64)) -> T {
+    pub(super) fn renew<T>(&mut self, choose: impl Fn(u64) -> (T, u64)) -> T {
         loop {
             let lent = LENT.load(Relaxed);
             let (choice, bytes) = choose(self.others(lent));
@@ -116,7 +116,7 @@ impl Budget {
 
 impl Resources {
     /// The limits that matter for a job of `bytes`.
-    fn limits(&self, bytes: u64) -> Vec<Limit> {
+    pub(super) fn limits(&self, bytes: u64) -> Vec<Limit> {
         let mut limits = Vec::from_iter(self.memory.map(Limit::of_the_caller));
         if self.memory != Some(u64::MAX) {
             limits.extend(system::resource_limits());
@@ -128,7 +128,7 @@ impl Resources {
     }
 
     /// All the limits, with what the cgroups' other processes and the host take of theirs now.
-    fn limits_in_use(&self) -> Vec<Limit> {
+    pub(super) fn limits_in_use(&self) -> Vec<Limit> {
         let mut limits = self.limits(0);
         if self.memory != Some(u64::MAX) {
             limits.extend(cgroup::all().iter().map(cgroup::Cgroup::limit_in_use));
@@ -156,7 +156,7 @@ impl Resources {
         }
     }
 
-    fn wanted_threads(&self) -> usize {
+    pub(super) fn wanted_threads(&self) -> usize {
         if self.threads == 0 { system::cores() } else { self.threads }.min(MAX_THREADS)
     }
 
@@ -183,63 +183,6 @@ impl Resources {
         let limits = if self.wanted_threads() > 1 { self.limits_in_use() } else { Vec::new() };
         lease.renew(|others| self.widest(load, &limits, others))
     }
-}
-
-/// Equal parts of the budget, for files that are worked on side by side.
-#[cfg(feature = "cli")]
-#[derive(Debug)]
-pub struct Shares {
-    count: usize,
-    bytes_each: u64,
-    _lease: Lease,
-}
-
-#[cfg(feature = "cli")]
-impl Shares {
-    /// Up to `most` shares, each enough for a block of the default size and `extra` bytes more.
-    /// `threads` and `memory` are as in the options.
-    pub fn new(threads: usize, memory: Option<u64>, most: usize, extra: u64) -> Self {
-        let resources = Resources { threads, memory, beside: 0 };
-        let block = super::needs::encoding(Default::default(), 900_000).alone();
-        let (limits, overhead) = (resources.limits_in_use(), extra + STACK_SIZE as u64);
-        let mut lease = Lease::default();
-        let (count, bytes_each) = lease.renew(|others| {
-            let each = |count: usize| {
-                let share = |limit: &Limit| {
-                    (limit.free(others, 0) / count as u64).saturating_sub(overhead + limit.per_thread)
-                };
-                limits.iter().map(share).min().unwrap_or(u64::MAX).min(1 << 36)
-            };
-            let count =
-                (2..=resources.wanted_threads().min(most)).rfind(|&count| each(count) >= block).unwrap_or(1);
-            ((count, each(count)), count as u64 * (each(count) + overhead))
-        });
-        Self { count, bytes_each: bytes_each + system::RESIDENT_BASELINE, _lease: lease }
-    }
-
-    /// How many there are.
-    pub fn count(&self) -> usize {
-        self.count
-    }
-
-    /// The memory limit that holds a job to its share.
-    pub fn bytes_each(&self) -> u64 {
-        self.bytes_each
-    }
-}
-
-/// The bytes that work may take under the system's limits and the caller's limit of `memory`.
-#[cfg(feature = "cli")]
-pub fn available(memory: Option<u64>) -> u64 {
-    let limits = Resources { memory, ..Resources::default() }.limits(u64::MAX);
-    let hard = limits.iter().filter(|limit| limit.is_hard);
-    hard.map(|limit| limit.bytes.saturating_sub(limit.baseline)).min().unwrap_or(u64::MAX)
-}
-
-/// Fails, naming the need, if the resource limits are too low even for starting.
-#[cfg(feature = "cli")]
-pub fn check_baseline() -> Result<()> {
-    Resources::default().admit("starting", 0)
 }
 
 #[cfg(test)]

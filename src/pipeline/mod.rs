@@ -12,16 +12,14 @@ pub mod needs;
 mod pool;
 mod queue;
 mod recycler;
+#[cfg(feature = "cli")]
+pub mod shares;
 mod system;
 
-pub use budget::Resources;
-#[cfg(feature = "cli")]
-pub use budget::{Lease, STACK_SIZE, Shares, available, check_baseline};
+pub use budget::{Lease, Resources, STACK_SIZE};
 #[cfg(feature = "tokio")]
 pub use pool::spawn;
 pub use recycler::Recycler;
-#[cfg(feature = "cli")]
-pub use system::has_resource_limit;
 
 use crate::codec::Workspace;
 use crate::error::{Error, ErrorKind, Result};

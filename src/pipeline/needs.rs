@@ -3,9 +3,7 @@
 
 use crate::bz2;
 use crate::codec::{Codec, Method};
-use crate::container::search_index;
 use crate::far::{self, links, window};
-use crate::filter::fields;
 use crate::suffix::Sorter;
 
 /// Tables and other buffers whose size hardly depends on the block.
@@ -71,21 +69,12 @@ impl Load {
 
 /// Compressing a block of `len` bytes.
 pub fn encoding(method: Method, len: usize) -> Load {
-    encoding_in_pieces(method, len, len)
-}
-
-/// The same, where the codec gets at most `max_piece_len` bytes at a time.
-pub fn encoding_in_pieces(method: Method, len: usize, max_piece_len: usize) -> Load {
-    let footprint = |ties: &dyn Fn(usize) -> usize| {
-        let piece_len = len.min(max_piece_len);
-        let codec = (method.codec.description().encoding_footprint)(method, piece_len, ties);
-        // The filter works in the buffers of the sort, which a whole block needs in any case.
-        codec + (fields::footprint(len) - fields::footprint(piece_len))
-    };
+    // The filter for fields works in the buffers of the sort.
+    let footprint =
+        |ties: &dyn Fn(usize) -> usize| (method.codec.description().encoding_footprint)(method, len, ties);
     let usual = footprint(&|len| method.sorter.usual_for_ties(len));
     let most = footprint(&|len| method.sorter.most_for_ties(len));
-    let index = if method.is_searchable { search_index::footprint(len) } else { 0 };
-    Load { working: usual + index + TABLES, held: len, working_reserve: most - usual, ..Load::default() }
+    Load { working: usual + TABLES, held: len, working_reserve: most - usual, ..Load::default() }
 }
 
 /// Decompressing a block of `len` bytes from a body of `body_len`.

@@ -45,7 +45,8 @@ pub fn cores() -> usize {
 #[cfg(target_os = "linux")]
 pub fn resource_limits() -> impl Iterator<Item = Limit> {
     use rustix::process::{Resource, getrlimit};
-    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::Ordering::Relaxed;
     /// Small allocations, and the growth of the stack.
     const SLACK: u64 = 1_200_000;
     /// Address space that a thread takes without using it: its allocator's arena.
@@ -72,10 +73,4 @@ pub fn resource_limits() -> impl Iterator<Item = Limit> {
 #[cfg(not(target_os = "linux"))]
 pub fn resource_limits() -> impl Iterator<Item = Limit> {
     std::iter::empty()
-}
-
-/// Whether `RLIMIT_DATA` or `RLIMIT_AS` is set.
-#[cfg(feature = "cli")]
-pub fn has_resource_limit() -> bool {
-    resource_limits().next().is_some()
 }

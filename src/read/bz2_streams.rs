@@ -62,7 +62,6 @@ impl Bz2Streams {
     }
 
     /// Whether the last stream has ended, and no other has begun.
-    #[cfg(feature = "cli")]
     pub fn is_between_streams(&self) -> bool {
         self.state != State::BetweenBlocks
     }

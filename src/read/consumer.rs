@@ -1,9 +1,10 @@
 //! What becomes of verified blocks.
 
-use super::job::Job;
 use crate::bz2::decode::{Decoded, Unexpanded};
 use crate::codec::{Codec, Workspace};
-use crate::container::{block::Block, record::Header};
+use crate::container::block::Block;
+use crate::container::header::Layout;
+use crate::container::record::Header;
 use crate::error::Result;
 use crate::pipeline::needs::Load;
 use std::ops::Range;
@@ -13,6 +14,9 @@ pub trait Consumer: Send + Sync + 'static {
     /// What it makes of a block that it takes.
     type Taken: Send + 'static;
 
+    /// Whether the search indexes go to [`Self::take_by_index`], and not to [`Self::inspect`].
+    const TAKES_BY_INDEX: bool = false;
+
     /// The memory that a job takes, if decoding its block of `len` bytes takes `load`.
     fn load(load: Load, _codec: Codec, _len: usize) -> Load {
         load
@@ -20,7 +24,7 @@ pub trait Consumer: Send + Sync + 'static {
 
     /// May take a plain `.strz` block on the calling thread, because of what its search index says. Both bodies are
     /// verified.
-    fn take_by_index(&self, _: &mut Job) -> Option<Self::Taken> {
+    fn take_by_index(&self, _: &mut Block, _search_index: Block, _: Layout) -> Option<Self::Taken> {
         None
     }
 
@@ -36,8 +40,8 @@ pub trait Consumer: Send + Sync + 'static {
         Ok(None)
     }
 
-    /// Looks at a plain `.strz` block that it has not taken. `sealed` is its header as the file has it.
-    fn inspect(&self, _: &Workspace, _: &mut Job, _sealed: &Header, _original: &[u8]) {}
+    /// Looks at a plain `.strz` block that it has not taken, and that has a search index. `sealed` is its header as the file has it.
+    fn inspect(&self, _: &Workspace, _sealed: &Header, _search_index: Block, _: Layout, _original: &[u8]) {}
 
     /// May use up an earlier `.bz2` block before the next is decoded, and return that block's buffer.
     fn free_buffer(&self) -> Option<Vec<u8>> {

@@ -10,7 +10,8 @@ use crate::container::block::Block;
 use crate::error::{Error, Result};
 use crate::far::window::Window;
 use crate::options::DecodeOptions;
-use crate::pipeline::{Pipeline, Recycler, needs::Load};
+use crate::pipeline::needs::Load;
+use crate::pipeline::{Pipeline, Recycler};
 use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
@@ -91,7 +92,6 @@ impl<C: Consumer> Engine<C> {
     }
 
     /// Whether it has taken anything from the input that it has not yielded.
-    #[cfg(feature = "cli")]
     pub fn has_read_ahead(&self) -> bool {
         !self.pipeline.is_empty() || self.upcoming.is_some() || self.ending.is_some()
     }
@@ -209,8 +209,9 @@ impl<C: Consumer> Engine<C> {
             }
         }
         let (mut job, _) = self.upcoming.take().expect("a job is upcoming");
-        if !job.block.header.is_linked()
-            && let Some(taken) = self.consumer.take_by_index(&mut job)
+        if C::TAKES_BY_INDEX
+            && let Some(index) = job.search_index.take().filter(|_| !job.block.header.is_linked())
+            && let Some(taken) = self.consumer.take_by_index(&mut job.block, index, place.layout)
         {
             self.pipeline.push_result((job, Bytes::Taken(taken)));
             return Ok(true);

@@ -26,7 +26,6 @@ impl InOrder {
     }
 
     /// The same for a search, from the stream that starts at `offset`. After a fault, the next stream is then still in the input.
-    #[cfg(feature = "cli")]
     pub fn searching_from(mut self, offset: u64) -> Self {
         match &mut self {
             Self::Strz(streams) => streams.is_searching = true,
@@ -36,7 +35,6 @@ impl InOrder {
     }
 
     /// Whether the last stream has ended, and no other has begun.
-    #[cfg(feature = "cli")]
     pub fn is_between_streams(&self) -> bool {
         match self {
             Self::Strz(streams) => streams.is_between_streams(),
@@ -45,7 +43,6 @@ impl InOrder {
     }
 
     /// Damage that a search was not stopped by.
-    #[cfg(feature = "cli")]
     pub fn take_passed_fault(&mut self) -> Option<crate::Error> {
         if let Self::Strz(streams) = self { streams.passed_fault.take() } else { None }
     }

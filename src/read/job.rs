@@ -5,10 +5,11 @@ use super::shared_file::SharedFile;
 use crate::base::require;
 use crate::bz2::{BLOCK_MAGIC, decode, scan};
 use crate::codec::Workspace;
-use crate::container::block::{Block, Contents, Place};
+use crate::container::block::{Block, Place};
 use crate::container::record::Header;
 use crate::error::{Error, Result};
 use crate::far::links::Links;
+use crate::packing::Contents;
 use crate::pipeline::Recycler;
 use crate::pipeline::needs::{self, Load};
 use std::ops::Range;
@@ -86,7 +87,11 @@ impl Job {
         }
         match block.decode(work, &mut chunk)? {
             Contents::Residue(links) => self.links = Some(links),
-            Contents::Original => consumer.inspect(work, self, &header, &chunk),
+            Contents::Original => {
+                if let Some(index) = self.search_index.take() {
+                    consumer.inspect(work, &header, index, self.place.layout, &chunk);
+                }
+            }
         }
         Ok(Bytes::Chunks(Chunks { chunk, ..Chunks::default() }))
     }

@@ -38,6 +38,12 @@ pub struct Scope {
     pub is_single_stream: bool,
 }
 
+impl Default for Scope {
+    fn default() -> Self {
+        Self::ALL
+    }
+}
+
 impl Scope {
     pub const ALL: Self = Self { range: 0..u64::MAX, is_single_stream: false };
 

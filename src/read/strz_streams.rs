@@ -2,9 +2,7 @@
 
 use super::job::Job;
 use super::locator::{Locator, Scope, Step};
-use crate::base::input::Input;
-use crate::base::varint::TOO_SHORT;
-use crate::base::{memory, require};
+use crate::base::{input::Input, memory, require, varint::TOO_SHORT};
 use crate::container::block::{Block, Place};
 use crate::container::header::{self, Layout};
 use crate::container::index::{Tally, WRONG_END};
@@ -16,14 +14,14 @@ use std::io::Read;
 const WRONG_INDEX: &str = "the index does not match the blocks";
 
 /// A record whose body is verified and not kept.
-struct Passage {
+struct SkippedRecord {
     place: Place,
     header: Header,
     left: u64,
     crc: Hasher,
 }
 
-impl Passage {
+impl SkippedRecord {
     /// Verifies the body, of which nothing is read yet, and leaves it in the input.
     fn check_ahead(&self, input: &mut Input<impl Read>, tally: &Tally) -> Result<()> {
         let len = self.left.try_into().unwrap_or(usize::MAX);
@@ -50,11 +48,12 @@ impl Passage {
 }
 
 /// The state between steps.
+#[derive(Default)]
 pub struct StrzStreams {
     scope: Scope,
     /// `None` between streams.
     stream: Option<(Layout, Tally)>,
-    passage: Option<Passage>,
+    skipped: Option<SkippedRecord>,
     /// The number and the length of the blocks so far.
     blocks: u64,
     position: u64,
@@ -62,9 +61,9 @@ pub struct StrzStreams {
     /// How many streams have ended, and the chain of the last.
     pub count: u64,
     pub chain: u32,
-    /// The length of the parity records so far.
+    /// The total length of the parity records so far.
     pub parity_len: u64,
-    /// The same for the search indexes.
+    /// The total length of the search indexes so far.
     pub search_index_len: u64,
     /// Whether it serves a search. It then [keeps faults](Locator::keeps_faults), and gives each block its search index.
     pub is_searching: bool,
@@ -75,34 +74,17 @@ pub struct StrzStreams {
 
 impl StrzStreams {
     pub fn new(scope: Scope) -> Box<Self> {
-        let (stream, passage, blocks, position, entry, count, chain, parity_len) = Default::default();
-        let (search_index_len, is_searching, search_index, passed_fault) = Default::default();
-        Box::new(Self {
-            scope,
-            stream,
-            passage,
-            blocks,
-            position,
-            entry,
-            count,
-            chain,
-            parity_len,
-            search_index_len,
-            is_searching,
-            search_index,
-            passed_fault,
-        })
+        Box::new(Self { scope, ..Self::default() })
     }
 
     /// Whether the last stream has ended, and no other has begun.
-    #[cfg(feature = "cli")]
     pub fn is_between_streams(&self) -> bool {
         self.stream.is_none()
     }
 
     /// Makes the next step verify and pass over the body that follows `header`.
     pub fn pass_over(&mut self, place: Place, header: Header) {
-        self.passage = Some(Passage { place, header, left: header.body_len, crc: Hasher::new() });
+        self.skipped = Some(SkippedRecord { place, header, left: header.body_len, crc: Hasher::new() });
     }
 }
 
@@ -119,11 +101,11 @@ impl<R: Read> Locator<R> for StrzStreams {
             self.stream = Some(open_stream(input).map_err(|error| error.at(None, input.offset()))?);
             return Ok(Step::Passed);
         };
-        if let Some(passage) = &mut self.passage {
-            let Passage { place, header, .. } = *passage;
+        if let Some(skipped) = &mut self.skipped {
+            let SkippedRecord { place, header, .. } = *skipped;
             let blame = |error: Error| error.at(header.is_block().then_some(place.number), place.offset);
             let checked =
-                if self.is_searching { passage.check_ahead(input, tally).map_err(blame) } else { Ok(()) };
+                if self.is_searching { skipped.check_ahead(input, tally).map_err(blame) } else { Ok(()) };
             let body = input.buffered().get(..header.body_len as usize);
             if let Some(body) = body.filter(|_| self.is_searching && header.kind == SEARCH_INDEX) {
                 match checked {
@@ -135,17 +117,17 @@ impl<R: Read> Locator<R> for StrzStreams {
                 input.consume(body.len());
             } else if header.kind == INDEX {
                 checked?;
-                close_stream(input, passage, tally).map_err(blame)?;
+                close_stream(input, skipped, tally).map_err(blame)?;
                 (self.count, self.chain) = (self.count + 1, tally.chain());
                 self.stream = None;
             } else {
                 checked?;
-                passage
+                skipped
                     .finish(input, "a record")
                     .and_then(|crc| Ok(header.verify_body(crc)?))
                     .map_err(blame)?;
             }
-            self.passage = None;
+            self.skipped = None;
             return Ok(Step::Passed);
         }
         let place = Place { number: self.blocks, offset: input.offset(), layout: *layout };
@@ -210,7 +192,7 @@ pub fn read_header(input: &mut Input<impl Read>) -> Result<(Header, usize)> {
     }
 }
 
-fn close_stream(input: &mut Input<impl Read>, index: &mut Passage, tally: &Tally) -> Result<()> {
+fn close_stream(input: &mut Input<impl Read>, index: &mut SkippedRecord, tally: &Tally) -> Result<()> {
     require(index.finish(input, "the index")? == tally.index_crc(), WRONG_INDEX)?;
     let (expected, offset) = (tally.end_record(), input.offset());
     match input.peek(expected.len())?.get(..expected.len()) {

@@ -4,19 +4,19 @@ use super::Query;
 use super::column::Column;
 use super::literals::Kind;
 use crate::base::memory::{at_least, zeroed};
-use crate::codec::{
-    Codec, Workspace,
-    bwt::{self, Tokens},
-};
+use crate::codec::bwt::{self, Tokens};
+use crate::codec::{Codec, Workspace};
 use crate::container::block::Block;
+use crate::container::header::Layout;
 use crate::container::search_index::{EDGE_LEN, SearchIndex};
 use crate::error::Result;
 use crate::pipeline::needs::Load;
-use crate::read::{Consumer, Job};
+use crate::read::Consumer;
 use memchr::{memchr, memchr_iter, memrchr};
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// A stretch of the input.
 pub enum Piece {
@@ -67,6 +67,7 @@ fn skipped(block: &mut Block, lacks: Kind, newlines: u64, head: Vec<u8>, tail: V
 
 impl Consumer for Searcher {
     type Taken = Piece;
+    const TAKES_BY_INDEX: bool = true;
 
     fn load(load: Load, codec: Codec, len: usize) -> Load {
         /// A line can be longer still, but the threads leave memory for one of this length.
@@ -83,10 +84,9 @@ impl Consumer for Searcher {
         }
     }
 
-    fn take_by_index(&self, job: &mut Job) -> Option<Piece> {
+    fn take_by_index(&self, block: &mut Block, mut record: Block, layout: Layout) -> Option<Piece> {
         let pattern = Some(&self.query.pattern).filter(|_| !self.query.inverts)?;
-        let (block, mut record) = (&mut job.block, job.search_index.take()?);
-        let index = SearchIndex::read(record.payload().ok()?, &block.header, job.place.layout)?;
+        let index = SearchIndex::read(record.payload().ok()?, &block.header, layout)?;
         let kind = if pattern.literals(Kind::Folded).is_some() { Kind::Folded } else { Kind::Exact };
         self.uses_folded.store(kind == Kind::Folded, Relaxed);
         let newlines = if pattern.terminator() == 0 { index.zeros } else { index.newlines };

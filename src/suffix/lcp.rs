@@ -34,7 +34,6 @@ pub fn capped(cpu: Cpu, text: &[u8], suffixes: &[u32], shared: &mut [u8]) {
 }
 
 /// The same without a cap, by Kasai's algorithm.
-#[cfg(any(test, feature = "cli"))]
 pub fn lcp_array(text: &[u8], suffixes: &[u32]) -> Vec<u32> {
     use crate::base::memory::zeroed;
     let mut rows = zeroed(text.len());

@@ -191,7 +191,6 @@ impl SuffixSorter {
     }
 
     /// The suffix array of `text`.
-    #[cfg(any(test, feature = "cli"))]
     pub fn suffix_array(&mut self, text: &[u8], sorter: Sorter) -> Vec<u32> {
         let mut suffixes = memory::zeroed(text.len());
         self.sort_any(

@@ -90,21 +90,9 @@ fn the_environment_gives_leading_options() {
         assert!(run("--fast --max --parity --block-size 2M", command).ok() == oracle_bzip(&data, 1));
     }
     assert!(run("--fast", "bzip2 -2").ok() == oracle_bzip(&data, 2));
-    for refused in [
-        "-d",
-        "--rm",
-        "-9f",
-        "a",
-        "-",
-        "--",
-        "-o b",
-        "-c",
-        "--no-sync",
-        "--no-verify",
-        "-T",
-        "--help",
-        "--man",
-    ] {
+    for refused in
+        ["-d", "--rm", "-9f", "a", "-", "-o b", "-c", "--no-sync", "--no-verify", "-T", "--help", "--man"]
+    {
         run(refused, "strz").ends(1, "STRZ_OPT takes only");
     }
 }

@@ -104,7 +104,7 @@ fn no_input_grows_though_its_numbers_only_repeat() {
 fn data_without_fields_gets_the_default_blocks() {
     let data = [prose(1, 3_600_000), log(1, 3_700_000)].concat();
     let packed = with_fields().threads(2).verify(true).compress(&data).unwrap();
-    assert_eq!(filtered_blocks(&packed), [false, false, false, false, true, true]);
+    assert_eq!(filtered_blocks(&packed), [false, false, false, false, true, true, true, true, true]);
     assert!(packed[13..500_000] == strz::compress(&data).unwrap()[13..500_000]);
     assert!(packed == with_fields().threads(1).compress(&data).unwrap());
 }

@@ -90,7 +90,7 @@ pub fn linked_payload(codec: strz::Codec, earlier: &[u8], data: &[u8]) -> (u8, V
     let start = encoder.get_ref().len();
     encoder.write_all(data).and_then(|()| encoder.flush()).unwrap();
     let record = &encoder.get_ref()[start..];
-    let body_len = strz::internals::varint::Fields(&record[5..]).varint().unwrap() as usize;
+    let body_len = strz::internals::varint::ByteReader(&record[5..]).varint().unwrap() as usize;
     (record[4], record[record.len() - body_len..].to_vec())
 }
 
@@ -190,7 +190,8 @@ pub fn fields_text() -> Vec<u8> {
 /// A payload of kind 12 whose one piece is held as it is, so that a mutation reaches its table. It has what no encoder
 /// writes: a source that comes later, values that wrap, and an escape within a phrase.
 pub fn fields_payload() -> Vec<u8> {
-    use strz::internals::huffman::{self, cluster::Plan};
+    use strz::internals::huffman::cluster::Plan;
+    use strz::internals::huffman::{self};
     let clock = [&b"A\x01\x01\x03.\x01\x02:\x02<:\x02<"[..], &varints(&[2 * 3_723_500, 500, 5])].concat();
     let wide = [&b"B\x00\x00\x00.\x00\x00"[..], &varints(&[0, 1, 4])].concat();
     let decimal = [&b"C\x04\x01\x02,\x02\x00"[..], &varints(&[0, 25, 5])].concat();
@@ -208,7 +209,5 @@ pub fn fields_payload() -> Vec<u8> {
 /// The payload with fields that `codec` makes of `data`.
 pub fn filtered_payload(codec: strz::Codec, data: &[u8]) -> Vec<u8> {
     let method = strz::internals::Method { codec, ..Default::default() };
-    strz::internals::fields::encode(&mut Default::default(), method, usize::MAX, &mut data.to_vec())
-        .unwrap()
-        .payload
+    strz::internals::fields::encode(&mut Default::default(), method, &mut data.to_vec()).unwrap().payload
 }

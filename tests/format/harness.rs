@@ -190,9 +190,7 @@ fn fields(input: &[u8]) {
     let ours = decode(&mut Default::default(), CODECS[codec], payload, &mut block);
     assert!(ours.ok().map(|()| &block) == theirs.as_ref().ok(), "{ours:?}, {:?}", theirs.as_ref().err());
 
-    if let Some(filtered) =
-        encode(&mut Default::default(), Default::default(), usize::MAX, &mut input.to_vec())
-    {
+    if let Some(filtered) = encode(&mut Default::default(), Default::default(), &mut input.to_vec()) {
         assert!(reference::decode_payload(9, &filtered.payload, input.len()).unwrap() == input);
     }
 }
@@ -290,7 +288,6 @@ fn seek(input: &[u8]) {
         decoder.seek(SeekFrom::Start(start as u64)).unwrap();
         accepted((&mut decoder).take(700).read_to_end(&mut part));
         assert!(whole.as_ref().is_none_or(|whole| whole.iter().skip(start).take(700).eq(&part)));
-        accepted(decoder.blocks_starting_in(start as u64..).read_to_end(&mut part));
     }
 }
 

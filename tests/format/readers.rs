@@ -58,7 +58,7 @@ fn streamed(file: &[u8], options: &DecodeOptions) -> Verdict {
 
 /// For a file that may be in another format by chance, or once it is damaged. No such format is decoded.
 fn source(options: &DecodeOptions) -> Source<'_> {
-    let open_unpacker = &|_| Err(strz::tools::error(ErrorKind::Damaged, "another format".to_owned()));
+    let open_unpacker = &|_| Err(strz::Error::new(ErrorKind::Damaged, "another format".to_owned()));
     Source { naming: Naming::Plain, open_unpacker, options, may_be_plain: true }
 }
 

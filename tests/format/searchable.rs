@@ -15,7 +15,7 @@ fn strz_writes_what_the_specification_says() {
     for data in [log(1, 5000), prose(1, 263), b"a\0b".to_vec(), b"x".to_vec()] {
         let packed = Options::new().codec(Codec::Store).searchable(true).compress(&data).unwrap();
         let fields_len = payload(&data, &data, 12, 1).len() - 1;
-        let body_len = strz::internals::varint::Fields(&packed[18..]).varint().unwrap() as usize;
+        let body_len = strz::internals::varint::ByteReader(&packed[18..]).varint().unwrap() as usize;
         let body = &packed[..record_offsets(&packed)[1]][record_offsets(&packed)[1] - body_len..];
         assert!(
             packed[17] == 129 && body == payload(&data, &data, body[fields_len - 1], body_len - fields_len)

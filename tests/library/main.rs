@@ -15,7 +15,6 @@ mod not_ready;
 mod parity;
 mod push;
 mod recovery;
-mod released_api;
 mod round_trip;
 mod rsyncable;
 mod search;

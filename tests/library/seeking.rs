@@ -48,28 +48,6 @@ fn any_seek_or_range_gives_those_bytes() {
     }
 }
 
-#[test]
-fn any_partition_of_a_file_yields_every_block_once() {
-    let mut rng = fastrand::Rng::with_seed(21);
-    for _ in 0..30 {
-        let (packed, data) = mixed_file(&mut rng);
-        let near_markers = record_offsets(&packed).into_iter().flat_map(|at| at - 1..=at + 1);
-        let mut cuts: Vec<_> =
-            near_markers.chain(0..packed.len()).filter(|_| rng.u8(..) < 3).chain([0, packed.len()]).collect();
-        cuts.extend(record_offsets(&packed).into_iter().filter(|_| rng.bool()));
-        cuts.sort_unstable();
-        let split = |cut: &[usize]| {
-            drain(
-                SeekableDecoder::new(Cursor::new(&packed))
-                    .unwrap()
-                    .blocks_starting_in(cut[0] as u64..cut[1] as u64),
-            )
-            .0
-        };
-        assert!(cuts.windows(2).flat_map(split).eq(data));
-    }
-}
-
 struct Counted<'a>(Cursor<&'a [u8]>, &'a Cell<usize>);
 
 impl Read for Counted<'_> {

@@ -48,11 +48,6 @@ fn seeks_in_bz2_agree_with_the_data_by_a_saved_index() {
             (&mut decoder).take(len as u64).read_to_end(&mut part).unwrap();
             assert!(part == data[start..data.len().min(start + len)]);
         }
-        assert!(
-            [drain(decoder.blocks_starting_in(..50_000)).0, drain(decoder.blocks_starting_in(50_000..)).0]
-                .concat()
-                == data
-        );
     }
 }
 

@@ -129,7 +129,10 @@ impl Collected {
         let mut copy = || {
             while !output.is_empty() {
                 let len = self.front().len().min(output.len());
-                output.split_off_mut(..len).expect("it is no longer").copy_from_slice(&self.front()[..len]);
+                output
+                    .split_off_mut(..len)
+                    .expect("the length is clamped to the slice")
+                    .copy_from_slice(&self.front()[..len]);
                 self.discard(len);
             }
         };

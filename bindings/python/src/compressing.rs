@@ -42,9 +42,14 @@ pub struct Compressing {
 
 impl Compressing {
     pub fn new(options: &strz::Options) -> PyResult<Self> {
-        let (compressor, (gathered, tasks, output)) =
-            (Some(strz::Compressor::new(options).map_err(to_python)?), Default::default());
-        Ok(Self { compressor, gathered, tasks, task_count: 0, output, is_broken: false })
+        Ok(Self {
+            compressor: Some(strz::Compressor::new(options).map_err(to_python)?),
+            gathered: Vec::new(),
+            tasks: VecDeque::new(),
+            task_count: 0,
+            output: Collected::default(),
+            is_broken: false,
+        })
     }
 
     pub fn has_tasks(&self) -> bool {

@@ -12,6 +12,7 @@ use pyo3::types::{PyBytes, PyDict};
 use std::io::BufRead;
 use strz::Status;
 
+#[derive(Default)]
 struct Decompressing {
     /// `None` once the stream has ended.
     decompressor: Option<strz::Decompressor>,
@@ -67,8 +68,7 @@ impl Decompressor {
     fn new(options: &Bound<PyDict>) -> PyResult<Self> {
         let decompressor =
             Some(strz::Decompressor::new(&options::for_decompressing(options)?.single_stream()));
-        let (backlog, output) = Default::default();
-        Ok(Self(Lock::new(Decompressing { decompressor, backlog, taken: 0, needs_input: true, output })))
+        Ok(Self(Lock::new(Decompressing { decompressor, needs_input: true, ..Default::default() })))
     }
 
     fn decompress<'py>(

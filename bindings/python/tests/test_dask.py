@@ -91,8 +91,6 @@ def test_urls_paths_and_damage(text, format):
     fsspec.filesystem("memory").pipe("/a", packed)
     with pytest.raises(strz.Error):
         strz.dask.read_text("memory://a", blocksize=10_000).compute(scheduler="sync")
-    with pytest.raises(ValueError, match="cannot be split"):
-        strz.dask.read_text("memory://a", encoding="utf-16")
 
 
 def test_the_file_system_pickles_to_the_same_bytes_and_indexes_once(table, monkeypatch):
@@ -147,25 +145,20 @@ def test_records_equal_those_of_dask_on_the_plain_file(tmp_path, format, delimit
             assert bag.compute(scheduler="sync") == [record for record in expected if record or not blocksize]
 
 
-def test_a_delimiter_that_could_cut_a_character_is_refused(tmp_path):
-    with pytest.raises(ValueError, match="only at newlines"):
-        strz.dask.read_text(tmp_path / "x", encoding="shift_jis", linedelimiter="|")
-
-
 @pytest.mark.parametrize(
-    ("encoding", "line", "blocksize"),
+    ("encoding", "line"),
     [
-        ("iso2022_kr", "한국어\n", 3000),
-        ("utf-8-sig", "\ufeffmark\n", 3000),
-        ("utf-7", "één\n", 3000),
-        ("utf-16", "één\n", None),
-        ("cp037", "één\n", None),
+        ("iso2022_kr", "한국어\n"),
+        ("utf-8-sig", "\ufeffmark\n"),
+        ("utf-7", "één\n"),
+        ("utf-16", "één\n"),
+        ("cp037", "één\n"),
     ],
 )
-def test_text_is_right_whatever_the_encoding_keeps(tmp_path, encoding, line, blocksize):
+def test_text_is_right_whatever_the_encoding_keeps(tmp_path, encoding, line):
     packed = strz.compress((line * 2000).encode(encoding), block_size=1000, codec="store")
     (tmp_path / "x").write_bytes(packed)
-    lines = strz.dask.read_text(tmp_path / "x", blocksize, encoding=encoding).compute(scheduler="sync")
+    lines = strz.dask.read_text(tmp_path / "x", 3000, encoding=encoding).compute(scheduler="sync")
     assert lines == [line] * 2000
 
 

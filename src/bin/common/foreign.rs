@@ -1,9 +1,10 @@
 //! Decodes gzip, xz, lzma, lzip and zstd. Only the commands do, so that the library needs none of their crates.
 
 use liblzma::stream as xz;
-use strz::tools::{Foreign, Unpacked, Unpacker, error};
+use strz::tools::{Foreign, Unpacked, Unpacker};
 use strz::{Error, ErrorKind};
-use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer, zstd_sys::ZSTD_ErrorCode};
+use zstd::zstd_safe::zstd_sys::ZSTD_ErrorCode;
+use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 /// Neither xz nor zstd writes a longer window.
 const MAX_WINDOW: u64 = 1 << 31;
@@ -32,7 +33,7 @@ struct Faults {
 
 impl Faults {
     fn damage(self, reason: impl std::fmt::Display) -> Error {
-        error(ErrorKind::Damaged, format!("damaged or unsupported {} data: {reason}", self.format))
+        Error::new(ErrorKind::Damaged, format!("damaged or unsupported {} data: {reason}", self.format))
     }
 
     fn lack_of_memory(self) -> Error {
@@ -41,7 +42,7 @@ impl Faults {
         let message = format!(
             "the window of the {format} data needs more memory than the {megabytes} MB that it may take"
         );
-        error(ErrorKind::MemoryLimit, message)
+        Error::new(ErrorKind::MemoryLimit, message)
     }
 }
 

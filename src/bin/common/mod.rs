@@ -4,12 +4,11 @@ pub mod foreign;
 pub mod links;
 pub mod manual;
 pub mod process;
-pub mod units;
 pub mod waiting;
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// Text that is safe for a terminal: control characters, those that reorder or break a line, and bytes that are not UTF-8
 /// are escaped.
@@ -57,31 +56,12 @@ pub fn describe(error: &impl std::fmt::Display) -> String {
     text.split(" (os error ").next().unwrap_or_default().to_owned()
 }
 
-/// The regular files below `folder` in name order, without following links, and what could not be read.
-pub fn walk(folder: &Path, found: &mut Vec<(PathBuf, io::Result<()>)>) {
-    let listing = |entries: fs::ReadDir| -> io::Result<Vec<_>> {
-        entries.map(|entry| entry.and_then(|entry| Ok((entry.path(), entry.file_type()?)))).collect()
-    };
-    match fs::read_dir(folder).and_then(listing) {
-        Err(error) => found.push((folder.to_owned(), Err(error))),
-        Ok(mut entries) => {
-            entries.sort_by(|a, b| a.0.cmp(&b.0));
-            for (path, kind) in entries {
-                if kind.is_dir() {
-                    walk(&path, found);
-                } else if kind.is_file() {
-                    found.push((path, Ok(())));
-                }
-            }
-        }
-    }
-}
-
 /// Opens `path` for reading. A name such as `/dev/stdin` fails if that stream was closed when the process began.
 pub fn open(path: &Path) -> io::Result<File> {
     #[cfg(unix)]
     if process::has_closed_streams()
-        && matches!(links::follow(path), Ok(links::End::OwnDescriptor(number)) if process::was_closed(number))
+        && let Some(links::Descriptor::Own(number)) = links::as_descriptor(&links::follow(path)?)
+        && process::was_closed(number)
     {
         return Err(io::Error::from_raw_os_error(libc::EBADF));
     }

@@ -106,9 +106,28 @@ mod unix {
     }
 }
 
-/// Fails with `WouldBlock` if `file` is idle, so that its reader can finish what it has before it waits.
-pub fn require_input(file: &File) -> io::Result<()> {
-    if wait(file, Direction::In, Some(PATIENCE)) { Ok(()) } else { Err(io::ErrorKind::WouldBlock.into()) }
+/// A reader that may have to wait for a file.
+pub trait Waitable: io::Read {
+    /// That file, unless the next read surely returns at once.
+    fn awaited_file(&self) -> Option<&File>;
+}
+
+impl Waitable for &File {
+    fn awaited_file(&self) -> Option<&File> {
+        Some(self)
+    }
+}
+
+/// Gives `WouldBlock` while its file is idle, so that whoever reads it can finish what it has before it waits.
+pub struct NonBlocking<R>(pub R);
+
+impl<R: Waitable> io::Read for NonBlocking<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.0.awaited_file().is_some_and(|file| !wait(file, Direction::In, Some(PATIENCE))) {
+            return Err(io::ErrorKind::WouldBlock.into());
+        }
+        self.0.read(buffer)
+    }
 }
 
 /// Repeats a read or write until it no longer gives `WouldBlock`.

@@ -172,7 +172,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Resources")]
     pub threads: usize,
     /// Use fewer threads to stay below this, and refuse a larger window of xz or zstd
-    #[arg(long, value_name = "SIZE", value_parser = crate::common::units::parse_size, help_heading = "Resources")]
+    #[arg(long, value_name = "SIZE", value_parser = |text: &str| parse_size::parse_size(text), help_heading = "Resources")]
     pub memory: Option<u64>,
 
     /// Accepted for grep's sake: all data is treated as text
@@ -224,7 +224,7 @@ impl Args {
             Self { extended_regexp: true, .. } => Dialect::Extended,
             Self { perl_regexp: true, .. } => Dialect::Perl,
             Self { fixed_strings: true, .. } => Dialect::Fixed,
-            _ => crate::patterns::dialect_of_name().unwrap_or_default(),
+            _ => dialect_of_name().unwrap_or_default(),
         }
     }
 
@@ -241,6 +241,16 @@ impl Args {
 
     pub fn shows_lines(&self) -> bool {
         !(self.quiet || self.count || self.files_with_matches || self.files_without_match)
+    }
+}
+
+/// The dialect of the command's name, if that is one of bzgrep's.
+pub fn dialect_of_name() -> Option<Dialect> {
+    match std::path::Path::new(&std::env::args_os().next()?).file_stem()?.to_str()? {
+        "bzgrep" => Some(Dialect::Basic),
+        "bzegrep" => Some(Dialect::Extended),
+        "bzfgrep" => Some(Dialect::Fixed),
+        _ => None,
     }
 }
 

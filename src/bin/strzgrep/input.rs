@@ -2,22 +2,12 @@
 
 use crate::args::Args;
 use crate::common::foreign;
-use crate::common::waiting::{Direction, require_input, wait};
+use crate::common::waiting::{Direction, NonBlocking, wait};
 use std::fs::File;
-use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 use strz::tools::{Event, Naming, Query, Source, memory, search};
 use strz::{DecodeOptions, TrailingData};
-
-/// Gives `WouldBlock` when a pipe has nothing, so that what came before is answered.
-struct Impatient<'a>(&'a File);
-
-impl Read for Impatient<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        require_input(self.0).and_then(|()| self.0.read(buffer))
-    }
-}
 
 /// Searches `file`, and waits for more of it after each [`Event::Starved`].
 pub fn search_file(
@@ -34,7 +24,7 @@ pub fn search_file(
     let available = std::cell::LazyCell::new(|| memory::available(args.memory));
     let open_unpacker = &|format| foreign::open(format, *available);
     let source = Source { naming: Naming::of(path), open_unpacker, options: &options, may_be_plain: true };
-    search(Impatient(file), source, query, |event| {
+    search(NonBlocking(file), source, query, |event| {
         let goes_on = sink(event);
         if goes_on && matches!(event, Event::Starved) {
             wait(file, Direction::In, None);

@@ -5,17 +5,7 @@ use crate::common::{describe, shown};
 use std::ffi::OsStr;
 use std::io::{self, Read};
 use std::path::Path;
-use strz::tools::{Dialect, Extent, Pattern, Query, Syntax};
-
-/// The dialect of the command's name, if that is one of bzgrep's.
-pub fn dialect_of_name() -> Option<Dialect> {
-    match Path::new(&std::env::args_os().next()?).file_stem()?.to_str()? {
-        "bzgrep" => Some(Dialect::Basic),
-        "bzegrep" => Some(Dialect::Extended),
-        "bzfgrep" => Some(Dialect::Fixed),
-        _ => None,
-    }
-}
+use strz::tools::{Extent, Pattern, Query, Syntax};
 
 pub fn is_utf8_locale() -> bool {
     let mut settings = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(|name| std::env::var(name).ok());

@@ -1,8 +1,10 @@
 //! Sorts a text, and codes the runs of its column under a model.
 
 use super::tree::Tree;
-use crate::base::varint::Fields;
-use crate::base::{Malformed, common_prefix_len, cpu::Cpu, memory, require, scratch::Scratch, set_bits};
+use crate::base::cpu::Cpu;
+use crate::base::scratch::Scratch;
+use crate::base::varint::ByteReader;
+use crate::base::{Malformed, common_prefix_len, memory, require, set_bits};
 use crate::codec::{Workspace, payload_bound};
 use crate::stage::bwt::{self, LfMappingBuilder, Starts};
 use crate::stage::mixing::arithmetic::{self, Coder};
@@ -113,7 +115,7 @@ pub fn encode_runs<Model: RunModel>(
 /// Reads what [`encode`] wrote into `text`.
 pub fn decode<Model: RunModel>(
     work: &mut Workspace,
-    fields: &mut Fields,
+    fields: &mut ByteReader,
     text: &mut [u8],
 ) -> Result<(), Malformed> {
     match fields.byte()? {

@@ -9,9 +9,10 @@ pub mod segments;
 pub mod tree;
 
 use super::{Description, Encode, MinCopyLens, Workspace, payload_bound};
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, require};
-use crate::filter::{binary::Filter, repeats::Repeats};
+use crate::filter::binary::Filter;
+use crate::filter::repeats::Repeats;
 use crate::stage::bwt::mapping_footprint;
 use crate::suffix::{self, Sorter};
 use model::Model;
@@ -74,9 +75,9 @@ pub fn prepare<'a>(
 
 /// Undoes [`prepare`]. `decode_text` reads the fields after its description, and fills the text.
 pub fn restore(
-    fields: &mut Fields,
+    fields: &mut ByteReader,
     segment: &mut [u8],
-    decode_text: impl FnOnce(&mut Fields, &mut [u8]) -> Result<(), Malformed>,
+    decode_text: impl FnOnce(&mut ByteReader, &mut [u8]) -> Result<(), Malformed>,
 ) -> Result<(), Malformed> {
     let (filter, repeats) = (Filter::read(fields)?, Repeats::read(fields, segment.len())?);
     decode_text(fields, &mut segment[repeats.total_len()..])?;
@@ -115,7 +116,7 @@ pub fn choose_filter(work: &mut Workspace, segment: &[u8]) -> Filter {
 /// Decodes `payload` into `block`, which has the original length.
 #[inline(never)]
 pub fn decode(work: &mut Workspace, payload: &[u8], mut block: &mut [u8]) -> Result<(), Malformed> {
-    let mut fields = Fields(payload);
+    let mut fields = ByteReader(payload);
     while !block.is_empty() {
         let len = segments::read_len(&mut fields, block.len())?;
         let segment = block.split_off_mut(..len).expect("the length was checked");

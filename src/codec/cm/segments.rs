@@ -1,6 +1,6 @@
 //! Cuts a block where the kind of data changes. Sorted together, two kinds blur each other's contexts.
 
-use crate::base::{Malformed, entropy_bits, histogram, require, varint::Fields};
+use crate::base::{Malformed, entropy_bits, histogram, require, varint::ByteReader};
 
 /// Cuts are made at multiples of this.
 const CHUNK_LEN: usize = 1 << 15;
@@ -10,7 +10,7 @@ const MIN_CHUNKS: usize = 8;
 const MIN_SEGMENT_LEN: usize = 1 << 16;
 
 /// Reads the length of a segment, if so many bytes of its block are `left`.
-pub fn read_len(fields: &mut Fields, left: usize) -> Result<usize, Malformed> {
+pub fn read_len(fields: &mut ByteReader, left: usize) -> Result<usize, Malformed> {
     const MISFIT: &str = "the segments do not fit the block";
     let len = fields.count(left, MISFIT)?;
     require(len >= MIN_SEGMENT_LEN.min(left), MISFIT).map(|()| len)

@@ -17,8 +17,9 @@ mod token_model;
 
 use super::cm::{COUNTERS_FOOTPRINT, segments};
 use super::{Description, Encode, MinCopyLens, Workspace, payload_bound};
-use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, memory, require, scratch::Scratch};
+use crate::base::scratch::Scratch;
+use crate::base::varint::{self, ByteReader};
+use crate::base::{Malformed, memory, require};
 use crate::filter::programs::{self, Part};
 use crate::filter::repeats::Repeats;
 use crate::stage::bwt::mapping_footprint;
@@ -160,7 +161,8 @@ impl Encoder<'_> {
 /// Decodes `payload` into `block`, which has the original length.
 #[inline(never)]
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
-    let (mut fields, mut start, mut parts, mut model) = (Fields(payload), 0, Vec::new(), Scratch::default());
+    let (mut fields, mut start, mut parts, mut model) =
+        (ByteReader(payload), 0, Vec::new(), Scratch::default());
     while start < block.len() {
         let end = start + segments::read_len(&mut fields, block.len() - start)?;
         require(end - start <= sorted::MAX_LEN, "a segment is too long")?;

@@ -1,11 +1,13 @@
 //! A segment by block sorting: as in the `cm` codec, with a filter for rasters, a dictionary for prose and a stronger model.
 
 use super::run_model::Model;
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, memory};
 use crate::codec::cm::{self, column};
 use crate::codec::{Workspace, payload_bound};
-use crate::filter::{binary::Filter, dictionary::Dictionary, raster};
+use crate::filter::binary::Filter;
+use crate::filter::dictionary::Dictionary;
+use crate::filter::raster;
 use crate::stage::bwt::Starts;
 use crate::suffix::Sorter;
 
@@ -66,7 +68,7 @@ impl Sorted {
 }
 
 #[inline(never)]
-pub fn decode(work: &mut Workspace, fields: &mut Fields, segment: &mut [u8]) -> Result<(), Malformed> {
+pub fn decode(work: &mut Workspace, fields: &mut ByteReader, segment: &mut [u8]) -> Result<(), Malformed> {
     let row_len = fields.count(segment.len(), "a row is longer than its segment")?;
     cm::restore(fields, segment, |fields, text| {
         let coded_len = fields.count(text.len(), "the words make the text longer")?;

@@ -11,10 +11,11 @@ mod writer;
 use super::{Description, Encode, Method, MinCopyLens, Workspace, payload_bound};
 use crate::base::bits::BitReader;
 use crate::base::scratch::footprint;
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, require};
 use crate::stage::classes::class_of;
-use crate::stage::huffman::{self, cluster::Plan};
+use crate::stage::huffman::cluster::Plan;
+use crate::stage::huffman::{self};
 pub use candidates::Candidates;
 use candidates::MAX_TEXT_LEN as MAX_SORTED_LEN;
 use matcher::Matcher;
@@ -28,7 +29,7 @@ pub const DESCRIPTION: Description = Description {
     encode: Encode::Reading(encode),
     decode,
     encoding_footprint: |method, len, ties| {
-        if !method.is_thorough {
+        if !method.optimal_parse {
             return fast_footprint(len);
         }
         // Beside the sort lie the suffix array, the second half of the candidates, and the parser's tables.
@@ -108,12 +109,12 @@ enum Parse {
 
 /// Appends the payload for `block` to `out`, which is empty.
 pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) {
-    if !method.is_thorough {
+    if !method.optimal_parse {
         return encode_by(Parse::Fast(block.len()), work, method, block, out);
     }
     // The optimal parse learns its prices from its own choices, and so can settle on poor ones, as it does on
     // counting lines. It must do better than the fast parse on blocks of the default size.
-    let (fast, hasty) = (Parse::Fast(900_000), Method { is_thorough: false, ..method });
+    let (fast, hasty) = (Parse::Fast(900_000), Method { optimal_parse: false, ..method });
     encode_by(fast, work, hasty, block, out);
     let fast_len = out.len();
     encode_by(Parse::Optimal, work, method, block, out);
@@ -152,7 +153,7 @@ fn encode_by(parse: Parse, work: &mut Workspace, method: Method, block: &[u8], o
     for (symbols, alphabet) in
         [(literals, 256), (literal_counts, CLASSES), (lengths, CLASSES), (distances, RECENT + CLASSES)]
     {
-        let plan = match method.is_thorough {
+        let plan = match method.optimal_parse {
             true => Plan {
                 alphabet,
                 group_len: 32,
@@ -177,7 +178,7 @@ fn encode_by(parse: Parse, work: &mut Workspace, method: Method, block: &[u8], o
 /// Decodes `payload` into `block`, which has the original length.
 #[inline(never)]
 pub fn decode(work: &mut Workspace, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
-    let (cpu, symbols, mut fields) = (work.cpu, &mut work.symbols, Fields(payload));
+    let (cpu, symbols, mut fields) = (work.cpu, &mut work.symbols, ByteReader(payload));
     let extra = BitReader::new(fields.section()?);
     let literals = huffman::decode(cpu, &mut fields, 256, block.len(), &mut symbols.literals)?;
     let count =

@@ -8,7 +8,7 @@ use crate::damage::damaged_file::DamagedFile;
 use crate::damage::shards::anchors::{self, Anchor, anchors_of};
 use crate::damage::survey::Record;
 use crate::error::Result;
-use crate::stream::Outbox;
+use crate::write::Outbox;
 use std::io::{Read, Seek};
 use std::ops::Range;
 

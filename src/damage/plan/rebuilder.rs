@@ -6,7 +6,7 @@ use crate::container::header::{self, Layout};
 use crate::container::record::{Header, INDEX, MAX_HEADER_LEN, PARITY};
 use crate::damage::survey::Record;
 use crate::error::{Error, Result};
-use crate::stream::{Framer, Outbox};
+use crate::write::{Framer, Outbox};
 use std::io::{Read, Seek};
 
 /// What is said of a stream that stays incomplete.

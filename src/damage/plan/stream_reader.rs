@@ -154,7 +154,9 @@ impl<R: Read + Seek> StreamReader<R> {
     pub fn fill(&mut self, view: usize, mut position: u64, mut out: &mut [u8]) -> Result<()> {
         while !out.is_empty() {
             let (Source { shift, shard }, len) = self.views[view].source_of(position);
-            let part = out.split_off_mut(..len.min(out.len() as u64) as usize).expect("it is no longer");
+            let part = out
+                .split_off_mut(..len.min(out.len() as u64) as usize)
+                .expect("the length is clamped to the slice");
             let doubtful = shard.filter(|&InShard { group, index, .. }| {
                 self.views[view].groups[group].shards[index].state != State::Found
             });

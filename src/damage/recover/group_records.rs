@@ -2,7 +2,7 @@
 
 use super::stream::{Block, Listing, Stream};
 use crate::base::memory;
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::container::header::{self, Layout};
 use crate::container::index::{End, Entry};
 use crate::container::record::{FIRST_SKIPPABLE, INDEX};
@@ -137,7 +137,7 @@ impl<R: Read + Seek> Grouper<'_, R> {
     fn close_with_bare_index(&mut self, index: Record, bytes: &[u8], next: u64) -> Result<()> {
         let stream = &mut self.current;
         let body = usize::try_from(index.header.body_len).ok().and_then(|len| bytes.get(..len));
-        let entries = body.and_then(|body| Entry::read_all(&mut Fields(body)).ok()).unwrap_or_default();
+        let entries = body.and_then(|body| Entry::read_all(&mut ByteReader(body)).ok()).unwrap_or_default();
         let listed = entries
             .iter()
             .filter(|entry| entry.kind < FIRST_SKIPPABLE)

@@ -53,7 +53,7 @@ impl Comparison {
             let end = if self.position < next.start { next.start } else { next.end() };
             let part = bytes
                 .split_off(..(end - self.position).min(bytes.len() as u64) as usize)
-                .expect("it is no longer");
+                .expect("the length is clamped to the slice");
             if part.is_empty() {
                 break;
             }

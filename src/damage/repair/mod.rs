@@ -2,18 +2,16 @@
 
 mod comparison;
 #[cfg(feature = "cli")]
-mod parity_records;
-
-#[cfg(feature = "cli")]
-pub use parity_records::{check_parity_placement, parity_percent};
+pub mod parity_records;
 
 use super::damaged_file::DamagedFile;
 use super::plan::{Added, CompleteStream, Plan, Rebuilder, StreamReader};
 use super::shards::anchors::Anchor;
+use crate::adapters::Decoder;
 use crate::base::{input::copy_all, memory};
 use crate::error::{Result, catching};
 use crate::options::DecodeOptions;
-use crate::stream::{Decoder, Outbox};
+use crate::write::Outbox;
 use comparison::Comparison;
 use std::io::{self, Read, Seek, Write};
 use std::ops::Range;

@@ -3,8 +3,11 @@
 use super::residual::{self, Coding, unzigzag};
 use super::shape::{Printer, ROOM};
 use super::table::Table;
-use crate::base::varint::Fields;
-use crate::base::{Malformed, bits::BitReader, cpu::Cpu, memory, require, scratch::Scratch};
+use crate::base::bits::BitReader;
+use crate::base::cpu::Cpu;
+use crate::base::scratch::Scratch;
+use crate::base::varint::ByteReader;
+use crate::base::{Malformed, memory, require};
 
 pub const WRONG_RESIDUALS: &str = "a column's residuals do not match its values";
 const WRONG_LENGTH: &str = "the fields do not add up to the block";
@@ -59,7 +62,7 @@ fn steps_of(table: &Table) -> Vec<Step> {
 struct Reader<'a> {
     printer: Printer,
     coding: Coding,
-    residuals: Fields<'a>,
+    residuals: ByteReader<'a>,
     /// The place of its prediction among the last values.
     source: usize,
     unit: i64,
@@ -77,14 +80,14 @@ pub fn expand(
     scratch: &mut Scratch<u32>,
 ) -> Result<(), Malformed> {
     let (streams, symbols) = block[..len + symbol_count].split_at(len);
-    let (mut fields, mut symbols) = (Fields(streams), symbols);
+    let (mut fields, mut symbols) = (ByteReader(streams), symbols);
     let table = Table::read(&mut fields)?;
     let (mut bytes, mut readers) = (fields.0, Vec::new());
     // After each column's last value come the starts, which predict the columns that have no source.
     let mut lasts = memory::zeroed_box::<[i64; 512]>();
     for (index, column) in table.columns.iter().enumerate() {
         let stream = if column.coding == Coding::Bytes { &mut bytes } else { &mut symbols };
-        let residuals = Fields(stream.split_off(..column.len).ok_or(Malformed(WRONG_RESIDUALS))?);
+        let residuals = ByteReader(stream.split_off(..column.len).ok_or(Malformed(WRONG_RESIDUALS))?);
         (lasts[index], lasts[256 + index]) = (column.start, column.start);
         let (printer, source) = (Printer::new(column.shape.clone()), column.source.unwrap_or(256 + index));
         readers.push(Reader { printer, coding: column.coding, residuals, source, unit: column.unit as i64 });

@@ -7,8 +7,7 @@ use super::plan::Plan;
 use super::residual::{self, Coding, zigzag};
 use super::table::{Column, Phrase, Table};
 use crate::base::bits::{self, BitWriter};
-use crate::base::scratch::{self, Scratch};
-use crate::base::{cpu::Cpu, memory, varint};
+use crate::base::{cpu::Cpu, memory, scratch::Scratch, varint};
 use std::cell::LazyCell;
 
 /// A shorter block does not repay a table.
@@ -32,14 +31,6 @@ pub struct Extracted {
     pub symbols: Vec<u8>,
     pub extra: Vec<u8>,
     pub forecast: Forecast,
-}
-
-/// The memory that [`extract`] takes for a block of `len` bytes: the tokens, the text, and the residuals.
-pub fn footprint(len: usize) -> usize {
-    scratch::footprint(4 * len.min(MAX_TOKEN_WORDS))
-        + scratch::footprint(len + len / 8)
-        + len / 2
-        + len.min(2 << 20)
 }
 
 /// Whole lines from all over `text`, about `len` bytes of them.

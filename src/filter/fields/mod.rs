@@ -30,8 +30,7 @@ mod table;
 
 pub use choose::Forecast;
 pub use expand::expand;
-pub use extract::{extract, footprint};
-#[cfg(feature = "cli")]
+pub use extract::extract;
 pub use table::{Summary, Table};
 
 /// Mixes `value` into `hash`. The top bits of the result are the best.

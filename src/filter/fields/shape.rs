@@ -1,6 +1,6 @@
 //! How a column's values are printed: as integers, decimals, or groups of digits such as dates and clocks.
 
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, require};
 
 /// The most groups after the first.
@@ -60,9 +60,9 @@ impl Shape {
         }
     }
 
-    pub fn read(fields: &mut Fields) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader) -> Result<Self, Malformed> {
         const WRONG: &str = "a column's shape is out of range";
-        let digits = |fields: &mut Fields| fields.count(MAX_DIGITS, WRONG).map(|count| count as u8);
+        let digits = |fields: &mut ByteReader| fields.count(MAX_DIGITS, WRONG).map(|count| count as u8);
         let (width, scale, mark) = (digits(fields)?, digits(fields)?, fields.byte()?);
         let zeros = [Zeros::Kept, Zeros::Dropped, Zeros::DroppedButOne][fields.count(2, WRONG)?];
         let mut groups = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::residual::{Coding, unzigzag, zigzag};
 use super::shape::Shape;
-use crate::base::varint::{self, Fields};
+use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, require};
 
 pub const MAX_PHRASE_LEN: usize = 64;
@@ -54,11 +54,11 @@ impl Table {
         }
     }
 
-    pub fn read(fields: &mut Fields) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader) -> Result<Self, Malformed> {
         let mut table = Self { escape: fields.byte()?, ..Self::default() };
         let mut is_taken = [false; 256];
         is_taken[usize::from(table.escape)] = true;
-        let mut read_code = |fields: &mut Fields| {
+        let mut read_code = |fields: &mut ByteReader| {
             let code = fields.byte()?;
             require(!std::mem::replace(&mut is_taken[usize::from(code)], true), "a code has two meanings")?;
             Ok::<_, Malformed>(code)
@@ -83,7 +83,6 @@ impl Table {
 }
 
 /// A table in words, for `--analyze`.
-#[cfg(feature = "cli")]
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
     /// For each column, its first value as it is printed, and what predicts its values.
@@ -92,7 +91,6 @@ pub struct Summary {
     pub phrases: Vec<Vec<u8>>,
 }
 
-#[cfg(feature = "cli")]
 impl Table {
     pub fn summary(&self) -> Summary {
         let describe = |(index, column): (usize, &Column)| {

@@ -13,8 +13,9 @@ pub use lf_mapping::{LfMappingBuilder, mapping_footprint};
 pub use marked_walk::tiles_len;
 
 use crate::base::bits::{BitReader, BitWriter};
-use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, bit_width, require, scratch::Scratch};
+use crate::base::scratch::Scratch;
+use crate::base::varint::{self, ByteReader};
+use crate::base::{Malformed, bit_width, require};
 use crate::suffix::{Sorter, Strided, SuffixSorter};
 
 /// The most start rows that a block may have.
@@ -51,7 +52,7 @@ impl Starts {
     }
 
     /// Reads the starts of a text of `len` bytes.
-    pub fn read(fields: &mut Fields, len: usize) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader, len: usize) -> Result<Self, Malformed> {
         const WRONG_COUNT: &str = "the number of start rows does not fit the block";
         let count = fields.count(MAX_STARTS, WRONG_COUNT)?;
         let stride = len.div_ceil(count.max(1)) | 1;
@@ -99,7 +100,7 @@ mod tests {
         let (column, starts) = transform(text);
         let mut stored = Vec::new();
         starts.write(text.len(), &mut stored);
-        assert_eq!(Starts::read(&mut Fields(&stored), text.len()).as_ref(), Ok(&starts));
+        assert_eq!(Starts::read(&mut ByteReader(&stored), text.len()).as_ref(), Ok(&starts));
         let runs = column.chunk_by(u8::eq).flat_map(|run| run.chunks(Run::MAX_LEN as usize));
         let runs: Vec<Run> = runs.map(|run| Run::new(run[0], run.len() as u32)).collect();
         for cpu in Cpu::available() {

@@ -8,8 +8,10 @@ mod tables;
 
 use super::mixing::arithmetic;
 use crate::base::bits::{self, BitReader, BitWriter};
-use crate::base::varint::{self, Fields};
-use crate::base::{Malformed, cpu::Cpu, memory::at_least, require};
+use crate::base::cpu::Cpu;
+use crate::base::memory::at_least;
+use crate::base::varint::{self, ByteReader};
+use crate::base::{Malformed, require};
 use cluster::{MAX_ALPHABET, Plan};
 use code::DecodeTable;
 use tables::{MIN_GROUP_LEN, SelectorModel, Tables};
@@ -118,7 +120,7 @@ fn write_stream<'a, S: Symbol>(
 /// and returns their number.
 pub fn decode<S: Symbol>(
     cpu: Cpu,
-    fields: &mut Fields,
+    fields: &mut ByteReader,
     alphabet: usize,
     max_count: usize,
     out: &mut Vec<S>,
@@ -129,7 +131,7 @@ pub fn decode<S: Symbol>(
 /// The same into `output(count)`, which it returns.
 pub fn decode_into<'a, S: Symbol>(
     cpu: Cpu,
-    fields: &mut Fields,
+    fields: &mut ByteReader,
     alphabet: usize,
     max_count: usize,
     output: impl FnOnce(usize) -> &'a mut [S],
@@ -235,7 +237,7 @@ mod tests {
         let sections = Cpu::available().into_iter().map(|cpu| {
             let (mut section, mut decoded) = (Vec::new(), Vec::<u8>::new());
             encode(cpu, symbols, plan, &mut Vec::new(), &mut section);
-            let mut fields = Fields(&section);
+            let mut fields = ByteReader(&section);
             assert_eq!(decode(cpu, &mut fields, 256, symbols.len(), &mut decoded), Ok(symbols.len()));
             assert!(decoded == symbols && fields.0.is_empty());
             section

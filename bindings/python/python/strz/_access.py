@@ -23,7 +23,7 @@ class Block:
     original_size: int
     compressed_offset: int
     compressed_size: int
-    fields: bool = False
+    fields: bool
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

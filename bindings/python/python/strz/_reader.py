@@ -82,11 +82,6 @@ class Reader(io.BufferedIOBase):
         return self._name
 
     @property
-    def raw(self) -> "Reader":
-        """Itself, for programs that reach for the file under a buffer."""
-        return self
-
-    @property
     def mode(self) -> str:
         return "rb"
 

@@ -45,18 +45,14 @@ class BZ2Compressor(_Unpicklable):
         return self._compressor.finish(b"")
 
 
-class _UnusableError(Error, ValueError):
-    """After an error, the standard module raises `ValueError`, and programs for strz catch `OSError`."""
-
-
 class BZ2Decompressor(_Unpicklable):
     """Decompresses one stream that comes in pieces."""
 
-    _failure: Error | None = None
+    _has_failed = False
 
     def __init__(self) -> None:
         self._decompressor = _native.Decompressor(_ONLY_BZ2)
-        self._failure = None
+        self._has_failed = False
 
     @functools.cached_property
     def _decompressor(self) -> _native.Decompressor:
@@ -65,13 +61,12 @@ class BZ2Decompressor(_Unpicklable):
 
     def decompress(self, data: Buffer, max_length: int = -1) -> bytes:
         """Takes `data`, and returns what is decoded: at most `max_length` bytes, unless that is negative."""
-        if (cause := self._failure) is not None:
-            message = f"Decompressor is unusable after a previous error: Invalid data stream: {cause}"
-            raise _UnusableError(message, cause.kind, cause.block, cause.offset)
+        if self._has_failed:
+            raise ValueError("Decompressor is unusable after a previous error")
         try:
             return self._decompressor.decompress(data, max_length)
         except Error as error:
-            self._failure = error.with_traceback(None)
+            self._has_failed = True
             raise as_in_bz2(error, EOFError, "file") from None
 
     @property
@@ -82,7 +77,7 @@ class BZ2Decompressor(_Unpicklable):
     @property
     def needs_input(self) -> bool:
         """False if more can be had without more input."""
-        return self._failure is None and self._decompressor.needs_input
+        return not self._has_failed and self._decompressor.needs_input
 
     @property
     def unused_data(self) -> bytes:

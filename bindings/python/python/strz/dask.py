@@ -23,6 +23,8 @@ FETCH_SIZES = (64 << 10, 4 << 20)
 # The delimiters that a text file knows as its `newline`. The first two stand for all three others, and
 # with None each becomes "\n".
 NEWLINES = (None, "", "\n", "\r", "\r\n")
+# In these encodings, the bytes of a delimiter mean just that wherever they stand. Any other is read whole.
+SPLITTABLE = ("utf-8", "ascii", "iso8859-", "cp125", "cp437", "cp850", "cp866", "koi8-", "mac-")
 
 
 def read_text(
@@ -43,8 +45,7 @@ def read_text(
     With a `linedelimiter`, such as "</page>", they are the records that end with it, as in Dask itself.
     `threads` is for each task; 0 is all of its worker's cores.
     """
-    if blocksize is not None and not _keeps_state(encoding):
-        _require_splittable(encoding, linedelimiter)
+    can_split = codecs.lookup(encoding).name.startswith(SPLITTABLE)
     part_size = parse_bytes(blocksize) if isinstance(blocksize, str) else blocksize
     if part_size is not None and part_size < 1:
         raise ValueError("blocksize must be positive")
@@ -61,7 +62,7 @@ def read_text(
         info = fs.info(path)
         # A file that is empty, or whose server tells no length, gets one task.
         size = info.get("size") or 1
-        step = size if _keeps_state(encoding) else int(part_size or size)
+        step = int(part_size or size) if can_split else size
         token = tokenize(fs_token, path, info, part_size, encoding, errors, linedelimiter, include_path)
         for start in range(0, size, step):
             task = delayed(_read_lines)(
@@ -80,21 +81,6 @@ def read_text(
             parts.append(task)
     bag: dask.bag.Bag = dask.bag.from_delayed(parts)
     return bag
-
-
-def _keeps_state(encoding: str) -> bool:
-    """Whether the meaning of a line can depend on earlier lines, so that a file must be read whole."""
-    name = codecs.lookup(encoding).name
-    return name.startswith(("iso2022", "hz", "utf-7", "idna", "punycode")) or name.endswith("escape")
-
-
-def _require_splittable(encoding: str, delimiter: str | None) -> None:
-    """Refuses an encoding in which the bytes of `delimiter` can occur within other characters."""
-    if b"\n".decode(encoding, "ignore") != "\n":
-        raise ValueError(f"files in {encoding} cannot be split at newline bytes; use blocksize=None")
-    is_single_byte = len(bytes(range(256)).decode(encoding, "replace")) == 256
-    if delimiter not in NEWLINES and not (is_single_byte or codecs.lookup(encoding).name.startswith("utf-8")):
-        raise ValueError(f"files in {encoding} can be split only at newlines; use blocksize=None")
 
 
 def _split(part: io.TextIOWrapper, delimiter: str | None, keeps_empty_end: bool) -> list[str]:

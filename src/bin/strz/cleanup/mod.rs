@@ -49,12 +49,14 @@ pub const MAX_UNFINISHED: usize = 512;
 mod imp {
     use super::{File, MAX_UNFINISHED, Path, io};
     use libc::{c_char, c_int};
+    use nix::sys::signal::{SigSet, SigmaskHow, Signal};
     use rustix::fs::{Mode, OFlags};
     use std::ffi::CString;
     use std::os::unix::ffi::OsStrExt;
     use std::ptr::null_mut;
     use std::sync::Once;
-    use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
+    use std::sync::atomic::Ordering::SeqCst;
+    use std::sync::atomic::{AtomicBool, AtomicPtr};
 
     /// The paths to remove. Each points into a [`Listing`], or is null.
     static PATHS: [AtomicPtr<c_char>; MAX_UNFINISHED] =
@@ -104,8 +106,7 @@ mod imp {
         lock();
         let result = action();
         IS_LOCKED.store(false, SeqCst);
-        // SAFETY: `mask` is a valid set.
-        unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &mask, null_mut()) };
+        _ = mask.thread_set_mask();
         result
     }
 
@@ -116,14 +117,8 @@ mod imp {
     }
 
     /// Keeps the handler off this thread, where it would wait for ever for the lock. Returns the old mask.
-    fn block_signals() -> libc::sigset_t {
-        // SAFETY: a set may be all zeros, and both pointers are to live locals.
-        unsafe {
-            let (mut all, mut before) = std::mem::zeroed();
-            libc::sigfillset(&mut all);
-            libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
-            before
-        }
+    fn block_signals() -> SigSet {
+        SigSet::all().thread_swap_mask(SigmaskHow::SIG_BLOCK).unwrap_or(SigSet::empty())
     }
 
     extern "C" fn handle(signal: c_int) {
@@ -147,8 +142,7 @@ mod imp {
         let signals = signals.chain([SIGIO, SIGPWR]).chain(SIGRTMIN()..=SIGRTMAX());
         // MIPS and SPARC have no such signal.
         #[cfg(target_os = "linux")]
-        let signals =
-            signals.chain("SIGSTKFLT".parse().map(|signal: nix::sys::signal::Signal| signal as c_int));
+        let signals = signals.chain("SIGSTKFLT".parse().map(|signal: Signal| signal as c_int));
         signals
     }
 
@@ -159,8 +153,7 @@ mod imp {
 
     fn set_actions() {
         let mask = block_signals();
-        // SAFETY: a `sigaction` may be all zeros, `handle` makes only async-signal-safe calls, and `mask`
-        // is a valid set.
+        // SAFETY: a `sigaction` may be all zeros, and `handle` makes only async-signal-safe calls.
         unsafe {
             let (mut action, mut before): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
             action.sa_sigaction = handle as extern "C" fn(c_int) as usize;
@@ -173,8 +166,8 @@ mod imp {
                     libc::sigaction(signal, &before, null_mut());
                 }
             }
-            libc::pthread_sigmask(libc::SIG_SETMASK, &mask, null_mut());
         }
+        _ = mask.thread_set_mask();
     }
 }
 

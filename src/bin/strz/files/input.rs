@@ -2,12 +2,9 @@
 
 use super::platform;
 use super::removal::Removal;
-use crate::common::links::{self, End};
-use crate::common::waiting::{Direction, require_input, wait, when_ready};
-use crate::common::{is_same_file, open, stored_metadata, unbuffered};
-use crate::console::Console;
-use crate::failure::Failure;
-use crate::personality::is_bzip2;
+use crate::common::waiting::{Direction, NonBlocking, Waitable, wait, when_ready};
+use crate::common::{is_same_file, links, open, stored_metadata, unbuffered};
+use crate::console::{Console, Failure};
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::Path;
@@ -136,7 +133,9 @@ impl<'a> InputFile<'a> {
     /// Prepares for [`Self::removal`], before anything is read. Returns false if the input is no file
     /// that could be removed: a pipe, a device, or a name like `/dev/stdin`.
     pub fn prepare_removal(&mut self) -> bool {
-        let is_name = |path: &Path| !path.is_symlink() || matches!(links::follow(path), Ok(End::Name(_)));
+        let is_name = |path: &Path| {
+            !path.is_symlink() || links::follow(path).is_ok_and(|end| links::as_descriptor(&end).is_none())
+        };
         let is_removable = self.metadata.is_some() && self.path.is_some_and(is_name);
         self.checksum = is_removable.then(crc32fast::Hasher::new);
         is_removable
@@ -151,6 +150,16 @@ impl<'a> InputFile<'a> {
     /// What its name says of its format.
     pub fn naming(&self) -> Naming {
         self.path.map_or(Naming::Plain, Naming::of)
+    }
+
+    /// A reader that gives `WouldBlock` while a pipe is idle, so that the blocks in flight are not kept waiting.
+    pub fn non_blocking(&mut self) -> NonBlocking<&mut Self> {
+        NonBlocking(self)
+    }
+
+    /// Sleeps until there is more to read.
+    pub fn wait(&self) {
+        wait(&self.file, Direction::In, None);
     }
 
     /// The file, to wait on.
@@ -189,22 +198,9 @@ impl Read for InputFile<'_> {
     }
 }
 
-/// An input that gives `WouldBlock` when it is an idle pipe, so that the blocks in flight are not kept waiting.
-pub struct Impatient<'a, 'b>(pub &'a mut InputFile<'b>);
-
-impl Impatient<'_, '_> {
-    /// Sleeps until there is more to read.
-    pub fn wait(&self) {
-        wait(&self.0.file, Direction::In, None);
-    }
-}
-
-impl Read for Impatient<'_, '_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.0.metadata.is_none() && self.0.peeked.is_empty() {
-            require_input(&self.0.file)?;
-        }
-        self.0.read(buffer)
+impl Waitable for &mut InputFile<'_> {
+    fn awaited_file(&self) -> Option<&File> {
+        (self.metadata.is_none() && self.peeked.is_empty()).then_some(&self.file)
     }
 }
 
@@ -228,13 +224,13 @@ impl Seek for Skimmed<'_, '_> {
 
 /// Fails unless `path` is a plain file, whose output can stand beside it and in its place.
 /// It is checked before opening, since opening a FIFO waits for a writer.
-pub fn require_plain_file(path: &Path) -> Result<(), Failure> {
+pub fn require_plain_file(path: &Path, minds_hard_links: bool) -> Result<(), Failure> {
     let metadata = fs::symlink_metadata(path)?;
     if metadata.is_symlink() {
         Err(Failure::usage("is a symbolic link; use -f to follow it, or -c"))
     } else if !metadata.is_file() && !metadata.is_dir() {
         Err(Failure::usage("is not a regular file; use -c"))
-    } else if is_bzip2() && metadata.is_file() && platform::hard_links(&metadata) > 1 {
+    } else if minds_hard_links && metadata.is_file() && platform::hard_links(&metadata) > 1 {
         Err(Failure::usage("has other hard links; use -f"))
     } else {
         Ok(())

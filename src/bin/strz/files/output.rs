@@ -8,11 +8,10 @@ use super::rights::Rights;
 use super::sparse::{Holes, stretches};
 use super::staging::{self, IfTaken};
 use crate::cleanup::Unfinished;
-use crate::common::links::{self, End};
+use crate::common::links::{self, Descriptor};
 use crate::common::waiting::{Direction, when_ready};
 use crate::common::{describe, shown, stored_metadata, unbuffered, write_to};
-use crate::failure::{Failure, about};
-use crate::personality::is_bzip2;
+use crate::console::{Failure, about};
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -39,6 +38,8 @@ pub enum Target {
 pub enum Existing {
     Keep,
     Overwrite,
+    /// The same, also if that is another name of the input.
+    OverwriteHardLink,
 }
 
 /// What a new file's commit waits for, where it has to be on the disk.
@@ -110,16 +111,15 @@ impl Output {
             entry => entry.map_err(cannot)?,
         };
         let is_named = matches!(target, Target::Named(_));
-        let end = match if is_named { links::follow(path).map_err(cannot)? } else { End::Name(path.clone()) }
-        {
-            End::OwnDescriptor(number) => return in_place(platform::duplicate(number)),
-            End::OtherDescriptor => return in_place(File::options().append(true).open(path)),
-            End::Name(end) => end,
-        };
+        let end = if is_named { links::follow(path).map_err(cannot)? } else { path.clone() };
+        match if is_named { links::as_descriptor(&end) } else { None } {
+            Some(Descriptor::Own(number)) => return in_place(platform::duplicate(number)),
+            Some(Descriptor::OfAnotherProcess) => return in_place(File::options().append(true).open(path)),
+            None => {}
+        }
+        let is_spare_name = || !is_named && existing == Existing::OverwriteHardLink && input.outlasts(path);
         match fs::metadata(path) {
-            Ok(found) if input.is(&found) && (is_named || !is_bzip2() || !input.outlasts(path)) => {
-                Err(Failure::usage(SAME_FILE))
-            }
+            Ok(found) if input.is(&found) && !is_spare_name() => Err(Failure::usage(SAME_FILE)),
             Ok(found) if found.is_dir() && (is_named || !path.is_symlink()) => {
                 Err(Failure::usage(format!("{} is a folder", shown(path))))
             }
@@ -135,7 +135,8 @@ impl Output {
     /// A new file that will take the place of `input`; of a link, where that leads. It stands for the same file, and so
     /// also gets its extended attributes.
     pub fn replacing(input: &InputFile) -> Result<Self, Failure> {
-        let Some(End::Name(path)) = input.path.map(links::follow).transpose()? else {
+        let end = input.path.map(links::follow).transpose()?;
+        let Some(path) = end.filter(|end| links::as_descriptor(end).is_none()) else {
             return Err(Failure::usage("cannot be replaced; use -o or -c"));
         };
         let mut output = Self::create(&path, input, IfTaken::Replace, Vec::new())?;
@@ -193,7 +194,9 @@ impl Output {
 
     /// Makes a commit wait for nothing.
     pub fn skip_syncing(&mut self) {
-        self.new_file.iter_mut().for_each(|new_file| new_file.syncing = Syncing::Nothing);
+        if let Some(new_file) = &mut self.new_file {
+            new_file.syncing = Syncing::Nothing;
+        }
     }
 
     /// Leaves to `group` as much as it can do of [`Self::commit_to_disk`]. Nothing may have been written yet.

@@ -2,7 +2,7 @@
 
 use super::platform;
 use crate::common::is_same_file;
-use crate::failure::{Failure, about};
+use crate::console::{Failure, about};
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
 use std::path::PathBuf;

@@ -6,11 +6,8 @@ use crate::cleanup::Unfinished;
 use crate::common::links::folder_of;
 use crate::common::{describe, shown};
 use std::fs::{self, File};
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
-use std::path::Path;
-
-const NAME_TRIES: usize = 100;
+use std::path::{Path, PathBuf};
 
 /// What to do if the target's name is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,23 +28,29 @@ fn is_unsupported(error: &io::Error) -> bool {
     lacks_sync(error) || matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::CrossesDevices)
 }
 
-fn random_letters(len: usize) -> String {
-    const LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyz0123456789";
-    let random = RandomState::new();
-    (0..len).map(|place| char::from(LETTERS[random.hash_one(place) as usize % LETTERS.len()])).collect()
+/// Calls `make` with random names beside `target`, until it finds one that is free.
+fn with_free_name<T>(
+    target: &Path,
+    (prefix, letters): (&str, usize),
+    mut make: impl FnMut(PathBuf) -> io::Result<T>,
+) -> io::Result<T> {
+    // Only the names are taken from the builder. Its paths are absolute, and a parent folder may be closed to this user.
+    let make_beside = |path: &Path| match target.with_file_name(path.file_name().unwrap_or_default()) {
+        path if path == target => Err(ErrorKind::AlreadyExists.into()),
+        path => make(path),
+    };
+    let made = tempfile::Builder::new()
+        .prefix(prefix)
+        .rand_bytes(letters)
+        .disable_cleanup(true)
+        .make(make_beside)?;
+    Ok(made.into_file())
 }
 
 /// Creates a temporary file beside `target`.
 pub fn create(target: &Path, mode: u32) -> io::Result<(File, Unfinished)> {
-    let create_named = |prefix: &str, letters: usize| {
-        let names = (0..NAME_TRIES).map(|_| prefix.to_owned() + &random_letters(letters));
-        let mut paths = names.map(|name| target.with_file_name(name)).filter(|path| path != target);
-        let created = paths.find_map(|path| match Unfinished::create(&path, mode) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => None,
-            result => Some(result),
-        });
-        created.unwrap_or_else(|| Err(io::Error::other("no temporary name is free")))
-    };
+    let create_named =
+        |prefix, letters| with_free_name(target, (prefix, letters), |path| Unfinished::create(&path, mode));
     // The usual name may make the path too long, and some file systems allow no leading dot.
     create_named(".strz-", 6).or_else(|error| match error.kind() {
         ErrorKind::InvalidFilename | ErrorKind::InvalidInput | ErrorKind::PermissionDenied => {
@@ -135,8 +138,9 @@ fn take_free_name(temporary: &Path, target: &Path) -> io::Result<Left> {
 /// Moves the old file aside, so that it survives a failure of the second step. Where nothing can be moved, the new file
 /// survives instead, under its temporary name.
 fn replace_in_two_steps(temporary: Unfinished, target: &Path) -> io::Result<()> {
-    let aside = target.with_file_name(format!(".strz-{}", random_letters(12)));
-    if fs::rename(target, &aside).is_ok() {
+    if let Ok(aside) =
+        with_free_name(target, (".strz-", 12), |aside| fs::rename(target, &aside).map(|()| aside))
+    {
         let published = publish(temporary, target, IfTaken::Fail);
         let _ = if published.is_ok() { fs::remove_file(&aside) } else { fs::rename(&aside, target) };
         return published;

@@ -1,0 +1,9 @@
+//! Turns original bytes into a block of `.strz` and back: the choice of filter and codec, and the checksum of the original.
+
+mod kind;
+mod pack;
+mod unpack;
+
+pub use kind::{codec_of, has_fields};
+pub use pack::{Packed, pack, pack_linked};
+pub use unpack::Contents;
