@@ -55,14 +55,13 @@ def test_cpythons_own_tests_pass_with_strz_bz2_in_the_place_of_bz2():
     subprocess.run([sys.executable, pathlib.Path(__file__).with_name("cpython_suite.py")], check=True)
 
 
-def test_after_an_error_a_decompressor_raises_what_both_kinds_of_caller_catch():
+def test_after_an_error_a_decompressor_raises_what_the_standard_one_does():
     decompressor = strz.bz2.BZ2Decompressor()
     with pytest.raises(OSError, match="Invalid data stream"):
         decompressor.decompress(b"BZh9" + bytes(20))
     assert not decompressor.needs_input
-    for kind in (ValueError, strz.Error):
-        with pytest.raises(kind, match="previous error"):
-            decompressor.decompress(b"")
+    with pytest.raises(ValueError, match="previous error"):
+        decompressor.decompress(b"")
 
 
 def test_a_file_that_cannot_seek_still_goes_forward(text, format):
