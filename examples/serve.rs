@@ -3,13 +3,13 @@
 //! `cargo run --features tokio --example serve FILE`
 
 use std::io::{self, Write};
-use strz::{AsyncDecoder, AsyncEncoder, Options};
+use strz::{AsyncDecoder, AsyncEncoder};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 
 async fn serve(listener: &TcpListener, data: &[u8]) -> io::Result<()> {
     let (socket, _) = listener.accept().await?;
-    let mut encoder = AsyncEncoder::with_options(socket, &Options::new().fields(true))?;
+    let mut encoder = AsyncEncoder::new(socket);
     encoder.write_all(data).await?;
     // Without this the client would get an error, and not the end.
     encoder.shutdown().await

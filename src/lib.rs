@@ -73,7 +73,9 @@ pub mod tools {
     pub use crate::container::header::READ_VERSIONS;
     pub use crate::contents::{Findings, Naming, Output, Source, Unpacked, Unpacker, copy, test};
     pub use crate::damage::repair::parity_records::{check_parity_placement, parity_percent};
+    pub use crate::filter::fields::pairs::Refusal;
     pub use crate::foreign::Foreign;
+    pub use crate::packing::treatment::Treatment;
     pub use crate::search::{
         BACK_REFERENCES, Dialect, Event, Extent, Line, Pattern, Query, Syntax, TOO_LARGE, search,
     };

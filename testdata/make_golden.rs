@@ -101,20 +101,24 @@ fn good_fields() -> Vec<Golden> {
     let service_log = hard::service_log(&mut fastrand::Rng::with_seed(1), 700);
     let forged = Record::new(12, &forge::fields_payload(), &forge::fields_text());
     vec![
-        packed("good-fields", Options::new().fields(true), [log(1, 9000), numbers(1, 9011)].concat()),
-        packed("good-fields-pieces", Options::new().fields(true), hard::counting(12_000)),
+        packed("good-fields", with(Codec::Bwt).fields(true), [log(1, 9000), numbers(1, 9011)].concat()),
+        packed("good-fields-pieces", with(Codec::Bwt).fields(true), hard::counting(12_000)),
         packed("good-fields-cm", Options::max(), numbers(2, 9008)),
         packed("good-fields-extreme", Options::extreme(), hard::counting(1000)),
-        packed("good-long-fields", Options::new().fields(true).long(), hard::counting(1500).repeat(2)),
+        packed("good-long-fields", with(Codec::Bwt).fields(true).long(), hard::counting(1500).repeat(2)),
         packed("good-searchable", Options::max().block_size(3000).searchable(true).parity(10), log(1, 9000)),
-        packed("good-fields-dates", Options::new().fields(true), service_log.clone()),
+        packed("good-fields-dates", with(Codec::Bwt).fields(true), service_log.clone()),
         packed("good-fields-dates-cm", Options::max(), service_log.clone()),
         packed("good-long-fields-cm", Options::max().long(), service_log.repeat(2)),
         packed("good-long-fields-extreme", Options::extreme().long(), service_log.repeat(2)),
         packed("good-searchable-wide", Options::new().fields(false).searchable(true), service_log.clone()),
         // strz 0.1.2 wrote the first of these, and made its index from the filtered bytes.
-        packed("good-fields-wrong-index", Options::new().fields(true).searchable(true), service_log.clone()),
-        packed("good-fields-searchable", Options::new().fields(true).searchable(true), service_log),
+        packed(
+            "good-fields-wrong-index",
+            with(Codec::Bwt).fields(true).searchable(true),
+            service_log.clone(),
+        ),
+        packed("good-fields-searchable", with(Codec::Bwt).fields(true).searchable(true), service_log),
         ("good-fields-forged", forge::stream(1000, &[forged]), Ok(forge::fields_text())),
     ]
 }

@@ -33,7 +33,7 @@ fn corpus() -> impl Iterator<Item = CorpusFile> {
 
 #[test]
 #[ignore = "needs STRZ_SHARED"]
-fn bwt_round_trips_and_is_as_small_as_bzip2() {
+fn the_default_round_trips_and_is_as_small_as_bzip2() {
     let (mut ours, mut theirs) = (0, 0);
     for CorpusFile { name, packed: reference, data } in corpus() {
         let packed = strz::compress(&data).unwrap();
@@ -43,7 +43,7 @@ fn bwt_round_trips_and_is_as_small_as_bzip2() {
             (ours, theirs) = (ours + packed.len(), theirs + reference.len());
         }
     }
-    assert!(theirs > 0 && ours <= theirs * 987 / 1000, "Silesia-9: {ours} bytes against {theirs}");
+    assert!(theirs > 0 && ours <= theirs * 985 / 1000, "Silesia-9: {ours} bytes against {theirs}");
 }
 
 #[test]

@@ -38,7 +38,7 @@ const DECODERS: [&str; 1] = ["mibz2"];
 
 /// Those that race only if `TOOLS` names them.
 const ON_REQUEST: [(&str, &str, &str); 8] = [
-    ("strz", "--fields", "-d"),
+    ("strz", "--codec bwt", "-d"),
     ("strz", "--long", "-d"),
     ("strz", "--extreme", "-d"),
     ("strz", "--max --long", "-d"),

@@ -4,14 +4,16 @@ mod far;
 mod tree;
 
 use crate::base::{histogram, input::Input, memory};
-use crate::codec::{Method, Workspace, bwt, fields};
+use crate::codec::{Method, Workspace, bwt};
 use crate::error::{Result, catching};
 use crate::filter::fields::Summary;
 use crate::options::{Options, Parameters};
+use crate::packing::treatment::{self, Encoded, Treatment};
 use crate::pipeline::{Pipeline, needs};
 use crate::suffix::Sorter;
 use crate::suffix::lcp::lcp_array;
 use far::FarRepeats;
+use std::collections::BTreeMap;
 use std::io::Read;
 
 /// Entropies are given for contexts of 0 to 6 bytes.
@@ -21,7 +23,7 @@ const EXCERPT_LEN: usize = 48;
 
 /// The memory for analyzing a block: the codec, the suffix array, its inverse, the LCP array and the tree's open nodes.
 fn load(sorter: Sorter, len: usize) -> needs::Load {
-    let codec = needs::encoding(Method { sorter, ..Default::default() }, len);
+    let codec = needs::encoding(Method { sorter, spares_sorting: true, ..Default::default() }, len);
     let working = codec.most_working() + 4 * len + crate::suffix::footprint(len).max(13 * len) + 2 * len;
     needs::Load { working, held: len + len / 8, ..Default::default() }
 }
@@ -62,9 +64,11 @@ pub struct Analysis {
     pub far_repeat_len: u64,
     /// The default span, or less if memory is limited.
     pub span: u64,
-    /// The size under the `bwt` codec if the blocks that gain by it have fields.
-    pub size_with_fields: u64,
-    /// The columns and phrases of the first such block.
+    /// How many blocks get each treatment from the default.
+    pub treatments: BTreeMap<Treatment, u64>,
+    /// The size that they come to.
+    pub default_size: u64,
+    /// The columns and phrases of the first block that has columns.
     pub fields: Option<Summary>,
     bits: [f64; ORDERS],
 }
@@ -80,13 +84,13 @@ impl Analysis {
         self.far_repeat_len > self.len / 16
     }
 
-    /// Whether `--fields` saves at least a twentieth.
+    /// Whether the default saves at least a twentieth against the bare codec.
     pub fn suggests_fields(&self) -> bool {
         let [.., plain_size] = self.stage_sizes;
-        self.size_with_fields + plain_size / 20 < plain_size
+        self.default_size + plain_size / 20 < plain_size
     }
 
-    fn of_block(work: &mut Workspace, block: &mut [u8], offset: u64, sorter: Sorter) -> Self {
+    fn of_block(work: &mut Workspace, block: &mut Vec<u8>, offset: u64, sorter: Sorter) -> Self {
         let counts = histogram(block);
         let mut payload = Vec::new();
         memory::reserve(&mut payload, crate::codec::payload_bound(block.len()));
@@ -101,11 +105,11 @@ impl Analysis {
         let suffixes = work.suffixes.suffix_array(block, sorter);
         tree::walk(block, offset, &suffixes, &lcp_array(block, &suffixes), &mut analysis);
         drop(suffixes);
-        let filtered = fields::encode(work, Method { sorter, ..Method::default() }, block);
-        let filtered = filtered.filter(|filtered| filtered.payload.len() < payload.len());
-        analysis.size_with_fields =
-            filtered.as_ref().map_or(&payload, |filtered| &filtered.payload).len() as u64;
-        analysis.fields = filtered.map(|filtered| filtered.table.summary());
+        let method = Method { sorter, ..Parameters::default().method };
+        let Encoded { treatment, table, .. } = treatment::encode(work, method, block);
+        analysis.treatments.insert(treatment, 1);
+        analysis.default_size = block.len() as u64;
+        analysis.fields = table.filter(|_| treatment == Treatment::Columns).map(|table| table.summary());
         analysis
     }
 
@@ -123,7 +127,10 @@ impl Analysis {
         self.blocks += block.blocks;
         self.block_size = self.block_size.max(block.block_size);
         self.bwt_runs += block.bwt_runs;
-        self.size_with_fields += block.size_with_fields;
+        self.default_size += block.default_size;
+        for (treatment, count) in block.treatments {
+            *self.treatments.entry(treatment).or_default() += count;
+        }
         self.fields = self.fields.take().or(block.fields);
         self.alphabet =
             (0..=255).filter(|byte| self.alphabet.contains(byte) || block.alphabet.contains(byte)).collect();
@@ -169,7 +176,7 @@ fn analyze_blocks(reader: impl Read, parameters: Parameters) -> Result<Analysis>
 mod tests {
     use super::*;
     use crate::samples;
-    use std::collections::{BTreeMap, BTreeSet};
+    use std::collections::BTreeSet;
 
     fn analysis_of(text: &[u8]) -> Analysis {
         analyze(text, &Options::new()).unwrap()

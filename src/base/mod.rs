@@ -3,6 +3,7 @@
 pub mod alphabetic;
 mod bit_tricks;
 pub mod bits;
+pub mod byte_class;
 mod counts;
 pub mod cpu;
 mod huge_pages;

@@ -1,6 +1,6 @@
 //! The `bwt` codec: RLE, BWT, MTF, zero runs, Huffman.
 
-use super::{Description, Encode, MinCopyLens, Workspace, payload_bound};
+use super::{Description, Encode, Method, MinCopyLens, Workspace, payload_bound};
 use crate::base::bits::{self, BitReader, BitWriter};
 use crate::base::cpu::Cpu;
 use crate::base::memory::spare_or;
@@ -18,7 +18,7 @@ use crate::suffix::{self, Sorter};
 pub const DESCRIPTION: Description = Description {
     name: "bwt",
     id: Some(1),
-    encode: Encode::Reading(|work, method, block, out| _ = encode(work, block, method.sorter, out)),
+    encode: Encode::Reading(|work, method, block, out| _ = encode_as(work, method, block, out)),
     decode,
     // The text after the first stage stays beside the sort. The tokens come once its ties are broken.
     encoding_footprint: |_, len, ties| {
@@ -34,16 +34,20 @@ pub const DESCRIPTION: Description = Description {
     min_copy_lens: MinCopyLens { far: 64, near: 200, resumed: 16 },
 };
 
-/// From this length on, joint tokens repay their larger tables.
+/// From this length on, joint tokens repay their larger tables. A filtered text has more runs for its length, so there those count.
 const JOINT_MIN_LEN: usize = if cfg!(fuzzing) { 3000 } else { 400_000 };
 
 /// The bytes after each of the five stages, with a token counted as nine bits.
 pub type StageSizes = [u64; 5];
 
 /// Appends the payload for `block` to `out`, which is empty.
-#[inline(never)]
 pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<u8>) -> StageSizes {
-    let cpu = work.cpu;
+    encode_as(work, Method { sorter, ..Method::default() }, block, out)
+}
+
+#[inline(never)]
+fn encode_as(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) -> StageSizes {
+    let (cpu, sorter) = (work.cpu, method.sorter);
     work.release_coded();
 
     // Run-length counts make the BWT compress worse, so they are used only if they shorten the text to sort by a third.
@@ -65,7 +69,7 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
     let used = ByteSet::of(|byte| work.suffixes.saw(byte));
     mtf::encode::<true>(cpu, &used, runs);
 
-    let is_joint = text.len() >= JOINT_MIN_LEN;
+    let is_joint = text.len() >= JOINT_MIN_LEN || (method.is_filtered && runs.len() >= JOINT_MIN_LEN / 4);
     // A run has no more tokens or extra bits than bytes.
     let mut extra = BitWriter::new(bits::buffer_for(&mut work.bits, 1 + ByteSet::MAX_BITS + text.len()));
     extra.put(is_joint.into(), 1);
@@ -78,7 +82,14 @@ pub fn encode(work: &mut Workspace, block: &[u8], sorter: Sorter, out: &mut Vec<
         (count, Plan::for_joint_tokens(count))
     } else {
         let count = digits::encode(runs, tokens);
-        (count, Plan::for_digit_tokens(count))
+        (
+            count,
+            if method.is_filtered {
+                Plan::for_filtered_digit_tokens(count)
+            } else {
+                Plan::for_digit_tokens(count)
+            },
+        )
     };
     varint::push_section(out, extra.finish());
     let after_zero_runs = out.len() + (9 * count).div_ceil(8);

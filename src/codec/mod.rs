@@ -5,7 +5,7 @@ mod cm;
 mod description;
 mod extreme;
 pub mod fields;
-mod lz77;
+pub mod lz77;
 mod lzw;
 
 use description::Encode;
@@ -96,6 +96,12 @@ pub struct Method {
     pub optimal_parse: bool,
     /// Whether the filter for fields is tried first. The codec then takes it.
     pub tries_fields: bool,
+    /// A shorter block goes without.
+    pub min_filtered_len: usize,
+    /// Whether a block that sorting cannot help goes to `lz77` instead.
+    pub spares_sorting: bool,
+    /// Whether the codec gets a piece of a filtered block.
+    pub is_filtered: bool,
 }
 
 /// The buffers that one worker reuses from block to block. Each grows on first use.
@@ -115,7 +121,7 @@ pub struct Workspace {
     symbols: lz77::Symbols,
     candidates: lz77::Candidates,
     counters: Scratch<i32>,
-    last_decoded: Option<Codec>,
+    last_used: Option<Codec>,
 }
 
 impl Workspace {
@@ -136,13 +142,13 @@ impl Workspace {
     /// Frees every buffer.
     pub(crate) fn release_all(&mut self) {
         let lacks_reserve = self.suffixes.lacks_reserve;
-        *self = Self { last_decoded: self.last_decoded, ..Self::default() };
+        *self = Self { last_used: self.last_used, ..Self::default() };
         self.suffixes.lacks_reserve = lacks_reserve;
     }
 
     /// Frees what another codec left, since a block's need for memory counts only its own codec's buffers.
     pub(crate) fn switch_to(&mut self, codec: Codec) {
-        if codec != Codec::Store && self.last_decoded.replace(codec).is_some_and(|last| last != codec) {
+        if codec != Codec::Store && self.last_used.replace(codec).is_some_and(|last| last != codec) {
             self.release_all();
         }
     }

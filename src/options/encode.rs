@@ -44,7 +44,8 @@ pub struct Options {
 }
 
 impl Options {
-    /// The `bwt` codec on blocks of 900,000 bytes, on all cores.
+    /// The default, on blocks of 900,000 bytes and on all cores. Each block gets what suits it: the `bwt` codec, after a
+    /// [filter](Self::fields) if it is text, or `lz77` if it is compressed already.
     pub fn new() -> Self {
         Self::default()
     }
@@ -66,10 +67,11 @@ impl Options {
         Self { optimal_parse: Some(is_optimal), ..self }
     }
 
-    /// Sets whether numbers and fixed phrases are taken out of the blocks that gain by it, which makes logs, tables and
-    /// dumps about a third smaller. It goes with [`Codec::Bwt`], [`Codec::Cm`] and [`Codec::Extreme`].
+    /// Sets whether blocks are filtered where they gain by it. Numbers and fixed phrases are taken out of logs, tables
+    /// and dumps, which makes them about a third smaller; and under [`Codec::Bwt`] other text has its common pairs of
+    /// bytes joined, which makes it quicker to sort. It also goes with [`Codec::Cm`] and [`Codec::Extreme`].
     ///
-    /// [`Self::max`] and [`Self::extreme`] have it on. Without it, strz 0.1.1 reads their output too.
+    /// It is on unless a [codec](Self::codec) is named. Without it, every release of strz reads the default's output.
     pub fn fields(self, has_fields: bool) -> Self {
         Self { fields: Some(has_fields), ..self }
     }
@@ -120,7 +122,7 @@ impl Options {
         Self { format, ..self }
     }
 
-    /// Sets the codec.
+    /// Sets the codec for every block. It stands alone, unless [`Self::fields`] adds the filters.
     pub fn codec(self, codec: Codec) -> Self {
         Self { codec: Some(codec), ..self }
     }

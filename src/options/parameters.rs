@@ -12,6 +12,9 @@ use crate::pipeline::Resources;
 const DEFAULT_LEVEL: u32 = 9;
 const MAX_PRESET_BLOCK_SIZE: usize = 16 << 20;
 const EXTREME_PRESET_BLOCK_SIZE: usize = 32 << 20;
+/// The default filters no shorter block, since that would make a small file or a message up to twice as slow. Small
+/// blocks that were asked for may have half of it, as `-1 --rsyncable` cuts them.
+const MIN_FILTERED_LEN: usize = 100_000;
 
 /// What a writer does. All the values are valid, and go together.
 #[derive(Clone, Copy, Debug)]
@@ -64,13 +67,21 @@ impl Options {
         if self.fields == Some(true) && !takes_fields {
             return refuse(format!("fields go with the codecs bwt, cm and extreme, and not with {codec}"));
         }
+        let block_size = self.block_size.unwrap_or(self.preset_values().1);
+        // A codec that is named stands alone.
+        let chooses_per_block = self.codec.is_none() && self.format == Format::Strz;
         let method = Method {
             codec,
             sorter: self.sorter,
             optimal_parse: self.optimal_parse.unwrap_or(self.preset.is_some()),
-            tries_fields: takes_fields && self.fields.unwrap_or(self.preset.is_some()),
+            tries_fields: self.fields.unwrap_or(chooses_per_block),
+            min_filtered_len: match chooses_per_block && codec == Codec::Bwt && !cfg!(fuzzing) {
+                true => (block_size / 2).clamp(MIN_FILTERED_LEN / 2, MIN_FILTERED_LEN),
+                false => 0,
+            },
+            spares_sorting: chooses_per_block,
+            is_filtered: false,
         };
-        let block_size = self.block_size.unwrap_or(self.preset_values().1);
         if self.format == Format::Bz2 {
             self.check_for_bz2(codec, block_size)?;
         }

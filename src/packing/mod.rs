@@ -1,7 +1,9 @@
 //! Turns original bytes into a block of `.strz` and back: the choice of filter and codec, and the checksum of the original.
 
+pub mod dense;
 mod kind;
 mod pack;
+pub mod treatment;
 mod unpack;
 
 pub use kind::{codec_of, has_fields};

@@ -1,9 +1,10 @@
 //! Compresses a block.
 
+use super::treatment::encode;
 use crate::base::memory;
-use crate::codec::{self, Codec, Method, Workspace};
+use crate::codec::{Method, Workspace};
 use crate::container::block::Block;
-use crate::container::record::{FIRST_LINKED, Header, WITH_FIELDS};
+use crate::container::record::{FIRST_LINKED, Header};
 use crate::container::search_index::Sketch;
 use crate::far::cutter::Draft;
 use crate::far::links::{Links, Outline};
@@ -13,23 +14,6 @@ use crate::filter::regions::Regions;
 pub struct Packed {
     pub search_index: Option<Block>,
     pub block: Block,
-}
-
-/// Replaces `data` by its payload, and returns the kind that it has if it is not linked. Every block goes through here.
-fn encode(work: &mut Workspace, method: Method, data: &mut Vec<u8>) -> u8 {
-    if data.is_empty() {
-        return Codec::Store.id();
-    }
-    let filtered = if method.tries_fields { codec::fields::encode(work, method, data) } else { None };
-    let Some(filtered) = filtered else { return codec::encode(work, method, data).id() };
-    if !filtered.is_surely_smaller {
-        let plain_codec = codec::encode(work, method, data);
-        if data.len() <= filtered.payload.len() {
-            return plain_codec.id();
-        }
-    }
-    codec::replace(data, filtered.payload);
-    WITH_FIELDS + method.codec.id()
 }
 
 /// Compresses `data`, which is not empty and lies at `offset` in its stream's original.
@@ -43,7 +27,7 @@ pub fn pack(
     // All that describes the original is taken first, since the codec overwrites it.
     let (len, crc) = (data.len() as u64, crc32fast::hash(&data));
     let sketch = is_searchable.then(|| Sketch::of(work.cpu, &data));
-    let kind = encode(work, method, &mut data);
+    let kind = encode(work, method, &mut data).kind;
     let block = Block::seal(Header { kind, len, offset, crc, ..Header::default() }, data);
     Packed { search_index: sketch.map(|sketch| sketch.seal(&block.header)), block }
 }
@@ -55,7 +39,7 @@ pub fn pack_linked(work: &mut Workspace, method: Method, offset: u64, draft: Dra
     let regions = if wants_regions { Regions::choose(work.cpu, &residue) } else { Regions::default() };
     regions.apply(&mut residue);
     let outline = Outline { position: range.start, residue_len: residue.len() };
-    let kind = FIRST_LINKED + encode(work, method, &mut residue);
+    let kind = FIRST_LINKED + encode(work, method, &mut residue).kind;
     let mut payload = Vec::new();
     Links { outline, repeats, regions }.write(work.cpu, &mut payload);
     memory::extend(&mut payload, &residue);

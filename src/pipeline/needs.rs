@@ -2,7 +2,7 @@
 //! test of the command sweeps the system's limits past the sums.
 
 use crate::bz2;
-use crate::codec::{Codec, Method};
+use crate::codec::{Codec, Method, lz77};
 use crate::far::{self, links, window};
 use crate::suffix::Sorter;
 
@@ -72,8 +72,9 @@ pub fn encoding(method: Method, len: usize) -> Load {
     // The filter for fields works in the buffers of the sort.
     let footprint =
         |ties: &dyn Fn(usize) -> usize| (method.codec.description().encoding_footprint)(method, len, ties);
-    let usual = footprint(&|len| method.sorter.usual_for_ties(len));
-    let most = footprint(&|len| method.sorter.most_for_ties(len));
+    let unsorted = if method.spares_sorting { lz77::fast_footprint(len) } else { 0 };
+    let usual = footprint(&|len| method.sorter.usual_for_ties(len)).max(unsorted);
+    let most = footprint(&|len| method.sorter.most_for_ties(len)).max(unsorted);
     Load { working: usual + TABLES, held: len, working_reserve: most - usual, ..Load::default() }
 }
 

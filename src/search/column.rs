@@ -79,18 +79,16 @@ impl<'a> Column<'a> {
 
     /// Backward search: the rows of the suffixes that start with `literal`, which is not empty.
     pub fn rows_of(&self, literal: &[u8]) -> Range<u32> {
-        let mut rows: Option<Range<u32>> = None;
-        for &byte in literal.iter().rev() {
-            let first = self.first_rows[usize::from(byte)];
-            let extend = |row: u32| first + self.rank(byte, row + u32::from(row <= self.primary)).1;
-            let longer =
-                rows.map_or(first..first + self.count(byte), |rows| extend(rows.start)..extend(rows.end));
-            if longer.is_empty() {
-                return longer;
-            }
-            rows = Some(longer);
-        }
-        rows.unwrap_or_default()
+        let Some((&last, rest)) = literal.split_last() else { return 0..0 };
+        let first = self.first_rows[usize::from(last)];
+        rest.iter().rev().fold(first..first + self.count(last), |rows, &byte| self.step_back(&rows, byte))
+    }
+
+    /// The rows of the suffixes that are `byte` and then one of those of `rows`.
+    pub fn step_back(&self, rows: &Range<u32>, byte: u8) -> Range<u32> {
+        let first = self.first_rows[usize::from(byte)];
+        let extend = |row: u32| first + self.rank(byte, row + u32::from(row <= self.primary)).1;
+        if rows.is_empty() { 0..0 } else { extend(rows.start)..extend(rows.end) }
     }
 
     /// The first `len` bytes of the text, which is longer.

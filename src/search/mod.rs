@@ -1,9 +1,10 @@
 //! Finds the lines of a file's contents that match a pattern, in parallel and in order.
 //!
 //! A block is not decoded if its search index rules out the literals that the pattern needs. Any other `bwt` block is
-//! decoded only as far as its column, unless that shows one of them.
+//! decoded only as far as its column, unless that shows one of them, through the codes if it has fields.
 
 mod backlog;
+mod codes;
 mod column;
 mod lines;
 mod literals;

@@ -1,15 +1,19 @@
 //! The workers' part: rules a block out, or decodes it and finds its lines.
 
 use super::Query;
+use super::codes::{Codes, Outline};
 use super::column::Column;
-use super::literals::Kind;
+use super::literals::{Kind, Literals};
 use crate::base::memory::{at_least, zeroed};
+use crate::base::varint::ByteReader;
 use crate::codec::bwt::{self, Tokens};
-use crate::codec::{Codec, Workspace};
+use crate::codec::{self, Codec, Workspace, fields::Parts};
 use crate::container::block::Block;
 use crate::container::header::Layout;
+use crate::container::record::WITH_FIELDS;
 use crate::container::search_index::{EDGE_LEN, SearchIndex};
 use crate::error::Result;
+use crate::filter::fields::Table;
 use crate::pipeline::needs::Load;
 use crate::read::Consumer;
 use memchr::{memchr, memchr_iter, memrchr};
@@ -105,28 +109,92 @@ impl Consumer for Searcher {
         let (header, mut bytes) = (block.header, Vec::new());
         let len = header.len as usize;
         let Query { pattern, inverts, .. } = &*self.query;
-        if let Some(literals) = pattern.literals(Kind::Exact).filter(|_| !inverts && len > EDGE_LEN)
-            && !self.uses_folded.load(Relaxed)
-            && header.kind == Codec::Bwt.id()
-            // The first RLE changes the text, and makes the block cheap to decode anyway.
-            && Tokens::is_without_rle(block.payload()?)
-        {
-            work.switch_to(Codec::Bwt);
-            let tokens = Tokens::read(work.cpu, &block.body, len, |count| at_least(&mut work.tokens, count))?;
-            let column = Column::new(&tokens, &mut work.runs)?;
-            if literals.iter().all(|literal| column.rows_of(literal).is_empty()) {
-                let newlines = column.count(pattern.terminator()).into();
-                let (head, tail) = (column.head(EDGE_LEN), column.tail(EDGE_LEN));
+        let is_wanted = !inverts && len > EDGE_LEN && !self.uses_folded.load(Relaxed);
+        let finding = match pattern.literals(Kind::Exact).filter(|_| is_wanted) {
+            Some(literals) if header.kind == Codec::Bwt.id() => {
+                ask_plain(work, block.payload()?, len, literals, pattern.terminator())?
+            }
+            Some(literals) if header.kind == WITH_FIELDS + Codec::Bwt.id() => {
+                ask_filtered(work, block.payload()?, len, literals, pattern.terminator())?
+            }
+            _ => Finding::Unasked,
+        };
+        match finding {
+            Finding::RuledOut(Outline { newlines, head, tail }) => {
                 return Ok(Some(skipped(block, Kind::Exact, newlines, head, tail)));
             }
-            bytes = zeroed(len);
-            bwt::restore(work.cpu, &mut work.arena, column.runs, &tokens.starts, &mut bytes)?;
-            header.verify(crc32fast::hash(&bytes))?;
-        } else {
-            block.decode(work, &mut bytes)?;
+            Finding::Decoded(decoded) => {
+                header.verify(crc32fast::hash(&decoded))?;
+                bytes = decoded;
+            }
+            Finding::Unasked => _ = block.decode(work, &mut bytes)?,
         }
         Ok(Some(Piece::of_bytes(bytes, &self.query)))
     }
+}
+
+/// What came of asking a block's column.
+enum Finding {
+    RuledOut(Outline),
+    /// It may hold a literal, so these are its bytes, which are not verified yet.
+    Decoded(Vec<u8>),
+    /// It has no column that could be asked.
+    Unasked,
+}
+
+/// Asks the payload of a `bwt` block of `len` bytes for `literals`.
+fn ask_plain(
+    work: &mut Workspace,
+    payload: &[u8],
+    len: usize,
+    literals: &Literals,
+    terminator: u8,
+) -> Result<Finding> {
+    // The first RLE changes the text, and makes the block cheap to decode anyway.
+    if !Tokens::is_without_rle(payload) {
+        return Ok(Finding::Unasked);
+    }
+    work.switch_to(Codec::Bwt);
+    let tokens = Tokens::read(work.cpu, payload, len, |count| at_least(&mut work.tokens, count))?;
+    let column = Column::new(&tokens, &mut work.runs)?;
+    if literals.iter().all(|literal| column.rows_of(literal).is_empty()) {
+        let (head, tail) = (column.head(EDGE_LEN), column.tail(EDGE_LEN));
+        return Ok(Finding::RuledOut(Outline { newlines: column.count(terminator).into(), head, tail }));
+    }
+    let mut bytes = zeroed(len);
+    bwt::restore(work.cpu, &mut work.arena, column.runs, &tokens.starts, &mut bytes)?;
+    Ok(Finding::Decoded(bytes))
+}
+
+/// Asks the payload of a `bwt` block with fields. That takes a text which is a piece of its own.
+fn ask_filtered(
+    work: &mut Workspace,
+    payload: &[u8],
+    len: usize,
+    literals: &Literals,
+    terminator: u8,
+) -> Result<Finding> {
+    let parts = Parts::read(payload, len)?;
+    let [(head_len, head), (text_len, text)] = parts.pieces[..] else { return Ok(Finding::Unasked) };
+    if !Tokens::is_without_rle(text) || text_len <= 2 * EDGE_LEN + 1 {
+        return Ok(Finding::Unasked);
+    }
+    let mut bytes = zeroed(head_len);
+    codec::decode(work, Codec::Bwt, head, &mut bytes)?;
+    let mut after_table = ByteReader(&bytes);
+    let table = Table::read(&mut after_table).ok();
+    let Some(table) = table.filter(|table| table.residual_bytes() == after_table.0.len() as u64) else {
+        return Ok(Finding::Unasked);
+    };
+    let tokens = Tokens::read(work.cpu, text, text_len, |count| at_least(&mut work.tokens, count))?;
+    let column = Column::new(&tokens, &mut work.runs)?;
+    if let Some(outline) = Codes::new(&table, &column).rule_out(literals, terminator) {
+        return Ok(Finding::RuledOut(outline));
+    }
+    at_least(&mut bytes, len);
+    bwt::restore(work.cpu, &mut work.arena, column.runs, &tokens.starts, &mut bytes[head_len..][..text_len])?;
+    parts.expand(work, &mut bytes)?;
+    Ok(Finding::Decoded(bytes))
 }
 
 impl Piece {
@@ -156,5 +224,37 @@ impl Piece {
         }
         let newlines = memchr_iter(terminator, &bytes).count() as u64;
         Self::Scanned(Scanned { bytes, newlines, whole_lines, selected })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::{Method, fields};
+    use crate::samples;
+
+    #[test]
+    fn a_filtered_block_is_ruled_out_only_by_what_it_lacks() {
+        let mut with_escapes = samples::prose(1, 400_000);
+        for (place, byte) in with_escapes.iter_mut().step_by(997).zip(samples::noise(1, 400)) {
+            *place = byte | 128;
+        }
+        for (text, has_columns) in [(with_escapes, false), (samples::log(1, 400_000), true)] {
+            let mut work = Workspace::default();
+            let filtered = fields::encode(&mut work, Method::default(), &mut text.clone()).ok().unwrap();
+            assert_eq!(filtered.table.columns.is_empty(), !has_columns);
+            let mut ask = |literal: &[u8]| {
+                let literals = Literals::exact(&regex_syntax::hir::Hir::literal(literal)).unwrap();
+                ask_filtered(&mut work, &filtered.payload, text.len(), &literals, b'\n').unwrap()
+            };
+            for absent in [&b"quetzal"[..], b"GET /logout", b"te te te te te te te te te"] {
+                let Finding::RuledOut(outline) = ask(absent) else { panic!("{}", absent.escape_ascii()) };
+                assert_eq!(outline.newlines, memchr_iter(b'\n', &text).count() as u64);
+                assert!(has_columns || (text.starts_with(&outline.head) && text.ends_with(&outline.tail)));
+            }
+            for (start, len) in (990..1000).flat_map(|start| [1, 2, 9, 30].map(|len| (start, len))) {
+                assert!(matches!(ask(&text[start..][..len]), Finding::Decoded(bytes) if bytes == text));
+            }
+        }
     }
 }

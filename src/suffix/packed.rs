@@ -5,12 +5,17 @@
 
 use crate::base::{alphabetic, bits::BitWriter, expand_bits, memory::zeroed_box};
 
+/// A code that takes more tenths of a bit for each byte does not repay the packing, as after pairs are joined.
+const MIN_IDENTITY_TENTHS: u64 = 62;
+
 /// An order-preserving code for one text.
 #[derive(bytemuck::Zeroable)]
 pub struct AlphabeticCode {
     codes: [u64; 256],
     lengths: [u32; 256],
     text_bits: usize,
+    /// Whether each byte is its own code, and the table is not used.
+    is_identity: bool,
 }
 
 impl AlphabeticCode {
@@ -25,6 +30,11 @@ impl AlphabeticCode {
             code.codes[byte] = (leaf >> 8).into();
             code.lengths[byte] = leaf & 0xff;
             code.text_bits += counts[byte] as usize * (leaf & 0xff) as usize;
+        }
+        // The bytes can be their own code only if zero is free for the end of the text.
+        let len: usize = counts.iter().map(|&count| count as usize).sum();
+        if counts[0] == 0 && 10 * code.text_bits as u64 > MIN_IDENTITY_TENTHS * len as u64 {
+            (code.is_identity, code.text_bits) = (true, 8 * len);
         }
         code
     }
@@ -49,6 +59,15 @@ impl AlphabeticCode {
         out: &'a mut [u8],
         offsets: &mut [u32],
     ) -> &'a [u8] {
+        if self.is_identity {
+            let mut listed = 0;
+            for (start, mark_bits) in (0..text.len()).step_by(64).zip(marks) {
+                listed += expand_bits(mark_bits, &mut offsets[listed..], |bit| 8 * (start + bit) as u32);
+            }
+            out[..text.len()].copy_from_slice(text);
+            out[text.len()..self.packed_len()].fill(0);
+            return &out[..self.packed_len()];
+        }
         let mut writer = BitWriter::new(&mut *out);
         let (mut listed, mut starts) = (0, [0u32; 64]);
         for (chunk, mark_bits) in text.chunks(64).zip(marks) {

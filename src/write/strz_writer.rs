@@ -12,15 +12,23 @@ use crate::container::search_index;
 use crate::error::Result;
 use crate::far::cutter::Cutter;
 use crate::options::Parameters;
-use crate::packing::Packed;
+use crate::packing::{Packed, dense};
 use crate::parity;
 use crate::pipeline::{Pipeline, needs};
+
+/// Whether a long block ends where dense data starts or ends, so that the slow codecs can pass over that.
+fn cuts_at_dense_data(parameters: &Parameters) -> bool {
+    parameters.method.spares_sorting && !parameters.is_rsyncable && dense::may_cut(parameters.block_size)
+}
 
 /// The load of a block of `len` bytes.
 fn plain_load(parameters: &Parameters, len: usize) -> needs::Load {
     let mut load = needs::encoding(parameters.method, len);
     if parameters.is_rsyncable {
         load.shared += rsyncable::max_rest_len(len) as u64;
+    }
+    if cuts_at_dense_data(parameters) {
+        load.shared_reserve += len as u64;
     }
     if parameters.is_searchable {
         load.working += search_index::footprint(len);
@@ -100,7 +108,13 @@ impl StrzWriter {
 
     fn submit(&mut self) {
         let (parameters, offset) = (self.parameters, self.submitted);
-        let data = std::mem::take(&mut self.pending);
+        let mut data = std::mem::take(&mut self.pending);
+        let end = if cuts_at_dense_data(&parameters) { dense::first_part_len(&data) } else { data.len() };
+        if end < data.len() {
+            self.pending = memory::copy_of(&data[end..]);
+            data.truncate(end);
+            data.shrink_to_fit();
+        }
         self.submitted += data.len() as u64;
         let verification = Verification::choose(&parameters, &self.pipeline);
         self.pipeline.push(move |work| verification.pack(work, parameters, offset, data));
@@ -163,15 +177,14 @@ impl BlockWriter for StrzWriter {
         let len = input.len().min(self.parameters.block_size - self.pending.len());
         self.grow(self.pending.len() + len)?;
         self.pending.extend_from_slice(&input[..len]);
-        if self.pending.len() == self.parameters.block_size {
-            let mut rest = Vec::new();
-            if self.parameters.is_rsyncable {
-                let end = rsyncable::find_end(&self.pending, |_| true);
-                rest = memory::copy_of(&self.pending[end..]);
-                self.pending.truncate(end);
-            }
+        if self.pending.len() == self.parameters.block_size && self.parameters.is_rsyncable {
+            let end = rsyncable::find_end(&self.pending, |_| true);
+            let rest = memory::copy_of(&self.pending[end..]);
+            self.pending.truncate(end);
             self.submit();
             self.pending = rest;
+        } else if self.pending.len() == self.parameters.block_size {
+            self.submit();
         }
         Ok(len)
     }

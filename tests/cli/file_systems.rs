@@ -223,3 +223,31 @@ fn zeros_become_holes_unless_that_is_turned_off() {
     let [holes, full] = ["holes", "full"].map(|name| 512 * folder.path(name).metadata().unwrap().blocks());
     assert!(holes < 100_000 && full >= 8_000_000, "{holes} and {full} bytes on the disk");
 }
+
+#[test]
+fn a_file_with_holes_compresses_as_its_bytes_do() {
+    for making in [
+        "truncate -s 5M s",
+        "cat a >s; truncate -s 3000001 s",
+        "truncate -s 2000003 s; cat a >>s",
+        "for end in 70001 999999 2800000; do truncate -s $end s; cat a >>s; done; truncate -s 4M s",
+    ] {
+        let script = format!(
+            "set -e; {making}; cat s | strz >piped; strz -c s | cmp - piped; strz -dc piped | cmp - s
+             tail -c +80001 s | strz >rest; (dd bs=80000 skip=1 count=0 status=none; strz) <s | cmp - rest"
+        );
+        Folder::with(&[("a", &log(1, 9000))]).shell(&script).ok();
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn holes_are_read_only_if_the_input_is_to_be_removed() {
+    let reads = |flags: &str| {
+        let script = format!(
+            "truncate -s 100M s; strace -P s -e trace=read -o trace strz {flags} s; grep -c read trace"
+        );
+        Folder::with(&[]).shell(&script).text().trim().parse::<u32>().unwrap()
+    };
+    assert!(reads("") < 5 && reads("--rm") > 500);
+}

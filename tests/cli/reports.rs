@@ -40,12 +40,14 @@ fn bench_says_which_mode_suits() {
         Value::from_iter(report[rows].as_array().unwrap().iter().map(|row| row[key].clone()))
     };
     assert_eq!(names("totals", "codec"), json!(["bwt", "lz77", "lzw", "cm"]));
-    assert_eq!(names("modes", "mode"), json!(["default", "--fields", "--long", "--max", "--extreme"]));
+    assert_eq!(names("modes", "mode"), json!(["default", "--long", "--max", "--extreme"]));
     assert_eq!(
-        report["modes"][3]["compressed_size"],
+        report["modes"][2]["compressed_size"],
         Options::max().compress(table.as_bytes()).unwrap().len()
     );
-    assert_ne!(report["suggested_mode"], "default");
+    let far = json_of(&Folder::with(&[("far", &noise(1, 950_000).repeat(2))]), "--bench --json far");
+    assert_eq!(far["suggested_mode"], "--long");
+    assert_eq!(folder.run("--bench table").text().matches("bits/byte").count(), 1);
     assert!(folder.run("--bench noise").text().lines().last().unwrap().starts_with("The default suits"));
 }
 
@@ -64,4 +66,15 @@ fn analyze_reports_entropies_repeats_and_stages() {
         ["H6", "huffman", "####", "bounded memory", "empty: 0 bytes"].iter().all(|word| text.contains(word))
             && !text.contains('\x1b')
     );
+}
+
+#[test]
+fn analyze_says_what_the_default_does_and_why() {
+    let parts = [log(1, 900_000), prose(1, 900_000), signal(1, 900_000), noise(1, 900_000), vec![0; 9000]];
+    let folder = Folder::with(&[("a", &parts.concat())]);
+    let report = json_of(&folder, "--analyze --json a");
+    let treatments = report["treatments"].as_array().unwrap();
+    let names = Value::from_iter(treatments.iter().map(|row| row["treatment"].clone()));
+    assert_eq!(names, json!(["fields", "pairs", "bwt", "lz77", "lz77"]));
+    assert!(folder.run("--analyze a").text().contains("lz77   for 1 block: it is compressed already"));
 }

@@ -10,7 +10,7 @@ fn with_fields() -> Options {
 }
 
 /// For each block, whether it has fields.
-fn filtered_blocks(packed: &[u8]) -> Vec<bool> {
+pub fn filtered_blocks(packed: &[u8]) -> Vec<bool> {
     Index::scan(packed, &Default::default())
         .unwrap()
         .blocks()
@@ -20,7 +20,7 @@ fn filtered_blocks(packed: &[u8]) -> Vec<bool> {
 }
 
 /// Its size with fields, in percent of that without.
-fn percent(data: &[u8], options: &Options) -> f64 {
+pub fn percent(data: &[u8], options: &Options) -> f64 {
     let [with, without] = [true, false].map(|has| options.clone().fields(has).compress(data).unwrap());
     assert!(strz::decompress(&with).unwrap() == data);
     100.0 * with.len() as f64 / without.len() as f64
@@ -91,7 +91,14 @@ fn no_input_grows_though_its_numbers_only_repeat() {
         level += rng.u32(..5000);
         format!("{level}\n")
     });
-    let inputs = [rows.repeat(12), excerpts, readings.collect::<String>().repeat(3).into()];
+    let readings = readings.collect::<String>().repeat(3).into();
+    let records: Vec<String> = (0..150)
+        .map(|number| {
+            (0..12).map(|step| format!("{}\n", 1_000_000 + 7919 * number + 5 * step + rng.u32(..5))).collect()
+        })
+        .collect();
+    let picked = (0..9000).flat_map(|_| records[rng.usize(..150)].bytes()).collect();
+    let inputs = [rows.repeat(12), excerpts, readings, picked];
     for (number, data) in inputs.into_iter().chain(tables).chain(spliced).enumerate() {
         for options in [Options::new(), Options::max()] {
             let percent = percent(&data, &options);
@@ -101,16 +108,16 @@ fn no_input_grows_though_its_numbers_only_repeat() {
 }
 
 #[test]
-fn data_without_fields_gets_the_default_blocks() {
-    let data = [prose(1, 3_600_000), log(1, 3_700_000)].concat();
-    let packed = with_fields().threads(2).verify(true).compress(&data).unwrap();
-    assert_eq!(filtered_blocks(&packed), [false, false, false, false, true, true, true, true, true]);
-    assert!(packed[13..500_000] == strz::compress(&data).unwrap()[13..500_000]);
+fn each_block_is_filtered_or_not_by_itself() {
+    let data = [signal(1, 1_800_000), log(1, 1_900_000), log(1, 899_999)].concat();
+    let packed = Options::new().threads(2).verify(true).compress(&data).unwrap();
+    assert_eq!(filtered_blocks(&packed), [false, false, true, true, true, false]);
+    assert!(packed[13..500_000] == Options::new().codec(Codec::Bwt).compress(&data).unwrap()[13..500_000]);
     assert!(packed == with_fields().threads(1).compress(&data).unwrap());
 }
 
 #[test]
-fn a_slight_gain_is_not_worth_coding_a_block_twice() {
+fn a_slight_gain_is_not_worth_the_time() {
     let filtered = |noise_len: usize| {
         let line = |id: usize, _, _| {
             let letters: String =
@@ -123,9 +130,14 @@ fn a_slight_gain_is_not_worth_coding_a_block_twice() {
 }
 
 #[test]
-fn the_presets_have_fields_where_their_codec_can() {
-    let data = log(1, 50_000);
+fn the_modes_have_fields_and_a_named_codec_stands_alone() {
+    let data = log(1, 150_000);
     for (options, has_fields) in [
+        (Options::new(), true),
+        (Options::new().fields(false), false),
+        (Options::new().codec(Codec::Bwt), false),
+        (with_fields().codec(Codec::Bwt), true),
+        (Options::max().codec(Codec::Cm), false),
         (Options::max(), true),
         (Options::extreme(), true),
         (Options::extreme().fields(false), false),
@@ -152,7 +164,7 @@ fn every_mode_of_the_commands_takes_them() {
         strz -lv a.strz; strz -l --json a.strz; strz --analyze a";
     let report = folder.shell(script).text();
     for part in
-        ["bwt+fields+parity", r#""codec":"bwt""#, r#""fields":true"#, "its last value", "--fields would pay"]
+        ["bwt+fields+parity", r#""codec":"bwt""#, r#""fields":true"#, "its last value", "fields for 1 block"]
     {
         assert!(report.contains(part), "{part} is not in {report}");
     }

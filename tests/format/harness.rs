@@ -180,7 +180,7 @@ fn payload<const KIND: usize>(input: &[u8]) {
 }
 
 /// The same for a payload with fields, whose codec the third byte gives. If the filter takes the input itself, it must
-/// give that back too.
+/// give that back too, and a search must find its lines through the codes.
 fn fields(input: &[u8]) {
     use strz::internals::fields::{decode, encode};
     let Some((&[low, high, codec], payload)) = input.split_first_chunk() else { return };
@@ -190,9 +190,14 @@ fn fields(input: &[u8]) {
     let ours = decode(&mut Default::default(), CODECS[codec], payload, &mut block);
     assert!(ours.ok().map(|()| &block) == theirs.as_ref().ok(), "{ours:?}, {:?}", theirs.as_ref().err());
 
-    if let Some(filtered) = encode(&mut Default::default(), Default::default(), &mut input.to_vec()) {
+    if let Ok(filtered) = encode(&mut Default::default(), Default::default(), &mut input.to_vec()) {
         assert!(reference::decode_payload(9, &filtered.payload, input.len()).unwrap() == input);
+        let file = forge::stream(70_000, &[Record::new(9, &filtered.payload, input)]);
+        let piece = &input[usize::from(low) * input.len() / 300..][..1 + usize::from(high % 32)];
+        let literal = piece.split(|&byte| byte == b'\n').find(|part| !part.is_empty());
+        assert!(literal.is_none_or(|literal| readers::finds_the_lines_with(literal, &file, input)));
     }
+    readers::search_agrees(&forge::stream(70_000, &[Record::new(9, payload, &block)]), None);
 }
 
 fn fields_seeds() -> Vec<Vec<u8>> {
@@ -204,8 +209,8 @@ fn fields_seeds() -> Vec<Vec<u8>> {
         seed(codec, forge::filtered_payload(CODECS[[1, 4, 5][usize::from(codec)]], &data), data.len())
     });
     let forged = seed(1, forge::fields_payload(), forge::fields_text().len());
-    [vec![forged; 4], real.into(), vec![data, crate::hard::numbers(&mut fastrand::Rng::with_seed(1), 5000)]]
-        .concat()
+    let texts = vec![data, crate::hard::numbers(&mut fastrand::Rng::with_seed(1), 5000), prose(1, 5000)];
+    [vec![forged; 4], real.into(), texts].concat()
 }
 
 /// The same for a linked block, by every way in. The third byte gives the residue's codec.

@@ -10,9 +10,11 @@ mod forge;
 mod golden;
 mod harness;
 mod hostile;
+mod pairs;
 mod readers;
 mod reference;
 mod searchable;
 mod specification;
+mod unsorted;
 
 use common::hard;

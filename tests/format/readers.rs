@@ -232,3 +232,18 @@ pub fn search_agrees(file: &[u8], data: Option<&[u8]>) {
         assert!((searched.is_some() || looks_compressed(data)) && expected.eq(found), "a search differs");
     }
 }
+
+/// Whether a search of `file` for `literal` gives the lines of `data` that hold it, with their numbers.
+pub fn finds_the_lines_with(literal: &[u8], file: &[u8], data: &[u8]) -> bool {
+    let syntax = Syntax { dialect: strz::tools::Dialect::Fixed, is_unicode: false, ..Syntax::default() };
+    let (query, mut found) = (Arc::new(Query::new(Pattern::new(&[literal], syntax).unwrap())), Vec::new());
+    accepted(strz::tools::search(file, source(&DecodeOptions::new()), &query, |event| {
+        if let Event::Line(line) = event {
+            found.push((line.number, line.bytes.to_vec()));
+        }
+        true
+    }));
+    let lines = (1..).zip(data.split(|&byte| byte == b'\n'));
+    let expected = lines.filter(|(_, line)| memchr::memmem::find(line, literal).is_some());
+    expected.eq(found.iter().map(|(number, line)| (*number, &line[..])))
+}

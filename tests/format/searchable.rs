@@ -100,7 +100,7 @@ fn an_index_that_was_made_from_filtered_bytes_is_ignored_and_can_be_renewed() {
     folder.run("-t a.strz").ends(0, "searches do without its search index");
     assert!(
         folder
-            .shell("strz --recompress --fields --searchable --rm a.strz && strz -t a.strz 2>&1")
+            .shell("strz --recompress --codec bwt --fields --searchable --rm a.strz && strz -t a.strz 2>&1")
             .ok()
             .is_empty()
     );
@@ -119,7 +119,7 @@ fn the_body_of_a_skipped_block_is_checked() {
 fn the_other_modes_work_as_before() {
     let data = [log(1, 300_000), b"\nneedle\n".to_vec()].concat();
     let folder = Folder::with(&[("a", &data)]);
-    let script = "set -e; strz -c a | strz --recompress --searchable --fields --parity --verify --block-size 50k -o b; cp b intact
+    let script = "set -e; strz -c a | strz --recompress --searchable --codec bwt --fields --parity --verify --block-size 50k -o b; cp b intact
         strz -d --range=-7 b; strzgrep needle b; strz -l b; cat b | strz -l --json
         printf damage | dd of=b bs=1 seek=60 conv=notrunc 2>/dev/null; strz --recover -qc b | cmp - a; strz --repair b; cmp b intact";
     let (report, packed) = (folder.shell(script).text(), folder.read("intact"));

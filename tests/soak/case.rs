@@ -8,8 +8,11 @@ const THRESHOLDS: [usize; 14] =
     [0, 16, 64, 256, 1000, 4096, 1 << 15, 1 << 16, 1 << 17, 200_000, 1 << 18, 400_000, 1 << 19, 1 << 20];
 /// The same for large blocks, which take too long to come often.
 const RARE_THRESHOLDS: [usize; 4] = [1 << 21, 1 << 22, 1 << 23, 1 << 24];
-const CODECS: [&str; 15] = [
-    "--codec bwt",
+const CODECS: [&str; 18] = [
+    "-z",
+    "-z",
+    "-z",
+    "--no-fields",
     "--codec bwt",
     "--rsyncable",
     "--codec lz77",
@@ -17,8 +20,8 @@ const CODECS: [&str; 15] = [
     "--codec cm",
     "--codec store",
     "--codec auto",
-    "--fields",
-    "--fields --rsyncable",
+    "--fields --codec bwt",
+    "--fields --codec bwt --rsyncable",
     "--max --no-fields",
     "--max",
     "--extreme",

@@ -251,7 +251,7 @@ def test_fields_make_a_table_smaller_and_show_in_its_listing():
         packed = strz.compress(table, **options)
         assert strz.decompress(packed) == table
         assert [block.fields for block in strz.listing(io.BytesIO(packed)).blocks] == [has_fields]
-    assert len(strz.compress(table, fields=True)) < len(strz.compress(table)) / 2
+    assert len(strz.compress(table)) < len(strz.compress(table, fields=False)) / 2
     with pytest.raises(ValueError, match="cannot hold fields"):
         strz.compress(table, fields=True, format="bz2")
 

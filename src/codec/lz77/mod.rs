@@ -12,7 +12,8 @@ use super::{Description, Encode, Method, MinCopyLens, Workspace, payload_bound};
 use crate::base::bits::BitReader;
 use crate::base::scratch::footprint;
 use crate::base::varint::{self, ByteReader};
-use crate::base::{Malformed, require};
+use crate::base::{Malformed, entropy_bits, histogram, memory, require};
+use crate::filter::repeats::Repeats;
 use crate::stage::classes::class_of;
 use crate::stage::huffman::cluster::Plan;
 use crate::stage::huffman::{self};
@@ -21,7 +22,7 @@ use candidates::MAX_TEXT_LEN as MAX_SORTED_LEN;
 use matcher::Matcher;
 pub use sequences::copy_match;
 use std::hint::select_unpredictable;
-use writer::SequenceWriter;
+use writer::{Match, SequenceWriter};
 
 pub const DESCRIPTION: Description = Description {
     name: "lz77",
@@ -64,6 +65,8 @@ pub fn fast_footprint(len: usize) -> usize {
     table_footprint(len) + symbols_footprint(len) + payload_bound(len)
 }
 
+/// The default block size.
+const USUAL_PIECE_LEN: usize = 900_000;
 const MIN_MATCH: usize = 4;
 const PRECISION: u32 = 2;
 /// Classes of the numbers below 2^26, which is the largest block.
@@ -105,6 +108,8 @@ enum Parse {
     /// From a hash table, within each piece of this length.
     Fast(usize),
     Optimal,
+    /// The block has only one value, so all but its first byte is one match.
+    Run,
 }
 
 /// Appends the payload for `block` to `out`, which is empty.
@@ -114,7 +119,7 @@ pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<
     }
     // The optimal parse learns its prices from its own choices, and so can settle on poor ones, as it does on
     // counting lines. It must do better than the fast parse on blocks of the default size.
-    let (fast, hasty) = (Parse::Fast(900_000), Method { optimal_parse: false, ..method });
+    let (fast, hasty) = (Parse::Fast(USUAL_PIECE_LEN), Method { optimal_parse: false, ..method });
     encode_by(fast, work, hasty, block, out);
     let fast_len = out.len();
     encode_by(Parse::Optimal, work, method, block, out);
@@ -123,9 +128,44 @@ pub fn encode(work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<
     }
 }
 
+/// The payload for a `block` that has only one value, and more bytes than a shortest match.
+pub fn encode_run(work: &mut Workspace, block: &[u8]) -> Vec<u8> {
+    let mut out = Vec::new();
+    encode_by(Parse::Run, work, Method::default(), block, &mut out);
+    out
+}
+
+/// The payload for a `block` that is compressed already, if there is one that is shorter.
+pub fn encode_dense(work: &mut Workspace, block: &[u8]) -> Option<Vec<u8>> {
+    /// The Huffman stage takes most of the time, so it must be expected to save one byte in so many. Each stretch of
+    /// the literals may get a table of its own.
+    const WORTHWHILE_SPACING: usize = 2000;
+    const STRETCH_LEN: usize = 1 << 18;
+    let (method, mut out) = (Method::default(), Vec::new());
+    // The table for a long block misses the cache at each byte, which only far copies repay.
+    let has_far_copies = block.len() > USUAL_PIECE_LEN
+        && Repeats::find(block, &mut work.arena).total_len() > block.len() / 200;
+    let parse = Parse::Fast(if has_far_copies { block.len() } else { USUAL_PIECE_LEN });
+    find_sequences(parse, work, method, block, &mut out);
+    let stretches = work.symbols.literals.chunks(STRETCH_LEN);
+    let least_len = stretches.map(|stretch| entropy_bits(&histogram(stretch)) / 8).sum::<u64>() as usize;
+    if least_len > block.len() - block.len() / WORTHWHILE_SPACING {
+        return None;
+    }
+    memory::reserve(&mut out, payload_bound(block.len()));
+    write_symbols(work, method, &mut out);
+    (out.len() < block.len()).then_some(out)
+}
+
 /// Makes `out` the payload for `block`.
-#[inline(never)]
 fn encode_by(parse: Parse, work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) {
+    find_sequences(parse, work, method, block, out);
+    write_symbols(work, method, out);
+}
+
+/// Fills the symbols of `work`, and makes `out` the section of their extra bits.
+#[inline(never)]
+fn find_sequences(parse: Parse, work: &mut Workspace, method: Method, block: &[u8], out: &mut Vec<u8>) {
     let mut writer = SequenceWriter::new(block, &mut work.symbols, &mut work.bits);
     if let Parse::Fast(piece_len) = parse {
         for (piece, base) in block.chunks(piece_len).zip((0..).step_by(piece_len)) {
@@ -135,6 +175,8 @@ fn encode_by(parse: Parse, work: &mut Workspace, method: Method, block: &[u8], o
                 |cpu| parse::parse(cpu, piece, base, matcher, &mut writer),
             );
         }
+    } else if let Parse::Run = parse {
+        writer.write(&[Match::new(1, block.len() - 1, 1)]);
     } else {
         let mut progress = optimal::Progress::default();
         for (text, base) in block.chunks(MAX_SORTED_LEN).zip((0..).step_by(MAX_SORTED_LEN)) {
@@ -147,8 +189,13 @@ fn encode_by(parse: Parse, work: &mut Workspace, method: Method, block: &[u8], o
         }
     }
     out.clear();
-    varint::push_section(out, writer.finish());
+    let extra = writer.finish();
+    memory::reserve(out, extra.len() + varint::MAX_LEN);
+    varint::push_section(out, extra);
+}
 
+#[inline(never)]
+fn write_symbols(work: &mut Workspace, method: Method, out: &mut Vec<u8>) {
     let Symbols { literals, literal_counts, lengths, distances } = &work.symbols;
     for (symbols, alphabet) in
         [(literals, 256), (literal_counts, CLASSES), (lengths, CLASSES), (distances, RECENT + CLASSES)]

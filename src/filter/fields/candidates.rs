@@ -1,7 +1,7 @@
 //! Learns from a sample which places have numbers, and in what shape. Then it collects those numbers from the block.
 
 use super::number::Number;
-use super::scan::for_each_number;
+use super::scan::{Next, for_each_number};
 use super::shape::{Group, MAX_DIGITS, MAX_GROUPS, POWERS_OF_TEN, Shape, Zeros};
 use crate::base::{cpu::Cpu, memory};
 
@@ -10,6 +10,8 @@ pub const MAX_CANDIDATES: usize = 160;
 const MIN_COUNT: u32 = 6;
 /// A sample with more places than this has them by chance, and the later ones are ignored.
 const MAX_PLACES: usize = 1000;
+/// The rest of a line is passed over if it has on average so many numbers, none of which is a candidate's.
+const MIN_PASSED_OVER: u32 = 2;
 const SLOT_BITS: u32 = 11;
 const STYLES: [Zeros; 3] = [Zeros::Kept, Zeros::Dropped, Zeros::DroppedButOne];
 
@@ -72,6 +74,10 @@ struct Place {
     mark: u8,
     /// By style and length, how many fractions end as that style has it.
     fractions: [[u16; 1 + MAX_DIGITS]; STYLES.len()],
+    is_candidate: bool,
+    /// How many numbers follow it in its lines, and whether any of those is a candidate's.
+    followers: u32,
+    leads_to_candidate: bool,
 }
 
 impl Place {
@@ -94,6 +100,12 @@ impl Place {
                 *count = count.saturating_add(number.has_zeros(zeros, 0).into());
             }
         }
+    }
+
+    /// Whether it looks like a time: a clock with seconds, or a long number that varies.
+    fn is_time(&self) -> bool {
+        self.separators as u16 == u16::from_be_bytes(*b"::")
+            || (self.changes > MIN_COUNT && self.len >= 10 * self.count as usize)
     }
 
     fn shape(&self) -> Shape {
@@ -140,14 +152,25 @@ pub struct Candidate {
     pub shape: Shape,
     /// How many bytes of the sample its numbers take.
     pub sampled_len: usize,
+    pub is_time: bool,
     /// How many of the block's numbers have its shape.
     pub count: usize,
 }
 
-/// The places that are common in `sample`, and whose numbers vary.
+/// What a sample says of where the numbers are.
+pub struct Layout {
+    /// The places that are common, and whose numbers vary. Those that take most of the sample come first.
+    pub candidates: Vec<Candidate>,
+    /// The keys of the places after which a line has nothing of interest.
+    dead_ends: Vec<u64>,
+}
+
+/// Learns the layout of `sample`.
 #[inline(never)]
-pub fn find(cpu: Cpu, sample: &[u8]) -> Vec<Candidate> {
+pub fn find(cpu: Cpu, sample: &[u8]) -> Layout {
     let (mut keys, mut places) = (Keys::new(), Vec::<Place>::new());
+    // The place of each number that has one, and where it ends.
+    let mut visits = Vec::new();
     cpu.run(
         #[inline(always)]
         |cpu| {
@@ -167,38 +190,73 @@ pub fn find(cpu: Cpu, sample: &[u8]) -> Vec<Candidate> {
                     }
                     if slot.0 == key && places[slot.1].separators == number.separators {
                         places[slot.1].note(number);
+                        memory::push(&mut visits, (slot.1 as u32, number.end as u32));
                     }
-                    true
+                    Next::Number
                 },
             )
         },
     );
     // A short number that never changes does better as part of a phrase. A clock may just have been slow.
-    let is_varied = |place: &&Place| place.changes > 1 || place.len > 7 * place.count as usize;
-    let mut common: Vec<&Place> =
-        places.iter().filter(|place| place.count >= MIN_COUNT).filter(is_varied).collect();
+    let is_varied = |place: &Place| place.changes > 1 || place.len > 7 * place.count as usize;
+    let mut common: Vec<&mut Place> =
+        places.iter_mut().filter(|place| place.count >= MIN_COUNT && is_varied(place)).collect();
     common.sort_by_key(|place| std::cmp::Reverse(place.len));
-    let candidate = |place: &&Place| Candidate {
-        key: place.key,
-        separators: place.separators,
-        shape: place.shape(),
-        sampled_len: place.len,
-        count: 0,
-    };
-    common.iter().take(MAX_CANDIDATES).map(candidate).collect()
+    let mut candidates = Vec::new();
+    for place in common.into_iter().take(MAX_CANDIDATES) {
+        place.is_candidate = true;
+        candidates.push(Candidate {
+            key: place.key,
+            separators: place.separators,
+            shape: place.shape(),
+            sampled_len: place.len,
+            is_time: place.is_time(),
+            count: 0,
+        });
+    }
+    Layout { candidates, dead_ends: find_dead_ends(sample, &visits, &mut places) }
 }
 
-/// Fills `tokens` with the numbers of `block` that belong to `candidates`, as far as they fit, and returns those.
+fn find_dead_ends(sample: &[u8], visits: &[(u32, u32)], places: &mut [Place]) -> Vec<u64> {
+    let (mut line_start, mut followers, mut has_candidate) = (sample.len(), 0, false);
+    for &(index, end) in visits.iter().rev() {
+        if end as usize <= line_start {
+            line_start = memchr::memrchr(b'\n', &sample[..end as usize]).unwrap_or(0);
+            (followers, has_candidate) = (0, false);
+        }
+        let place = &mut places[index as usize];
+        place.followers += followers;
+        place.leads_to_candidate |= has_candidate;
+        followers += 1;
+        has_candidate |= place.is_candidate;
+    }
+    // Without line breaks, the end of each piece of the sample would pass for that of a line.
+    let has_lines = memchr::memchr_iter(b'\n', sample).count() > sample.len() / 1000;
+    let is_dead_end = |place: &&Place| {
+        place.count >= MIN_COUNT
+            && !place.leads_to_candidate
+            && place.followers >= MIN_PASSED_OVER * place.count
+    };
+    places.iter().filter(is_dead_end).filter(|_| has_lines).map(|place| place.key).collect()
+}
+
+/// Fills `tokens` with the numbers of `block` that belong to the candidates of `layout`, as far as they fit, and returns those.
 #[inline(never)]
 pub fn collect<'a>(
     cpu: Cpu,
     block: &[u8],
-    candidates: &mut [Candidate],
+    Layout { candidates, dead_ends }: &mut Layout,
     tokens: &'a mut [Token],
 ) -> &'a [Token] {
     let (mut keys, mut count) = (Keys::new(), 0);
     for (index, candidate) in candidates.iter_mut().enumerate() {
         (*keys.slot(candidate.key), candidate.count) = ((candidate.key, index), 0);
+    }
+    // The number of a dead end has the bit `DEAD_END`, and is that of no candidate unless it is one too.
+    const DEAD_END: usize = 256;
+    for &key in dead_ends.iter() {
+        let slot = keys.slot(key);
+        *slot = (key, DEAD_END | if slot.0 == key { slot.1 } else { MAX_CANDIDATES });
     }
     cpu.run(
         #[inline(always)]
@@ -210,7 +268,7 @@ pub fn collect<'a>(
                 |number, key| {
                     let (&mut (known, index), len) = (keys.slot(key), number.end - number.start);
                     if known == key
-                        && let candidate = &mut candidates[index]
+                        && let Some(candidate) = candidates.get_mut(index % DEAD_END)
                         && candidate.separators == number.separators
                         && len < 64
                         && let Some(value) = number.value_in(&candidate.shape)
@@ -219,8 +277,11 @@ pub fn collect<'a>(
                             Token { value, place: (number.start << 6 | len) as u32, candidate: index as u8 };
                         candidate.count += 1;
                         count += 1;
+                        if count == tokens.len() {
+                            return Next::Nothing;
+                        }
                     }
-                    count < tokens.len()
+                    if index >= DEAD_END { Next::Line } else { Next::Number }
                 },
             )
         },

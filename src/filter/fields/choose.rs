@@ -11,6 +11,9 @@ use crate::base::memory;
 
 /// Values are sampled in stretches of this many, so that runs and repeats show.
 const STRETCH: usize = 128;
+/// One value in so many is sampled, in at most so many stretches. Twice as many save 0.2%, and take 3% longer.
+const SAMPLED_SPACING: usize = 24;
+const MAX_STRETCHES: usize = 6;
 /// So many of a candidate's values are tried against the last values of all the others.
 const PROBES: usize = 24;
 /// A column's entry in the table, and the learning of its statistics, cost about so much.
@@ -30,15 +33,18 @@ pub struct Choice {
 }
 
 /// What the prices come to for a whole block, in bytes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Forecast {
     /// What all candidates cost in the text, and how much of that the columns save.
     pub as_text: usize,
     pub saved: usize,
     /// What the columns cost.
     pub residuals: usize,
-    /// Whether many of the numbers lie in long repeats. The prices cannot see that those cost the text next to nothing.
-    pub has_long_repeats: bool,
+    /// The share of the numbers that lie in long repeats. The prices cannot see that those cost the text next to nothing.
+    pub repeated_percent: usize,
+    /// Whether a third of the residuals are for values that are new to the sample but not to the block. The text's price
+    /// for those is a guess.
+    pub has_unsampled_copies: bool,
 }
 
 /// Some of a candidate's values.
@@ -66,7 +72,7 @@ pub fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
 
 fn take_samples(candidates: &[Candidate], tokens: &[Token]) -> Vec<Sample> {
     let new = |candidate: &Candidate| {
-        let wanted = (candidate.count / 12).clamp(2 * STRETCH, 12 * STRETCH);
+        let wanted = (candidate.count / SAMPLED_SPACING).clamp(2 * STRETCH, MAX_STRETCHES * STRETCH);
         Sample {
             spacing: (candidate.count / wanted).max(1),
             distances: vec![0; candidates.len()],
@@ -105,8 +111,8 @@ fn take_samples(candidates: &[Candidate], tokens: &[Token]) -> Vec<Sample> {
     samples
 }
 
-/// Whether more than an eighth of the stretches of 64 tokens have occurred before.
-fn has_long_repeats(tokens: &[Token]) -> bool {
+/// The share of the stretches of 64 tokens that have occurred before.
+fn repeated_percent(tokens: &[Token]) -> usize {
     let (mut hashes, mut hash) = (Vec::new(), 0u64);
     for token in tokens {
         // Each value shifts the older ones up. The hash itself picks the stretches to keep, so that copies agree.
@@ -118,7 +124,7 @@ fn has_long_repeats(tokens: &[Token]) -> bool {
     let count = hashes.len();
     hashes.sort_unstable();
     hashes.dedup();
-    8 * (count - hashes.len()) > count
+    100 * (count - hashes.len()) / count.max(1)
 }
 
 /// Prices the sampled `values` less their `predictions`, under the better coding.
@@ -139,14 +145,15 @@ fn price_residuals(model: &mut Model, values: &[i64], predictions: &[i64], sourc
     Choice { source, coding, may_have_unit: unit != 1, least: predictions[0], cost }
 }
 
-/// What a value of `candidate` costs if it stays in the text.
+/// What a value of `candidate` costs if it stays in the text, and the share, in 256ths, of the values that are copies
+/// from further away than the sample shows.
 fn price_text(
     model: &mut Model,
     block: &[u8],
     tokens: &[Token],
     candidate: &Candidate,
     sample: &Sample,
-) -> u64 {
+) -> (u64, u64) {
     let token = |index: usize| &tokens[sample.tokens[index]];
     // The twelve bytes on either side of a number may predict it.
     let after_context = model.price(&sample.values, |index| {
@@ -159,8 +166,9 @@ fn price_text(
     let mut sorted = if after_context.cost < before_context.cost { after_context } else { before_context };
     // A value that is new to the sample may be a copy from further away, which costs the sorter little.
     let fresh = 256 - 256 * sample.copies as u64 / candidate.count as u64;
+    let far_copies = sorted.novel.saturating_sub(fresh);
     sorted.novel = sorted.novel.min(fresh + sorted.novel / 4);
-    sorted.with(price::spelling(&sample.values) * 21 / 20)
+    (sorted.with(price::spelling(&sample.values) * 21 / 20), far_copies)
 }
 
 /// The last value of candidate `source` before each of the tokens with these `numbers`, if it is not far back.
@@ -188,9 +196,11 @@ pub fn choose(
 ) -> (Vec<Option<Choice>>, Forecast) {
     let (samples, mut model) = (take_samples(candidates, tokens), Model::new());
     let (mut text_costs, mut choices) = (vec![0; candidates.len()], vec![None::<Choice>; candidates.len()]);
+    let mut far_copies = vec![0; candidates.len()];
     let sampled = || samples.iter().enumerate().filter(|(_, sample)| sample.values.len() >= 16);
     for (index, sample) in sampled() {
-        text_costs[index] = price_text(&mut model, block, tokens, &candidates[index], sample);
+        (text_costs[index], far_copies[index]) =
+            price_text(&mut model, block, tokens, &candidates[index], sample);
         let least = vec![sample.values.iter().copied().min().unwrap_or(0); sample.values.len()];
         let by_nothing = price_residuals(&mut model, &sample.values, &least, None);
         let by_itself = price_residuals(&mut model, &sample.values, &sample.previous, Some(index));
@@ -227,6 +237,10 @@ pub fn choose(
     let sum_of_taken = |cost: &dyn Fn(usize) -> i64| {
         in_bytes((0..choices.len()).filter(|&index| is_taken[index]).map(cost).sum())
     };
+    let residuals_of =
+        |index: usize| candidates[index].count as i64 * choices[index].map_or(0, |choice| choice.cost as i64);
+    let residuals = sum_of_taken(&residuals_of);
+    let copied = sum_of_taken(&|index| residuals_of(index) * far_copies[index] as i64 / 256);
     let forecast = Forecast {
         as_text: in_bytes(
             candidates
@@ -236,10 +250,9 @@ pub fn choose(
                 .sum(),
         ),
         saved: sum_of_taken(&|index| gain(index, choices[index])),
-        residuals: sum_of_taken(&|index| {
-            candidates[index].count as i64 * choices[index].map_or(0, |choice| choice.cost as i64)
-        }),
-        has_long_repeats: has_long_repeats(tokens),
+        residuals,
+        has_unsampled_copies: 3 * copied > residuals,
+        repeated_percent: repeated_percent(tokens),
     };
     (choices.iter().zip(&is_taken).map(|(choice, &is_taken)| choice.filter(|_| is_taken)).collect(), forecast)
 }

@@ -1,5 +1,6 @@
 //! The decoder: one pass over the text that copies, expands and prints.
 
+use super::plain_codes::PlainCodes;
 use super::residual::{self, Coding, unzigzag};
 use super::shape::{Printer, ROOM};
 use super::table::Table;
@@ -93,23 +94,30 @@ pub fn expand(
         readers.push(Reader { printer, coding: column.coding, residuals, source, unit: column.unit as i64 });
     }
     let (steps, end) = (steps_of(&table), block.len());
+    let plain_codes = PlainCodes::new(|code| {
+        let step = &steps[code];
+        ((step.column, step.is_escape, step.next) == (NO_COLUMN, 0, 0))
+            .then(|| &step.bytes[..step.len.into()])
+    });
     // Steps and values are written in whole words, so the output needs room after its end.
     let out: &mut [u8] = bytemuck::cast_slice_mut(scratch.get((end + 2 * ROOM).div_ceil(4)));
     cpu.run(
         #[inline(always)]
         |_| {
-            let (mut text, mut extra, mut written) = (bytes.iter(), BitReader::new(extra), 0);
-            while let Some(&byte) = text.next() {
-                let mut step = &steps[usize::from(byte)];
+            let (mut text, mut extra, mut written) = (bytes, BitReader::new(extra), 0);
+            loop {
+                if readers.is_empty() {
+                    written = plain_codes.expand_batches(&mut text, out, written);
+                }
+                written = plain_codes.expand(&mut text, out, written);
+                let Some(&code) = text.split_off_first() else { break };
+                let mut step = &steps[usize::from(code)];
                 loop {
                     require(written <= end, WRONG_LENGTH)?;
                     out[written..][..size_of::<Step>()].copy_from_slice(bytemuck::bytes_of(step));
-                    if (step.column, step.is_escape, step.next) == (NO_COLUMN, 0, 0) {
-                        written += usize::from(step.len);
-                        break;
-                    }
                     if step.is_escape != 0 {
-                        out[written] = *text.next().ok_or(Malformed("the text ends with an escape"))?;
+                        out[written] =
+                            *text.split_off_first().ok_or(Malformed("the text ends with an escape"))?;
                     }
                     written += usize::from(step.len);
                     if let Some(reader) = readers.get_mut(usize::from(step.column)) {

@@ -2,27 +2,37 @@
 
 use super::candidates::{self, Candidate, Token};
 use super::choose::{Choice, Forecast, greatest_common_divisor};
-use super::phrases;
 use super::plan::Plan;
+use super::rarest::Rarest;
 use super::residual::{self, Coding, zigzag};
 use super::table::{Column, Phrase, Table};
+use super::{phrases, sample};
 use crate::base::bits::{self, BitWriter};
-use crate::base::{cpu::Cpu, memory, scratch::Scratch, varint};
+use crate::base::{cpu::Cpu, histogram, memory, scratch::Scratch, varint};
 use std::cell::LazyCell;
 
 /// A shorter block does not repay a table.
 const MIN_BLOCK_LEN: usize = 2000;
-/// From this length on, a block is searched only if the filter would pay on its sample.
-const MIN_TRIED_LEN: usize = 3 << 20;
-/// A sample is made of pieces of about this length.
-const PIECE_LEN: usize = 2048;
+/// From the first length on, a block that is no log is searched only if the filter would pay on its
+/// sample. From the second, that holds for every block.
+const MIN_TRIED_LEN: usize = 100_000;
+const MIN_TRIED_LOG_LEN: usize = 3 << 20;
+/// The sample is tried with only so many of the candidates, those that take most of it.
+const MAX_TRIED_CANDIDATES: usize = 24;
+/// If a block lacks too few values to leave so many for phrases, they also get values that occur once in so many bytes.
+const MIN_PHRASE_CODES: usize = 64;
+const RARE_SPACING: usize = 50_000;
 /// The tokens take no more memory than a sort of this length does. Numbers past that stay in the text.
 const MAX_TOKEN_WORDS: usize = 24 << 20;
 /// Short stretches of text are copied in one piece of this length.
 const WIDE: usize = 32;
 const NO_COLUMN: u8 = u8::MAX;
 
+/// Tells roughly how long a sample is once it is compressed.
+pub type Estimate = fn(&[u8]) -> usize;
+
 /// A block that now starts with the table, the residuals that are bytes, and the text.
+#[derive(Default)]
 pub struct Extracted {
     pub table: Table,
     pub text_start: usize,
@@ -33,35 +43,23 @@ pub struct Extracted {
     pub forecast: Forecast,
 }
 
-/// Whole lines from all over `text`, about `len` bytes of them.
-fn sample_of(text: &[u8], len: usize) -> Vec<u8> {
-    let (spacing, mut sample) = (text.len().div_ceil(len / PIECE_LEN).max(PIECE_LEN), Vec::new());
-    for chunk in text.chunks(spacing) {
-        let first_line = memchr::memchr(b'\n', &chunk[..chunk.len().min(spacing - PIECE_LEN)]);
-        let piece = &chunk[first_line.map_or(0, |end| end + 1)..];
-        let piece = &piece[..piece.len().min(PIECE_LEN)];
-        let last_line =
-            memchr::memrchr(b'\n', piece).filter(|&end| end > PIECE_LEN / 2 && spacing > PIECE_LEN);
-        memory::extend(&mut sample, &piece[..last_line.map_or(piece.len(), |end| end + 1)]);
-    }
-    sample
-}
-
 /// Filters `block` in place, or leaves it as it is if that would not pay. `arena` and `text` are working memory.
-/// `estimate` tells roughly how long a sample is once it is compressed.
+/// `may_pay` has the last word on the forecast.
 #[inline(never)]
 pub fn extract(
     cpu: Cpu,
     block: &mut [u8],
     arena: &mut Scratch<u32>,
     text: &mut Scratch<u8>,
-    estimate: fn(&[u8]) -> usize,
+    estimate: Estimate,
+    may_pay: impl Fn(&Forecast) -> bool,
 ) -> Option<Extracted> {
     if block.len() < MIN_BLOCK_LEN {
         return None;
     }
-    let sample = sample_of(block, (block.len() / 40).clamp(32 << 10, 256 << 10));
-    let mut candidates = candidates::find(cpu, &sample);
+    let sample = sample::for_columns(block);
+    let mut layout = candidates::find(cpu, &sample);
+    let candidates = &layout.candidates;
     // Prose and programs have a few percent of numbers too. A clock is a sure sign of a log, however long its lines are.
     let weight = |candidate: &Candidate| if candidate.separators as u8 == b':' { 4 } else { 1 };
     if candidates.iter().map(|candidate| weight(candidate) * candidate.sampled_len).sum::<usize>()
@@ -72,21 +70,37 @@ pub fn extract(
     let words: &mut [u8] = bytemuck::cast_slice_mut(arena.get(block.len().min(MAX_TOKEN_WORDS)));
     let tokens = bytemuck::pod_align_to_mut(words).1;
     let estimated_len = LazyCell::new(|| estimate(&sample));
-    // A gain of a percent or two would have to be confirmed by coding the block both ways, which takes too long.
+    let sampled = histogram(&sample);
+    let is_text = sampled.iter().filter(|&&count| count == 0).count() >= MIN_PHRASE_CODES;
+    let is_log = is_text && candidates.iter().any(|candidate| candidate.is_time);
+    // A gain of a percent or two is not worth the time. In a log, the gain is about twice the forecast.
     let is_slight = |text: &[u8], saved: usize| {
-        saved < text.len() / 128 && 48 * saved < *estimated_len * (text.len() / sample.len())
+        let weighted = if is_log { 96 * saved } else { 48 * saved };
+        saved < text.len() / 128 && weighted < *estimated_len * (text.len() / sample.len())
     };
-    if block.len() >= MIN_TRIED_LEN {
-        Plan::new(cpu, &sample, block.len() / sample.len(), &mut candidates, tokens, is_slight)?;
+    // Reading all the numbers of a block takes up to half as long as sorting it, so the sample must speak for that.
+    if block.len() >= if is_log { MIN_TRIED_LOG_LEN } else { MIN_TRIED_LEN } {
+        let untried = layout.candidates.split_off(layout.candidates.len().min(MAX_TRIED_CANDIDATES));
+        Plan::new(cpu, &sample, block.len() / sample.len(), &mut layout, tokens, is_slight)?;
+        layout.candidates.extend(untried);
     }
-    let Plan { tokens, choices, forecast, codes, unused, escapes } =
-        Plan::new(cpu, block, 1, &mut candidates, tokens, is_slight)?;
-    let (mut table, columns) = table_for(&candidates, &choices, tokens, &codes);
+    let Plan { tokens, choices, forecast } = Plan::new(cpu, block, 1, &mut layout, tokens, is_slight)?;
+
+    // The escape comes first, then the codes of the columns, and those of the phrases.
+    let column_codes = 1 + choices.iter().flatten().count();
+    let mut rarest = Rarest::new(cpu, block, &sampled, column_codes + MIN_PHRASE_CODES);
+    let (unused, rare) = (rarest.count_up_to(0), rarest.count_up_to(block.len() / RARE_SPACING));
+    rarest.values.truncate(unused.max(rare.min(column_codes + MIN_PHRASE_CODES)).max(column_codes));
+    let (escapes, codes) = (rarest.occurrences(), rarest.values);
+    if escapes > forecast.saved.min(block.len() / 16) || !may_pay(&forecast) {
+        return None;
+    }
+    let (mut table, columns) = table_for(&layout.candidates, &choices, tokens, &codes);
     let text = text.get(block.len() + escapes + WIDE);
     let len = write_text(block, tokens, &columns, &table, &codes[unused.min(codes.len())..], text);
     let text = &mut text[..len];
 
-    let sample = sample_of(text, (text.len() / 40).clamp(24 << 10, 128 << 10));
+    let sample = sample::for_phrases(text);
     let mut phrase_codes = codes[1 + table.columns.len()..].to_vec();
     phrase_codes.sort_unstable();
     let found = phrases::find(&sample, table.escape, phrase_codes.len()).into_iter().zip(phrase_codes);

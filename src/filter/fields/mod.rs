@@ -4,33 +4,39 @@
 //! most of its bits on counters and clocks, which it sees as text that never recurs. So the filter takes numbers out
 //! into *columns*, and replaces each number and each phrase by a *code*, a byte that the block hardly uses.
 //!
-//! The decoder is `table`, `shape`, `residual` and `expand`, and knows no syntax. All judgement is in the encoder:
+//! The decoder is `table`, `shape`, `residual`, `plain_codes` and `expand`, and knows no syntax. All judgement is in the encoder:
 //!
 //! | Step | Module | Job |
 //! |---|---|---|
 //! | 1 | `scan`, `number` | Find each number, and name the place in its line at which it stands |
 //! | 2 | `candidates` | Give each place that is common in a sample a shape, and collect the numbers that have it |
 //! | 3 | `choose`, `price` | Take out the columns that cost less than their text does |
-//! | 4 | `plan` | Give up if that gains too little, first on a sample; otherwise pick the codes |
+//! | 4 | `plan`, `rarest` | Give up if that gains too little, first on a sample; otherwise pick the codes |
 //! | 5 | `extract` | Write the text and the residuals |
 //! | 6 | `phrases` | Replace what recurs in that text |
+//!
+//! `pairs` is a second encoder for the same format, for text that has no columns.
 
 mod candidates;
 mod choose;
 mod expand;
 mod extract;
 mod number;
+pub mod pairs;
 mod phrases;
+mod plain_codes;
 mod plan;
 mod price;
+mod rarest;
 mod residual;
+mod sample;
 mod scan;
 mod shape;
 mod table;
 
 pub use choose::Forecast;
 pub use expand::expand;
-pub use extract::extract;
+pub use extract::{Extracted, extract};
 pub use table::{Summary, Table};
 
 /// Mixes `value` into `hash`. The top bits of the result are the best.

@@ -5,11 +5,18 @@
 
 use super::table::{MAX_PHRASE_LEN, Phrase};
 use crate::base::{cpu::Cpu, memory};
+use std::hint::select_unpredictable;
 
 /// Phrases are looked up by this many of their first bytes, so none is shorter.
 const MIN_LEN: usize = 4;
+const LONG_LEN: usize = 8;
 /// A phrase must occur this often in the sample.
-const MIN_COUNT: usize = 20;
+const MIN_COUNT: usize = 6;
+/// Two pieces merge if they are neighbours in so many percent of their occasions. The lower bar costs a little size, so
+/// it is only for a text that is slow to sort: one whose pieces are on average shorter than this.
+const USUAL_PERCENT: usize = 95;
+const LOW_PERCENT: usize = 60;
+const SHORT_PIECE_LEN: usize = 5;
 const ROUNDS: usize = 8;
 /// In so many of the first rounds, a piece joins only a neighbour that nearly always comes before it. That loses least,
 /// since block sorting predicts a byte by those after it. Later it may also join the one that nearly always follows.
@@ -70,19 +77,22 @@ pub fn find(sample: &[u8], escape: u8, most: usize) -> Vec<&[u8]> {
     singles.count(pieces.iter().map(|piece| piece.hash));
     for round in 0..ROUNDS {
         pairs.count(pieces.windows(2).map(|pair| joined(&pair[0], &pair[1])));
-        // A lower bar costs a little size, so it is only for a text of many short pieces, which is slow to sort.
-        let least_percent = if 8 * pieces.len() > 3 * sample.len() { 60 } else { 95 };
-        let (mut read, mut kept) = (0, 0);
-        while let Some(&piece) = pieces.get(read) {
-            let merged = pieces.get(read + 1).and_then(|next| {
-                let (hash, len) = (joined(&piece, next), piece.len + next.len);
-                let (count, own, other) = (pairs.of(hash), singles.of(piece.hash), singles.of(next.hash));
-                let occasions = if round < ONE_SIDED_ROUNDS { other } else { own.min(other) };
-                let is_usual = count >= MIN_COUNT && 100 * count >= least_percent * occasions;
-                (is_usual && len as usize <= MAX_PHRASE_LEN).then_some(Piece { hash, len, ..piece })
-            });
-            pieces[kept] = merged.unwrap_or(piece);
-            (read, kept) = (read + 1 + usize::from(merged.is_some()), kept + 1);
+        let has_short_pieces = SHORT_PIECE_LEN * pieces.len() > sample.len();
+        let least_percent = if has_short_pieces { LOW_PERCENT } else { USUAL_PERCENT };
+        // Whether a piece merges cannot be predicted, so nothing here branches on it. The last piece is left out.
+        let (mut kept, mut is_taken) = (0, false);
+        for read in 1..pieces.len() {
+            let (piece, next) = (pieces[read - 1], pieces[read]);
+            let merged = Piece { hash: joined(&piece, &next), len: piece.len + next.len, ..piece };
+            let (count, own, other) = (pairs.of(merged.hash), singles.of(piece.hash), singles.of(next.hash));
+            let occasions = if round < ONE_SIDED_ROUNDS { other } else { own.min(other) };
+            let is_usual = (count >= MIN_COUNT) & (100 * count >= least_percent * occasions);
+            let merges = is_usual & (merged.len as usize <= MAX_PHRASE_LEN) & !is_taken;
+            pieces[kept].hash = select_unpredictable(merges, merged.hash, piece.hash);
+            pieces[kept].len = select_unpredictable(merges, merged.len, piece.len);
+            pieces[kept].start = piece.start;
+            kept += usize::from(!is_taken);
+            is_taken = merges;
         }
         pieces.truncate(kept);
         singles.count(pieces.iter().map(|piece| piece.hash));
@@ -112,39 +122,54 @@ struct Entry {
     next: u8,
 }
 
-#[inline(always)]
-fn lookup_of(bytes: &[u8; MAX_PHRASE_LEN]) -> usize {
-    (u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).wrapping_mul(0x9e37_79b1)
-        >> (32 - LOOKUP_BITS)) as usize
+/// By the hash of so many first bytes: the number of the longest phrase of those that are looked up alike, or 0.
+#[derive(bytemuck::Zeroable)]
+struct Lookup<const LEN: usize>([u8; 1 << LOOKUP_BITS]);
+
+impl<const LEN: usize> Lookup<LEN> {
+    #[inline(always)]
+    fn of(&mut self, bytes: &[u8; MAX_PHRASE_LEN]) -> &mut u8 {
+        let first_bytes = super::word_at(bytes, 0) & u64::MAX >> (64 - 8 * LEN);
+        &mut self.0[(super::mix(0, first_bytes) >> (64 - LOOKUP_BITS)) as usize]
+    }
 }
 
 /// Replaces the longest phrase at each place of `text` by its code, and returns the new length.
 #[inline(never)]
 pub fn replace(cpu: Cpu, text: &mut [u8], escape: u8, phrases: &[Phrase]) -> usize {
-    let (mut firsts, mut entries) =
-        (memory::zeroed_box::<[u8; 1 << LOOKUP_BITS]>(), memory::zeroed_box::<[Entry; 256]>());
+    let (mut any, mut short) =
+        (memory::zeroed_box::<Lookup<MIN_LEN>>(), memory::zeroed_box::<Lookup<MIN_LEN>>());
+    // Many long phrases start alike, as with the spaces of a table, so those are told apart by more bytes.
+    let mut long = memory::zeroed_box::<Lookup<LONG_LEN>>();
+    let mut entries = memory::zeroed_box::<[Entry; 256]>();
     let mut by_len: Vec<&Phrase> = phrases.iter().collect();
     by_len.sort_by_key(|phrase| phrase.bytes.len());
     for (number, Phrase { code, bytes }) in (1..=255).zip(by_len) {
         let entry = &mut entries[usize::from(number)];
         entry.bytes[..bytes.len()].copy_from_slice(bytes);
         (entry.len, entry.code) = (bytes.len(), *code);
-        entry.next = std::mem::replace(&mut firsts[lookup_of(&entry.bytes)], number);
+        *any.of(&entry.bytes) = number;
+        let first = if bytes.len() < LONG_LEN { short.of(&entry.bytes) } else { long.of(&entry.bytes) };
+        entry.next = std::mem::replace(first, number);
     }
     cpu.run(
         #[inline(always)]
         move |cpu| {
             let (mut read, mut written) = (0, 0);
             'text: while let Some(window) = text[read..].first_chunk::<MAX_PHRASE_LEN>() {
-                let (first, mut number) = (window[0], firsts[lookup_of(window)]);
-                while number != 0 {
-                    let entry = &entries[usize::from(number)];
-                    if cpu.compare(window, &entry.bytes).equal.trailing_ones() as usize >= entry.len {
-                        text[written] = entry.code;
-                        (read, written) = (read + entry.len, written + 1);
-                        continue 'text;
+                let first = window[0];
+                if *any.of(window) != 0 {
+                    for mut number in [*long.of(window), *short.of(window)] {
+                        while number != 0 {
+                            let entry = &entries[usize::from(number)];
+                            if cpu.compare(window, &entry.bytes).equal.trailing_ones() as usize >= entry.len {
+                                text[written] = entry.code;
+                                (read, written) = (read + entry.len, written + 1);
+                                continue 'text;
+                            }
+                            number = entry.next;
+                        }
                     }
-                    number = entry.next;
                 }
                 text[written] = first;
                 (read, written) = (read + 1, written + 1);

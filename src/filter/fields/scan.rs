@@ -128,10 +128,17 @@ fn digits_at(cpu: Cpu, text: &[u8], start: usize) -> u64 {
     }
 }
 
-/// Calls `visit` with each number of `text` and its key, while that returns true. Numbers with other separators have
-/// other keys, but for chance.
+/// Where a scan goes on after a number.
+#[derive(Clone, Copy)]
+pub enum Next {
+    Number,
+    Line,
+    Nothing,
+}
+
+/// Calls `visit` with the numbers of `text` and their keys. Numbers with other separators have other keys, but for chance.
 #[inline(always)]
-pub fn for_each_number(cpu: Cpu, text: &[u8], mut visit: impl FnMut(&Number, u64) -> bool) {
+pub fn for_each_number(cpu: Cpu, text: &[u8], mut visit: impl FnMut(&Number, u64) -> Next) {
     let (mut number, mut fields, mut key) = (Number::default(), FieldCounter::default(), 0);
     // The same bytes come before number after number, so their lead is kept under their hash.
     let mut leads = memory::zeroed_box::<[(u64, Lead); 1 << CACHE_BITS]>();
@@ -160,12 +167,28 @@ pub fn for_each_number(cpu: Cpu, text: &[u8], mut visit: impl FnMut(&Number, u64
                     fields.position = number.end;
                 }
                 last_end = number.end;
-                if visit(&number, mix(key, number.separators) | 1) { number.end } else { text.len() + 64 }
+                match visit(&number, mix(key, number.separators) | 1) {
+                    Next::Number => number.end,
+                    Next::Line => line_end(cpu, text, number.end),
+                    Next::Nothing => text.len() + 64,
+                }
             };
             digits &= u64::MAX.unbounded_shl((end - base).min(64) as u32);
             position = position.max(end);
         }
     }
+}
+
+/// Where the line ends that goes on at `start`, or an earlier place in it near the end of `text`.
+#[inline(always)]
+fn line_end(cpu: Cpu, text: &[u8], mut start: usize) -> usize {
+    while let Some(bytes) = text[start..].first_chunk() {
+        match cpu.compare(bytes, &[b'\n'; 64]).equal {
+            0 => start += 64,
+            line_breaks => return start + line_breaks.trailing_zeros() as usize,
+        }
+    }
+    start
 }
 
 /// Where the word ends that `number` is a part of, if that mixes letters and digits as an identifier does.

@@ -2,6 +2,7 @@
 
 use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, require};
+use std::hint::select_unpredictable;
 
 /// The most groups after the first.
 pub const MAX_GROUPS: usize = 7;
@@ -9,6 +10,9 @@ pub const MAX_GROUPS: usize = 7;
 pub const MAX_DIGITS: usize = 19;
 /// Printing a value writes to no more bytes than this.
 pub const ROOM: usize = 256;
+
+/// The digits of a smaller number fit a word.
+const EIGHT: u64 = 100_000_000;
 
 pub static POWERS_OF_TEN: [u64; MAX_DIGITS + 1] = {
     let (mut powers, mut exponent) = ([1; MAX_DIGITS + 1], 1);
@@ -52,6 +56,11 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// The bytes that stand between the digits of a value.
+    pub fn separators(&self) -> impl Iterator<Item = u8> {
+        self.groups.iter().map(|group| group.separator).chain((self.scale > 0).then_some(self.mark))
+    }
+
     pub fn write(&self, out: &mut Vec<u8>) {
         out.extend([self.width, self.scale, self.mark, self.zeros as u8, self.groups.len() as u8]);
         for group in &self.groups {
@@ -78,15 +87,15 @@ impl Shape {
 /// Prints values in one shape.
 pub struct Printer {
     shape: Shape,
-    /// The value of all groups but the last when they were printed last, and their text. Those of a clock seldom change.
-    head: Option<u64>,
+    /// The text of all groups but the last, and the values that have it. That of a clock seldom changes.
+    head: std::ops::Range<u64>,
     head_text: [u8; ROOM],
     head_len: usize,
 }
 
 impl Printer {
     pub fn new(shape: Shape) -> Self {
-        Self { shape, head: None, head_text: [0; ROOM], head_len: 0 }
+        Self { shape, head: 0..0, head_text: [0; ROOM], head_len: 0 }
     }
 
     /// Puts `value` at the start of `out`, and returns its length. Later bytes may be clobbered.
@@ -100,14 +109,16 @@ impl Printer {
             (whole, fraction) = (whole / one, whole % one);
         }
         if let Some(&last) = self.shape.groups.last() {
-            if self.head != Some(whole / last.radix) {
+            if !self.head.contains(&whole) {
                 self.print_head(whole / last.radix);
+                self.head =
+                    whole - whole % last.radix..(whole - whole % last.radix).saturating_add(last.radix);
             }
             match self.head_len {
                 ..=32 => out[len..][..32].copy_from_slice(&self.head_text[..32]),
                 long => out[len..][..long].copy_from_slice(&self.head_text[..long]),
             }
-            (len, whole, width) = (len + self.head_len, whole % last.radix, last.width);
+            (len, whole, width) = (len + self.head_len, whole - self.head.start, last.width);
         }
         len = put_digits(out, len, whole, width);
         if scale == 0 {
@@ -115,15 +126,18 @@ impl Printer {
         }
         out[len % ROOM] = mark;
         let mut end = put_digits(out, len + 1, fraction, scale);
-        if zeros != Zeros::Kept {
-            if fraction == 0 {
-                return if zeros == Zeros::Dropped { len } else { len + 2 };
-            }
+        if zeros == Zeros::Kept {
+            return end;
+        }
+        // How many zeros there are cannot be predicted, so those of a short fraction are counted without a branch.
+        if fraction < EIGHT {
+            end = end.wrapping_sub(eight_digits(fraction).leading_zeros() as usize / 8);
+        } else {
             while out[(end - 1) % ROOM] == b'0' {
                 end -= 1;
             }
         }
-        end
+        select_unpredictable(fraction == 0, if zeros == Zeros::Dropped { len } else { len + 2 }, end)
     }
 
     #[inline(never)]
@@ -139,14 +153,12 @@ impl Printer {
             self.head_len = len + 1;
             len = put_digits(&mut self.head_text, len + 1, values[index], group.width);
         }
-        self.head = Some(head);
     }
 }
 
 /// Puts `value` at `at`, padded with zeros to `width` digits, and returns where it ends.
 #[inline(always)]
 fn put_digits(out: &mut [u8; ROOM], mut at: usize, value: u64, width: u8) -> usize {
-    const EIGHT: u64 = 100_000_000;
     if value < EIGHT && width <= 8 {
         return put_eight(out, at, value, width);
     }
@@ -161,15 +173,27 @@ fn put_digits(out: &mut [u8; ROOM], mut at: usize, value: u64, width: u8) -> usi
     put_eight(out, at, value % EIGHT, 8)
 }
 
-/// The same for at most eight digits. They are made side by side in one word: first two halves of four digits, then
-/// four pairs, then the digits. Each multiplication stands for a division that is exact in its range.
+/// The digits of each number below 10,000, a byte each and the first lowest.
+static FOUR_DIGITS: [u32; 10_000] = {
+    let (mut table, mut value) = ([0; 10_000], 1);
+    while value < 10_000 {
+        table[value] = table[value / 10] >> 8 | (value as u32 % 10) << 24;
+        value += 1;
+    }
+    table
+};
+
+/// The same for a number below [`EIGHT`].
+#[inline(always)]
+fn eight_digits(value: u64) -> u64 {
+    let (high, low) = (value as u32 / 10_000, value as u32 % 10_000);
+    u64::from(FOUR_DIGITS[high as usize]) | u64::from(FOUR_DIGITS[low as usize]) << 32
+}
+
+/// Puts a `value` below [`EIGHT`] as [`put_digits`] does.
 #[inline(always)]
 fn put_eight(out: &mut [u8; ROOM], at: usize, value: u64, width: u8) -> usize {
-    let fours = (value / 10_000) | (value % 10_000) << 32;
-    let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
-    let pairs = hundreds | (fours - 100 * hundreds) << 16;
-    let tens = (pairs * 103) >> 10 & 0x000f_000f_000f_000f;
-    let digits = tens | (pairs - 10 * tens) << 8;
+    let digits = eight_digits(value);
     let skipped = ((digits | 1 << 56).trailing_zeros() / 8).min(8 - u32::from(width));
     out[at..][..8].copy_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * skipped)).to_le_bytes());
     at + 8 - skipped as usize

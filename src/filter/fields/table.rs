@@ -54,6 +54,12 @@ impl Table {
         }
     }
 
+    /// How many bytes of residuals follow the table.
+    pub fn residual_bytes(&self) -> u64 {
+        let columns = self.columns.iter().filter(|column| column.coding == Coding::Bytes);
+        columns.map(|column| column.len as u64).sum()
+    }
+
     pub fn read(fields: &mut ByteReader) -> Result<Self, Malformed> {
         let mut table = Self { escape: fields.byte()?, ..Self::default() };
         let mut is_taken = [false; 256];

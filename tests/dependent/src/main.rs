@@ -32,7 +32,7 @@ fn all_options() -> Vec<Options> {
         Options::new().codec(Codec::Lz77),
         Options::new().codec(Codec::Lzw),
         Options::extreme(),
-        Options::new().fields(true).searchable(true).verify(true),
+        Options::new().codec(Codec::Bwt).fields(true).searchable(true).verify(true),
         Options::new().codec(Codec::Store).parity(30),
         Options::new().block_size(1000).rsyncable(true),
         Options::new().level(1).format(Format::Bz2).verify(true),
@@ -75,7 +75,7 @@ fn measure_usual_blocks(probe: &mut Probe) {
 fn measure_largest_blocks(probe: &mut Probe) {
     let line = Kind::Line.generate(&mut fastrand::Rng::with_seed(1), 64 << 20);
     let cases = [
-        ("Line", &line, Options::new()),
+        ("Line", &line, Options::new().codec(Codec::Bwt)),
         ("Line", &line, Options::new().codec(Codec::Auto).sorter(Sorter::Dc3)),
         ("Line", &line, Options::max().codec(Codec::Lz77).sorter(Sorter::Dc3)),
         ("Fibonacci", &hard::fibonacci(64 << 20), Options::new()),

@@ -1,5 +1,6 @@
 //! An input: a file or standard input.
 
+use super::extents::Extent;
 use super::platform;
 use super::removal::Removal;
 use crate::common::waiting::{Direction, NonBlocking, Waitable, wait, when_ready};
@@ -24,6 +25,8 @@ pub struct InputFile<'a> {
     checksum: Option<crc32fast::Hasher>,
     /// Bytes that were read to tell the format, and that come first.
     peeked: Vec<u8>,
+    /// It is set if holes are passed over.
+    extent: Option<Extent>,
 }
 
 impl<'a> InputFile<'a> {
@@ -34,7 +37,16 @@ impl<'a> InputFile<'a> {
         if metadata.as_ref().is_some_and(Metadata::is_dir) {
             return Err(Failure::usage("is a folder; use -r to walk it"));
         }
-        Ok(Self { file, path, console, metadata, bytes_read: 0, checksum: None, peeked: Vec::new() })
+        Ok(Self {
+            file,
+            path,
+            console,
+            metadata,
+            bytes_read: 0,
+            checksum: None,
+            peeked: Vec::new(),
+            extent: None,
+        })
     }
 
     /// Fails if compressed data would be typed in.
@@ -147,6 +159,15 @@ impl<'a> InputFile<'a> {
         Some(Removal { path, opened: self.metadata.clone()?, len: self.bytes_read, checksum })
     }
 
+    /// From now on, the zeros of holes are not read, and there is no seeking. A file that is to be removed is still read
+    /// whole, so that its only copy does not depend on the file system's word.
+    pub fn skip_holes(&mut self) {
+        let has_holes = |metadata| platform::has_reliable_holes(&self.file, metadata);
+        if self.checksum.is_none() && self.metadata.as_ref().is_some_and(has_holes) {
+            self.extent = Some(Extent::default());
+        }
+    }
+
     /// What its name says of its format.
     pub fn naming(&self) -> Naming {
         self.path.map_or(Naming::Plain, Naming::of)
@@ -188,7 +209,10 @@ impl Read for InputFile<'_> {
             self.peeked.drain(..len);
             return Ok(len);
         }
-        let len = when_ready(&self.file, Direction::In, |mut file| file.read(buffer))?;
+        let len = match &mut self.extent {
+            Some(extent) => extent.read(&self.file, buffer)?,
+            None => when_ready(&self.file, Direction::In, |mut file| file.read(buffer))?,
+        };
         if let Some(checksum) = &mut self.checksum {
             checksum.update(&buffer[..len]);
         }

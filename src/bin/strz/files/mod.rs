@@ -1,6 +1,7 @@
 //! The file system, handled so that no failure loses a file.
 
 mod attributes;
+mod extents;
 pub mod group_sync;
 pub mod input;
 pub mod names;

@@ -6,13 +6,14 @@
 use rustix::fs;
 use std::fs::{DirBuilder, File, Metadata};
 use std::io::ErrorKind::Unsupported;
-use std::io::{self};
+use std::io::{self, Seek, SeekFrom};
 #[cfg(unix)]
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, PermissionsExt};
 use std::path::Path;
 
 /// ext4, XFS, Btrfs, tmpfs and F2FS, as statfs(2) numbers them.
 const LOCAL: [u32; 5] = [0xef53, 0x5846_5342, 0x9123_683e, 0x0102_1994, 0xf2f5_2010];
+const OVERLAYFS: u32 = 0x794c_7630;
 
 /// What tells a file from all others.
 pub fn identity(metadata: &Metadata) -> Option<(u64, u64)> {
@@ -95,9 +96,38 @@ fn file_system_of(file: &File) -> Option<u32> {
 /// The file is empty, and gets its true length later.
 pub fn has_cheap_gaps(file: &File) -> bool {
     const ZFS: u32 = 0x2fc1_2fc1;
-    const OVERLAYFS: u32 = 0x794c_7630;
     file_system_of(file).is_some_and(|kind| [ZFS, OVERLAYFS].contains(&kind) || LOCAL.contains(&kind))
         && file.set_len(1).is_ok()
+}
+
+/// Whether `file` has holes, and is on a file system that is known to tell rightly where. ZFS has taken fresh data for one.
+pub fn has_reliable_holes(file: &File, metadata: &Metadata) -> bool {
+    #[cfg(target_os = "linux")]
+    return 512 * metadata.blocks() < metadata.len()
+        && file_system_of(file).is_some_and(|kind| kind == OVERLAYFS || LOCAL.contains(&kind));
+    false
+}
+
+/// Moves past the hole that `file` is in, if it is in one, and returns how far.
+pub fn skip_hole(mut file: &File) -> io::Result<u64> {
+    // The length is taken first, so that nothing which is appended meanwhile can count as a hole.
+    let (start, len) = (file.stream_position()?, file.metadata()?.len());
+    #[cfg(target_os = "linux")]
+    return match fs::seek(file, fs::SeekFrom::Data(start)) {
+        Err(rustix::io::Errno::NXIO) => Ok(file.seek(SeekFrom::Start(len.max(start)))? - start),
+        data => Ok(data.map_or(0, |data| data.saturating_sub(start))),
+    };
+    Ok(0)
+}
+
+/// How much data there is from the position of `file` up to the next hole.
+pub fn data_len(mut file: &File) -> io::Result<u64> {
+    let start = file.stream_position()?;
+    #[cfg(target_os = "linux")]
+    if let Ok(end) = fs::seek(file, fs::SeekFrom::Hole(start)) {
+        return file.seek(SeekFrom::Start(start)).map(|_| end.saturating_sub(start));
+    }
+    Ok(u64::MAX)
 }
 
 /// Whether [`sync_file_system`] is as good as syncing each file. Before Linux 5.17 it drops the errors of the file

@@ -19,10 +19,10 @@ pub struct Compression {
     /// Smaller still: the extreme codec on blocks of 32 MiB. It writes faster than xz, and reads more slowly
     #[arg(short, long)]
     extreme: bool,
-    /// Take numbers and fixed phrases out of logs, tables and dumps: a third smaller, and faster
+    /// Add the filters for logs, tables and text to a --codec; without that, they are on already
     #[arg(long, overrides_with = "no_fields")]
     fields: bool,
-    /// Keep --max and --extreme from doing that, so that every release of strz reads their files
+    /// Turn those filters off, so that every release of strz reads the default's output
     #[arg(long)]
     pub no_fields: bool,
     /// Take out repeats up to SIZE apart, as tarballs have them; it takes that much memory, both ways [default: 256MiB]
@@ -45,7 +45,7 @@ pub struct Compression {
     /// Block size, from 1k to 64MiB. k, M, G are powers of 1000; KiB, MiB, GiB of 1024
     #[arg(long, value_name = "SIZE", value_parser = |text: &str| parse_size(text))]
     pub block_size: Option<u64>,
-    /// How blocks are compressed [default: bwt]
+    /// Use this codec alone, for every block [default: what suits each block]
     #[arg(long, value_parser = one_of(Codec::ALL, Codec::name))]
     pub codec: Option<Codec>,
     /// The format to write [default: strz, or bz2 if the output is named so]

@@ -39,11 +39,11 @@ Compress each FILE to FILE.strz and keep it, or filter standard input.
       --rm           Remove the input, once the output is verified and on disk
   -f, --force        Overwrite the output
   -r, --recursive    Walk folders
-      --fields       For logs, tables and dumps: smaller, and faster
-      --max          Much smaller, and slower
+      --max          Smaller than the default, and slower
       --extreme      The smallest, and the slowest
-      --long         Find repeats that are far apart, as in tarballs
       --format bz2   Write FILE.bz2, which bzip2 reads
+      --codec lz77   The most speed, both ways
+      --long         For tarballs: find repeats that are far apart
       --bench        Find out which mode suits FILE
   -T, --threads N    Use N threads, and not all cores
   -v, --verbose      Print a summary of each file

@@ -5,7 +5,7 @@ use super::report::{grouped, print, print_json};
 use crate::common::escape;
 use crate::console::Failure;
 use serde_json::{Value, json};
-use strz::tools::{Analysis, ORDERS, Repeat, analyze};
+use strz::tools::{Analysis, ORDERS, Refusal, Repeat, Treatment, analyze};
 
 const STAGES: [&str; 5] = ["rle", "bwt", "mtf", "zero-runs", "huffman"];
 const BAR_WIDTH: f64 = 40.0;
@@ -19,6 +19,31 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     }
 }
 
+/// The name of a treatment, and the reason for it.
+fn explain(treatment: Treatment) -> (&'static str, &'static str) {
+    match treatment {
+        Treatment::Columns => ("fields", "its numbers cost less as columns, as in logs and tables"),
+        Treatment::Pairs => ("pairs", "it is text, and joining common pairs of bytes leaves less to sort"),
+        Treatment::Dense => ("lz77", "it is compressed already, so sorting would gain nothing"),
+        Treatment::Run => ("lz77", "it has only one byte value"),
+        Treatment::Unfiltered(None | Some(Refusal::Short)) => ("bwt", "it is too small to repay a table"),
+        Treatment::Unfiltered(Some(Refusal::Binary)) => ("bwt", "it uses too many byte values for codes"),
+        Treatment::Unfiltered(Some(Refusal::TinyAlphabet)) => {
+            ("bwt", "its alphabet is too small to gain by pairs")
+        }
+        Treatment::Unfiltered(Some(Refusal::Random)) => {
+            ("bwt", "much of it is random, as identifiers and DNA are")
+        }
+        Treatment::Unfiltered(Some(Refusal::Irregular)) => ("bwt", "it has too few common pairs of bytes"),
+        Treatment::Unfiltered(Some(Refusal::Repetitive)) => ("bwt", "a filter would spoil its long repeats"),
+    }
+}
+
+fn treatment_to_json((&treatment, count): (&Treatment, &u64)) -> Value {
+    let (name, reason) = explain(treatment);
+    json!({"treatment": name, "reason": reason, "block_count": count})
+}
+
 fn to_json(name: &str, analysis: &Analysis) -> Value {
     let order = |order| json!({"order": order, "bits_per_byte": analysis.entropy(order), "contexts": analysis.contexts[order]});
     let repeat = |Repeat { len, count, offsets, excerpt }: &Repeat| json!({"length": len, "count": count, "offsets": offsets, "excerpt": String::from_utf8_lossy(excerpt)});
@@ -28,7 +53,8 @@ fn to_json(name: &str, analysis: &Analysis) -> Value {
     let column = |(example, predictor): &(Vec<u8>, String)| json!({"example": String::from_utf8_lossy(example), "predictor": predictor});
     json!({
         "file": name,
-        "size_with_fields": analysis.size_with_fields,
+        "treatments": analysis.treatments.iter().map(treatment_to_json).collect::<Value>(),
+        "size_with_fields": analysis.default_size,
         "suggests_fields": analysis.suggests_fields(),
         "columns": fields.columns.iter().map(column).collect::<Value>(),
         "phrases": fields.phrases.iter().map(|phrase| String::from_utf8_lossy(phrase)).collect::<Value>(),
@@ -49,10 +75,10 @@ fn bar(fraction: f64) -> String {
     "#".repeat((fraction.min(1.5) * BAR_WIDTH).ceil() as usize)
 }
 
-/// The columns and the longest phrases, and what they would save.
+/// The columns and the longest phrases.
 fn describe_fields(analysis: &Analysis) -> Vec<String> {
     const SHOWN_PHRASES: usize = 8;
-    let Some(mut fields) = analysis.fields.clone() else { return vec!["\nFields: none that pay".to_owned()] };
+    let Some(mut fields) = analysis.fields.clone() else { return Vec::new() };
     let [columns, phrases] = [(fields.columns.len(), "column"), (fields.phrases.len(), "phrase")]
         .map(|(count, noun)| super::report::counted(count as u64, noun));
     let mut lines = vec![format!("\nFields: {columns} and {phrases} in the first block that has any")];
@@ -61,10 +87,6 @@ fn describe_fields(analysis: &Analysis) -> Vec<String> {
     }));
     fields.phrases.sort_by_key(|phrase| std::cmp::Reverse(phrase.len()));
     lines.extend(fields.phrases.iter().take(SHOWN_PHRASES).map(|phrase| format!("  \"{}\"", escape(phrase))));
-    let size = grouped(analysis.size_with_fields);
-    lines.extend(
-        analysis.suggests_fields().then(|| format!("  --fields would pay: it leaves about {size} bytes.")),
-    );
     lines
 }
 
@@ -108,9 +130,14 @@ fn to_text(name: &str, analysis: &Analysis) -> String {
         analysis.suggests_long().then(|| "  No block sees them: --long would take them out.".to_owned()),
     );
 
+    lines.push(format!("\nThe default leaves about {} bytes", grouped(analysis.default_size)));
+    for (&treatment, &count) in &analysis.treatments {
+        let (name, reason) = explain(treatment);
+        lines.push(format!("  {name:6} for {}: {reason}", super::report::counted(count, "block")));
+    }
     lines.extend(describe_fields(analysis));
 
-    lines.push("\nSize after each stage".to_owned());
+    lines.push("\nSize after each stage of --codec bwt".to_owned());
     let sizes = [("input", len)].into_iter().chain(STAGES.into_iter().zip(analysis.stage_sizes));
     lines.extend(sizes.map(|(stage, size)| {
         format!("  {stage:9} {:>19}  {}", grouped(size), bar(size as f64 / len.max(1) as f64))

@@ -84,7 +84,6 @@ fn contenders(settings: &Settings) -> Vec<Contender> {
     }
     for (name, mut options) in [
         (DEFAULT_MODE, Options::new()),
-        ("--fields", Options::new().fields(true)),
         ("--long", Options::new().long()),
         ("--max", Options::max()),
         ("--extreme", Options::extreme()),
