@@ -72,7 +72,7 @@ pub mod tools {
     pub use crate::base::input::copy_all;
     pub use crate::container::header::READ_VERSIONS;
     pub use crate::contents::{Findings, Naming, Output, Source, Unpacked, Unpacker, copy, test};
-    pub use crate::damage::repair::parity_records::{check_parity_placement, parity_percent};
+    pub use crate::damage::parity_records::{check_parity_placement, parity_percent};
     pub use crate::filter::fields::pairs::Refusal;
     pub use crate::foreign::Foreign;
     pub use crate::packing::treatment::Treatment;

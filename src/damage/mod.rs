@@ -12,10 +12,12 @@
 mod damaged_file;
 mod plan;
 mod recover;
-pub mod repair;
+mod repair;
 mod rules;
 mod shards;
 mod survey;
 
 pub use recover::{Loss, Recovery, recover};
+#[cfg(feature = "cli")]
+pub use repair::parity_records;
 pub use repair::{Repair, repair};
