@@ -36,7 +36,8 @@ mod libbz2;
 
 use std::sync::LazyLock;
 
-static TARGET: LazyLock<String> = LazyLock::new(|| std::env::var("STRZ_FUZZ").expect("STRZ_FUZZ names a target"));
+static TARGET: LazyLock<String> =
+    LazyLock::new(|| std::env::var("STRZ_FUZZ").expect("STRZ_FUZZ names a target"));
 
 /// Puts the target's valid inputs into its corpus.
 fn seed() {

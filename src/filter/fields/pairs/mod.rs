@@ -26,7 +26,7 @@ const PIECE_LEN: usize = 128;
 const MIN_BLOCK_LEN: usize = if cfg!(fuzzing) { 1500 } else { 400_000 };
 const MIN_EXPECTED_LEN: usize = if cfg!(fuzzing) { 200 } else { 80_000 };
 /// Text that is expected to shrink more than this lives on long repeats, and pairs cost it 3 to 5%.
-const MAX_EXPECTED_RATIO: usize = 8;
+const MAX_EXPECTED_RATIO: usize = 7;
 /// A tiny alphabet comes out up to a tenth larger. It shows in the tenths of a bit that a byte takes.
 const MIN_ENTROPY: u64 = 26;
 /// With more of the text left, in percent, joining takes as long as it saves.
