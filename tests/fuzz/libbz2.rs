@@ -1,7 +1,7 @@
 //! The C interface, on buffers of exact sizes, against the `bzip2` crate. The last four bytes choose the calls.
 
 use crate::code::{self, Code};
-use crate::{buffer, compress, decompress, file};
+use crate::{buffer, file, stream};
 use fastrand::Rng;
 use libbz2_rs_sys::{BZ_FINISH, BZ_FLUSH, BZ_RUN, bz_stream};
 use std::ptr::null_mut;
