@@ -39,7 +39,7 @@ const DECODERS: [&str; 1] = ["mibz2"];
 /// Those that race only if `TOOLS` names them.
 const ON_REQUEST: [(&str, &str, &str); 8] = [
     ("strz", "--codec bwt", "-d"),
-    ("strz", "--long", "-d"),
+    ("strz", "--codec bwt --long", "-d"),
     ("strz", "--extreme", "-d"),
     ("strz", "--max --long", "-d"),
     ("strz", "--parity", "-d"),

@@ -71,13 +71,11 @@ fn a_real_failure_keeps_the_input_and_the_old_target() {
         ["fsync:error=EIO", "fsync:error=EINVAL syncfs:error=EIO", "rename,renameat,renameat2:error=EIO"]
     {
         let folder = folder();
-        folder
-            .shell(&format!("echo old >a.strz; {} -f --rm a", failing(injections)))
-            .ends(1, "Input/output error");
+        folder.shell(&format!("echo old >a.strz; {} -f --rm a", failing(injections))).ends(1, IO_ERROR);
         assert_eq!((folder.names().len(), folder.read("a.strz")), (3, b"old\n".to_vec()), "{injections}");
     }
     let folder = folder();
-    folder.shell(&format!("{} --rm a", failing("fsync:error=EIO:when=2"))).ends(1, "Input/output error");
+    folder.shell(&format!("{} --rm a", failing("fsync:error=EIO:when=2"))).ends(1, IO_ERROR);
     assert!(folder.names().contains(&"a".to_owned()));
 }
 

@@ -74,7 +74,7 @@ fn no_input_goes_before_its_output_is_synced() {
     }
     assert!(!calls(&folder, "-r --rm --no-sync").contains("sync"));
     let failing = "strace -f -qq -o calls -e inject=fsync,syncfs:error=EIO strz -dr --rm d";
-    folder.shell(failing).ends(1, "Input/output error");
+    folder.shell(failing).ends(1, IO_ERROR);
     assert_eq!(tree(&folder, "d").matches(".strz").count(), 60);
 }
 

@@ -182,3 +182,6 @@ impl Read for Trickle<'_> {
 pub fn record_offsets(packed: &[u8]) -> Vec<usize> {
     memchr::memmem::find_iter(packed, &[0xb7, 0xd3, 0x8e, 0xf5]).collect()
 }
+
+/// What the C libraries agree on for `EIO`: glibc says "Input/output error", and musl "I/O error".
+pub const IO_ERROR: &str = " error";
