@@ -117,7 +117,8 @@ def test_pandas_reads_the_url_and_fsspec_knows_the_compression(table, tmp_path):
 
 
 def test_a_bag_survives_the_death_of_a_worker(client, table, tmp_path):
-    bag = strz.dask.read_text(table, blocksize=40_000).map_partitions(kill_once, str(tmp_path / "killed"))
+    bag = strz.dask.read_text(table, blocksize=table.stat().st_size // 8)
+    bag = bag.map_partitions(kill_once, str(tmp_path / "killed"))
     assert bag.npartitions > 5
     assert bag.compute() == lines_of(strz.decompress(table.read_bytes())) and (tmp_path / "killed").exists()
 
