@@ -36,7 +36,7 @@ def test_threads_may_share_a_file(tmp_path, format):
 @pytest.mark.parametrize(
     "call",
     [
-        "strz.compress(noise * 1000, sorter='dc3', threads=1)",
+        "strz.compress(noise * 1000, codec='bwt', sorter='dc3', threads=1)",
         "strz.bz2.decompress(strz.bz2.compress(bytes(45_000_000)) * 60)",
         "strz.build_index(io.BytesIO(strz.bz2.compress(noise) * 3000), threads=1)",
     ],
