@@ -33,6 +33,11 @@ const BYTES_PER_FRUITLESS_PERCENT: usize = 3;
 /// A copy that is this much longer than usual pays on any data.
 const MAX_SURCHARGE: usize = 500;
 
+/// A shorter copy from one value to the next is a stretch of a record that has not changed. The filter for fields gets
+/// that for less, and needs the records whole.
+const MIN_COPY_WITHIN_A_LINE: usize = 4 << 10;
+const MIN_COPY_BETWEEN_VALUES: usize = 1 << 10;
+
 /// A block before it is compressed.
 #[derive(Debug, Default)]
 pub struct Draft {
@@ -165,6 +170,7 @@ impl Drafts {
 pub struct Cutter {
     span: usize,
     min_lens: MinCopyLens,
+    precedes_fields: bool,
     window: Window,
     finder: Finder,
     anchors: Vec<Anchor>,
@@ -192,13 +198,31 @@ impl Cutter {
             is_verifying: false,
         };
         let (window, finder, anchors, last, common, fruitless) = Default::default();
-        Self { span, min_lens, window, finder, anchors, len: 0, searched: 0, common, fruitless, last, drafts }
+        Self {
+            span,
+            min_lens,
+            precedes_fields: false,
+            window,
+            finder,
+            anchors,
+            len: 0,
+            searched: 0,
+            common,
+            fruitless,
+            last,
+            drafts,
+        }
     }
 
     /// Sets whether each draft is compared with the input.
     pub fn verifying(mut self, is_verifying: bool) -> Self {
         self.drafts.is_verifying = is_verifying;
         self
+    }
+
+    /// Sets whether the residue goes to the filter for fields.
+    pub fn before_fields(self, precedes_fields: bool) -> Self {
+        Self { precedes_fields, ..self }
     }
 
     /// How long the span is once [`Self::take`] has had `input_len` bytes.
@@ -347,7 +371,23 @@ impl Cutter {
         let surcharge = BYTES_PER_COMMON_PERCENT * self.common.excess_over(USUAL_COMMON_PERCENT)
             + BYTES_PER_FRUITLESS_PERCENT * self.fruitless.excess_over(USUAL_FRUITLESS_PERCENT);
         let gain = (new_len + 1).saturating_sub(threshold + surcharge.min(MAX_SURCHARGE));
+        if gain > 0 && self.precedes_fields && self.is_between_values(found, is_near) {
+            return 0;
+        }
         if (1..MIN_COPY_OF_RUNS).contains(&gain) && self.is_mostly_runs(&found.target) { 0 } else { gain }
+    }
+
+    /// Whether `found` is a piece of a line that ends at a value, or a short near stretch between two values.
+    fn is_between_values(&self, Match { target, distance }: &Match, is_near: bool) -> bool {
+        if target.len() >= MIN_COPY_WITHIN_A_LINE || target.start == *distance || target.end == self.len {
+            return false;
+        }
+        let is_digit = |place: usize| self.window.start_of(place..place + 1)[0].is_ascii_hexdigit();
+        let ends = [target.start - 1, target.end].map(|place| is_digit(place) && is_digit(place - distance));
+        let is_in_a_line =
+            || self.window.pieces(target.clone()).all(|piece| memchr::memchr2(b'\n', 0, piece).is_none());
+        (ends == [true; 2] && is_near && target.len() < MIN_COPY_BETWEEN_VALUES)
+            || (ends.contains(&true) && is_in_a_line())
     }
 
     /// Whether nearly all of a few places in `range` lie in runs of one byte.

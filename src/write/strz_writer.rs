@@ -87,6 +87,7 @@ impl StrzWriter {
                 parameters.method.codec.description().min_copy_lens,
             )
             .verifying(parameters.is_verifying)
+            .before_fields(parameters.method.tries_fields)
         };
         (parameters.span.map(cutter), Framer::new(layout, parameters.parity))
     }

@@ -70,6 +70,7 @@ fn awkward_inputs() -> Vec<(String, Vec<u8>)> {
     let mut edits = Rng::with_seed(1);
     (0..LEN / 600).for_each(|_| edited[edits.usize(..LEN / 3)] ^= 1);
     let inputs = [
+        ("nested metrics", hard::logs::metrics(&mut Rng::with_seed(1), 400, LEN)),
         ("an edited copy", [&text[..LEN / 3], &edited].concat()),
         ("copies of code", gather(LEN, |number| [&program[..], &noise(1, 77 * number)].concat())),
         ("short copies of code", gather(LEN, |_| program[1500 * rng.usize(..20)..][..1500].to_vec())),
