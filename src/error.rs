@@ -153,8 +153,11 @@ impl From<Error> for io::Error {
 
 #[doc(hidden)]
 impl From<Malformed> for Error {
-    fn from(Malformed(reason): Malformed) -> Self {
-        Self::damaged(reason)
+    fn from(malformed: Malformed) -> Self {
+        if malformed == Malformed::UNKNOWN_COLUMN {
+            return Self::new(ErrorKind::Unsupported, malformed.0);
+        }
+        Self::damaged(malformed.0)
     }
 }
 

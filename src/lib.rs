@@ -101,6 +101,7 @@ pub mod internals {
     pub use crate::base::scratch::Scratch;
     pub use crate::base::{bits, varint};
     pub use crate::codec::{Method, Workspace, decode, encode, fields};
+    pub use crate::filter::fields::Edition;
     pub use crate::samples::*;
     pub use crate::stage::*;
     pub use crate::suffix::SuffixSorter;

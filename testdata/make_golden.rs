@@ -123,6 +123,26 @@ fn good_fields() -> Vec<Golden> {
     ]
 }
 
+fn good_styled_fields() -> Vec<Golden> {
+    let traces = hard::logs::traces(&mut fastrand::Rng::with_seed(1), 70_000);
+    let metrics = hard::logs::metrics(&mut fastrand::Rng::with_seed(1), 300, 160_000);
+    let forged = Record::new(14, &forge::styled_payload(), &forge::styled_text());
+    let with_column = |name, column: &[u8]| {
+        let record = Record::new(14, &forge::styled_payload_with(column), &forge::styled_text());
+        (name, forge::stream(1000, &[record]), Err("Unsupported"))
+    };
+    vec![
+        packed("good-styled-identifiers", with(Codec::Bwt).fields(true), traces.clone()),
+        packed("good-styled-paths", with(Codec::Bwt).fields(true), metrics),
+        packed("good-styled-cm", Options::max(), traces[..30_000].to_vec()),
+        packed("good-long-styled-extreme", Options::extreme().long(), traces[..30_000].repeat(2)),
+        ("good-styled-forged", forge::stream(1000, &[forged]), Ok(forge::styled_text())),
+        with_column("unsupported-style", b"R\x06\x0f\x00\x01\x01\x05"),
+        with_column("unsupported-predictor", b"R\x05\x0f\x04\x01\x01\x05"),
+        with_column("unsupported-coding", b"R\x05\x0f\x00\x01\x03\x05"),
+    ]
+}
+
 /// What only unusual data reaches.
 fn good_extremes() -> Vec<Golden> {
     // Each letter is half as frequent as the one before, which makes cm's tree as deep as it may be.
@@ -289,6 +309,7 @@ fn main() -> std::io::Result<()> {
         good_extremes(),
         good_extreme_codec(),
         good_fields(),
+        good_styled_fields(),
         good_linked(),
         refused(),
     ]

@@ -125,6 +125,12 @@ pub fn all() -> Vec<(String, Vec<u8>)> {
         mutate(&mut rng, &mut payload);
         consider(12, &payload, &forge::fields_text());
     }
+    for _ in 0..10 * MUTATIONS {
+        let mut payload = forge::styled_payload();
+        mutate(&mut rng, &mut payload);
+        consider(14, &payload, &forge::styled_text());
+    }
     add_linked(&mut found);
+    found.remove("bad-rule-unsupported");
     found.into_iter().collect()
 }

@@ -33,25 +33,30 @@ impl ByteClass {
             #[inline(always)]
             |cpu| {
                 for (number, chunk) in chunks.iter().enumerate() {
-                    let mask = match cpu.level() {
-                        #[cfg(target_arch = "x86_64")]
-                        // SAFETY: a `Cpu` of these levels exists only after AVX2 was detected.
-                        level if level >= super::cpu::Level::Avx2 => unsafe { self.mask_avx2(chunk) },
-                        _ => self.mask(chunk),
-                    };
-                    for bit in set_bits(mask) {
+                    for bit in set_bits(self.mask(cpu, chunk)) {
                         visit(64 * number + bit);
                     }
                 }
-                for bit in set_bits(self.mask(rest)) {
+                for bit in set_bits(self.mask_portable(rest)) {
                     visit(64 * chunks.len() + bit);
                 }
             },
         );
     }
 
+    /// A bit for each member among `bytes`. It is quick only within [`Cpu::run`].
     #[inline(always)]
-    fn mask(&self, bytes: &[u8]) -> u64 {
+    pub fn mask(&self, cpu: Cpu, bytes: &[u8; 64]) -> u64 {
+        match cpu.level() {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: a `Cpu` of these levels exists only after AVX2 was detected.
+            level if level >= super::cpu::Level::Avx2 => unsafe { self.mask_avx2(bytes) },
+            _ => self.mask_portable(bytes),
+        }
+    }
+
+    #[inline(always)]
+    fn mask_portable(&self, bytes: &[u8]) -> u64 {
         bytes.iter().rev().fold(0, |mask, &byte| 2 * mask + u64::from(self.is_member[usize::from(byte)]))
     }
 

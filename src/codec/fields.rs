@@ -8,7 +8,7 @@ use super::{Codec, Method, Workspace, payload_bound, payload_for};
 use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, memory, require};
 use crate::filter::fields::pairs::{self, Refusal};
-use crate::filter::fields::{self, Extracted, Forecast};
+use crate::filter::fields::{self, Edition, Extracted, Forecast};
 use crate::stage::huffman::{self, cluster::Plan};
 
 /// Fewer bytes of residuals than this do not repay a piece of their own.
@@ -94,7 +94,7 @@ pub fn encode(work: &mut Workspace, method: Method, block: &mut [u8]) -> Result<
     let is_in_doubt = payload.len() >= block.len() || !is_settled;
     if is_in_doubt {
         payload.shrink_to_fit();
-        decode(work, method.codec, &payload, block).expect("a payload decodes to its block");
+        decode(work, method.codec, table.edition(), &payload, block).expect("a payload decodes to its block");
     }
     Ok(Filtered { payload, is_in_doubt, table })
 }
@@ -148,24 +148,30 @@ impl<'a> Parts<'a> {
     }
 
     /// Makes `block`, which starts with the decoded pieces, the original.
-    pub fn expand(&self, work: &mut Workspace, block: &mut [u8]) -> Result<(), Malformed> {
+    pub fn expand(&self, work: &mut Workspace, edition: Edition, block: &mut [u8]) -> Result<(), Malformed> {
         let (mut input, len) = (ByteReader(self.ending), self.pieces.iter().map(|(len, _)| len).sum());
         let rest = &mut block[len..];
         let symbol_count =
             huffman::decode_into(work.cpu, &mut input, 256, rest.len(), |count| &mut rest[..count])?.len();
         let extra = input.section()?;
         require(input.0.is_empty(), "bytes follow the last section")?;
-        fields::expand(work.cpu, block, len, symbol_count, extra, &mut work.arena)
+        fields::expand(work.cpu, edition, block, len, symbol_count, extra, &mut work.arena)
     }
 }
 
 /// Decodes `payload` into `block`, which has the original length.
 #[inline(never)]
-pub fn decode(work: &mut Workspace, codec: Codec, payload: &[u8], block: &mut [u8]) -> Result<(), Malformed> {
+pub fn decode(
+    work: &mut Workspace,
+    codec: Codec,
+    edition: Edition,
+    payload: &[u8],
+    block: &mut [u8],
+) -> Result<(), Malformed> {
     let (parts, mut start) = (Parts::read(payload, block.len())?, 0);
     for &(len, piece) in &parts.pieces {
         super::decode(work, codec, piece, &mut block[start..][..len])?;
         start += len;
     }
-    parts.expand(work, block)
+    parts.expand(work, edition, block)
 }

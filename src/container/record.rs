@@ -11,7 +11,7 @@ pub const MARKER: [u8; 4] = [0xb7, 0xd3, 0x8e, 0xf5];
 pub const FIRST_SKIPPABLE: u8 = 0x80;
 /// The kind of a linked block is this plus its residue's codec.
 pub const FIRST_LINKED: u8 = 16;
-/// This is added to the kind of a block with fields.
+/// The kind of a block with fields has this bit.
 pub const WITH_FIELDS: u8 = 8;
 /// The kind of a parity record.
 pub const PARITY: u8 = 128;

@@ -6,6 +6,6 @@ mod pack;
 pub mod treatment;
 mod unpack;
 
-pub use kind::{codec_of, has_fields};
+pub use kind::{codec_of, has_fields, meaning_of};
 pub use pack::{Packed, pack, pack_linked};
 pub use unpack::Contents;

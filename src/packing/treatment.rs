@@ -1,8 +1,8 @@
 //! Chooses what is done with a block, and does it.
 
 use super::dense::is_dense;
+use super::kind::filtered_kind;
 use crate::codec::{self, Codec, Method, Workspace, lz77};
-use crate::container::record::WITH_FIELDS;
 use crate::filter::fields::{Table, pairs::Refusal};
 
 /// A shorter run is sorted in no time.
@@ -67,10 +67,14 @@ pub fn encode(work: &mut Workspace, method: Method, data: &mut Vec<u8>) -> Encod
     if filtered.is_in_doubt {
         let codec = codec::encode(work, method, data);
         if data.len() <= filtered.payload.len() {
-            return plain(codec, Treatment::Unfiltered(Some(Refusal::Short)));
+            return plain(codec, Treatment::Unfiltered(Some(Refusal::Repetitive)));
         }
     }
     codec::replace(data, filtered.payload);
     let treatment = if filtered.table.columns.is_empty() { Treatment::Pairs } else { Treatment::Columns };
-    Encoded { kind: WITH_FIELDS + method.codec.id(), treatment, table: Some(filtered.table) }
+    Encoded {
+        kind: filtered_kind(method.codec, filtered.table.edition()),
+        treatment,
+        table: Some(filtered.table),
+    }
 }

@@ -1,6 +1,6 @@
 //! Decodes a block, and verifies what comes out.
 
-use super::kind::has_fields;
+use super::kind::meaning_of;
 use crate::base::{memory, require, scratch, varint::ByteReader};
 use crate::codec::{self, Codec, Workspace};
 use crate::container::block::Block;
@@ -63,9 +63,10 @@ impl Block {
         }
         out.resize(len, 0);
         require(len > 0 || codec == Codec::Store, "an empty residue is not stored")?;
-        let decode =
-            if has_fields(header.kind, Layout::Unknown) { codec::fields::decode } else { codec::decode };
-        decode(work, codec, fields.0, out)?;
+        match meaning_of(header.kind, Layout::Unknown).1 {
+            Some(edition) => codec::fields::decode(work, codec, edition, fields.0, out)?,
+            None => codec::decode(work, codec, fields.0, out)?,
+        }
         let Some(links) = links else {
             return header.verify(crc32fast::hash(out)).map(|()| Contents::Original);
         };

@@ -3,7 +3,7 @@
 use super::column::Column;
 use super::literals::Literals;
 use crate::container::search_index::EDGE_LEN;
-use crate::filter::fields::Table;
+use crate::filter::fields::{Style, Table};
 use std::ops::Range;
 
 /// In the string of a code, it stands for a value of a column. It equals no byte.
@@ -30,12 +30,23 @@ pub struct Codes<'a> {
 }
 
 impl<'a> Codes<'a> {
+    /// Whether all values of `table` are decimal numbers. Others may have letters, and a reference any bytes at all.
+    pub fn can_follow(table: &Table) -> bool {
+        table.columns.iter().all(|column| matches!(column.style, Style::Decimal(_) | Style::Choice(_)))
+    }
+
     pub fn new(table: &Table, column: &'a Column<'a>) -> Self {
         let (mut symbols, mut separators) = (Vec::from_iter(0..256), Vec::new());
         for column in &table.columns {
-            symbols[usize::from(column.code)] = VALUE;
-            separators.extend(column.shape.separators().chain([b'-']));
+            if let Some(code) = column.code {
+                symbols[usize::from(code)] = VALUE;
+            }
+            if let Style::Decimal(shape) = &column.style {
+                separators.extend(shape.separators().chain([b'-']));
+            }
         }
+        separators.sort_unstable();
+        separators.dedup();
         let mut strings: Vec<Vec<u16>> = symbols.iter().map(|&symbol| vec![symbol]).collect();
         for phrase in &table.phrases {
             strings[usize::from(phrase.code)] =

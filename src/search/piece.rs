@@ -10,10 +10,10 @@ use crate::codec::bwt::{self, Tokens};
 use crate::codec::{self, Codec, Workspace, fields::Parts};
 use crate::container::block::Block;
 use crate::container::header::Layout;
-use crate::container::record::WITH_FIELDS;
 use crate::container::search_index::{EDGE_LEN, SearchIndex};
 use crate::error::Result;
-use crate::filter::fields::Table;
+use crate::filter::fields::{Edition, Table};
+use crate::packing::meaning_of;
 use crate::pipeline::needs::Load;
 use crate::read::Consumer;
 use memchr::{memchr, memchr_iter, memrchr};
@@ -110,12 +110,13 @@ impl Consumer for Searcher {
         let len = header.len as usize;
         let Query { pattern, inverts, .. } = &*self.query;
         let is_wanted = !inverts && len > EDGE_LEN && !self.uses_folded.load(Relaxed);
-        let finding = match pattern.literals(Kind::Exact).filter(|_| is_wanted) {
-            Some(literals) if header.kind == Codec::Bwt.id() => {
+        let literals = pattern.literals(Kind::Exact).filter(|_| is_wanted && !header.is_linked());
+        let finding = match (literals, meaning_of(header.kind, Layout::Unknown)) {
+            (Some(literals), (Codec::Bwt, None)) => {
                 ask_plain(work, block.payload()?, len, literals, pattern.terminator())?
             }
-            Some(literals) if header.kind == WITH_FIELDS + Codec::Bwt.id() => {
-                ask_filtered(work, block.payload()?, len, literals, pattern.terminator())?
+            (Some(literals), (Codec::Bwt, Some(edition))) => {
+                ask_filtered(work, edition, block.payload()?, len, literals, pattern.terminator())?
             }
             _ => Finding::Unasked,
         };
@@ -169,6 +170,7 @@ fn ask_plain(
 /// Asks the payload of a `bwt` block with fields. That takes a text which is a piece of its own.
 fn ask_filtered(
     work: &mut Workspace,
+    edition: Edition,
     payload: &[u8],
     len: usize,
     literals: &Literals,
@@ -182,18 +184,21 @@ fn ask_filtered(
     let mut bytes = zeroed(head_len);
     codec::decode(work, Codec::Bwt, head, &mut bytes)?;
     let mut after_table = ByteReader(&bytes);
-    let table = Table::read(&mut after_table).ok();
-    let Some(table) = table.filter(|table| table.residual_bytes() == after_table.0.len() as u64) else {
-        return Ok(Finding::Unasked);
-    };
-    let tokens = Tokens::read(work.cpu, text, text_len, |count| at_least(&mut work.tokens, count))?;
-    let column = Column::new(&tokens, &mut work.runs)?;
-    if let Some(outline) = Codes::new(&table, &column).rule_out(literals, terminator) {
-        return Ok(Finding::RuledOut(outline));
+    let table = Table::read(&mut after_table, edition).ok();
+    let table = table
+        .filter(|table| table.residual_bytes() == after_table.0.len() as u64 && Codes::can_follow(table));
+    if let Some(table) = table {
+        let tokens = Tokens::read(work.cpu, text, text_len, |count| at_least(&mut work.tokens, count))?;
+        let column = Column::new(&tokens, &mut work.runs)?;
+        if let Some(outline) = Codes::new(&table, &column).rule_out(literals, terminator) {
+            return Ok(Finding::RuledOut(outline));
+        }
+        let text = &mut at_least(&mut bytes, len)[head_len..][..text_len];
+        bwt::restore(work.cpu, &mut work.arena, column.runs, &tokens.starts, text)?;
+    } else {
+        codec::decode(work, Codec::Bwt, text, &mut at_least(&mut bytes, len)[head_len..][..text_len])?;
     }
-    at_least(&mut bytes, len);
-    bwt::restore(work.cpu, &mut work.arena, column.runs, &tokens.starts, &mut bytes[head_len..][..text_len])?;
-    parts.expand(work, &mut bytes)?;
+    parts.expand(work, edition, &mut bytes)?;
     Ok(Finding::Decoded(bytes))
 }
 
@@ -245,7 +250,15 @@ mod tests {
             assert_eq!(filtered.table.columns.is_empty(), !has_columns);
             let mut ask = |literal: &[u8]| {
                 let literals = Literals::exact(&regex_syntax::hir::Hir::literal(literal)).unwrap();
-                ask_filtered(&mut work, &filtered.payload, text.len(), &literals, b'\n').unwrap()
+                ask_filtered(
+                    &mut work,
+                    filtered.table.edition(),
+                    &filtered.payload,
+                    text.len(),
+                    &literals,
+                    b'\n',
+                )
+                .unwrap()
             };
             for absent in [&b"quetzal"[..], b"GET /logout", b"te te te te te te te te te"] {
                 let Finding::RuledOut(outline) = ask(absent) else { panic!("{}", absent.escape_ascii()) };

@@ -89,15 +89,23 @@ fn is_refused(one: &str, other: &str) -> bool {
         || (one == "--fields" && WITHOUT_FIELDS.contains(&other))
 }
 
-/// A log of more than a block, with a stretch that comes again from far back.
+/// A log of more than a block, with a stretch that comes again from far back. Its second block has identifiers.
 fn data() -> Vec<u8> {
-    let log = hard::service_log(&mut Rng::with_seed(1), 10_500);
-    [&log[..], &log[..3000], b"and a last line with no end"].concat()
+    let log = hard::service_log(&mut Rng::with_seed(1), 9300);
+    let traces = hard::logs::traces(&mut Rng::with_seed(1), 130_000);
+    [&log[..], &traces, &log[..3000], b"and a last line with no end"].concat()
+}
+
+#[test]
+fn the_data_has_identifiers_in_its_second_block() {
+    let folder = Folder::with(&[("a", &data()[900_000..])]);
+    assert!(folder.run("--analyze a").text().contains("(repeated identifier)"));
 }
 
 /// Some patterns, and the lines with their numbers that hold them. A block's first lines are the likeliest to be missed.
 fn searches(data: &[u8], index: &Index, rng: &mut Rng) -> (Vec<u8>, Vec<u8>) {
-    let mut places = vec![50, rng.usize(..data.len() - 20), data.len() - 20];
+    let mut places =
+        vec![50, rng.usize(..data.len() - 20), data.len() - rng.usize(4000..99_000), data.len() - 20];
     places.extend(index.blocks().get(1).map(|block| block.original_range().start as usize - 9));
     places[0] += rng.usize(..2000);
     let literal_at = |&place: &usize| {

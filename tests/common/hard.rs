@@ -1,6 +1,9 @@
 //! The one generator of hard inputs. It needs nothing of strz, so that any test program can include it.
 #![allow(dead_code, reason = "each test program uses some")]
 
+#[path = "logs.rs"]
+pub mod logs;
+
 use fastrand::Rng;
 
 /// A kind of data that strains some stage.
@@ -22,10 +25,14 @@ pub enum Kind {
     NearCopies,
     /// A table or a log of numbers, with odd spellings among them.
     Numbers,
+    /// Lines of identifiers, with odd spellings among them.
+    Identifiers,
+    /// Nested objects of counters.
+    Metrics,
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::Text,
         Self::Noise,
         Self::Runs,
@@ -34,6 +41,8 @@ impl Kind {
         Self::SelfSimilar,
         Self::NearCopies,
         Self::Numbers,
+        Self::Identifiers,
+        Self::Metrics,
     ];
 
     /// Exactly `len` bytes of this kind.
@@ -51,6 +60,11 @@ impl Kind {
             Self::SelfSimilar => (0..len).map(|at| b'a' + at.count_ones() as u8 % 2).collect(),
             Self::NearCopies => near_copies(rng, len),
             Self::Numbers => numbers(rng, len),
+            Self::Identifiers => logs::identifiers(rng, len),
+            Self::Metrics => {
+                let paths = up_to(rng, 3000);
+                logs::metrics(rng, paths, len)
+            }
         };
         data.truncate(len);
         data

@@ -206,7 +206,45 @@ pub fn fields_payload() -> Vec<u8> {
     [&payload[..], &[16], &[0xff; 15], &[0xc0]].concat()
 }
 
-/// The payload with fields that `codec` makes of `data`.
+/// What [`styled_payload`] stands for.
+pub fn styled_text() -> Vec<u8> {
+    let identifiers = "deadbeef-101 identifier ".repeat(3);
+    format!("2000:59 5 -1 2001:01 2005 199 {identifiers}bb 7{}", ".".repeat(4 * 64)).into()
+}
+
+/// A payload of kind 14 whose one piece is held as it is. It has every style, and what no encoder writes: a chain of
+/// guides, a value that is wider than its numeral, and a mark whose list is the last. `last_column` is its references.
+pub fn styled_payload_with(last_column: &[u8]) -> Vec<u8> {
+    let decimal = b"\x00\x01\x00.\x00\x00";
+    let constant = b"\x00\x01\x02\x00";
+    let columns: [&[&[u8]]; 11] = [
+        &[b"T\x00\x01\x00.\x00\x01:\x02<", &varints(&[2000]), b"\x01\x00\x01\x01\x02"],
+        &[b"U", decimal, b"\x02\x01\x06\x01\x02\x00"],
+        &[b"V", decimal, b"\x03\x00\x01\x01\x01\x02\x00"],
+        &[b"S\x03\x02\x00-", constant],
+        &[b"\x01\x08\x0209af\x00\x01\x02\x20"],
+        &[b"\x01\x02\x0101\x00\x01\x02\x40"],
+        &[b"C\x02\x02\x00\x01\x01\x02"],
+        &[decimal, constant],
+        &[b"\x01\x01\x01az", constant],
+        &[b"M\x04\x0f\x00\x01\x01\x02"],
+        &[last_column],
+    ];
+    let starts = [118, 10, 1, 0, 0, 0, 0, 14, 54, 0, 0];
+    let phrases = [&b"\x02!\x06T U V P\x40"[..], &[b'.'; 64]].concat();
+    let residuals = varints(&[0, 4, 2, 0, 24, 20, 4, 0, 130, 1]);
+    let text = b"!!SM identifierM R R R R C CPPPP";
+    let piece = [&b"~\x0b"[..], &columns.concat().concat(), &starts, &phrases, &residuals, text].concat();
+    let plain = [&varints(&[piece.len() as u64, 0, 0, 0])[..], &piece].concat();
+    let extra = b"\x00\x0c\xde\xad\xbe\xef\0\0\0\0\0\0\0\x05";
+    [&varints(&[1, piece.len() as u64, plain.len() as u64])[..], &plain, extra].concat()
+}
+
+pub fn styled_payload() -> Vec<u8> {
+    styled_payload_with(b"R\x05\x0f\x00\x01\x01\x05")
+}
+
+/// The payload with styled fields that `codec` makes of `data`.
 pub fn filtered_payload(codec: strz::Codec, data: &[u8]) -> Vec<u8> {
     let method = strz::internals::Method { codec, ..Default::default() };
     strz::internals::fields::encode(&mut Default::default(), method, &mut data.to_vec()).unwrap().payload

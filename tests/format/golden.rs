@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use std::io::Cursor;
 use std::path::Path;
 
-const FEATURES: [&str; 71] = [
+const FEATURES: &[&str] = &[
     "store",
     "bwt",
     "lz77",
@@ -78,10 +78,47 @@ const FEATURES: [&str; 71] = [
     "zeros dropped but one",
     "escaped code",
     "phrase",
+    "styled bwt",
+    "styled cm",
+    "styled extreme",
+    "more than 255 columns",
+    "constant column",
+    "residual in bits",
+    "guide",
+    "guide divided",
+    "guide multiplied",
+    "bias",
+    "hexadecimal numeral",
+    "other numeral",
+    "choice",
+    "sequence",
+    "mark",
+    "identifier without a rank",
+    "follower",
+    "reference by rank",
+    "reference by number",
+    "reference from the end",
 ];
 
 /// What these files must hold to deserve their names.
-const PURPOSES: [(&str, &[&str]); 7] = [
+const PURPOSES: &[(&str, &[&str])] = &[
+    (
+        "styled-identifiers",
+        &[
+            "styled bwt",
+            "sequence",
+            "hexadecimal numeral",
+            "other numeral",
+            "mark",
+            "reference by rank",
+            "follower",
+            "bias",
+            "guide",
+        ],
+    ),
+    ("styled-paths", &["styled bwt", "choice", "more than 255 columns"]),
+    ("styled-cm", &["styled cm", "sequence", "reference by rank"]),
+    ("long-styled-extreme", &["styled extreme", "linked block with fields", "sequence"]),
     ("fields-dates", &["bwt with fields", "group of digits", "another column as the source", "phrase"]),
     ("fields-dates-cm", &["cm with fields", "group of digits", "another column as the source"]),
     ("fields-wrong-index", &["bwt with fields", "skippable record"]),
@@ -136,7 +173,7 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
         }
     }
     assert_eq!(
-        FEATURES.into_iter().filter(|feature| !covered.contains(feature)).collect::<Vec<_>>(),
+        FEATURES.iter().copied().filter(|feature| !covered.contains(feature)).collect::<Vec<_>>(),
         [""; 0]
     );
     assert_eq!(unpaired, [""; 0]);

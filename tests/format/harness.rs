@@ -4,7 +4,7 @@ use crate::forge::{self, Record};
 use crate::readers::{self, accepted};
 use crate::{bz2_checksums, reference};
 use std::io::{Cursor, Read, Seek, SeekFrom};
-use strz::internals::{log, noise, patchwork, prose, signal};
+use strz::internals::{Edition, log, noise, patchwork, prose, signal};
 use strz::{Codec, DecodeOptions, ErrorKind, Format, Index, Options, SeekableDecoder, Sorter};
 
 /// By their kind in the container.
@@ -179,25 +179,37 @@ fn payload<const KIND: usize>(input: &[u8]) {
     assert!(ours.ok().map(|()| &block) == theirs.as_ref().ok(), "{ours:?}, {:?}", theirs.as_ref().err());
 }
 
-/// The same for a payload with fields, whose codec the third byte gives. If the filter takes the input itself, it must
+const FILTERED_KINDS: [(u8, Codec, Edition); 6] = [
+    (8, Codec::Bwt, Edition::Styled),
+    (14, Codec::Cm, Edition::Styled),
+    (15, Codec::Extreme, Edition::Styled),
+    (9, Codec::Bwt, Edition::Plain),
+    (12, Codec::Cm, Edition::Plain),
+    (13, Codec::Extreme, Edition::Plain),
+];
+
+/// The same for a payload with fields, whose kind the third byte gives. If the filter takes the input itself, it must
 /// give that back too, and a search must find its lines through the codes.
 fn fields(input: &[u8]) {
     use strz::internals::fields::{decode, encode};
     let Some((&[low, high, codec], payload)) = input.split_first_chunk() else { return };
-    let (codec, mut block) =
-        ([1, 4, 5][usize::from(codec % 3)], vec![0; usize::from(u16::from_le_bytes([low, high])) + 1]);
-    let theirs = reference::decode_payload(8 + codec as u8, payload, block.len());
-    let ours = decode(&mut Default::default(), CODECS[codec], payload, &mut block);
+    let (kind, codec, edition) = FILTERED_KINDS[usize::from(codec) % FILTERED_KINDS.len()];
+    let mut block = vec![0; usize::from(u16::from_le_bytes([low, high])) + 1];
+    let theirs = reference::decode_payload(kind, payload, block.len());
+    let ours = decode(&mut Default::default(), codec, edition, payload, &mut block);
     assert!(ours.ok().map(|()| &block) == theirs.as_ref().ok(), "{ours:?}, {:?}", theirs.as_ref().err());
 
     if let Ok(filtered) = encode(&mut Default::default(), Default::default(), &mut input.to_vec()) {
-        assert!(reference::decode_payload(9, &filtered.payload, input.len()).unwrap() == input);
-        let file = forge::stream(70_000, &[Record::new(9, &filtered.payload, input)]);
+        assert!(reference::decode_payload(8, &filtered.payload, input.len()).unwrap() == input);
+        let file = forge::stream(70_000, &[Record::new(8, &filtered.payload, input)]);
         let piece = &input[usize::from(low) * input.len() / 300..][..1 + usize::from(high % 32)];
         let literal = piece.split(|&byte| byte == b'\n').find(|part| !part.is_empty());
         assert!(literal.is_none_or(|literal| readers::finds_the_lines_with(literal, &file, input)));
     }
-    readers::search_agrees(&forge::stream(70_000, &[Record::new(9, payload, &block)]), None);
+    readers::search_agrees(
+        &forge::stream(70_000, &[Record::new(8 + u8::from(edition == Edition::Plain), payload, &block)]),
+        None,
+    );
 }
 
 fn fields_seeds() -> Vec<Vec<u8>> {
@@ -208,9 +220,18 @@ fn fields_seeds() -> Vec<Vec<u8>> {
     let real = [0, 1, 2].map(|codec| {
         seed(codec, forge::filtered_payload(CODECS[[1, 4, 5][usize::from(codec)]], &data), data.len())
     });
-    let forged = seed(1, forge::fields_payload(), forge::fields_text().len());
-    let texts = vec![data, crate::hard::numbers(&mut fastrand::Rng::with_seed(1), 5000), prose(1, 5000)];
-    [vec![forged; 4], real.into(), texts].concat()
+    let plain = seed(4, forge::fields_payload(), forge::fields_text().len());
+    let styled = seed(1, forge::styled_payload(), forge::styled_text().len());
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let texts = vec![
+        data,
+        crate::hard::numbers(rng, 5000),
+        prose(1, 5000),
+        crate::hard::logs::traces(rng, 15_000),
+        crate::hard::logs::identifiers(rng, 5000),
+        crate::hard::logs::metrics(rng, 8, 5000),
+    ];
+    [vec![plain; 3], vec![styled; 5], real.into(), texts].concat()
 }
 
 /// The same for a linked block, by every way in. The third byte gives the residue's codec.

@@ -10,6 +10,7 @@ mod forge;
 mod golden;
 mod harness;
 mod hostile;
+mod identifiers;
 mod pairs;
 mod readers;
 mod reference;

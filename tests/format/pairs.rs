@@ -56,7 +56,7 @@ fn what_pairs_would_harm_goes_to_the_bare_codec() {
     };
     let inputs = [
         spelled(b"ACGT"),
-        spelled(b"0123456789abcdef"),
+        spelled(b"ghijklmnopqrstuv"),
         spelled(b"ACDEFGHIKLMNPQRSTVWY"),
         signal(1, 500_000),
         prose(1, 20_000).repeat(40),

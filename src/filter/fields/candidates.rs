@@ -1,19 +1,14 @@
 //! Learns from a sample which places have numbers, and in what shape. Then it collects those numbers from the block.
 
-use super::number::Number;
+use super::place::{MIN_COUNT, Place, Spelling};
 use super::scan::{Next, for_each_number};
-use super::shape::{Group, MAX_DIGITS, MAX_GROUPS, POWERS_OF_TEN, Shape, Zeros};
 use crate::base::{cpu::Cpu, memory};
 
-pub const MAX_CANDIDATES: usize = 160;
-/// A place that the sample has less often is left in the text.
-const MIN_COUNT: u32 = 6;
+const MAX_CANDIDATES: usize = 1000;
 /// A sample with more places than this has them by chance, and the later ones are ignored.
-const MAX_PLACES: usize = 1000;
+const MAX_PLACES: usize = 1500;
 /// The rest of a line is passed over if it has on average so many numbers, none of which is a candidate's.
 const MIN_PASSED_OVER: u32 = 2;
-const SLOT_BITS: u32 = 11;
-const STYLES: [Zeros; 3] = [Zeros::Kept, Zeros::Dropped, Zeros::DroppedButOne];
 
 /// A number that has the shape of its place. It is packed, since a table can have one for every few bytes.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -22,7 +17,7 @@ pub struct Token {
     pub value: i64,
     /// `start << 6 | len`, for its place in the block.
     place: u32,
-    pub candidate: u8,
+    pub candidate: u16,
 }
 
 impl Token {
@@ -38,123 +33,54 @@ impl Token {
 }
 
 /// Numbers keys from 0 up, by open addressing. No key is 0.
-struct Keys(Vec<(u64, usize)>);
+pub struct Keys {
+    slots: Vec<(u64, usize)>,
+    shift: u32,
+}
 
 impl Keys {
-    fn new() -> Self {
-        Self(memory::zeroed(1 << SLOT_BITS))
+    /// There is room for `most` keys.
+    pub fn new(most: usize) -> Self {
+        let len = (most + most / 3).max(256).next_power_of_two();
+        Self { slots: memory::zeroed(len), shift: 64 - len.ilog2() }
     }
 
     /// The slot that has `key`, or the free one that it would take.
     #[inline(always)]
-    fn slot(&mut self, key: u64) -> &mut (u64, usize) {
-        let mut index = (key >> (64 - SLOT_BITS)) as usize;
-        while self.0[index].0 != key && self.0[index].0 != 0 {
-            index = (index + 1) % (1 << SLOT_BITS);
+    pub fn slot(&mut self, key: u64) -> &mut (u64, usize) {
+        let mut index = (key >> self.shift) as usize;
+        while self.slots[index].0 != key && self.slots[index].0 != 0 {
+            index = (index + 1) & (self.slots.len() - 1);
         }
-        &mut self.0[index]
-    }
-}
-
-/// What the sample has at one place.
-#[derive(Clone, Default)]
-struct Place {
-    key: u64,
-    separators: u64,
-    count: u32,
-    /// How many bytes its numbers take, and how often one differs from the one before.
-    len: usize,
-    changes: u32,
-    last: u64,
-    /// For each group, the fewest digits, and the largest value.
-    widths: [u8; 1 + MAX_GROUPS],
-    largest: [u64; 1 + MAX_GROUPS],
-    /// The length of the first digits, if they were padded.
-    padding: u8,
-    mark: u8,
-    /// By style and length, how many fractions end as that style has it.
-    fractions: [[u16; 1 + MAX_DIGITS]; STYLES.len()],
-    is_candidate: bool,
-    /// How many numbers follow it in its lines, and whether any of those is a candidate's.
-    followers: u32,
-    leads_to_candidate: bool,
-}
-
-impl Place {
-    #[inline(always)]
-    fn note(&mut self, number: &Number) {
-        self.count += 1;
-        self.len += number.end - number.start;
-        let low_digits = number.groups[number.count].value ^ number.fraction.value << 16;
-        self.changes += u32::from(std::mem::replace(&mut self.last, low_digits) != low_digits);
-        for (index, digits) in number.groups[..=number.count].iter().enumerate().skip(1) {
-            self.widths[index] = self.widths[index].min(digits.len.min(MAX_DIGITS) as u8);
-            self.largest[index] = self.largest[index].max(digits.value);
-        }
-        if number.groups[0].is_padded() {
-            self.padding = number.groups[0].len.min(MAX_DIGITS) as u8;
-        }
-        self.mark = if number.fraction.len > 0 { number.mark } else { self.mark };
-        for (counts, zeros) in self.fractions.iter_mut().zip(STYLES) {
-            if let Some(count) = counts.get_mut(number.fraction.len) {
-                *count = count.saturating_add(number.has_zeros(zeros, 0).into());
-            }
-        }
-    }
-
-    /// Whether it looks like a time: a clock with seconds, or a long number that varies.
-    fn is_time(&self) -> bool {
-        self.separators as u16 == u16::from_be_bytes(*b"::")
-            || (self.changes > MIN_COUNT && self.len >= 10 * self.count as usize)
-    }
-
-    fn shape(&self) -> Shape {
-        let separators = self.separators.to_be_bytes();
-        let separators = &separators[self.separators.leading_zeros() as usize / 8..];
-        let group = |(index, &separator): (usize, &u8)| {
-            let (width, largest) = (self.widths[index + 1], self.largest[index + 1]);
-            // The radix of a clock or a date keeps its steps even, also where a higher group changes.
-            let radix = match (separator, largest) {
-                (b':', ..60) => 60,
-                (b' ' | b'T', ..24) => 24,
-                (b'-' | b'/', ..32) => 32,
-                _ => POWERS_OF_TEN[(largest.max(10).ilog10() as usize + 1).max(width.into()).min(MAX_DIGITS)],
-            };
-            Group { separator, width, radix }
-        };
-        let fitting = |style: usize, scale: usize| -> u32 {
-            let shortest = if STYLES[style] == Zeros::Kept { scale } else { 0 };
-            self.fractions[style][shortest..=scale].iter().map(|&count| u32::from(count)).sum()
-        };
-        // One more decimal place costs every value three bits, so it must make a good many more fit.
-        let choices =
-            (0..MAX_DIGITS).rev().flat_map(|scale| (0..STYLES.len()).rev().map(move |style| (style, scale)));
-        let (style, scale) = choices
-            .max_by_key(|&(style, scale)| {
-                32 * i64::from(fitting(style, scale)) - scale as i64 * i64::from(self.count)
-            })
-            .unwrap_or_default();
-        let groups = separators.iter().enumerate().map(group).collect();
-        Shape {
-            width: self.padding.max(1),
-            groups,
-            scale: scale as u8,
-            mark: self.mark,
-            zeros: STYLES[style],
-        }
+        &mut self.slots[index]
     }
 }
 
 /// A place whose numbers may be worth a column.
+#[derive(Clone)]
 pub struct Candidate {
-    key: u64,
+    pub key: u64,
     pub separators: u64,
-    pub shape: Shape,
+    pub spelling: Spelling,
     /// How many bytes of the sample its numbers take.
     pub sampled_len: usize,
     pub is_time: bool,
-    /// How many of the block's numbers have its shape.
+    /// Whether it has only those numbers of its place that stand at one path.
+    pub is_path: bool,
+    /// How many of the block's numbers have its spelling, and the token of the first.
     pub count: usize,
+    pub first_token: usize,
+}
+
+impl Candidate {
+    /// Counts the token with this `number` as one of its own.
+    #[inline(always)]
+    pub fn note(&mut self, number: usize) {
+        if self.count == 0 {
+            self.first_token = number;
+        }
+        self.count += 1;
+    }
 }
 
 /// What a sample says of where the numbers are.
@@ -163,12 +89,14 @@ pub struct Layout {
     pub candidates: Vec<Candidate>,
     /// The keys of the places after which a line has nothing of interest.
     dead_ends: Vec<u64>,
+    /// Whether a candidate may have several paths.
+    pub is_nested: bool,
 }
 
 /// Learns the layout of `sample`.
 #[inline(never)]
 pub fn find(cpu: Cpu, sample: &[u8]) -> Layout {
-    let (mut keys, mut places) = (Keys::new(), Vec::<Place>::new());
+    let (mut keys, mut places) = (Keys::new(MAX_PLACES), Vec::<Place>::new());
     // The place of each number that has one, and where it ends.
     let mut visits = Vec::new();
     cpu.run(
@@ -182,14 +110,10 @@ pub fn find(cpu: Cpu, sample: &[u8]) -> Layout {
                     let slot = keys.slot(key);
                     if slot.0 == 0 && places.len() < MAX_PLACES {
                         *slot = (key, places.len());
-                        let widths = [MAX_DIGITS as u8; 1 + MAX_GROUPS];
-                        memory::push(
-                            &mut places,
-                            Place { key, separators: number.separators, widths, ..Place::default() },
-                        );
+                        memory::push(&mut places, Place::new(key, number.separators));
                     }
                     if slot.0 == key && places[slot.1].separators == number.separators {
-                        places[slot.1].note(number);
+                        places[slot.1].note(sample, number);
                         memory::push(&mut visits, (slot.1 as u32, number.end as u32));
                     }
                     Next::Number
@@ -208,13 +132,31 @@ pub fn find(cpu: Cpu, sample: &[u8]) -> Layout {
         candidates.push(Candidate {
             key: place.key,
             separators: place.separators,
-            shape: place.shape(),
+            spelling: place.spelling(),
             sampled_len: place.len,
             is_time: place.is_time(),
+            is_path: false,
             count: 0,
+            first_token: 0,
         });
     }
-    Layout { candidates, dead_ends: find_dead_ends(sample, &visits, &mut places) }
+    let is_nested = is_nested(sample, &visits, &places);
+    Layout { candidates, dead_ends: find_dead_ends(sample, &visits, &mut places), is_nested }
+}
+
+/// Whether a fifth of the candidates' numbers are in indented objects, or at a place that their line has had already.
+fn is_nested(sample: &[u8], visits: &[(u32, u32)], places: &[Place]) -> bool {
+    let (mut last_lines, mut line, mut counted) = (vec![usize::MAX; places.len()], 0, 0);
+    let (mut count, mut nested) = (0, 0);
+    let has_indented_objects = memchr::memmem::find_iter(sample, b"{\n ").count() > sample.len() / 1000
+        || memchr::memmem::find_iter(sample, b"{\r\n ").count() > sample.len() / 1000;
+    for &(index, end) in visits.iter().filter(|(index, _)| places[*index as usize].is_candidate) {
+        line += usize::from(sample[counted..end as usize].contains(&b'\n'));
+        counted = end as usize;
+        count += 1;
+        nested += usize::from(std::mem::replace(&mut last_lines[index as usize], line) == line);
+    }
+    has_indented_objects || 5 * nested > count
 }
 
 fn find_dead_ends(sample: &[u8], visits: &[(u32, u32)], places: &mut [Place]) -> Vec<u64> {
@@ -245,15 +187,18 @@ fn find_dead_ends(sample: &[u8], visits: &[(u32, u32)], places: &mut [Place]) ->
 pub fn collect<'a>(
     cpu: Cpu,
     block: &[u8],
-    Layout { candidates, dead_ends }: &mut Layout,
+    Layout { candidates, dead_ends, .. }: &mut Layout,
     tokens: &'a mut [Token],
-) -> &'a [Token] {
-    let (mut keys, mut count) = (Keys::new(), 0);
+) -> &'a mut [Token] {
+    if candidates.is_empty() || tokens.is_empty() {
+        return &mut [];
+    }
+    let (mut keys, mut count) = (Keys::new(MAX_PLACES), 0);
     for (index, candidate) in candidates.iter_mut().enumerate() {
         (*keys.slot(candidate.key), candidate.count) = ((candidate.key, index), 0);
     }
     // The number of a dead end has the bit `DEAD_END`, and is that of no candidate unless it is one too.
-    const DEAD_END: usize = 256;
+    const DEAD_END: usize = 1024;
     for &key in dead_ends.iter() {
         let slot = keys.slot(key);
         *slot = (key, DEAD_END | if slot.0 == key { slot.1 } else { MAX_CANDIDATES });
@@ -271,11 +216,14 @@ pub fn collect<'a>(
                         && let Some(candidate) = candidates.get_mut(index % DEAD_END)
                         && candidate.separators == number.separators
                         && len < 64
-                        && let Some(value) = number.value_in(&candidate.shape)
+                        && let Some(value) = candidate.spelling.value_of(block, number)
                     {
-                        tokens[count] =
-                            Token { value, place: (number.start << 6 | len) as u32, candidate: index as u8 };
-                        candidate.count += 1;
+                        tokens[count] = Token {
+                            value,
+                            place: (number.start << 6 | len) as u32,
+                            candidate: (index % DEAD_END) as u16,
+                        };
+                        candidate.note(count);
                         count += 1;
                         if count == tokens.len() {
                             return Next::Nothing;
@@ -286,5 +234,5 @@ pub fn collect<'a>(
             )
         },
     );
-    &tokens[..count]
+    &mut tokens[..count]
 }

@@ -3,7 +3,9 @@
 //! Leaving numbers in the text is often right, as for addresses and ports that the words around them predict. So each
 //! choice is priced on a few stretches of the candidate's values, and so is the text.
 
-use super::candidates::{Candidate, MAX_CANDIDATES, Token};
+use super::candidates::{Candidate, Token};
+use super::guides;
+use super::predict::Guide;
 use super::price::{self, BIT, Model};
 use super::residual::Coding;
 use super::{mix, word_at, word_before};
@@ -14,16 +16,25 @@ const STRETCH: usize = 128;
 /// One value in so many is sampled, in at most so many stretches. Twice as many save 0.2%, and take 3% longer.
 const SAMPLED_SPACING: usize = 24;
 const MAX_STRETCHES: usize = 6;
+/// Where there may be hundreds of candidates, each has only about so many values sampled, in shorter stretches.
+const FEW_SAMPLED: usize = 64;
+const SHORT_STRETCH: usize = 16;
 /// So many of a candidate's values are tried against the last values of all the others.
 const PROBES: usize = 24;
 /// A column's entry in the table, and the learning of its statistics, cost about so much.
 const COLUMN_COST: u64 = 8 * 40 * BIT;
+/// That of a path is much like its neighbours'.
+const PATH_COST: u64 = 8 * 4 * BIT;
+/// Only so many candidates, the first, are tried as each other's sources.
+const MAX_SOURCES: usize = 160;
 
 /// How a candidate is to be taken out.
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
     /// The candidate whose last value predicts its next.
     pub source: Option<usize>,
+    /// Its column is a candidate too.
+    pub guide: Option<Guide>,
     pub coding: Coding,
     /// Whether the sampled residuals have a common divisor.
     pub may_have_unit: bool,
@@ -50,7 +61,8 @@ pub struct Forecast {
 /// Some of a candidate's values.
 #[derive(Default)]
 struct Sample {
-    /// One stretch in so many is taken.
+    /// The length of a stretch. One in so many is taken.
+    stretch: usize,
     spacing: usize,
     seen: usize,
     values: Vec<i64>,
@@ -71,16 +83,23 @@ pub fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
 }
 
 fn take_samples(candidates: &[Candidate], tokens: &[Token]) -> Vec<Sample> {
-    let new = |candidate: &Candidate| {
-        let wanted = (candidate.count / SAMPLED_SPACING).clamp(2 * STRETCH, MAX_STRETCHES * STRETCH);
+    let source_count = candidates.iter().take(MAX_SOURCES).take_while(|candidate| !candidate.is_path).count();
+    let new = |(index, candidate): (usize, &Candidate)| {
+        let (stretch, wanted) = match index < source_count {
+            true => {
+                (STRETCH, (candidate.count / SAMPLED_SPACING).clamp(2 * STRETCH, MAX_STRETCHES * STRETCH))
+            }
+            false => (SHORT_STRETCH, FEW_SAMPLED),
+        };
         Sample {
+            stretch,
             spacing: (candidate.count / wanted).max(1),
-            distances: vec![0; candidates.len()],
+            distances: vec![0; if index < source_count { source_count } else { 0 }],
             ..Sample::default()
         }
     };
     let (mut samples, mut lasts): (Vec<Sample>, _) =
-        (candidates.iter().map(new).collect(), vec![0; candidates.len()]);
+        (candidates.iter().enumerate().map(new).collect(), vec![0; candidates.len()]);
     let mut skipped = vec![0usize; candidates.len()];
     let bits = (8 * tokens.len()).next_power_of_two().ilog2().clamp(6, 23);
     let (mut pairs, mut before) = (memory::zeroed::<u64>(1 << (bits - 6)), 0);
@@ -96,8 +115,8 @@ fn take_samples(candidates: &[Candidate], tokens: &[Token]) -> Vec<Sample> {
             memory::push(&mut sample.values, value);
             memory::push(&mut sample.tokens, number);
             memory::push(&mut sample.previous, lasts[index]);
-            if sample.values.len().is_multiple_of(STRETCH) {
-                skipped[index] = (sample.spacing - 1) * STRETCH;
+            if sample.values.len().is_multiple_of(sample.stretch) {
+                skipped[index] = (sample.spacing - 1) * sample.stretch;
             }
             if sample.values.len().is_multiple_of(candidates[index].count / sample.spacing / PROBES + 1) {
                 for (distance, &last) in sample.distances.iter_mut().zip(&lasts) {
@@ -136,13 +155,8 @@ fn price_residuals(model: &mut Model, values: &[i64], predictions: &[i64], sourc
     if (2..=i64::MAX as u64).contains(&unit) {
         residuals.iter_mut().for_each(|residual| *residual /= unit as i64);
     }
-    let classes = price::as_classes(&residuals);
-    let sorted =
-        model.price(&residuals, |index| residuals[index.saturating_sub(1)] as u64 * u64::from(index > 0));
-    // Spelling a new residual in bytes costs about a bit more than its symbol and extra bits do.
-    let bytes = sorted.with(classes + BIT);
-    let (coding, cost) = if bytes < classes { (Coding::Bytes, bytes) } else { (Coding::Classes, classes) };
-    Choice { source, coding, may_have_unit: unit != 1, least: predictions[0], cost }
+    let (coding, cost) = model.best_coding(&residuals, 100);
+    Choice { source, guide: None, coding, may_have_unit: unit != 1, least: predictions[0], cost }
 }
 
 /// What a value of `candidate` costs if it stays in the text, and the share, in 256ths, of the values that are copies
@@ -175,7 +189,7 @@ fn price_text(
 fn last_values(tokens: &[Token], numbers: &[usize], source: usize) -> Vec<i64> {
     let (mut last, mut searched) = (0, 0);
     let last_before = |&number: &usize| {
-        let start = std::mem::replace(&mut searched, number).max(number.saturating_sub(MAX_CANDIDATES));
+        let start = std::mem::replace(&mut searched, number).max(number.saturating_sub(MAX_SOURCES));
         let unsearched = &tokens[start..number];
         last = unsearched
             .iter()
@@ -212,15 +226,15 @@ pub fn choose(
         // The margin is for what a number in the text tells of the words around it. A sample overrates rare columns,
         // so it bears more than its share of their cost.
         count * (text_costs[index] as i64 - (cost + cost / 50 + BIT / 16) as i64)
-            - (COLUMN_COST / scale.isqrt() as u64) as i64
+            - (if candidates[index].is_path { PATH_COST } else { COLUMN_COST } / scale.isqrt() as u64) as i64
     };
     let mut is_taken: Vec<bool> =
         choices.iter().enumerate().map(|(index, &choice)| gain(index, choice) > 0).collect();
     for (index, sample) in sampled() {
         let is_alike = |other: &usize| {
-            *other != index && candidates[*other].shape.scale == candidates[index].shape.scale
+            *other != index && candidates[*other].spelling.scale() == candidates[index].spelling.scale()
         };
-        let others = (0..candidates.len()).filter(|&other| choices[other].is_some()).filter(is_alike);
+        let others = (0..sample.distances.len()).filter(|&other| choices[other].is_some()).filter(is_alike);
         let Some(source) = others.min_by_key(|&other| sample.distances[other]) else { continue };
         if sample.distances[source] >= sample.distances[index] {
             continue;
@@ -231,6 +245,24 @@ pub fn choose(
         let loss = if is_taken[source] { 0 } else { -gain(source, choices[source]) };
         if gain(index, choice) - loss > gain(index, choices[index]).max(0) {
             (choices[index], is_taken[index], is_taken[source]) = (choice, true, true);
+        }
+    }
+    // A guide's changes were found with its present source, so it must keep that.
+    let mut is_guide = vec![false; candidates.len()];
+    for (index, guided) in guides::find(tokens, &choices, &is_taken).into_iter().enumerate() {
+        let (Some(guided), Some(present)) = (guided, choices[index]) else { continue };
+        if guided.values.len() < 16 || (is_guide[index] && guided.source != present.source) {
+            continue;
+        }
+        if choices[guided.guide.column].is_some_and(|guide| guide.guide.is_some() && guide.source.is_none()) {
+            continue;
+        }
+        let unguided = price_residuals(&mut model, &guided.values, &guided.unguided, present.source).cost;
+        let priced = price_residuals(&mut model, &guided.values, &guided.predictions, guided.source);
+        let cost = present.cost * priced.cost / unguided.max(1);
+        let choice = Some(Choice { guide: Some(guided.guide), least: 0, cost, ..priced });
+        if priced.cost + BIT / 2 + unguided / 8 < unguided && gain(index, choice) > 0 {
+            (choices[index], is_taken[index], is_guide[guided.guide.column]) = (choice, true, true);
         }
     }
     let in_bytes = |cost: i64| (cost.max(0) as u64 / (8 * BIT)) as usize;

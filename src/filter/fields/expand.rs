@@ -1,20 +1,17 @@
 //! The decoder: one pass over the text that copies, expands and prints.
 
 use super::plain_codes::PlainCodes;
-use super::residual::{self, Coding, unzigzag};
-use super::shape::{Printer, ROOM};
-use super::table::Table;
-use crate::base::bits::BitReader;
+use super::shape::ROOM;
+use super::table::{Edition, Table};
+use super::values::{Values, WRONG_LENGTH};
 use crate::base::cpu::Cpu;
 use crate::base::scratch::Scratch;
 use crate::base::varint::ByteReader;
 use crate::base::{Malformed, memory, require};
 
-pub const WRONG_RESIDUALS: &str = "a column's residuals do not match its values";
-const WRONG_LENGTH: &str = "the fields do not add up to the block";
 /// The bytes of a step are copied at once, even where fewer are needed.
-const WIDE: usize = 27;
-const NO_COLUMN: u8 = u8::MAX;
+const WIDE: usize = 26;
+const NO_COLUMN: u16 = u16::MAX;
 
 /// A part of what a byte of the text stands for: some bytes, and then perhaps a value.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -22,8 +19,8 @@ const NO_COLUMN: u8 = u8::MAX;
 struct Step {
     bytes: [u8; WIDE],
     len: u8,
-    column: u8,
     is_escape: u8,
+    column: u16,
     /// The step that follows in the same phrase, or 0.
     next: u16,
 }
@@ -35,8 +32,10 @@ fn steps_of(table: &Table) -> Vec<Step> {
     let mut steps: Vec<Step> = (0..=255).map(|byte| Step { bytes: [byte; WIDE], len: 1, ..EMPTY }).collect();
     let mut columns = [NO_COLUMN; 256];
     for (index, column) in table.columns.iter().enumerate() {
-        columns[usize::from(column.code)] = index as u8;
-        steps[usize::from(column.code)] = Step { column: index as u8, ..EMPTY };
+        if let Some(code) = column.code {
+            columns[usize::from(code)] = index as u16;
+            steps[usize::from(code)] = Step { column: index as u16, ..EMPTY };
+        }
     }
     steps[usize::from(table.escape)].is_escape = 1;
     for phrase in &table.phrases {
@@ -59,21 +58,12 @@ fn steps_of(table: &Table) -> Vec<Step> {
     steps
 }
 
-/// A column while it is read.
-struct Reader<'a> {
-    printer: Printer,
-    coding: Coding,
-    residuals: ByteReader<'a>,
-    /// The place of its prediction among the last values.
-    source: usize,
-    unit: i64,
-}
-
 /// Replaces `block`, whose first `len` bytes are the table, the text and the residuals that are bytes, by what those
 /// stand for. `symbols` and `extra` have the other residuals.
 #[inline(never)]
 pub fn expand(
     cpu: Cpu,
+    edition: Edition,
     block: &mut [u8],
     len: usize,
     symbol_count: usize,
@@ -81,18 +71,10 @@ pub fn expand(
     scratch: &mut Scratch<u32>,
 ) -> Result<(), Malformed> {
     let (streams, symbols) = block[..len + symbol_count].split_at(len);
-    let (mut fields, mut symbols) = (ByteReader(streams), symbols);
-    let table = Table::read(&mut fields)?;
-    let (mut bytes, mut readers) = (fields.0, Vec::new());
-    // After each column's last value come the starts, which predict the columns that have no source.
-    let mut lasts = memory::zeroed_box::<[i64; 512]>();
-    for (index, column) in table.columns.iter().enumerate() {
-        let stream = if column.coding == Coding::Bytes { &mut bytes } else { &mut symbols };
-        let residuals = ByteReader(stream.split_off(..column.len).ok_or(Malformed(WRONG_RESIDUALS))?);
-        (lasts[index], lasts[256 + index]) = (column.start, column.start);
-        let (printer, source) = (Printer::new(column.shape.clone()), column.source.unwrap_or(256 + index));
-        readers.push(Reader { printer, coding: column.coding, residuals, source, unit: column.unit as i64 });
-    }
+    let mut fields = ByteReader(streams);
+    let table = Table::read(&mut fields, edition)?;
+    let mut text = fields.0;
+    let mut values = Values::new(&table.columns, &mut text, symbols, extra)?;
     let (steps, end) = (steps_of(&table), block.len());
     let plain_codes = PlainCodes::new(|code| {
         let step = &steps[code];
@@ -104,9 +86,9 @@ pub fn expand(
     cpu.run(
         #[inline(always)]
         |_| {
-            let (mut text, mut extra, mut written) = (bytes, BitReader::new(extra), 0);
+            let (mut text, mut written) = (text, 0);
             loop {
-                if readers.is_empty() {
+                if table.columns.is_empty() {
                     written = plain_codes.expand_batches(&mut text, out, written);
                 }
                 written = plain_codes.expand(&mut text, out, written);
@@ -120,20 +102,8 @@ pub fn expand(
                             *text.split_off_first().ok_or(Malformed("the text ends with an escape"))?;
                     }
                     written += usize::from(step.len);
-                    if let Some(reader) = readers.get_mut(usize::from(step.column)) {
-                        let residual = match reader.coding {
-                            Coding::Classes => residual::read(reader.residuals.byte()?, &mut extra),
-                            Coding::Bytes => unzigzag(match reader.residuals.0.first() {
-                                Some(..0x80) => reader.residuals.byte()?.into(),
-                                _ => reader.residuals.varint()?,
-                            }),
-                        };
-                        let value =
-                            lasts[reader.source % 512].wrapping_add(residual.wrapping_mul(reader.unit));
-                        lasts[usize::from(step.column)] = value;
-                        written += reader
-                            .printer
-                            .print(value, out[written..].first_chunk_mut().expect("there is room"));
+                    if step.column != NO_COLUMN {
+                        written = values.print(step.column.into(), out, written)?;
                     }
                     if step.next == 0 {
                         break;
@@ -142,8 +112,7 @@ pub fn expand(
                 }
             }
             require(written == end, WRONG_LENGTH)?;
-            let is_used_up = symbols.is_empty() && readers.iter().all(|reader| reader.residuals.0.is_empty());
-            require(is_used_up && extra.is_finished(), WRONG_RESIDUALS)
+            values.finish()
         },
     )?;
     block.copy_from_slice(&out[..end]);

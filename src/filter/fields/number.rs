@@ -1,7 +1,11 @@
 //! Reads a number as it is spelled, and tells which value a shape would print that way.
 
+use super::numeral::Numeral;
 use super::shape::{MAX_DIGITS, MAX_GROUPS, POWERS_OF_TEN, Shape, Zeros};
 use super::word_at;
+
+/// So many hexadecimal digits fit a value.
+const MAX_HEX_DIGITS: usize = 16;
 
 /// A run of digits.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,6 +70,8 @@ pub struct Number {
     pub separators: u64,
     pub mark: u8,
     pub fraction: Digits,
+    /// Whether it is a word of hexadecimal digits instead. Only its place is then known.
+    pub is_hexadecimal: bool,
 }
 
 /// The bytes that end a field of a table whose numbers may have a decimal comma.
@@ -83,7 +89,7 @@ impl Number {
         self.start = start - usize::from(self.is_negative);
         self.groups[0] = Digits::read(text, start);
         (self.end, self.count, self.separators) = (start + self.groups[0].len, 0, 0);
-        self.fraction = Digits::default();
+        (self.fraction, self.is_hexadecimal) = (Digits::default(), false);
         while at(self.end + 1).is_ascii_digit() {
             let (separator, last) = (at(self.end), self.separators as u8);
             if !matches!(separator, b'.' | b',' | b':' | b'-' | b'/' | b' ' | b'T') {
@@ -98,8 +104,10 @@ impl Number {
                     is_beside_decimal_commas(at(end))
                         || is_beside_decimal_commas(at(self.start.wrapping_sub(1)))
                 }
-                // With a date and nanoseconds, the value would not fit.
-                (b'.', b':') => self.count < 5 || digits.len <= 6,
+                // With a date and nanoseconds, the value fits only if the year comes first.
+                (b'.', b':') => {
+                    self.count < 5 || digits.len <= 6 || (self.groups[0].len == 4 && digits.len <= 9)
+                }
                 (b',', b':') => digits.len == 3 && matches!(at(end), b' ' | b']'),
                 _ => false,
             };
@@ -122,10 +130,50 @@ impl Number {
         }
     }
 
+    /// Becomes the hexadecimal word of which its last group is a part, if there is one that starts at `floor` or later.
+    #[inline(never)]
+    pub fn read_hexadecimal(&mut self, text: &[u8], floor: usize) -> bool {
+        let digits_start = self.end - self.groups[self.count].len;
+        let before = text[floor..digits_start].iter().rev().take(MAX_HEX_DIGITS + 1);
+        let mut start = digits_start - before.take_while(|byte| byte.is_ascii_hexdigit()).count();
+        let has_prefix = start == digits_start && text[start..].starts_with(b"0x");
+        if start > 0 && text[start - 1].is_ascii_alphanumeric() {
+            return false;
+        }
+        start += 2 * usize::from(has_prefix);
+        let after = text[start..].iter().take(MAX_HEX_DIGITS + 1);
+        let end = start + after.take_while(|byte| byte.is_ascii_hexdigit()).count();
+        // A shorter word is more often a number with a unit, or a name.
+        let least_len = if has_prefix { 1 } else { 4 + self.count };
+        if !(least_len..=MAX_HEX_DIGITS).contains(&(end - start))
+            || text.get(end).is_some_and(u8::is_ascii_alphanumeric)
+        {
+            return false;
+        }
+        *self = Self { start, end, is_hexadecimal: true, ..Self::default() };
+        true
+    }
+
+    /// The value that the hexadecimal `numeral` prints as this number, if there is one.
+    #[inline(never)]
+    pub fn value_as(&self, text: &[u8], numeral: &Numeral) -> Option<i64> {
+        let (digits, width, mut value) = (&text[self.start..self.end], usize::from(numeral.width), 0u64);
+        for &digit in digits {
+            let digit_value = (digit & 15) + 9 * (digit >> 6);
+            if numeral.alphabet.get(usize::from(digit_value)) != Some(&digit) {
+                return None;
+            }
+            value = value << 4 | u64::from(digit_value);
+        }
+        let has_width = digits.len() == width || (digits.len() > width && digits[0] != b'0');
+        (has_width && digits.len() <= MAX_HEX_DIGITS).then_some(value as i64)
+    }
+
     /// The value that `shape` prints as this number, if there is one. The shape has the number's separators.
     #[inline(always)]
     pub fn value_in(&self, shape: &Shape) -> Option<i64> {
-        let mut value = self.groups[0].has_width(shape.width).then_some(self.groups[0].value)?;
+        let mut value =
+            self.groups[0].has_width(shape.width).then_some(self.groups[0].value)?.checked_sub(shape.bias)?;
         for (digits, group) in self.groups[1..].iter().zip(&shape.groups) {
             if !digits.has_width(group.width) || digits.value >= group.radix {
                 return None;

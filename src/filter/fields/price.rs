@@ -2,20 +2,20 @@
 //! are the same on every processor.
 
 use super::mix;
-use super::residual::{extra_bits, symbol_of};
+use super::residual::{Coding, extra_bits, symbol_of};
 use crate::base::memory;
 
 pub const BIT: u64 = 256;
 
 /// The logarithm of `value`, which is not 0, in the same unit. Between powers of two it is a parabola.
 #[inline(always)]
-fn log(value: u64) -> u64 {
+pub fn log(value: u64) -> u64 {
     let fraction = (value << value.leading_zeros()) >> 55 & 255;
     BIT * u64::from(value.ilog2()) + fraction + ((fraction * (256 - fraction) * 89) >> 16)
 }
 
 /// The cost of `residuals` as symbols and extra bits.
-pub fn as_classes(residuals: &[i64]) -> u64 {
+fn as_classes(residuals: &[i64]) -> u64 {
     let (mut counts, total) = ([0u32; 256], residuals.len() as u64);
     residuals.iter().for_each(|&residual| counts[usize::from(symbol_of(residual))] += 1);
     let cost = |(symbol, &count): (u8, &u32)| {
@@ -53,6 +53,16 @@ pub struct Model {
 impl Model {
     pub fn new() -> Self {
         Self { values: Vec::new(), contexts: Vec::new(), pairs: Vec::new() }
+    }
+
+    /// The coding for `residuals`, and its cost. Bytes must cost less than so many `percent` of what classes do.
+    pub fn best_coding(&mut self, residuals: &[i64], percent: u64) -> (Coding, u64) {
+        let classes = as_classes(residuals);
+        let sorted =
+            self.price(residuals, |index| residuals[index.saturating_sub(1)] as u64 * u64::from(index > 0));
+        // Spelling a new residual in bytes costs about a bit more than its symbol and extra bits do.
+        let bytes = sorted.with(classes + BIT);
+        if 100 * bytes < percent * classes { (Coding::Bytes, bytes) } else { (Coding::Classes, classes) }
     }
 
     /// Prices `values`, each of which has the context that `context_of` gives for its index. The first half only

@@ -148,7 +148,7 @@ pub fn for_each_number(cpu: Cpu, text: &[u8], mut visit: impl FnMut(&Number, u64
         position += 64;
         while digits != 0 {
             number.read(text, last_end, base + digits.trailing_zeros() as usize);
-            let end = if let Some(end) = identifier_end(text, &number) {
+            let end = if let Some(end) = pass_word(text, last_end, &mut number) {
                 end
             } else {
                 let (start, gap) = (number.start, number.start - last_end);
@@ -191,14 +191,19 @@ fn line_end(cpu: Cpu, text: &[u8], mut start: usize) -> usize {
     start
 }
 
-/// Where the word ends that `number` is a part of, if that mixes letters and digits as an identifier does.
+/// Where the word ends that `number` is a part of, if that mixes letters and digits as an identifier does. A word of
+/// hexadecimal digits becomes the number instead. It starts at `floor` or later.
 #[inline(always)]
-fn identifier_end(text: &[u8], number: &Number) -> Option<usize> {
+fn pass_word(text: &[u8], floor: usize, number: &mut Number) -> Option<usize> {
     let rest = &text[number.end..];
-    if !rest.first()?.is_ascii_alphabetic() {
+    let precedes_a_letter = rest.first().is_some_and(u8::is_ascii_alphabetic);
+    let follows_a_letter = number.start > 0 && text[number.start - 1].is_ascii_alphabetic();
+    if !(precedes_a_letter | follows_a_letter) {
+        return None;
+    }
+    if (number.fraction.len == 0 && number.read_hexadecimal(text, floor)) || !precedes_a_letter {
         return None;
     }
     let word = &rest[..rest.iter().position(|byte| !byte.is_ascii_alphanumeric()).unwrap_or(rest.len())];
-    let follows_a_letter = number.start > 0 && text[number.start - 1].is_ascii_alphabetic();
     (follows_a_letter || word.iter().any(u8::is_ascii_digit)).then_some(number.end + word.len())
 }

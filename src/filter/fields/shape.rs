@@ -1,5 +1,6 @@
 //! How a column's values are printed: as integers, decimals, or groups of digits such as dates and clocks.
 
+use super::table::Edition;
 use crate::base::varint::{self, ByteReader};
 use crate::base::{Malformed, require};
 use std::hint::select_unpredictable;
@@ -48,6 +49,8 @@ pub struct Group {
 pub struct Shape {
     /// The first digits, which have no upper limit, are padded with zeros to this many.
     pub width: u8,
+    /// If there are groups, it is added to the first digits, so that a date with nanoseconds fits a value.
+    pub bias: u64,
     pub groups: Vec<Group>,
     /// How many decimal places follow the mark. With none, there is no mark either.
     pub scale: u8,
@@ -67,9 +70,12 @@ impl Shape {
             out.extend([group.separator, group.width]);
             varint::push(out, group.radix);
         }
+        if !self.groups.is_empty() {
+            varint::push(out, self.bias);
+        }
     }
 
-    pub fn read(fields: &mut ByteReader) -> Result<Self, Malformed> {
+    pub fn read(fields: &mut ByteReader, edition: Edition) -> Result<Self, Malformed> {
         const WRONG: &str = "a column's shape is out of range";
         let digits = |fields: &mut ByteReader| fields.count(MAX_DIGITS, WRONG).map(|count| count as u8);
         let (width, scale, mark) = (digits(fields)?, digits(fields)?, fields.byte()?);
@@ -80,7 +86,8 @@ impl Shape {
             require(group.radix > 0, WRONG)?;
             groups.push(group);
         }
-        Ok(Self { width, groups, scale, mark, zeros })
+        let bias = if edition == Edition::Styled && !groups.is_empty() { fields.varint()? } else { 0 };
+        Ok(Self { width, bias, groups, scale, mark, zeros })
     }
 }
 
@@ -147,7 +154,8 @@ impl Printer {
         for (value, group) in values.iter_mut().zip(&groups[..groups.len() - 1]).rev() {
             (first, *value) = (first / group.radix, first % group.radix);
         }
-        let mut len = put_digits(&mut self.head_text, 0, first, self.shape.width);
+        let mut len =
+            put_digits(&mut self.head_text, 0, first.wrapping_add(self.shape.bias), self.shape.width);
         for (index, group) in groups.iter().enumerate() {
             self.head_text[len] = group.separator;
             self.head_len = len + 1;

@@ -23,8 +23,8 @@ pub fn decode_file(file: &[u8]) -> Outcome<Vec<u8>> {
 
 /// The block of `n` bytes that a payload of this kind stands for.
 pub fn decode_payload(kind: u8, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
-    if [9, 12, 13].contains(&kind) {
-        return super::fields::decode(kind - 8, payload, n);
+    if let Some(at) = [9, 12, 13, 8, 14, 15].iter().position(|&with_fields| with_fields == kind) {
+        return super::fields::decode([1, 4, 5][at % 3], at >= 3, payload, n);
     }
     saw(true, ["store", "bwt", "lz77", "lzw", "cm", "extreme"].get(usize::from(kind)).ok_or("unsupported")?);
     match kind {
@@ -83,10 +83,11 @@ fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
             let payload: Vec<u8> =
                 body.iter().enumerate().map(|(i, byte)| byte ^ key.to_le_bytes()[i % 4]).collect();
             reject_if(
-                is_linked != (version == 2) || ![0, 1, 2, 3, 4, 5, 9, 12, 13].contains(&(kind % 16)),
+                is_linked != (version == 2)
+                    || ![0, 1, 2, 3, 4, 5, 8, 9, 12, 13, 14, 15].contains(&(kind % 16)),
                 "unsupported",
             )?;
-            saw(is_linked && kind > 24, "linked block with fields");
+            saw(is_linked && kind >= 24, "linked block with fields");
             saw(is_linked && offset >= size, "several spans");
             let data = match is_linked {
                 true => linked::decode(kind - 16, &payload, n, &contents[offset / size * size..], size)?,

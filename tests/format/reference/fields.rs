@@ -2,61 +2,65 @@
 
 use super::conventions::{Bits, Bytes};
 use super::shared::huffman_part;
+use super::styles::{self, Lists, Style};
 use super::{Outcome, decode_payload, reject_if, saw};
 use std::collections::{HashMap, VecDeque};
 
 #[derive(Default)]
-struct Column {
-    source: usize,
+pub struct Column {
+    pub style: Style,
+    /// The number of a column, from 1, or 0.
+    pub source: usize,
+    /// The same, and the exponent.
+    pub guide: (usize, i64),
     width: usize,
     scale: usize,
     mark: u8,
     zeros: usize,
     /// Separator, width and radix.
-    groups: Vec<(u8, usize, u64)>,
+    pub groups: Vec<(u8, usize, u64)>,
+    pub bias: u64,
     start: u64,
-    unit: u64,
-    length: usize,
-    coding: usize,
+    pub unit: u64,
+    pub length: usize,
+    pub bits: usize,
+    pub coding: usize,
     last: u64,
+    change: u64,
     residuals: VecDeque<u8>,
 }
 
-fn unzigzag(z: usize) -> u64 {
+pub fn unzigzag(z: usize) -> u64 {
     if z.is_multiple_of(2) { z as u64 / 2 } else { !(z as u64 / 2) }
 }
 
-/// 12.1
-fn column(input: &mut Bytes, count: usize) -> Outcome<Column> {
-    let source = input.u8()?.into();
-    reject_if(source > count, "the source of a column")?;
+/// The fields of 12.1 that say how a value is printed.
+pub fn shape(input: &mut Bytes) -> Outcome<Column> {
     let (width, scale) = (input.at_most(19, "a wide number")?, input.at_most(19, "a wide number")?);
     let (mark, zeros, mut groups) = (input.u8()?, input.at_most(2, "the zeros of a column")?, Vec::new());
     for _ in 0..input.at_most(7, "too many groups")? {
         groups.push((input.u8()?, input.at_most(19, "a wide number")?, input.varint()? as u64));
         reject_if(groups[groups.len() - 1].2 == 0, "a radix of 0")?;
     }
-    let (start, unit, both) = (unzigzag(input.varint()?), input.varint()? as u64, input.varint()?);
-    let (length, coding, residuals) = (both / 2, both % 2, VecDeque::new());
-    Ok(Column {
-        source,
-        width,
-        scale,
-        mark,
-        zeros,
-        groups,
-        start,
-        unit,
-        length,
-        coding,
-        last: start,
-        residuals,
-    })
+    Ok(Column { width, scale, mark, zeros, groups, ..Column::default() })
 }
 
-fn next_value(columns: &mut [Column], number: usize, extra: &mut Bits) -> Outcome<u64> {
+/// 12.1
+fn column(input: &mut Bytes, count: usize) -> Outcome<Column> {
+    let source = input.u8()?.into();
+    reject_if(source > count, "the source of a column")?;
+    let shape = shape(input)?;
+    let (start, unit, both) = (unzigzag(input.varint()?), input.varint()? as u64, input.varint()?);
+    Ok(Column { source, start, unit, length: both / 2, coding: both % 2, last: start, ..shape })
+}
+
+pub fn next_value(columns: &mut [Column], number: usize, extra: &mut Bits) -> Outcome<u64> {
     let column = &mut columns[number];
-    let residual = if column.coding == 1 {
+    let residual = if column.coding == 2 {
+        saw(column.bits == 0, "constant column");
+        saw(column.bits > 0, "residual in bits");
+        extra.number(column.bits)? as u64
+    } else if column.coding == 1 {
         saw(true, "residual in bytes");
         let mut bytes = Bytes::new(column.residuals.make_contiguous());
         let (z, len) = (bytes.varint()?, bytes.at);
@@ -72,13 +76,19 @@ fn next_value(columns: &mut [Column], number: usize, extra: &mut Bits) -> Outcom
     let (source, start, unit) = (column.source, column.start, column.unit);
     saw(unit > 1, "unit");
     saw(source != 0 && source != number + 1, "another column as the source");
-    let prediction = if source == 0 { start } else { columns[source - 1].last };
-    columns[number].last = prediction.wrapping_add(unit.wrapping_mul(residual));
+    let base = if source == 0 { start } else { columns[source - 1].last };
+    let (guide, exponent) = columns[number].guide;
+    saw(guide != 0, ["guide divided", "guide", "guide multiplied"][(1 + exponent.signum()) as usize]);
+    let change = i128::from(if guide == 0 { 0 } else { columns[guide - 1].change as i64 });
+    let power = 10i128.pow(exponent.unsigned_abs() as u32);
+    let expected = if exponent >= 0 { change * power } else { change / power };
+    columns[number].change = (expected as u64).wrapping_add(unit.wrapping_mul(residual));
+    columns[number].last = base.wrapping_add(columns[number].change);
     Ok(columns[number].last)
 }
 
 /// 12.2
-fn print(column: &Column, value: u64, out: &mut Vec<u8>) {
+pub fn print(column: &Column, value: u64, out: &mut Vec<u8>) {
     let digits = |x: u64, w: usize| format!("{x:0w$}").into_bytes();
     saw(value >= 1 << 63, "negative value");
     out.extend((value >= 1 << 63).then_some(b'-'));
@@ -90,7 +100,7 @@ fn print(column: &Column, value: u64, out: &mut Vec<u8>) {
         parts.insert(0, [vec![separator], digits(x % radix, width)].concat());
         x /= radix;
     }
-    out.extend([digits(x, column.width), parts.concat()].concat());
+    out.extend([digits(x.wrapping_add(column.bias), column.width), parts.concat()].concat());
     if column.scale > 0 {
         saw(true, ["zeros kept", "zeros dropped", "zeros dropped but one"][column.zeros]);
         let mut tail = digits(fraction, column.scale);
@@ -100,8 +110,12 @@ fn print(column: &Column, value: u64, out: &mut Vec<u8>) {
     }
 }
 
-pub fn decode(codec: u8, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
-    saw(true, ["", "bwt with fields", "", "", "cm with fields", "extreme with fields"][usize::from(codec)]);
+pub fn decode(codec: u8, is_styled: bool, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
+    saw(
+        !is_styled,
+        ["", "bwt with fields", "", "", "cm with fields", "extreme with fields"][usize::from(codec)],
+    );
+    saw(is_styled, ["", "styled bwt", "", "", "styled cm", "styled extreme"][usize::from(codec)]);
     let (mut outer, mut joined) = (Bytes::new(payload), Vec::new());
     for piece in 0..outer.at_most(2 + n / (1 << 18), "too many pieces")? {
         saw(piece > 0, "several pieces");
@@ -114,12 +128,21 @@ pub fn decode(codec: u8, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
     reject_if(!outer.is_done(), "bytes after the extra bits")?;
 
     let (mut input, mut columns) = (Bytes::new(&joined), Vec::new());
-    let (escape, count) = (input.u8()?, input.u8()?.into());
+    let escape = input.u8()?;
+    let count = if is_styled { input.at_most(4096, "too many columns")? } else { input.u8()?.into() };
+    saw(count > 255, "more than 255 columns");
     let (mut numbers, mut phrases, mut codes) = (HashMap::new(), HashMap::new(), vec![escape]);
-    for number in 0..count {
+    while columns.len() < count {
         codes.push(input.u8()?);
-        numbers.insert(codes[codes.len() - 1], number);
-        columns.push(column(&mut input, count)?);
+        numbers.insert(codes[codes.len() - 1], columns.len());
+        match is_styled {
+            true => styles::column_and_members(&mut input, count, &mut columns)?,
+            false => columns.push(column(&mut input, count)?),
+        }
+    }
+    for column in columns.iter_mut().filter(|_| is_styled) {
+        column.start = unzigzag(input.varint()?);
+        column.last = column.start;
     }
     for _ in 0..input.u8()? {
         let (code, phrase) = (input.u8()?, input.section()?);
@@ -139,7 +162,7 @@ pub fn decode(codec: u8, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
     reject_if(symbols.next().is_some(), "symbols of another count")?;
 
     // 12.3
-    let mut out = Vec::new();
+    let (mut out, mut lists) = (Vec::new(), Lists::default());
     while !input.is_done() && out.len() <= n {
         let byte = [input.u8()?];
         if byte[0] == escape {
@@ -151,8 +174,7 @@ pub fn decode(codec: u8, payload: &[u8], n: usize) -> Outcome<Vec<u8>> {
         for byte in phrases.get(&byte[0]).map_or(&byte[..], |phrase| phrase) {
             match numbers.get(byte) {
                 Some(&number) => {
-                    let value = next_value(&mut columns, number, &mut extra)?;
-                    print(&columns[number], value, &mut out);
+                    styles::print_next(&mut columns, number, &mut extra, &mut lists, &mut out, n)?
                 }
                 None => out.push(*byte),
             }

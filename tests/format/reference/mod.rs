@@ -14,6 +14,7 @@ mod lz;
 pub mod parity;
 pub mod search_index;
 mod shared;
+mod styles;
 
 pub use container::{decode_file, decode_payload};
 pub use linked::decode as decode_linked;

@@ -22,7 +22,9 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
 /// The name of a treatment, and the reason for it.
 fn explain(treatment: Treatment) -> (&'static str, &'static str) {
     match treatment {
-        Treatment::Columns => ("fields", "its numbers cost less as columns, as in logs and tables"),
+        Treatment::Columns => {
+            ("fields", "its numbers or identifiers cost less as columns, as in logs and tables")
+        }
         Treatment::Pairs => ("pairs", "it is text, and joining common pairs of bytes leaves less to sort"),
         Treatment::Dense => ("lz77", "it is compressed already, so sorting would gain nothing"),
         Treatment::Run => ("lz77", "it has only one byte value"),
@@ -32,7 +34,7 @@ fn explain(treatment: Treatment) -> (&'static str, &'static str) {
             ("bwt", "its alphabet is too small to gain by pairs")
         }
         Treatment::Unfiltered(Some(Refusal::Random)) => {
-            ("bwt", "much of it is random, as identifiers and DNA are")
+            ("bwt", "much of it is random, as DNA and base64 are")
         }
         Treatment::Unfiltered(Some(Refusal::Irregular)) => ("bwt", "it has too few common pairs of bytes"),
         Treatment::Unfiltered(Some(Refusal::Repetitive)) => ("bwt", "a filter would spoil its long repeats"),

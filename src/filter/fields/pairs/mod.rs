@@ -14,14 +14,12 @@ mod vocabulary;
 
 use super::extract::{Estimate, Extracted};
 use super::rarest::Rarest;
+use super::sample;
 use crate::base::{byte_class::ByteClass, cpu::Cpu, entropy_bits, histogram, memory, scratch::Scratch};
 use vocabulary::Vocabulary;
 
 /// A fifth round would shorten the text by too little to repay its time.
 const ROUNDS: usize = 4;
-/// The pairs are learned from a sample of this length, in pieces from all over the block. Twice as much saves 0.07%.
-const SAMPLE_LEN: usize = 16 << 10;
-const PIECE_LEN: usize = 128;
 /// The table takes about 800 bytes. A shorter block does not repay that, nor one that is expected to come to less.
 const MIN_BLOCK_LEN: usize = if cfg!(fuzzing) { 1500 } else { 400_000 };
 const MIN_EXPECTED_LEN: usize = if cfg!(fuzzing) { 200 } else { 80_000 };
@@ -58,14 +56,6 @@ fn refuse_if(is_so: bool, refusal: Refusal) -> Result<(), Refusal> {
     if is_so { Err(refusal) } else { Ok(()) }
 }
 
-fn sample_of(block: &[u8]) -> Vec<u8> {
-    let mut sample = Vec::new();
-    for chunk in block.chunks((block.len() / (SAMPLE_LEN / PIECE_LEN)).max(PIECE_LEN)) {
-        memory::extend(&mut sample, &chunk[..chunk.len().min(PIECE_LEN)]);
-    }
-    sample
-}
-
 fn translate(text: &mut [u8], values: &[u8; 256]) {
     let (eights, rest) = text.as_chunks_mut::<8>();
     for eight in eights {
@@ -83,6 +73,7 @@ fn find_spare(cpu: Cpu, block: &[u8], sample: &[u8]) -> Result<Rarest, Refusal> 
     refuse_if(seldom < MIN_SPARE, Refusal::Binary)?;
     refuse_if(10 * entropy_bits(&sampled) < MIN_ENTROPY * sample.len() as u64, Refusal::TinyAlphabet)?;
     refuse_if(randomness::is_largely_random(sample, &sampled), Refusal::Random)?;
+    refuse_if(randomness::is_encoded_data(&sampled), Refusal::Random)?;
     let mut spare = Rarest::new(cpu, block, &sampled, seldom.min(WANTED_SPARE));
     let (absent, rare) = (spare.count_up_to(0), spare.count_up_to(block.len() / RARE_SPACING));
     spare.values.truncate(absent.max(rare.min(WANTED_SPARE)));
@@ -98,7 +89,7 @@ pub fn extract(
     estimate: Estimate,
 ) -> Result<Extracted, Refusal> {
     refuse_if(block.len() < MIN_BLOCK_LEN, Refusal::Short)?;
-    let sample = sample_of(block);
+    let sample = sample::for_pairs(block);
     let spare = find_spare(cpu, block, &sample)?;
     let (escape, is_spare) = (spare.values[usize::from(spare.values[0] == 0)], ByteClass::new(&spare.values));
     // Until the end, the escape stands alone for each byte whose value is spare.

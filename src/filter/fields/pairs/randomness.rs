@@ -75,3 +75,14 @@ impl PairCounts {
         (entropy_bits(&firsts) + entropy_bits(&seconds)).saturating_sub(entropy_bits(&self.0))
     }
 }
+
+/// Whether a sample with this histogram is nearly all base64 or hexadecimal. Pairs would cut across the bytes that it
+/// stands for, which costs up to a tenth.
+pub fn is_encoded_data(counts: &[u32; 256]) -> bool {
+    let sum = |is_counted: fn(&u8) -> bool| -> u32 {
+        (0..=255).filter(is_counted).map(|byte| counts[usize::from(byte)]).sum()
+    };
+    let (all, digits) = (sum(|_| true), sum(u8::is_ascii_digit));
+    let others = sum(|byte| !byte.is_ascii_alphanumeric() && !b"+/\r\n".contains(byte));
+    50 * others < all && 30 * digits > all
+}
