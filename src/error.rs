@@ -30,6 +30,8 @@ pub enum ErrorKind {
     Internal,
     /// A saved index is not that of the file as it is now.
     StaleIndex,
+    /// The [reference](crate::Reference) is missing, is not the one that the input needs, or has changed during the work.
+    WrongReference,
 }
 
 /// What went wrong, and for bad input, where.
@@ -49,7 +51,7 @@ impl Error {
     #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let io_kind = match kind {
-            ErrorKind::InvalidOptions => io::ErrorKind::InvalidInput,
+            ErrorKind::InvalidOptions | ErrorKind::WrongReference => io::ErrorKind::InvalidInput,
             ErrorKind::Truncated => io::ErrorKind::UnexpectedEof,
             ErrorKind::MemoryLimit => io::ErrorKind::OutOfMemory,
             ErrorKind::OutputLimit => io::ErrorKind::FileTooLarge,

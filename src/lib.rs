@@ -13,6 +13,7 @@
 //! with no I/O. [`decompress_file`] and [`ScatterDecoder`] let the workers write their blocks, which is the fastest way
 //! on many cores. [`SeekableDecoder`] and [`Index`] give random access, and [`PartDecoder`] divides a file among
 //! workers. [`repair`] restores a damaged file from its parity, and [`recover`] saves what is intact in any other.
+//! With a [`Reference`], a stream holds only what has changed since an earlier version.
 //!
 //! The library never prints or exits, and bad input is an [`Error`].
 
@@ -58,6 +59,7 @@ pub use adapters::{
 pub use codec::Codec;
 pub use damage::{Loss, Recovery, Repair, recover, repair};
 pub use error::{Error, ErrorKind, Result};
+pub use far::reference::{Reference, ReferenceId};
 pub use format::Format;
 pub use options::{DecodeOptions, Options};
 pub use read::TrailingData;

@@ -13,7 +13,8 @@ mod rule_breakers;
 
 use forge::Record;
 use sha2::{Digest, Sha256};
-use std::io::Write;
+use std::io::{self, Write};
+use std::path::Path;
 use strz::internals::{log, noise, prose, signal};
 use strz::{Codec, Encoder, Options};
 
@@ -300,24 +301,54 @@ fn refused() -> Vec<Golden> {
     damaged.into_iter().map(|(name, file)| (name, file, Err("Damaged"))).chain(others).collect()
 }
 
-fn main() -> std::io::Result<()> {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/golden");
-    let mut table = std::fs::File::options().append(true).open(folder.join("EXPECTED.tsv"))?;
-    let listed = [
-        good_containers(),
-        good_codecs(),
-        good_extremes(),
-        good_extreme_codec(),
-        good_fields(),
-        good_styled_fields(),
-        good_linked(),
-        refused(),
+/// The files that need `reference`.
+fn deltas(reference: &[u8]) -> Vec<Golden> {
+    let against = |options: Options| options.reference(strz::Reference::from_bytes(reference).unwrap());
+    let edited = hard::edited(&mut fastrand::Rng::with_seed(1), reference, 12);
+    let traces = hard::logs::traces(&mut fastrand::Rng::with_seed(1), 20_000);
+    let grown = [&edited[..], &traces].concat();
+    let forged = |name, payload: Vec<u8>, result| {
+        (name, forge::delta_stream(1000, &[Record::new(32, &payload, &reference[..40])]), Err(result))
+    };
+    let with_list = |name, list: &[u64], residue: &[u8]| {
+        forged(name, forge::delta_payload(reference, list, residue), "Damaged")
+    };
+    let with_lens = |name, lens: [u8; 2]| {
+        let payload = forge::delta_payload(reference, &[], b"");
+        forged(name, [&payload[..payload.len() - 2], &lens, b"x"].concat(), "Damaged")
+    };
+    vec![
+        packed("good-delta", against(Options::new().block_size(9000)), edited.clone()),
+        packed("good-delta-lz77", against(with(Codec::Lz77)), grown.clone()),
+        packed("good-delta-fields", against(Options::max()), grown),
+        packed("good-delta-unrelated", against(Options::new()), prose(2, 2000)),
+        packed("good-delta-empty", against(Options::new()), Vec::new()),
+        packed("good-delta-parity", against(Options::new().parity(10).searchable(true)), edited),
+        with_list("bad-delta-gap", &[9, 28, 0], &reference[..8]),
+        with_list("bad-delta-copy-before-the-start", &[0, 36, 2], b""),
+        with_list("bad-delta-copy-past-the-end", &[0, 36, 4 * (reference.len() as u64 - 39)], b""),
+        with_list("bad-delta-length", &[0, 35, 0], b""),
+        with_lens("bad-delta-inner-length", [0, 0]),
+        with_lens("bad-delta-list-length", [1, 2]),
+        forged(
+            "bad-delta-reference",
+            forge::delta_payload(&reference[1..], &[0, 36, 0], b""),
+            "WrongReference",
+        ),
+        (
+            "unsupported-plain-in-version-3",
+            forge::delta_stream(1000, &[Record::new(0, b"data", b"data")]),
+            Err("Unsupported"),
+        ),
     ]
-    .concat();
-    let listed = listed.into_iter().map(|(name, file, result)| (name.to_owned(), file, result));
-    for (name, file, result) in
-        listed.chain(rule_breakers::all().into_iter().map(|(name, file)| (name, file, Err("Damaged"))))
-    {
+}
+
+fn add_missing(
+    folder: &Path,
+    files: impl Iterator<Item = (String, Vec<u8>, Result<Vec<u8>, &'static str>)>,
+) -> io::Result<()> {
+    let mut table = std::fs::File::options().append(true).open(folder.join("EXPECTED.tsv"))?;
+    for (name, file, result) in files {
         let name = format!("{name}.strz");
         if !folder.join(&name).exists() {
             std::fs::write(folder.join(&name), file)?;
@@ -328,4 +359,27 @@ fn main() -> std::io::Result<()> {
         }
     }
     Ok(())
+}
+
+fn main() -> io::Result<()> {
+    let testdata = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata");
+    let listed = [
+        good_containers(),
+        good_codecs(),
+        good_extremes(),
+        good_extreme_codec(),
+        good_fields(),
+        good_styled_fields(),
+        good_linked(),
+        refused(),
+    ];
+    let owned = |(name, file, result): Golden| (name.to_owned(), file, result);
+    let rule_breakers = rule_breakers::all().into_iter().map(|(name, file)| (name, file, Err("Damaged")));
+    add_missing(&testdata.join("golden"), listed.concat().into_iter().map(owned).chain(rule_breakers))?;
+
+    let reference = testdata.join("golden-reference.txt");
+    if !reference.exists() {
+        std::fs::write(&reference, log(1, 20_000))?;
+    }
+    add_missing(&testdata.join("golden-delta"), deltas(&std::fs::read(reference)?).into_iter().map(owned))
 }

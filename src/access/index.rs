@@ -1,12 +1,14 @@
 //! Where each block of a file lies.
 
+use super::listed::open_record;
 use super::trailer::Trailer;
 use crate::base::{Malformed, input::Input, memory, require};
 use crate::codec::Codec;
-use crate::container::block::Place;
+use crate::container::block::{Block, Place};
 use crate::container::header::{self, Layout};
 use crate::container::record;
 use crate::error::{Result, catching};
+use crate::far::reference::ReferenceId;
 use crate::format::Format;
 use crate::options::DecodeOptions;
 use crate::packing::{codec_of, has_fields};
@@ -77,10 +79,11 @@ pub struct Index {
     trailing: Option<TrailingData>,
     parity_size: u64,
     search_index_size: u64,
+    references: Vec<ReferenceId>,
 }
 
 impl Index {
-    /// The index of the file that is all of `reader`. Of a `.strz` file it reads no block. A `.bz2` file has
+    /// The index of the file that is all of `reader`. Of a `.strz` file it decodes no block. A `.bz2` file has
     /// no index in it and is decoded, on all cores; [`Self::save`] keeps the result.
     pub fn read(reader: impl Read + Seek) -> Result<Self> {
         Self::read_with(reader, &DecodeOptions::new())
@@ -127,6 +130,13 @@ impl Index {
                             let record = place.offset..input.offset() + header.body_len;
                             index.push(place.layout, header.kind, header.len, record, header.offset)?;
                             options.check_output(index.original_size())?;
+                            if header.is_delta() && header.offset == 0 {
+                                let body = input.peek(header.body_len as usize)?;
+                                index.note_reference(Block::new(
+                                    header,
+                                    memory::copy_of(&body[..body.len().min(header.body_len as usize)]),
+                                ));
+                            }
                             streams.pass_over(place, header);
                         }
                         Step::End => {
@@ -156,6 +166,7 @@ impl Index {
             trailing: None,
             parity_size: 0,
             search_index_size: 0,
+            references: Vec::new(),
         }
     }
 
@@ -180,7 +191,27 @@ impl Index {
             }
             index.end_stream(stream.end.chain);
         }
+        for number in 0..index.blocks.len() {
+            let BlockInfo { kind, offset_in_stream, .. } = index.blocks[number];
+            if record::is_delta_kind(kind)
+                && offset_in_stream == 0
+                && let Ok(header) = open_record(input, &index, number)
+            {
+                let mut block = Block::new(header, Vec::new());
+                input.read_into(header.body_len as usize, &mut block.body)?;
+                index.note_reference(block);
+            }
+        }
         Ok(index)
+    }
+
+    /// Takes the reference from the `first` block of a stream. Damage there shows when it is decoded.
+    fn note_reference(&mut self, mut first: Block) {
+        if let Ok(id) = first.reference_id()
+            && self.references.last() != Some(&id)
+        {
+            memory::push(&mut self.references, id);
+        }
     }
 
     fn end_stream(&mut self, chain: u32) {
@@ -258,6 +289,12 @@ impl Index {
     /// The length of its longest span, which decoding holds in memory. `None` if it has no far repeats.
     pub fn longest_span(&self) -> Option<u64> {
         self.blocks.iter().filter_map(|block| Some(block.original.end - block.span_start()?)).max()
+    }
+
+    /// The [references](crate::Options::reference) that its streams need, in order. Neighbours that share one list it
+    /// once, and a stream whose first block is damaged lists none.
+    pub fn references(&self) -> &[ReferenceId] {
+        &self.references
     }
 
     /// The bytes after the last stream of a `.bz2` file, if there are any.

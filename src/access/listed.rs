@@ -113,7 +113,7 @@ impl Listed {
 
     fn read_links(&self, input: &mut Input<impl Read + Seek>, number: usize) -> Result<Links> {
         let header = open_record(input, &self.index, number)?;
-        let mut block = Block { header, body: Vec::new() };
+        let mut block = Block::new(header, Vec::new());
         input.read_into(header.body_len as usize, &mut block.body)?;
         Ok(Links::read(Cpu::default(), &mut ByteReader(block.payload()?), header.len as usize)?)
     }

@@ -9,6 +9,7 @@ mod decompress_file;
 mod decompressor;
 mod encoder;
 mod intake;
+mod open_reference;
 mod progress;
 mod read_encoder;
 mod scatter_decoder;

@@ -146,10 +146,10 @@ impl Analysis {
 /// Analyzes `reader` in blocks of the size that `options` give, in parallel and in bounded memory.
 pub fn analyze(reader: impl Read, options: &Options) -> Result<Analysis> {
     let parameters = options.resolve()?;
-    catching(|| analyze_blocks(reader, parameters))
+    catching(|| analyze_blocks(reader, &parameters))
 }
 
-fn analyze_blocks(reader: impl Read, parameters: Parameters) -> Result<Analysis> {
+fn analyze_blocks(reader: impl Read, parameters: &Parameters) -> Result<Analysis> {
     let (mut input, mut pipeline, mut total) =
         (Input::new(reader), Pipeline::new(parameters.resources), Analysis::default());
     let one_block = load(parameters.method.sorter, parameters.block_size).alone();

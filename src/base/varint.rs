@@ -70,6 +70,18 @@ impl<'a> ByteReader<'a> {
     }
 }
 
+/// Maps 0, -1, 1, -2 and so on to 0, 1, 2, 3, for a varint.
+#[inline(always)]
+pub fn zigzag(value: i64) -> u64 {
+    (value << 1 ^ value >> 63) as u64
+}
+
+/// Undoes [`zigzag`].
+#[inline(always)]
+pub fn unzigzag(value: u64) -> i64 {
+    (value >> 1) as i64 ^ -((value & 1) as i64)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

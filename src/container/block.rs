@@ -4,6 +4,7 @@ use super::header::Layout;
 use super::mask;
 use super::record::Header;
 use crate::error::{Error, Result};
+use crate::far::reference::Reference;
 
 /// Where a block lies in the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,15 +31,21 @@ pub struct Block {
     pub header: Header,
     /// The body, as it is stored.
     pub body: Vec<u8>,
+    /// What it copies from, if it is a delta block and the caller has given that.
+    pub reference: Option<Reference>,
 }
 
 impl Block {
+    pub fn new(header: Header, body: Vec<u8>) -> Self {
+        Self { header, body, reference: None }
+    }
+
     /// Masks `payload`, and fills in what `header` says of the body.
     pub fn seal(header: Header, mut payload: Vec<u8>) -> Self {
         let key = mask::choose(&payload);
         mask::apply(key, &mut payload);
         let (body_len, body_crc) = (payload.len() as u64, crc32fast::hash(&payload));
-        Self { header: Header { body_len, key: key.into(), body_crc, ..header }, body: payload }
+        Self::new(Header { body_len, key: key.into(), body_crc, ..header }, payload)
     }
 
     /// Verifies the body and returns the payload.

@@ -11,6 +11,8 @@ pub const MARKER: [u8; 4] = [0xb7, 0xd3, 0x8e, 0xf5];
 pub const FIRST_SKIPPABLE: u8 = 0x80;
 /// The kind of a linked block is this plus its residue's codec.
 pub const FIRST_LINKED: u8 = 16;
+/// The kind of a delta block is this plus that of what its codec holds.
+pub const FIRST_DELTA: u8 = 32;
 /// The kind of a block with fields has this bit.
 pub const WITH_FIELDS: u8 = 8;
 /// The kind of a parity record.
@@ -26,7 +28,12 @@ pub const MAX_HEADER_LEN: usize = 5 + 4 * varint::MAX_LEN + 12;
 
 /// Whether blocks of `kind` are linked.
 pub fn is_linked_kind(kind: u8) -> bool {
-    (FIRST_LINKED..2 * FIRST_LINKED).contains(&kind)
+    (FIRST_LINKED..FIRST_DELTA).contains(&kind)
+}
+
+/// Whether blocks of `kind` copy from a reference.
+pub fn is_delta_kind(kind: u8) -> bool {
+    (FIRST_DELTA..FIRST_DELTA + FIRST_LINKED).contains(&kind)
 }
 
 /// A record header. Fields that its kind lacks are 0.
@@ -62,6 +69,11 @@ impl Header {
     /// Whether the record is a linked block.
     pub fn is_linked(&self) -> bool {
         is_linked_kind(self.kind)
+    }
+
+    /// Whether the record is a delta block.
+    pub fn is_delta(&self) -> bool {
+        is_delta_kind(self.kind)
     }
 
     /// The header's bytes.
@@ -108,7 +120,9 @@ impl Header {
             INDEX => u64::MAX >> 1,
             FIRST_SKIPPABLE.. => MAX_BLOCK_SIZE as u64,
             // It has its lists even if nothing shrinks.
-            _ if header.is_linked() => header.len.saturating_add(header.len / 256 + 1024),
+            _ if header.is_linked() || header.is_delta() => {
+                header.len.saturating_add(header.len / 256 + 1024)
+            }
             _ => header.len,
         };
         require(

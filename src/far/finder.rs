@@ -9,6 +9,9 @@ use crate::base::{expand_bits, memory, scratch::Scratch, set_bits};
 use std::ops::Range;
 
 const ANCHOR_BITS: u32 = 5;
+pub const BYTES_PER_ANCHOR: usize = 1 << ANCHOR_BITS;
+/// So many bytes before an anchor make its hash.
+pub const ANCHOR_LEN: usize = 32;
 /// A run or a short period can be all anchors, or have none. These bounds hold it to a useful number.
 const MIN_ANCHOR_GAP: u32 = 8;
 const MAX_ANCHOR_GAP: usize = 480;
@@ -36,7 +39,7 @@ static GEARS: [u64; 256] = {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Anchor {
     pub position: u32,
-    hash: u32,
+    pub hash: u32,
 }
 
 fn buckets_for(len: usize) -> usize {
@@ -58,33 +61,7 @@ pub struct Finder {
 impl Finder {
     /// Lists the anchors that end within `range`, which follows the range of the last call.
     pub fn list_anchors(&mut self, window: &Window, range: Range<usize>, anchors: &mut Vec<Anchor>) {
-        anchors.clear();
-        memory::reserve(anchors, range.len() / MIN_ANCHOR_GAP as usize + 9);
-        let (mut start, mut rolling, mut last) = (range.start as u32, self.rolling, 0u32);
-        let (cpu, mut hashes) = (Cpu::default(), [0; MAX_ANCHOR_GAP.next_multiple_of(64)]);
-        let mut places = [0; MAX_ANCHOR_GAP + 8];
-        for piece in window.pieces(range).flat_map(|piece| piece.chunks(MAX_ANCHOR_GAP)) {
-            for (hash, &byte) in hashes.iter_mut().zip(piece) {
-                // Each byte shifts the older ones up by two bits, so the hash covers the last 32.
-                rolling = (rolling << 2).wrapping_add(GEARS[usize::from(byte)]);
-                *hash = rolling;
-            }
-            hashes[piece.len()..].fill(u64::MAX);
-            let count = cpu.run(
-                #[inline(always)]
-                |cpu| list_picked(cpu, &hashes, &mut places),
-            );
-            let last_place = [piece.len() as u32 - 1];
-            for &place in if count > 0 { &places[..count] } else { &last_place } {
-                if start + place + 1 - last >= MIN_ANCHOR_GAP {
-                    last = start + place + 1;
-                    let hash = (hashes[place as usize].wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
-                    anchors.push(Anchor { position: last, hash });
-                }
-            }
-            start += piece.len() as u32;
-        }
-        self.rolling = rolling;
+        self.rolling = list_anchors(window.pieces(range.clone()), range, self.rolling, anchors);
     }
 
     /// Sizes the table for a span that has reached `len` bytes, and returns it.
@@ -102,6 +79,48 @@ impl Finder {
         }
         Table(self.table.get(self.buckets * WAYS).as_chunks_mut().0)
     }
+}
+
+/// Lists the anchors of `bytes`. Those that lie within the first [`ANCHOR_LEN`] of them are chance.
+pub fn list_anchors_of(bytes: &[u8], anchors: &mut Vec<Anchor>) {
+    list_anchors(std::iter::once(bytes), 0..bytes.len(), 0, anchors);
+}
+
+/// Lists the anchors of the `pieces`, which make up `range`. Returns the `rolling` hash after them.
+#[inline(always)]
+fn list_anchors<'a>(
+    pieces: impl Iterator<Item = &'a [u8]>,
+    range: Range<usize>,
+    mut rolling: u64,
+    anchors: &mut Vec<Anchor>,
+) -> u64 {
+    anchors.clear();
+    memory::reserve(anchors, range.len() / MIN_ANCHOR_GAP as usize + 9);
+    let (mut start, mut last) = (range.start as u32, 0u32);
+    let (cpu, mut hashes) = (Cpu::default(), [0; MAX_ANCHOR_GAP.next_multiple_of(64)]);
+    let mut places = [0; MAX_ANCHOR_GAP + 8];
+    for piece in pieces.flat_map(|piece| piece.chunks(MAX_ANCHOR_GAP)) {
+        for (hash, &byte) in hashes.iter_mut().zip(piece) {
+            // Each byte shifts the older ones up by two bits, so the hash covers the last 32.
+            rolling = (rolling << 2).wrapping_add(GEARS[usize::from(byte)]);
+            *hash = rolling;
+        }
+        hashes[piece.len()..].fill(u64::MAX);
+        let count = cpu.run(
+            #[inline(always)]
+            |cpu| list_picked(cpu, &hashes, &mut places),
+        );
+        let last_place = [piece.len() as u32 - 1];
+        for &place in if count > 0 { &places[..count] } else { &last_place } {
+            if start + place + 1 - last >= MIN_ANCHOR_GAP {
+                last = start + place + 1;
+                let hash = (hashes[place as usize].wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+                anchors.push(Anchor { position: last, hash });
+            }
+        }
+        start += piece.len() as u32;
+    }
+    rolling
 }
 
 /// Lists the places of the hashes whose top bits are zero, and returns their number.

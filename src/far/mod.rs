@@ -1,11 +1,12 @@
 //! Far repeats: what `--long` takes out before a codec sees the data.
 //!
 //! The input is cut into independent *spans*. A *linked* block is a list of copies from earlier bytes of its
-//! span, and a *residue* of the other bytes, which any codec compresses.
+//! span, and a *residue* of the other bytes, which any codec compresses. Under `reference`, the copies are from another file.
 
 pub mod cutter;
 mod finder;
 pub mod links;
+pub mod reference;
 pub mod window;
 
 /// The longest span.

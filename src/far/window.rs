@@ -132,7 +132,7 @@ impl Window {
 
 /// `a` and `b` are equally long.
 #[inline]
-fn common_suffix_len(a: &[u8], b: &[u8]) -> usize {
+pub fn common_suffix_len(a: &[u8], b: &[u8]) -> usize {
     let ((a_rest, a_words), (b_rest, b_words)) = (a.as_rchunks::<8>(), b.as_rchunks::<8>());
     for (equal_words, (&a, &b)) in a_words.iter().rev().zip(b_words.iter().rev()).enumerate() {
         let difference = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);

@@ -1,6 +1,7 @@
 //! What a caller can choose for decompressing.
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::far::reference::Reference;
 use crate::format::Format;
 use crate::pipeline::Resources;
 
@@ -12,6 +13,8 @@ pub struct DecodeOptions {
     pub(crate) output_limit: Option<u64>,
     pub(crate) format: Option<Format>,
     pub(crate) is_single_stream: bool,
+    pub(crate) reference: Option<Reference>,
+    pub(crate) is_for_repair: bool,
 }
 
 impl DecodeOptions {
@@ -35,6 +38,19 @@ impl DecodeOptions {
     /// Accepts only this format. By default both are, told by content.
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
+    }
+
+    /// Gives the reference of the streams that were [written with one](crate::Options::reference). Other streams ignore
+    /// it. If it is missing or wrong, none of such a stream is given out, and the error is [`ErrorKind::WrongReference`].
+    pub fn reference(self, reference: Reference) -> Self {
+        Self { reference: Some(reference), ..self }
+    }
+
+    /// The same options for a reader that only checks a file. Of a block whose reference is not given, it verifies
+    /// only the body, and yields zeros.
+    #[doc(hidden)]
+    pub fn for_repair(&self) -> Self {
+        Self { is_for_repair: true, ..self.for_every_stream() }
     }
 
     /// Stops at the end of the first stream, whatever follows it. A [`Decompressor`](crate::Decompressor)

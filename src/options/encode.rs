@@ -3,6 +3,7 @@
 use crate::codec::Codec;
 use crate::error::{Error, ErrorKind, Result};
 use crate::far::DEFAULT_SPAN;
+use crate::far::reference::Reference;
 use crate::format::Format;
 use crate::pipeline::Resources;
 use crate::suffix::Sorter;
@@ -35,6 +36,7 @@ pub struct Options {
     pub(super) fields: Option<bool>,
     pub(super) optimal_parse: Option<bool>,
     pub(super) span: Option<u64>,
+    pub(super) reference: Option<Reference>,
     pub(super) parity: Option<u32>,
     pub(super) is_searchable: bool,
     pub(super) is_rsyncable: bool,
@@ -67,11 +69,11 @@ impl Options {
         Self { optimal_parse: Some(is_optimal), ..self }
     }
 
-    /// Sets whether blocks are filtered where they gain by it. Numbers and fixed phrases are taken out of logs, tables
+    /// Sets whether blocks are filtered where they gain by it. Numbers, identifiers and phrases are taken out of logs, tables
     /// and dumps, which makes them about a third smaller; and under [`Codec::Bwt`] other text has its common pairs of
     /// bytes joined, which makes it quicker to sort. It also goes with [`Codec::Cm`] and [`Codec::Extreme`].
     ///
-    /// It is on unless a [codec](Self::codec) is named. Without it, every release of strz reads the default's output.
+    /// It is on unless a [codec](Self::codec) is named.
     pub fn fields(self, has_fields: bool) -> Self {
         Self { fields: Some(has_fields), ..self }
     }
@@ -87,6 +89,12 @@ impl Options {
     /// block size bounds only the bytes of a block that are no repeats.
     pub fn long_span(self, bytes: u64) -> Self {
         Self { span: Some(bytes), ..self }
+    }
+
+    /// Stores only what `reference` lacks. The stream has format version 3, and **cannot be decoded without the same
+    /// reference**. Its index takes up to 270 MB. It goes with all other options but [`Self::long`] and [`Format::Bz2`].
+    pub fn reference(self, reference: Reference) -> Self {
+        Self { reference: Some(reference), ..self }
     }
 
     /// Adds so many `percent` of Reed-Solomon parity, from 1 to 100, with which [`repair`](crate::repair) can mend

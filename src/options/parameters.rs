@@ -6,6 +6,7 @@ use crate::codec::{Codec, Method};
 use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::error::{Error, ErrorKind, Result};
 use crate::far::MAX_SPAN;
+use crate::far::reference::Reference;
 use crate::format::Format;
 use crate::pipeline::Resources;
 
@@ -17,12 +18,13 @@ const EXTREME_PRESET_BLOCK_SIZE: usize = 32 << 20;
 const MIN_FILTERED_LEN: usize = 100_000;
 
 /// What a writer does. All the values are valid, and go together.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Parameters {
     pub format: Format,
     pub method: Method,
     pub block_size: usize,
     pub span: Option<u64>,
+    pub reference: Option<Reference>,
     pub parity: Option<u32>,
     pub is_searchable: bool,
     pub is_rsyncable: bool,
@@ -85,6 +87,11 @@ impl Options {
         if self.format == Format::Bz2 {
             self.check_for_bz2(codec, block_size)?;
         }
+        if self.span.is_some() && self.reference.is_some() {
+            return refuse(
+                "far repeats do not go with a reference, which is searched at any distance already",
+            );
+        }
         // Linked blocks depend on those before them, so none could be passed over or stay the same after an edit.
         let has_independent_blocks = self.span.is_none();
         Ok(Parameters {
@@ -92,6 +99,7 @@ impl Options {
             method,
             block_size,
             span: self.span,
+            reference: self.reference.clone(),
             parity: self.parity,
             is_searchable: self.is_searchable && has_independent_blocks,
             is_rsyncable: self.is_rsyncable && has_independent_blocks,
@@ -125,6 +133,7 @@ impl Options {
         }
         for (is_chosen, feature) in [
             (self.span.is_some(), "far repeats"),
+            (self.reference.is_some(), "copies from a reference"),
             (self.parity.is_some(), "parity"),
             (self.fields == Some(true), "fields"),
             (self.is_searchable, "a search index"),

@@ -2,11 +2,11 @@
 
 use crate::codec::Codec;
 use crate::container::header::Layout;
-use crate::container::record::{FIRST_LINKED, Header, is_linked_kind};
+use crate::container::record::{FIRST_LINKED, Header, is_delta_kind, is_linked_kind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::filter::fields::Edition;
 
-/// The kinds of the blocks with fields, if they are not linked. Each has the bit `WITH_FIELDS`.
+/// The kinds of the blocks with fields, if they copy nothing. Each has the bit `WITH_FIELDS`.
 const FILTERED_KINDS: [(u8, Codec, Edition); 6] = [
     (8, Codec::Bwt, Edition::Styled),
     (9, Codec::Bwt, Edition::Plain),
@@ -27,7 +27,7 @@ pub fn meaning_of(kind: u8, layout: Layout) -> (Codec, Option<Edition>) {
     if !layout.allows(kind) {
         return (Codec::Unknown, None);
     }
-    let id = if is_linked_kind(kind) { kind - FIRST_LINKED } else { kind };
+    let id = if is_linked_kind(kind) || is_delta_kind(kind) { kind % FIRST_LINKED } else { kind };
     match FILTERED_KINDS.iter().find(|row| row.0 == id) {
         Some(&(_, codec, edition)) => (codec, Some(edition)),
         None => (Codec::from_id(id), None),
@@ -49,7 +49,11 @@ impl Header {
     pub fn codec(&self, layout: Layout) -> Result<Codec> {
         match codec_of(self.kind, layout) {
             Codec::Unknown => {
-                let version = if layout.span().is_some() { " in format version 2" } else { "" };
+                let version = match layout {
+                    Layout::Linked(_) => " in format version 2",
+                    Layout::Delta(_) => " in format version 3",
+                    _ => "",
+                };
                 let message = format!("codec {} is unknown{version}; a newer strz may read it", self.kind);
                 Err(Error::new(ErrorKind::Unsupported, message))
             }

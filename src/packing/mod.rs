@@ -1,5 +1,6 @@
 //! Turns original bytes into a block of `.strz` and back: the choice of filter and codec, and the checksum of the original.
 
+mod delta;
 pub mod dense;
 mod kind;
 mod pack;

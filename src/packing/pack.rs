@@ -1,13 +1,16 @@
 //! Compresses a block.
 
+use super::delta;
 use super::treatment::encode;
 use crate::base::memory;
 use crate::codec::{Method, Workspace};
 use crate::container::block::Block;
 use crate::container::record::{FIRST_LINKED, Header};
 use crate::container::search_index::Sketch;
+use crate::error::Result;
 use crate::far::cutter::Draft;
 use crate::far::links::{Links, Outline};
+use crate::far::reference::Reference;
 use crate::filter::regions::Regions;
 
 /// A block, and the record that goes before it.
@@ -21,15 +24,22 @@ pub fn pack(
     work: &mut Workspace,
     method: Method,
     is_searchable: bool,
+    reference: Option<&Reference>,
     offset: u64,
     mut data: Vec<u8>,
-) -> Packed {
+) -> Result<Packed> {
     // All that describes the original is taken first, since the codec overwrites it.
     let (len, crc) = (data.len() as u64, crc32fast::hash(&data));
     let sketch = is_searchable.then(|| Sketch::of(work.cpu, &data));
-    let kind = encode(work, method, &mut data).kind;
-    let block = Block::seal(Header { kind, len, offset, crc, ..Header::default() }, data);
-    Packed { search_index: sketch.map(|sketch| sketch.seal(&block.header)), block }
+    let kind = match reference {
+        Some(reference) => delta::encode(work, method, reference, offset, &mut data)?,
+        None => encode(work, method, &mut data).kind,
+    };
+    let block = Block {
+        reference: reference.cloned(),
+        ..Block::seal(Header { kind, len, offset, crc, ..Header::default() }, data)
+    };
+    Ok(Packed { search_index: sketch.map(|sketch| sketch.seal(&block.header)), block })
 }
 
 /// Compresses a linked block.

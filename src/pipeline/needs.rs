@@ -3,6 +3,7 @@
 
 use crate::bz2;
 use crate::codec::{Codec, Method, lz77};
+use crate::far::reference::{index, matcher};
 use crate::far::{self, links, window};
 use crate::suffix::Sorter;
 
@@ -123,6 +124,24 @@ pub fn linked_decoding(residue: Load, len: usize, end: usize, span: usize) -> Lo
     let (working, held) =
         (residue.working + links::footprint(len) / 4, residue.held + links::footprint(len) / 3);
     Load { working, held, shared, shared_reserve: most_shared - shared, ..residue }
+}
+
+/// Compressing a block of `len` bytes against a reference of `reference_len`.
+pub fn delta_encoding(method: Method, len: usize, reference_len: u64) -> Load {
+    // The residue lies beside the block, and only many short copies take much.
+    let load = encoding(method, len);
+    Load {
+        working: load.working + len,
+        working_reserve: load.working_reserve + matcher::footprint(len),
+        shared: index::footprint(reference_len) as u64,
+        ..load
+    }
+}
+
+/// Decompressing such a block, whose list of copies is seldom long.
+pub fn delta_decoding(codec: Codec, len: usize, body_len: usize) -> Load {
+    let load = decoding(codec, len, body_len);
+    Load { working: load.working + TABLES, working_reserve: len, ..load }
 }
 
 /// Compressing a `.bz2` block whose text has `len` bytes.

@@ -159,6 +159,10 @@ impl<C: Consumer> Engine<C> {
             match locator.step(input)? {
                 Step::Block(mut job) => {
                     self.count_output(job.block.header.len)?;
+                    if job.block.header.is_delta() {
+                        job.block.reference = self.options.reference.clone();
+                        job.is_only_checked = self.options.is_for_repair && job.block.reference.is_none();
+                    }
                     let load = job.load::<C>(false).map_err(|error| job.place.blame(error))?;
                     self.upcoming = Some((job, Stage::Waiting(load, false)));
                 }
@@ -186,7 +190,7 @@ impl<C: Consumer> Engine<C> {
             }
             Stage::Reading(filled) => {
                 let len = body_len.try_into().unwrap_or(usize::MAX);
-                let Block { header, body } = &mut job.block;
+                let Block { header, body, .. } = &mut job.block;
                 let read = match job.body_at.is_some() || input.resume_into(len, body, filled)? {
                     false => Err(Error::truncated("a block")),
                     true if locator.keeps_faults() => {
@@ -211,6 +215,7 @@ impl<C: Consumer> Engine<C> {
         let (mut job, _) = self.upcoming.take().expect("a job is upcoming");
         if C::TAKES_BY_INDEX
             && let Some(index) = job.search_index.take().filter(|_| !job.block.header.is_linked())
+            && job.block.has_its_reference()
             && let Some(taken) = self.consumer.take_by_index(&mut job.block, index, place.layout)
         {
             self.pipeline.push_result((job, Bytes::Taken(taken)));

@@ -2,7 +2,7 @@
 
 use super::consumer::{Bytes, Chunks, Consumer};
 use super::shared_file::SharedFile;
-use crate::base::require;
+use crate::base::{memory, require};
 use crate::bz2::{BLOCK_MAGIC, decode, scan};
 use crate::codec::Workspace;
 use crate::container::block::{Block, Place};
@@ -29,12 +29,23 @@ pub struct Job {
     pub links: Option<Links>,
     /// The search index that came before it, if the locator keeps those.
     pub search_index: Option<Block>,
+    /// Whether only its body is verified, and zeros stand for its bytes.
+    pub is_only_checked: bool,
 }
 
 impl Job {
     pub fn new(place: Place, start: u64, header: Header) -> Box<Self> {
-        let block = Block { header, body: Vec::new() };
-        Box::new(Self { place, start, block, body_at: None, bz2_bits: None, links: None, search_index: None })
+        let block = Block::new(header, Vec::new());
+        Box::new(Self {
+            place,
+            start,
+            block,
+            body_at: None,
+            bz2_bits: None,
+            links: None,
+            search_index: None,
+            is_only_checked: false,
+        })
     }
 
     /// The memory that it is known to need. A linked block shows most of that only once its body `is_read`.
@@ -44,7 +55,9 @@ impl Job {
         }
         let (header, layout) = (self.block.header, self.place.layout);
         let (codec, len, body_len) = (header.codec(layout)?, header.len as usize, header.body_len as usize);
-        if !header.is_linked() {
+        if header.is_delta() {
+            return Ok(C::load(needs::delta_decoding(codec, len, body_len), codec, len));
+        } else if !header.is_linked() {
             return Ok(C::load(needs::decoding(codec, len, body_len), codec, len));
         } else if !is_read {
             return Ok(Load { held: body_len, ..Load::default() });
@@ -78,6 +91,13 @@ impl Job {
             let (found, len) = decode::decode(work, &block.body, bit, chunk)?;
             let is_listed = (len, found.len, found.crc) == (bits.end - bits.start, header.len, header.crc);
             return if is_listed { Ok(found.into()) } else { Err(Error::stale_index()) };
+        }
+        if self.is_only_checked {
+            block.payload()?;
+            return Ok(Bytes::Chunks(Chunks {
+                chunk: memory::zeroed(header.len as usize),
+                ..Chunks::default()
+            }));
         }
         if !header.is_linked()
             && let Some(taken) = consumer.take(work, block, self.start, &mut chunk)?

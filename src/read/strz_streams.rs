@@ -109,7 +109,7 @@ impl<R: Read> Locator<R> for StrzStreams {
             let body = input.buffered().get(..header.body_len as usize);
             if let Some(body) = body.filter(|_| self.is_searching && header.kind == SEARCH_INDEX) {
                 match checked {
-                    Ok(()) => self.search_index = Some(Block { header, body: memory::copy_of(body) }),
+                    Ok(()) => self.search_index = Some(Block::new(header, memory::copy_of(body))),
                     // This record was cut short, and the next stream starts within it.
                     Err(fault) if may_start_a_stream(body) => return Err(fault),
                     Err(fault) => _ = self.passed_fault.get_or_insert(fault),

@@ -65,7 +65,11 @@ impl Searcher {
 }
 
 fn skipped(block: &mut Block, lacks: Kind, newlines: u64, head: Vec<u8>, tail: Vec<u8>) -> Piece {
-    let block = Block { header: block.header, body: std::mem::take(&mut block.body) };
+    let block = Block {
+        header: block.header,
+        body: std::mem::take(&mut block.body),
+        reference: block.reference.take(),
+    };
     Piece::Skipped(Skipped { block, lacks, newlines, head, tail })
 }
 
@@ -110,7 +114,7 @@ impl Consumer for Searcher {
         let len = header.len as usize;
         let Query { pattern, inverts, .. } = &*self.query;
         let is_wanted = !inverts && len > EDGE_LEN && !self.uses_folded.load(Relaxed);
-        let literals = pattern.literals(Kind::Exact).filter(|_| is_wanted && !header.is_linked());
+        let literals = pattern.literals(Kind::Exact).filter(|_| is_wanted && !header.is_delta());
         let finding = match (literals, meaning_of(header.kind, Layout::Unknown)) {
             (Some(literals), (Codec::Bwt, None)) => {
                 ask_plain(work, block.payload()?, len, literals, pattern.terminator())?

@@ -58,8 +58,8 @@ impl Bz2Writer {
     pub fn new(parameters: Parameters) -> Self {
         let level = parameters.block_size / bz2::LEVEL_BYTES;
         Self {
-            parameters,
             pipeline: Pipeline::new(parameters.resources),
+            parameters,
             text: TextBuilder::new(level),
             piece: Vec::new(),
             admitted: 0,
@@ -190,7 +190,7 @@ impl BlockWriter for Bz2Writer {
 
     fn reset(&mut self) {
         self.pipeline.clear();
-        let old = std::mem::replace(self, Self::new(self.parameters));
+        let old = std::mem::replace(self, Self::new(self.parameters.clone()));
         (self.pipeline, self.piece) = (old.pipeline, old.piece);
     }
 

@@ -23,7 +23,10 @@ fn cuts_at_dense_data(parameters: &Parameters) -> bool {
 
 /// The load of a block of `len` bytes.
 fn plain_load(parameters: &Parameters, len: usize) -> needs::Load {
-    let mut load = needs::encoding(parameters.method, len);
+    let mut load = match &parameters.reference {
+        Some(reference) => needs::delta_encoding(parameters.method, len, reference.len()),
+        None => needs::encoding(parameters.method, len),
+    };
     if parameters.is_rsyncable {
         load.shared += rsyncable::max_rest_len(len) as u64;
     }
@@ -65,8 +68,8 @@ impl StrzWriter {
         let (cutter, framer) = Self::start_stream(&parameters);
         Self {
             cutter,
-            parameters,
             pipeline: Pipeline::new(parameters.resources),
+            parameters,
             pending: Vec::new(),
             admitted: 0,
             submitted: 0,
@@ -76,9 +79,11 @@ impl StrzWriter {
     }
 
     fn start_stream(parameters: &Parameters) -> (Option<Cutter>, Framer) {
-        let layout = parameters
-            .span
-            .map_or(Layout::Plain(parameters.block_size as u32), |span| Layout::Linked(span as u32));
+        let layout = match parameters.span {
+            Some(span) => Layout::Linked(span as u32),
+            None if parameters.reference.is_some() => Layout::Delta(parameters.block_size as u32),
+            None => Layout::Plain(parameters.block_size as u32),
+        };
         let cutter = |span| {
             Cutter::new(
                 span as usize,
@@ -108,7 +113,7 @@ impl StrzWriter {
     }
 
     fn submit(&mut self) {
-        let (parameters, offset) = (self.parameters, self.submitted);
+        let (parameters, offset) = (self.parameters.clone(), self.submitted);
         let mut data = std::mem::take(&mut self.pending);
         let end = if cuts_at_dense_data(&parameters) { dense::first_part_len(&data) } else { data.len() };
         if end < data.len() {
@@ -118,7 +123,7 @@ impl StrzWriter {
         }
         self.submitted += data.len() as u64;
         let verification = Verification::choose(&parameters, &self.pipeline);
-        self.pipeline.push(move |work| verification.pack(work, parameters, offset, data));
+        self.pipeline.push(move |work| verification.pack(work, &parameters, offset, data));
     }
 
     fn submit_draft(&mut self) {

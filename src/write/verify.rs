@@ -25,7 +25,7 @@ pub enum Verification {
 }
 
 /// What is kept of a block's input, which the codecs overwrite.
-enum Reference {
+enum Kept {
     Bytes(Vec<u8>),
     Checksum(u32),
 }
@@ -40,30 +40,43 @@ impl Verification {
         }
     }
 
-    fn keep(self, input: &mut [u8]) -> Option<Reference> {
-        let reference = match self {
+    fn keep(self, input: &mut [u8]) -> Option<Kept> {
+        let kept = match self {
             Self::Off => None,
-            Self::Bytes => Some(Reference::Bytes(copy_of(input))),
-            Self::Checksum => Some(Reference::Checksum(crc32fast::hash(input))),
+            Self::Bytes => Some(Kept::Bytes(copy_of(input))),
+            Self::Checksum => Some(Kept::Checksum(crc32fast::hash(input))),
         };
         #[cfg(feature = "internals")]
         flip_a_bit_if_asked(input);
-        reference
+        kept
     }
 
     /// [`packing::pack`], verified.
     pub fn pack(
         self,
         work: &mut Workspace,
-        parameters: Parameters,
+        parameters: &Parameters,
         offset: u64,
         mut data: Vec<u8>,
     ) -> Result<Packed> {
-        let reference = self.keep(&mut data);
-        let mut packed = packing::pack(work, parameters.method, parameters.is_searchable, offset, data);
-        if let Some(reference) = reference {
-            let compared = reference.with_memory(work, |work| compare(work, &mut packed, &reference));
-            require_match(compared.is_ok())?;
+        let kept = self.keep(&mut data);
+        let mut packed = packing::pack(
+            work,
+            parameters.method,
+            parameters.is_searchable,
+            parameters.reference.as_ref(),
+            offset,
+            data,
+        )?;
+        if let Some(kept) = kept {
+            let compared = kept.with_memory(work, |work| compare(work, &mut packed, &kept));
+            match compared {
+                // The reference has changed, or cannot be read.
+                Err(error) if matches!(error.kind(), ErrorKind::WrongReference | ErrorKind::Io) => {
+                    return Err(error);
+                }
+                compared => require_match(compared.is_ok())?,
+            }
         }
         Ok(packed)
     }
@@ -77,18 +90,17 @@ impl Verification {
         mut draft: Draft,
     ) -> Result<Block> {
         require_match(!draft.is_faulty)?;
-        let Some(reference) = self.keep(&mut draft.residue) else {
+        let Some(kept) = self.keep(&mut draft.residue) else {
             return Ok(packing::pack_linked(work, method, offset, draft));
         };
         let (range, crc, repeats) = (draft.range.clone(), draft.crc, copy_of(&draft.repeats));
         let mut block = packing::pack_linked(work, method, offset, draft);
         let mut residue = Vec::new();
-        let contents =
-            reference.with_memory(work, |work| block.examine(|block| block.decode(work, &mut residue)));
+        let contents = kept.with_memory(work, |work| block.examine(|block| block.decode(work, &mut residue)));
         let Ok(Contents::Residue(links)) = contents else { return Err(mismatch()) };
         let is_same_block = (links.outline.position, block.header.len, block.header.crc)
             == (range.start, range.len() as u64, crc);
-        require_match(is_same_block && links.repeats == repeats && reference.matches(&residue))?;
+        require_match(is_same_block && links.repeats == repeats && kept.matches(&residue))?;
         Ok(block)
     }
 
@@ -101,22 +113,18 @@ impl Verification {
         sorter: Sorter,
         is_padded: bool,
     ) -> Result<Encoded> {
-        let (reference, text_len) = (self.keep(&mut text), text.len());
+        let (kept, text_len) = (self.keep(&mut text), text.len());
         let block = bz2::encode::encode(work, text, crc, sorter, is_padded);
-        let Some(reference) = reference else { return Ok(block) };
-        let found = reference.with_memory(work, |work| {
-            bz2::decode::check(work, &block.bytes, text_len, |text| reference.matches(text))
+        let Some(kept) = kept else { return Ok(block) };
+        let found = kept.with_memory(work, |work| {
+            bz2::decode::check(work, &block.bytes, text_len, |text| kept.matches(text))
         });
         require_match(found == Ok((crc, block.bits))).map(|()| block)
     }
 }
 
-/// Fails unless the block decodes to `reference`, and its search index describes that.
-fn compare(
-    work: &mut Workspace,
-    Packed { search_index, block }: &mut Packed,
-    reference: &Reference,
-) -> Result<()> {
+/// Fails unless the block decodes to `kept`, and its search index describes that.
+fn compare(work: &mut Workspace, Packed { search_index, block }: &mut Packed, kept: &Kept) -> Result<()> {
     let (header, mut decoded) = (block.header, Vec::new());
     block.examine(|block| {
         let original = if header.kind == Codec::Store.id() {
@@ -127,7 +135,7 @@ fn compare(
             block.decode(work, &mut decoded)?;
             &decoded[..]
         };
-        require_match(reference.matches(original))?;
+        require_match(kept.matches(original))?;
         let Some(record) = search_index else { return Ok(()) };
         record.examine(|record| {
             let index = SearchIndex::read(record.payload()?, &header, Layout::Unknown);
@@ -136,7 +144,7 @@ fn compare(
     })
 }
 
-impl Reference {
+impl Kept {
     fn matches(&self, decoded: &[u8]) -> bool {
         match self {
             Self::Bytes(input) => input == decoded,

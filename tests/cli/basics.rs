@@ -18,7 +18,7 @@ fn the_long_version_names_the_formats_and_the_instruction_set() {
     assert_eq!(folder.shell("strz -V").text(), first_line);
     assert_eq!(
         folder.shell("STRZ_NO_SIMD=1 strz --version").text(),
-        format!("{first_line}reads: .strz format versions 1 and 2, and .bz2\ninstruction set: portable\n")
+        format!("{first_line}reads: .strz format versions 1 to 3, and .bz2\ninstruction set: portable\n")
     );
     assert!(!folder.shell("strz --man").text().contains("instruction set:"));
 }

@@ -32,7 +32,7 @@ fn first_len(index: &Index) -> u64 {
 const NO_TRACE: Proof = |_| true;
 
 /// A new option joins the test by a line here, and [`every_option_for_compression_is_listed`] asks for that line.
-const CHOICES: [Choice; 20] = [
+const CHOICES: [Choice; 21] = [
     Choice { flag: "--codec bwt", proof: |index| uses(index, Codec::Bwt), yields_to: &["--codec"] },
     Choice { flag: "--codec lz77", proof: |index| uses(index, Codec::Lz77), yields_to: &["--codec"] },
     Choice { flag: "--codec lzw", proof: |index| uses(index, Codec::Lzw), yields_to: &["--codec"] },
@@ -58,6 +58,7 @@ const CHOICES: [Choice; 20] = [
     },
     Choice { flag: "--block-size 500k", proof: |index| first_len(index) < 600_000, yields_to: &[] },
     Choice { flag: "--long", proof: |index| index.longest_span().is_some(), yields_to: &[] },
+    Choice { flag: "--reference old", proof: |index| !index.references().is_empty(), yields_to: &[] },
     Choice { flag: "--parity", proof: |index| index.parity_size() > 0, yields_to: &[] },
     Choice { flag: "--searchable", proof: |index| index.search_index_size() > 0, yields_to: &["--long"] },
     Choice {
@@ -86,6 +87,7 @@ const WITHOUT_FIELDS: [&str; 4] = ["--codec lz77", "--codec lzw", "--codec store
 
 fn is_refused(one: &str, other: &str) -> bool {
     (one == "--format bz2" && one != other && !FOR_BZ2.iter().any(|flag| other.starts_with(flag)))
+        || (one, other) == ("--long", "--reference old")
         || (one == "--fields" && WITHOUT_FIELDS.contains(&other))
 }
 
@@ -124,8 +126,16 @@ fn searches(data: &[u8], index: &Index, rng: &mut Rng) -> (Vec<u8>, Vec<u8>) {
 
 fn check_readers(folder: &Folder, data: &[u8], index: &Index, flags: &str, rng: &mut Rng) {
     let packed = folder.read("packed");
-    let gives =
-        |script: &str, expected: &[u8]| assert!(folder.shell(script).ok() == expected, "{flags}: {script}");
+    let (mut options, mut prelude) = (DecodeOptions::new(), String::new());
+    if !index.references().is_empty() {
+        options = options.reference(strz::Reference::from_bytes(folder.read("old")).unwrap());
+        prelude = ["strz", "strzcat", "strzgrep"]
+            .map(|name| format!("{name}() {{ command {name} --reference old \"$@\"; }}\n"))
+            .concat();
+    }
+    let gives = |script: &str, expected: &[u8]| {
+        assert!(folder.shell(&format!("{prelude}{script}")).ok() == expected, "{flags}: {script}")
+    };
     gives("strz -d <packed", data);
     gives("strz -df -o back packed && cat back", data);
     gives("strz -t packed 2>&1", b"");
@@ -142,9 +152,7 @@ fn check_readers(folder: &Folder, data: &[u8], index: &Index, flags: &str, rng: 
     gives("LC_ALL=C strzgrep -ino 'A LAST LINE' packed", format!("{last_line}:a last line\n").as_bytes());
 
     let cut = rng.u64(..packed.len() as u64);
-    let part = |range| {
-        drain(PartDecoder::whole_lines(Cursor::new(&packed), range, &DecodeOptions::new()).unwrap()).0
-    };
+    let part = |range| drain(PartDecoder::whole_lines(Cursor::new(&packed), range, &options).unwrap()).0;
     assert!([part(0..cut), part(cut..u64::MAX)].concat() == data, "{flags}: parts");
 
     if index.parity_size() > 0 {
@@ -158,7 +166,9 @@ fn check_readers(folder: &Folder, data: &[u8], index: &Index, flags: &str, rng: 
 /// Every pair whose number leaves this `remainder`, so that two tests can share the work.
 fn check_pairs(remainder: usize) {
     let data = data();
-    let folder = Folder::with(&[("data", &data)]);
+    // The reference lacks enough of both blocks for the codecs and the filter to have work.
+    let old = hard::edited(&mut Rng::with_seed(1), &data[300_000..950_000], 30);
+    let folder = Folder::with(&[("data", &data), ("old", &old)]);
     folder.link("strz", &["strzcat"]);
     let pairs = CHOICES
         .iter()

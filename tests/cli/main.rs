@@ -22,6 +22,7 @@ mod long;
 mod manual;
 mod many_files;
 mod never_lost;
+mod reference;
 mod repair;
 mod reports;
 #[cfg(target_os = "linux")]

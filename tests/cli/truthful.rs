@@ -103,7 +103,7 @@ fn recovery_does_not_vouch_for_a_stream_that_it_cannot_read() {
         let header = [&stream[..4], &[version], &stream[5..9]].concat();
         [&header[..], &crc32fast::hash(&header).to_le_bytes(), &stream[13..]].concat()
     };
-    for second in [in_version(3), in_version(200), in_version(0), oracle_bzip(b"x", 9), stream[..9].to_vec()]
+    for second in [in_version(4), in_version(200), in_version(0), oracle_bzip(b"x", 9), stream[..9].to_vec()]
     {
         let output = strz().args(["--recover"]).feed(&[&stream[..], &second].concat());
         assert!(output.ends(2, "may be missing").starts_with(b"data"));

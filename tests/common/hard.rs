@@ -87,6 +87,26 @@ pub fn spliced(rng: &mut Rng, len: usize) -> Vec<u8> {
     data
 }
 
+/// A later version of `old`, in which so many stretches are changed, dropped, added or moved.
+pub fn edited(rng: &mut Rng, old: &[u8], edits: usize) -> Vec<u8> {
+    let mut new = old.to_vec();
+    for _ in 0..edits {
+        let start = rng.usize(..=new.len());
+        let stretch = start..new.len().min(start + rng.usize(1..200));
+        match rng.u8(..4) {
+            0 => new[stretch].iter_mut().take(3).for_each(|byte| *byte ^= 1),
+            1 => _ = new.drain(stretch),
+            2 => _ = new.splice(start..start, text(rng, stretch.len())),
+            _ => {
+                let moved: Vec<u8> = new.drain(stretch).collect();
+                let place = rng.usize(..=new.len());
+                new.splice(place..place, moved);
+            }
+        }
+    }
+    new
+}
+
 /// From 1 to `most`, with each order of magnitude about as likely as any other.
 pub fn up_to(rng: &mut Rng, most: usize) -> usize {
     let bound = 2usize << rng.u32(..=most.ilog2());

@@ -244,6 +244,18 @@ pub fn styled_payload() -> Vec<u8> {
     styled_payload_with(b"R\x05\x0f\x00\x01\x01\x05")
 }
 
+/// The payload of a delta block of kind 32, which stores its `list` and its `residue`.
+pub fn delta_payload(reference: &[u8], list: &[u64], residue: &[u8]) -> Vec<u8> {
+    let list = varints(list);
+    let lens = varints(&[(list.len() + residue.len()) as u64, list.len() as u64]);
+    [&varints(&[reference.len() as u64])[..], &hash(reference).to_le_bytes(), &lens, &list, residue].concat()
+}
+
+/// A whole stream of version 3.
+pub fn delta_stream(block_size: u32, records: &[Record]) -> Vec<u8> {
+    [&header(3, block_size)[..], &stream(block_size, records)[13..]].concat()
+}
+
 /// The payload with styled fields that `codec` makes of `data`.
 pub fn filtered_payload(codec: strz::Codec, data: &[u8]) -> Vec<u8> {
     let method = strz::internals::Method { codec, ..Default::default() };

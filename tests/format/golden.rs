@@ -1,7 +1,7 @@
 //! The files in `testdata/golden` give the results in its `EXPECTED.tsv`, now and in every later version.
 
 use crate::common::*;
-use crate::reference::{SEEN, decode_file};
+use crate::reference::{SEEN, decode_file_with};
 use sha2::{Digest, Sha256};
 use std::io::Cursor;
 use std::path::Path;
@@ -98,6 +98,10 @@ const FEATURES: &[&str] = &[
     "reference by rank",
     "reference by number",
     "reference from the end",
+    "copy from the reference",
+    "copy from the end before the last",
+    "delta block with no copies",
+    "delta block with fields",
 ];
 
 /// What these files must hold to deserve their names.
@@ -116,6 +120,9 @@ const PURPOSES: &[(&str, &[&str])] = &[
             "guide",
         ],
     ),
+    ("delta", &["copy from the reference", "copy from the end before the last"]),
+    ("delta-lz77", &["lz77", "copy from the reference"]),
+    ("delta-fields", &["styled cm", "copy from the reference"]),
     ("styled-paths", &["styled bwt", "choice", "more than 255 columns"]),
     ("styled-cm", &["styled cm", "sequence", "reference by rank"]),
     ("long-styled-extreme", &["styled extreme", "linked block with fields", "sequence"]),
@@ -133,19 +140,33 @@ const BESIDE_SORTED_SEGMENTS: [&str; 4] = ["repeat", "sample filter", "record fi
 
 #[test]
 fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/golden");
-    let table = std::fs::read_to_string(folder.join("EXPECTED.tsv")).unwrap();
-    let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
-    assert_eq!(rows.len() + 1, std::fs::read_dir(&folder).unwrap().count(), "every file has its row");
+    let testdata = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata");
+    let reference_path = testdata.join("golden-reference.txt");
+    let reference = std::fs::read(&reference_path).unwrap();
+    let with_reference =
+        strz::DecodeOptions::new().reference(strz::Reference::open(&reference_path).unwrap());
+    let mut rows = Vec::new();
+    for (folder, options) in [("golden", strz::DecodeOptions::new()), ("golden-delta", with_reference)] {
+        let folder = testdata.join(folder);
+        let table = std::fs::read_to_string(folder.join("EXPECTED.tsv")).unwrap();
+        assert_eq!(
+            table.lines().count(),
+            std::fs::read_dir(&folder).unwrap().count(),
+            "every file has its row"
+        );
+        for line in table.lines().skip(1) {
+            rows.push((folder.clone(), options.clone(), Vec::from_iter(line.split('\t').map(str::to_owned))));
+        }
+    }
     let (mut covered, mut rules) = (Vec::new(), Vec::new());
     let mut unpaired = Vec::from(BESIDE_SORTED_SEGMENTS);
-    for row in rows {
-        let (name, result, digest) = (row[0], row[1], row[2]);
+    for (folder, options, row) in rows {
+        let (name, result, digest) = (&*row[0], &*row[1], &*row[2]);
         let file = std::fs::read(folder.join(name)).unwrap();
         println!("{name}");
-        _ = crate::readers::agree(&file, &strz::DecodeOptions::new());
+        _ = crate::readers::agree(&file, &options);
         SEEN.take();
-        let (ours, theirs) = (strz::decompress(&file), decode_file(&file));
+        let (ours, theirs) = (options.decompress(&file), decode_file_with(&file, Some(&reference)));
         if name.starts_with("good-") {
             let data = ours.unwrap();
             assert_eq!(
@@ -155,7 +176,8 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
             );
             assert!(
                 theirs.unwrap() == data
-                    && drain(strz::SeekableDecoder::new(Cursor::new(&file)).unwrap()).0 == data,
+                    && drain(strz::SeekableDecoder::with_options(Cursor::new(&file), &options).unwrap()).0
+                        == data,
                 "{name}"
             );
             let seen = SEEN.take();
@@ -169,7 +191,9 @@ fn every_golden_file_gives_its_result_and_together_they_cover_the_format() {
             assert_eq!(format!("{:?}", ours.unwrap_err().kind()), result, "{name}");
             rules.push(theirs.clone().unwrap_err());
             assert_eq!(theirs.unwrap_err() == "unsupported", name.starts_with("unsupported-"), "{name}");
-            strz().arg("-t").feed(&file).ends(2, "at byte");
+            let (status, words) =
+                if result == "WrongReference" { (1, "reference is wrong") } else { (2, "at byte") };
+            strz().args(["-t", "--reference"]).arg(&reference_path).feed(&file).ends(status, words);
         }
     }
     assert_eq!(

@@ -13,7 +13,7 @@ pub const CODECS: [Codec; 6] = [Codec::Store, Codec::Bwt, Codec::Lz77, Codec::Lz
 /// A target's name, its check, and valid inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 16] = [
+pub const TARGETS: [Target; 17] = [
     ("container", container, file_seeds),
     ("bwt", payload::<1>, payload_seeds::<1>),
     ("lz77", payload::<2>, payload_seeds::<2>),
@@ -22,6 +22,7 @@ pub const TARGETS: [Target; 16] = [
     ("extreme", payload::<5>, extreme_seeds),
     ("fields", fields, fields_seeds),
     ("linked", linked, linked_seeds),
+    ("delta", delta, delta_seeds),
     ("bz2", bz2, bz2_seeds),
     ("push", push, || [file_seeds(), bz2_seeds()].concat()),
     ("seek", seek, file_seeds),
@@ -208,6 +209,7 @@ fn fields(input: &[u8]) {
     }
     readers::search_agrees(
         &forge::stream(70_000, &[Record::new(8 + u8::from(edition == Edition::Plain), payload, &block)]),
+        &DecodeOptions::new(),
         None,
     );
 }
@@ -232,6 +234,39 @@ fn fields_seeds() -> Vec<Vec<u8>> {
         crate::hard::logs::metrics(rng, 8, 5000),
     ];
     [vec![plain; 3], vec![styled; 5], real.into(), texts].concat()
+}
+
+fn delta_reference() -> Vec<u8> {
+    log(1, 3000)
+}
+
+/// The same for a delta block, by every way in. The third byte gives the inner kind. The input itself must also come back
+/// from a stream that copies from the reference.
+fn delta(input: &[u8]) {
+    let Some((&[low, high, kind], payload)) = input.split_first_chunk() else { return };
+    let (old, len, kind) = (
+        delta_reference(),
+        usize::from(u16::from_le_bytes([low, high])) + 1,
+        [0, 1, 2, 8][usize::from(kind % 4)],
+    );
+    let reference = strz::Reference::from_bytes(&old[..]).unwrap();
+    let options = DecodeOptions::new().threads(1).reference(reference.clone());
+    let data = reference::decode_delta(kind, payload, len, Some(&old)).unwrap_or(vec![0; len]);
+    let file = forge::delta_stream(70_000, &[Record::new(32 + kind, payload, &data)]);
+    assert!(readers::agree(&file, &options).ok() == reference::decode_file_with(&file, Some(&old)).ok());
+
+    let packed =
+        Options::new().threads(1).block_size(1000 + len).reference(reference).compress(input).unwrap();
+    assert!(options.decompress(&packed).unwrap() == input);
+}
+
+fn delta_seeds() -> Vec<Vec<u8>> {
+    let old = delta_reference();
+    let payload = forge::delta_payload(&old, &[2, 100, 40, 0, 0, 4000, 3, 500, 9], b"the residue");
+    let forged =
+        [&[(11 + 104 + 4 + 504 - 1u16).to_le_bytes().as_slice(), &[0]].concat(), &payload[..]].concat();
+    let edited = |seed| crate::hard::edited(&mut fastrand::Rng::with_seed(seed), &old, 9);
+    vec![forged.clone(), forged, edited(1), edited(2)]
 }
 
 /// The same for a linked block, by every way in. The third byte gives the residue's codec.
@@ -385,10 +420,10 @@ fn search(input: &[u8]) {
     let data = reference::decode_payload(1, payload, len).ok();
     let file = forge::stream(70_000, &[Record::new(1, payload, data.as_ref().unwrap_or(&vec![0; len]))]);
     // Only a column that an encoder wrote is known to be that of its text.
-    readers::search_agrees(&file, None);
+    readers::search_agrees(&file, &DecodeOptions::new(), None);
     if let Some(data) = data {
         let options = Options::new().threads(1).block_size(1000 + len / 2);
-        readers::search_agrees(&options.compress(&data).unwrap(), Some(&data));
+        readers::search_agrees(&options.compress(&data).unwrap(), &DecodeOptions::new(), Some(&data));
     }
 }
 
@@ -397,10 +432,10 @@ fn search_index(input: &[u8]) {
     let data = log(1, 900);
     let [index, block] = [Record::new(129, input, b""), Record::new(0, &data, &data)];
     let file = forge::stream(1000, &[index.clone(), block.clone(), index, Record { offset: 900, ..block }]);
-    readers::search_agrees(&file, None);
+    readers::search_agrees(&file, &DecodeOptions::new(), None);
     assert!(strz::decompress(&file).unwrap() == data.repeat(2));
     let options = Options::new().threads(1).codec(Codec::Store).block_size(1000).searchable(true);
-    readers::search_agrees(&options.compress(input).unwrap(), Some(input));
+    readers::search_agrees(&options.compress(input).unwrap(), &DecodeOptions::new(), Some(input));
 }
 
 /// Anything compresses, and comes back through both decoders. The first byte chooses the options.

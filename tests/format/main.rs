@@ -3,6 +3,7 @@
 mod bz2_checksums;
 #[path = "../common/mod.rs"]
 mod common;
+mod delta;
 mod every_reader;
 mod extreme;
 mod fields;

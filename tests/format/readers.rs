@@ -207,20 +207,20 @@ pub fn agree(file: &[u8], options: &DecodeOptions) -> Verdict {
         assert!(gives(reader, file, options, &whole) || whole.is_err(), "{} differs", reader.0);
     }
     if Format::detect(file).is_some() {
-        search_agrees(file, whole.as_deref().ok());
+        search_agrees(file, options, whole.as_deref().ok());
     }
     whole
 }
 
 /// A search finds the lines that a plain one finds in `data`, and copes with `file` if that is not known.
-pub fn search_agrees(file: &[u8], data: Option<&[u8]>) {
+pub fn search_agrees(file: &[u8], options: &DecodeOptions, data: Option<&[u8]>) {
     const LITERALS: [&[u8]; 3] = [b"GET /l", b"absent", b"e"];
     thread_local!(static QUERIES: [Arc<Query>; 3] = LITERALS.map(|literal| {
         Arc::new(Query { before: 2, ..Query::new(Pattern::new(&[literal], Syntax::default()).unwrap()) })
     }));
     for (query, literal) in QUERIES.with(Clone::clone).iter().zip(LITERALS) {
         let mut found = Vec::new();
-        let searched = accepted(strz::tools::search(file, source(&DecodeOptions::new()), query, |event| {
+        let searched = accepted(strz::tools::search(file, source(options), query, |event| {
             if let Event::Line(line) = event {
                 found.extend(line.is_selected.then(|| (line.number, line.bytes.to_vec())));
             }

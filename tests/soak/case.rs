@@ -1,6 +1,6 @@
 //! An input, and the options that decide its compressed bytes.
 
-use crate::hard::{spliced, up_to};
+use crate::hard::{edited, spliced, up_to};
 use fastrand::Rng;
 
 /// Lengths at which some stage changes its way.
@@ -35,6 +35,7 @@ pub struct Case {
     /// The level, if the format is `.bz2`.
     pub bz2_level: Option<usize>,
     pub has_parity: bool,
+    pub reference: Option<Vec<u8>>,
 }
 
 impl Case {
@@ -44,7 +45,13 @@ impl Case {
             // bzip2 ends a block 19 bytes before it is full.
             let len = length(rng, level * 100_000 - 19);
             let options = format!("--format bz2 -{level}");
-            return Self { data: spliced(rng, len), options, bz2_level: Some(level), has_parity: false };
+            return Self {
+                data: spliced(rng, len),
+                options,
+                bz2_level: Some(level),
+                has_parity: false,
+                reference: None,
+            };
         }
         let (block_size, len) = if rng.u8(..40) == 0 {
             let threshold = rng.choice(RARE_THRESHOLDS).unwrap();
@@ -58,7 +65,8 @@ impl Case {
         if rng.u8(..3) > 0 {
             options += &format!(" --block-size {block_size}");
         }
-        if rng.u8(..3) == 0 {
+        let is_linked = rng.u8(..3) == 0;
+        if is_linked {
             let span = if rng.bool() { 256 << 20 } else { (len / rng.usize(1..6)).max(1000) };
             options += &format!(" --long={span}");
         }
@@ -69,7 +77,11 @@ impl Case {
         if has_parity {
             options += &format!(" --parity={}", up_to(rng, 100));
         }
-        Self { data: spliced(rng, len), options, bz2_level: None, has_parity }
+        let (data, edits) = (spliced(rng, len), up_to(rng, 300));
+        // A first line keeps the reference from looking compressed by chance.
+        let reference = (!is_linked && rng.u8(..4) == 0)
+            .then(|| [b"old\n", &edited(rng, &data[len / 9..], edits)[..]].concat());
+        Self { data, options, bz2_level: None, has_parity, reference }
     }
 }
 

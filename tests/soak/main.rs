@@ -18,6 +18,10 @@ fn run_case(commands: &Path, seed: u64) {
     let mut rng = fastrand::Rng::with_seed(seed);
     let case = Case::random(&mut rng);
     let mut runner = Runner::new(commands, rng);
+    if let Some(reference) = &case.reference {
+        runner.write("old", reference);
+        runner.flags = "--reference old";
+    }
     let packed = writers::agreed_output(&mut runner, &case);
     readers::check_all(&mut runner, &case, &packed);
 }

@@ -26,7 +26,7 @@ pub fn check_all(runner: &mut Runner, case: &Case, packed: &[u8]) {
         let start = block["original_offset"].as_u64().unwrap() as usize + up_to(&mut runner.rng, 5000) - 1;
         search(runner, data, start.min(data.len()));
     }
-    parts(runner, data, packed);
+    parts(runner, case, packed);
     if case.has_parity && !data.is_empty() {
         let mut damaged = packed.to_vec();
         damaged[runner.rng.usize(..packed.len())] ^= runner.rng.u8(1..);
@@ -56,17 +56,21 @@ fn search(runner: &mut Runner, data: &[u8], start: usize) {
     runner.write("literal", &literal);
     // Noise can start with the magic of a format by chance, which is reported after the lines.
     runner.expect(
-        "strzgrep -anF -f literal packed 2>said || test $? = 1 || grep -q 'in its turn' said",
+        "strzgrep FLAGS -anF -f literal packed 2>said || test $? = 1 || grep -q 'in its turn' said",
         &expected,
     );
 }
 
 /// The command has no flag for parts, so this goes through the library.
-fn parts(runner: &mut Runner, data: &[u8], packed: &[u8]) {
+fn parts(runner: &mut Runner, case: &Case, packed: &[u8]) {
     let mut cuts: Vec<u64> = (0..3).map(|_| runner.rng.u64(..=packed.len() as u64)).collect();
     cuts.extend([0, packed.len() as u64]);
     cuts.sort_unstable();
-    let (keeps_lines, options, mut joined) = (runner.rng.bool(), DecodeOptions::new(), Vec::new());
+    let (data, mut options) = (&case.data, DecodeOptions::new());
+    if case.reference.is_some() {
+        options = options.reference(strz::Reference::open(runner.file("old")).unwrap());
+    }
+    let (keeps_lines, mut joined) = (runner.rng.bool(), Vec::new());
     for cut in cuts.windows(2) {
         let open = if keeps_lines { PartDecoder::whole_lines } else { PartDecoder::new };
         open(Cursor::new(packed), cut[0]..cut[1], &options).unwrap().read_to_end(&mut joined).unwrap();

@@ -6,6 +6,8 @@ use std::process::Command;
 
 pub struct Runner {
     pub rng: Rng,
+    /// What every command gets.
+    pub flags: &'static str,
     path: String,
     folder: tempfile::TempDir,
     /// The scripts so far, which a failure prints.
@@ -16,7 +18,7 @@ impl Runner {
     pub fn new(commands: &Path, rng: Rng) -> Self {
         assert!(commands.join("strz").is_file() && commands.join("strzgrep").is_file());
         let path = format!("{}:{}", commands.display(), std::env::var("PATH").unwrap());
-        Self { rng, path, folder: tempfile::tempdir().unwrap(), history: Vec::new() }
+        Self { rng, flags: "", path, folder: tempfile::tempdir().unwrap(), history: Vec::new() }
     }
 
     pub fn file(&self, name: &str) -> PathBuf {
@@ -31,7 +33,7 @@ impl Runner {
     pub fn run(&mut self, script: &str) -> Vec<u8> {
         let threads = self.rng.choice([1, 2, 2, 3, 8]).unwrap();
         let limit = self.rng.choice(["0", "0", "avx512", "1"]).unwrap();
-        let script = script.replace("STRZ", &format!("strz -T{threads}"));
+        let script = script.replace("STRZ", &format!("strz -T{threads} FLAGS")).replace("FLAGS", self.flags);
         self.history.push(format!("STRZ_NO_SIMD={limit}; {script}"));
         let output = Command::new("timeout")
             .args(["600", "sh", "-ec", &format!("ulimit -Ss 128; {script}")])

@@ -11,8 +11,8 @@ use strz::{DecodeOptions, Format, Index};
 
 /// A codec, whether there are fields, and where a block starts and ends in the original and in the file.
 type Block = (&'static str, bool, u64, u64, u64, u64);
-/// The format, the streams, the two sizes and the blocks.
-type Listing = (&'static str, u64, u64, u64, Vec<Block>);
+/// The format, the streams, the two sizes, the blocks, and each reference's size and checksum.
+type Listing = (&'static str, u64, u64, u64, Vec<Block>, Vec<(u64, u32)>);
 /// The format, the blocks, the recovered and the written bytes, and each loss's offset and size.
 type Recovery = (&'static str, u64, u64, u64, Vec<(u64, Option<u64>)>);
 
@@ -56,6 +56,7 @@ pub fn describe(
         index.original_size(),
         index.compressed_size(),
         blocks.collect(),
+        index.references().iter().map(|id| (id.size(), id.checksum())).collect(),
     ))
 }
 

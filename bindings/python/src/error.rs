@@ -31,6 +31,7 @@ pub fn to_python(error: impl Into<strz::Error>) -> PyErr {
         ErrorKind::Truncated => "truncated",
         ErrorKind::OutputLimit => "output-limit",
         ErrorKind::StaleIndex => "stale-index",
+        ErrorKind::WrongReference => "wrong-reference",
         _ => return PyRuntimeError::new_err(error.to_string()),
     };
     reattach(|py| {

@@ -1,10 +1,11 @@
 //! Keyword arguments as the library's options.
 
 use crate::error::to_python;
+use crate::interpreter::detach;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use strz::{Codec, DecodeOptions, Format, Options, Sorter};
+use strz::{Codec, DecodeOptions, Format, Options, Reference, Sorter};
 
 /// The keywords that were not taken yet. `None` stands for the default.
 struct Keywords<'py>(Bound<'py, PyDict>);
@@ -50,6 +51,21 @@ impl Keywords<'_> {
         self.one_of("format", &[Format::Strz, Format::Bz2], Format::name)
     }
 
+    /// Opens the file that `reference` names. It comes before the threads and the memory are taken, which unpacking heeds.
+    fn reference(&self) -> PyResult<Option<Reference>> {
+        let Some(given) = self.0.get_item("reference")? else { return Ok(None) };
+        self.0.del_item("reference")?;
+        if given.is_none() {
+            return Ok(None);
+        }
+        let py = self.0.py();
+        let path: std::path::PathBuf = py.import("os")?.call_method1("fsdecode", (given,))?.extract()?;
+        let limits = Self(self.0.copy()?);
+        let mut options = set(DecodeOptions::new(), limits.number("threads")?, DecodeOptions::threads);
+        options = set(options, limits.number("memory")?, DecodeOptions::memory_limit);
+        detach(py, || Reference::open_with(path, &options).map(Some).map_err(to_python))
+    }
+
     fn refuse_the_rest(&self, purpose: &str) -> PyResult<()> {
         match self.0.keys().iter().next() {
             Some(name) => Err(PyTypeError::new_err(format!("{name} is no option for {purpose}"))),
@@ -71,6 +87,7 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
     let max = (keywords.take("max")? == Some(true)).then(Options::max);
     let preset = (keywords.take("extreme")? == Some(true)).then(Options::extreme).or(max);
     let mut options = preset.unwrap_or_default();
+    options = set(options, keywords.reference()?, Options::reference);
     options = set(options, keywords.format()?, Options::format);
     let codec = keywords.take::<String>("codec")?.map(|name| name.parse::<Codec>());
     options = set(options, codec.transpose().map_err(to_python)?, Options::codec);
@@ -103,6 +120,7 @@ pub fn for_compressing(keywords: &Bound<PyDict>) -> PyResult<Options> {
 pub fn for_decompressing(keywords: &Bound<PyDict>) -> PyResult<DecodeOptions> {
     let keywords = Keywords(keywords.copy()?);
     let mut options = set(DecodeOptions::new(), keywords.format()?, DecodeOptions::format);
+    options = set(options, keywords.reference()?, DecodeOptions::reference);
     options = set(options, keywords.number("threads")?, DecodeOptions::threads);
     options = set(options, keywords.number("memory")?, DecodeOptions::memory_limit);
     options = set(options, keywords.number("output_limit")?, DecodeOptions::output_limit);

@@ -8,6 +8,7 @@ import random
 import subprocess
 import sys
 import warnings
+import zlib
 
 import pytest
 import strz
@@ -261,3 +262,35 @@ def test_searchable_and_rsyncable_change_the_file_and_not_its_contents(text):
     for option in ("searchable", "rsyncable"):
         packed = strz.compress(text, level=1, **{option: True})
         assert packed != plain and strz.decompress(packed) == text
+
+
+def test_a_reference_is_taken_everywhere_and_never_replaced(tmp_path, text):
+    old, path, new = tmp_path / "old", tmp_path / "new.strz", text[1000:] + b"one more line\n"
+    old.write_bytes(text)
+    with strz.open(path, "wb", reference=old) as file:
+        file.write(new)
+    assert path.stat().st_size < 1000
+    assert strz.listing(path).references == ((len(text), zlib.crc32(text)),)
+    (tmp_path / "old.bz2").write_bytes(strz.compress(text, format="bz2"))
+    for reference in [old, str(old), bytes(old), tmp_path / "old.bz2"]:
+        assert strz.compress(new, reference=reference) == path.read_bytes()
+        assert strz.decompress(path.read_bytes(), reference=reference) == new
+    with strz.open(path, reference=old) as file:
+        file.seek(5000)
+        assert file.read(9) == new[5000:5009]
+    assert strz.decompress_file(path, tmp_path / "back", reference=old) == len(new)
+
+    for wrong in [None, tmp_path / "back"]:
+        with pytest.raises(strz.Error) as caught:
+            strz.decompress(path.read_bytes(), reference=wrong)
+        assert caught.value.kind == "wrong-reference"
+    with pytest.raises(FileNotFoundError):
+        strz.compress(new, reference=tmp_path / "lost")
+    for harm in [
+        lambda: strz.open(old, "wb", reference=old),
+        lambda: strz.decompress_file(path, old, reference=old),
+        lambda: strz.recover(path, old, reference=old),
+    ]:
+        with pytest.raises(ValueError, match="reference"):
+            harm()
+    assert old.read_bytes() == text

@@ -4,6 +4,7 @@ pub mod foreign;
 pub mod links;
 pub mod manual;
 pub mod process;
+pub mod reference;
 pub mod waiting;
 
 use std::fs::{File, Metadata};

@@ -168,6 +168,10 @@ pub struct Args {
     #[arg(long, value_name = "GLOB", allow_hyphen_values = true, help_heading = "Files")]
     pub exclude_dir: Vec<OsString>,
 
+    /// The file that strz --reference has compressed the files against
+    #[arg(long, alias = "patch-from", value_name = "OLD", help_heading = "Files")]
+    pub reference: Option<std::path::PathBuf>,
+
     /// Worker threads; 0 is all the cores that the process may use
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Resources")]
     pub threads: usize,

@@ -37,6 +37,7 @@ struct Grep<'a> {
     args: &'a Args,
     query: Arc<Query>,
     /// If it does the matching, the query selects every line.
+    options: strz::DecodeOptions,
     system_grep: Option<SystemGrep>,
     printer: Printer<'a>,
     output: Option<Metadata>,
@@ -76,7 +77,7 @@ impl Grep<'_> {
             self.system_grep.as_ref().map(|grep| grep.start(os_name, shows_name)).transpose()?;
         let (mut count, mut is_damaged, mut printed) = (0, false, Ok(()));
         self.printer.start_file();
-        let searched = input::search_file(&file, path, &self.query, args, |event| {
+        let searched = input::search_file(&file, path, &self.query, args, &self.options, |event| {
             printed = match (event, &mut system_grep) {
                 (Event::Damage(fault, next), _) => {
                     is_damaged = true;
@@ -187,6 +188,7 @@ pub fn run() -> io::Result<u8> {
     let mut grep = Grep {
         args,
         query,
+        options: input::options_of(args)?,
         system_grep,
         output,
         printer: Printer::new(args, out),

@@ -44,7 +44,7 @@ impl Rebuilder {
         if data_end != Some(position)
             && let Some((record, body)) = self.record_at(reader, position)?
         {
-            self.framer.add(Block { header: record.header, body }, out)?;
+            self.framer.add(Block::new(record.header, body), out)?;
             return Ok(Added::Record(record));
         }
         // Only the last parity records or the end record can show that no block is missing.

@@ -110,6 +110,8 @@ fn anchors_in_the_result(streams: &[CompleteStream], file_len: u64) -> Vec<Ancho
 /// passed every checksum. If the damage is more than the parity can mend, or leaves the original in doubt,
 /// the error is [`ErrorKind::Damaged`](crate::ErrorKind::Damaged), and what was written is of no use.
 ///
+/// A file that needs a [reference](crate::Reference) is mended without it too. Its blocks are then checked as they are stored.
+///
 /// ```
 /// let intact = strz::Options::new().parity(5).compress(b"banana")?;
 /// let (mut damaged, mut repaired) = (intact.clone(), Vec::new());
@@ -128,7 +130,7 @@ pub fn repair(reader: impl Read + Seek, writer: impl Write, options: &DecodeOpti
         let (reader, streams, out) = (&mut plan.reader, &plan.streams[..], Outbox::default());
         let mut repaired =
             Box::new(Repaired { reader, streams, rebuilder: None, padding: 0, out, comparison, writer });
-        copy_all(&mut Decoder::with_options(&mut repaired, &options.for_every_stream()), &mut io::sink())?;
+        copy_all(&mut Decoder::with_options(&mut repaired, &options.for_repair()), &mut io::sink())?;
         repaired.writer.flush()?;
         Ok(Repair { size, removed: repaired.comparison.removed, mended: repaired.comparison.mended })
     })

@@ -43,7 +43,7 @@ fn for_each_record(
             for entry in &trailer.entries {
                 if entry.kind == PARITY {
                     input.seek(start + position)?;
-                    let mut block = Block { header: read_header(&mut input)?.0, body: Vec::new() };
+                    let mut block = Block::new(read_header(&mut input)?.0, Vec::new());
                     input.read_into(block.header.body_len.min(MAX_LEN) as usize, &mut block.body)?;
                     if let Some(record) = block.payload().ok().and_then(|payload| Record::parse(payload).ok())
                     {

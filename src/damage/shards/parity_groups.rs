@@ -150,7 +150,7 @@ pub fn with_payload<T>(
     if !record.is_intact || record.header.kind != PARITY || record.header.body_len > parity::MAX_LEN {
         return Ok(None);
     }
-    let mut stored = Block { header: record.header, body: file.read_at(record.body_offset..record.end())? };
+    let mut stored = Block::new(record.header, file.read_at(record.body_offset..record.end())?);
     Ok(stored.payload().ok().and_then(|payload| parity::Record::parse(payload).ok()).map(use_it))
 }
 

@@ -60,15 +60,3 @@ pub fn read(symbol: u8, extra: &mut BitReader) -> i64 {
     let magnitude = u64::from(u32::from(symbol / 2) - 2 * count) << count | bits;
     magnitude as i64 ^ -i64::from(symbol % 2)
 }
-
-/// Maps 0, -1, 1, -2 and so on to 0, 1, 2, 3, for a varint.
-#[inline(always)]
-pub fn zigzag(value: i64) -> u64 {
-    (value << 1 ^ value >> 63) as u64
-}
-
-/// Undoes [`zigzag`].
-#[inline(always)]
-pub fn unzigzag(value: u64) -> i64 {
-    (value >> 1) as i64 ^ -((value & 1) as i64)
-}

@@ -3,9 +3,9 @@
 use super::numeral::Numeral;
 use super::predict::Guide;
 use super::recent::LISTS;
-use super::residual::{Coding, unzigzag, zigzag};
+use super::residual::Coding;
 use super::shape::Shape;
-use crate::base::varint::{self, ByteReader};
+use crate::base::varint::{self, ByteReader, unzigzag, zigzag};
 use crate::base::{Malformed, memory, require};
 
 pub const MAX_PHRASE_LEN: usize = 64;

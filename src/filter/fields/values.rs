@@ -2,11 +2,11 @@
 
 use super::predict::Predictor;
 use super::recent::{MIN_IDENTIFIER_LEN, Recent};
-use super::residual::{self, Coding, unzigzag};
+use super::residual::{self, Coding};
 use super::shape::{Printer, ROOM};
 use super::table::{Column, Style, WRONG_RESIDUALS};
 use crate::base::bits::BitReader;
-use crate::base::varint::ByteReader;
+use crate::base::varint::{ByteReader, unzigzag};
 use crate::base::{Malformed, memory, require};
 
 pub const WRONG_LENGTH: &str = "the fields do not add up to the block";

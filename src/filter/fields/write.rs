@@ -4,10 +4,11 @@ use super::assign::Assigned;
 use super::candidates::Token;
 use super::identifiers::{Identifiers, Occurrence};
 use super::predict::Predictor;
-use super::residual::{self, Coding, zigzag};
+use super::residual::{self, Coding};
 use super::table::{Column, Table};
 use crate::base::bits::{self, BitWriter};
-use crate::base::{memory, varint};
+use crate::base::memory;
+use crate::base::varint::{self, zigzag};
 
 /// Short stretches of text are copied in one piece of this length, so the text needs that much room after its end.
 pub const WIDE: usize = 32;

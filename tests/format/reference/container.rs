@@ -7,10 +7,15 @@ const MAX_SIZE: usize = 67_108_864;
 
 /// The contents of a file.
 pub fn decode_file(file: &[u8]) -> Outcome<Vec<u8>> {
+    decode_file_with(file, None)
+}
+
+/// The same, with the reference that its delta blocks need.
+pub fn decode_file_with(file: &[u8], reference: Option<&[u8]>) -> Outcome<Vec<u8>> {
     let (mut input, mut contents) = (Bytes::new(file), Vec::new());
     loop {
         saw(input.at > 0, "concatenation");
-        contents.extend(stream(&mut input)?);
+        contents.extend(stream(&mut input, reference)?);
         while input.all.get(input.at) == Some(&0) {
             saw(true, "padding");
             input.at += 1;
@@ -42,13 +47,13 @@ fn checksum_since(input: &mut Bytes, start: usize) -> Outcome<()> {
     reject_if(input.u32()? != expected, "a header's checksum")
 }
 
-fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
+fn stream(input: &mut Bytes, reference: Option<&[u8]>) -> Outcome<Vec<u8>> {
     let start = input.at;
     reject_if(input.take(4)? != [0x93, 0x53, 0x54, 0x5a], "the magic")?;
     let (version, size) = (input.u8()?, input.u32()? as usize);
     checksum_since(input, start)?;
-    reject_if(version != 1 && version != 2, "unsupported")?;
-    reject_if(version == 1 && !(1000..=MAX_SIZE).contains(&size), "the block size")?;
+    reject_if(!(1..=3).contains(&version), "unsupported")?;
+    reject_if(version != 2 && !(1000..=MAX_SIZE).contains(&size), "the block size")?;
     reject_if(!(1000..=1 << 31).contains(&size), "the span size")?;
     let block_size = size.min(MAX_SIZE);
 
@@ -69,7 +74,8 @@ fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
         };
         checksum_since(input, start)?;
         let is_linked = (16..32).contains(&kind);
-        let max_len = block.map_or(MAX_SIZE, |(n, ..)| if is_linked { n + n / 256 + 1024 } else { n });
+        let max_len =
+            block.map_or(MAX_SIZE, |(n, ..)| if (16..48).contains(&kind) { n + n / 256 + 1024 } else { n });
         reject_if(body_len > max_len, "a long body")?;
         let body = input.take(body_len)?;
         reject_if(crc(body) != body_checksum, "a body's checksum")?;
@@ -83,14 +89,14 @@ fn stream(input: &mut Bytes) -> Outcome<Vec<u8>> {
             let payload: Vec<u8> =
                 body.iter().enumerate().map(|(i, byte)| byte ^ key.to_le_bytes()[i % 4]).collect();
             reject_if(
-                is_linked != (version == 2)
-                    || ![0, 1, 2, 3, 4, 5, 8, 9, 12, 13, 14, 15].contains(&(kind % 16)),
+                kind / 16 + 1 != version || ![0, 1, 2, 3, 4, 5, 8, 9, 12, 13, 14, 15].contains(&(kind % 16)),
                 "unsupported",
             )?;
             saw(is_linked && kind >= 24, "linked block with fields");
             saw(is_linked && offset >= size, "several spans");
             let data = match is_linked {
                 true => linked::decode(kind - 16, &payload, n, &contents[offset / size * size..], size)?,
+                false if version == 3 => super::delta::decode(kind - 32, &payload, n, reference)?,
                 false => decode_payload(kind, &payload, n)?,
             };
             reject_if(crc(&data) != data_checksum, "the data checksum")?;

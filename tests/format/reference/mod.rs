@@ -4,6 +4,7 @@ mod bwt;
 mod cm;
 mod container;
 mod conventions;
+mod delta;
 mod extreme;
 mod extreme_runs;
 mod extreme_tokens;
@@ -16,7 +17,8 @@ pub mod search_index;
 mod shared;
 mod styles;
 
-pub use container::{decode_file, decode_payload};
+pub use container::{decode_file, decode_file_with, decode_payload};
+pub use delta::decode as decode_delta;
 pub use linked::decode as decode_linked;
 
 use std::cell::RefCell;

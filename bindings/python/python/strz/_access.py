@@ -28,13 +28,14 @@ class Block:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Listing:
-    """What a compressed file holds."""
+    """What a compressed file holds. `references` has the size and the CRC-32 of each that it needs."""
 
     format: str
     stream_count: int
     original_size: int
     compressed_size: int
     blocks: tuple[Block, ...]
+    references: tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,7 +61,8 @@ def listing(file: Path | Readable, **options: Unpack[DecompressOptions]) -> List
     """Lists a file's blocks. A .bz2 file is decoded for that, unless its index is beside it."""
     with contextlib.closing(Input(file)) as opened:
         found = opened.with_saved_index(lambda saved: _native.describe(opened.source, saved, options))
-        format, streams, original, compressed, rows = found or _native.describe(opened.source, None, options)
+        found = found or _native.describe(opened.source, None, options)
+    format, streams, original, compressed, rows, references = found
     blocks = tuple(
         Block(
             codec=codec,
@@ -73,7 +75,12 @@ def listing(file: Path | Readable, **options: Unpack[DecompressOptions]) -> List
         for codec, fields, a, b, c, d in rows
     )
     return Listing(
-        format=format, stream_count=streams, original_size=original, compressed_size=compressed, blocks=blocks
+        format=format,
+        stream_count=streams,
+        original_size=original,
+        compressed_size=compressed,
+        blocks=blocks,
+        references=tuple(references),
     )
 
 
@@ -91,14 +98,14 @@ def save_index(path: Path, index_path: Path | None = None, **options: Unpack[Dec
         # A name that is made up here is never written into, whatever has it.
         if index_path is None and os.path.lexists(target) and not stat.S_ISREG(os.lstat(target).st_mode):
             raise FileExistsError(errno.EEXIST, "it is not a regular file", target)
-        with output_to(target, opened) as (output, _):
+        with output_to(target, opened, options) as (output, _):
             output.write(index)
     return target
 
 
 def recover(file: Path | Readable, output: Path | Writable, **options: Unpack[DecompressOptions]) -> Recovery:
     """Writes all that is intact in a damaged file, as `strz --recover` does. It must be able to seek."""
-    with contextlib.closing(Input(file)) as opened, output_to(output, opened) as (sink, _):
+    with contextlib.closing(Input(file)) as opened, output_to(output, opened, options) as (sink, _):
         format, blocks, recovered, written, losses = _native.recover(
             opened.source, lambda data: write_all(sink, data), options
         )
@@ -112,6 +119,6 @@ def repair(
     file: Path | Readable, output: Path | Writable, **options: Unpack[DecompressOptions]
 ) -> tuple[range, ...]:
     """Restores a file from its parity, as `strz --repair -o` does. Returns the ranges that were mended."""
-    with contextlib.closing(Input(file)) as opened, output_to(output, opened) as (sink, _):
+    with contextlib.closing(Input(file)) as opened, output_to(output, opened, options) as (sink, _):
         mended = _native.repair(opened.source, lambda data: write_all(sink, data), options)
     return tuple(range(offset, offset + size) for offset, size in mended)

@@ -2,7 +2,9 @@
 
 from typing import Any, Literal
 
-Kind = Literal["unknown-format", "unsupported", "damaged", "truncated", "output-limit", "stale-index"]
+Kind = Literal[
+    "unknown-format", "unsupported", "damaged", "truncated", "output-limit", "stale-index", "wrong-reference"
+]
 
 
 class Error(OSError):

@@ -20,7 +20,10 @@ def decompress_file(
     From one path to another, the workers read and write their blocks themselves, which is the fastest way on
     many cores. An output that is given by path gets its name only once it is complete.
     """
-    with contextlib.closing(Input(file)) as opened, output_to(output, opened) as (sink, new_descriptor):
+    with (
+        contextlib.closing(Input(file)) as opened,
+        output_to(output, opened, options) as (sink, new_descriptor),
+    ):
         if new_descriptor is not None and opened.source.descriptor is not None:
             return _native.scatter(opened.source, _native.Source.of_descriptor(new_descriptor), options)
         reader = _native.Reader.sequential(opened.source, options)

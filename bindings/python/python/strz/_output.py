@@ -6,7 +6,7 @@ import os
 import re
 import secrets
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import IO
 
 from ._rights import Rights
@@ -17,12 +17,24 @@ from ._types import Path, Writable
 MAX_LINKS = 40
 
 
+def refuse_the_reference(output: Path, options: Mapping[str, object]) -> None:
+    """Whatever was compressed against the reference would be lost with it."""
+    reference = options.get("reference")
+    if isinstance(reference, str | bytes | os.PathLike):
+        with contextlib.suppress(FileNotFoundError):
+            if os.path.samefile(output, reference):
+                raise ValueError("the output would replace the reference")
+
+
 @contextlib.contextmanager
-def output_to(output: Path | Writable, source: Input) -> Iterator[tuple[Writable, int | None]]:
+def output_to(
+    output: Path | Writable, source: Input, options: Mapping[str, object]
+) -> Iterator[tuple[Writable, int | None]]:
     """Yields the file to write, and its descriptor if it is a new and empty one."""
     if not isinstance(output, str | bytes | os.PathLike):
         yield output, None
         return
+    refuse_the_reference(output, options)
     path, regular_input = os.fsdecode(output), source.regular_descriptor()
     existing = os.stat(path) if os.path.exists(path) else None
     if existing and regular_input is not None and os.path.samestat(existing, os.fstat(regular_input)):

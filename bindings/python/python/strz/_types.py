@@ -26,6 +26,7 @@ class _Common(TypedDict, total=False):
     format: Format | None
     threads: int | None
     memory: int | None
+    reference: Path | None
 
 
 class CompressOptions(_Common, total=False):

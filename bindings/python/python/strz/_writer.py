@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import IO, Any
 
 from . import _native
+from ._output import refuse_the_reference
 from ._types import Buffer, Path, Writable
 
 
@@ -41,6 +42,7 @@ class Writer(io.BufferedIOBase):
         # It comes first, so that bad options leave an existing file alone.
         writer = _native.Writer(options)
         if isinstance(file, str | bytes | os.PathLike):
+            refuse_the_reference(file, options)
             # Unbuffered, so that a forked child has nothing of its parent's to write when it ends.
             file = self._opened = open(file, mode + "b", buffering=0)
         elif not hasattr(file, "write"):

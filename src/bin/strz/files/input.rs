@@ -156,7 +156,13 @@ impl<'a> InputFile<'a> {
     /// What is needed to remove the file, once all of it is read. `None` unless that was prepared.
     pub fn removal(&self) -> Option<Removal> {
         let (path, checksum) = (self.path?.to_owned(), self.checksum.clone()?.finalize());
-        Some(Removal { path, opened: self.metadata.clone()?, len: self.bytes_read, checksum })
+        Some(Removal {
+            reference: None,
+            path,
+            opened: self.metadata.clone()?,
+            len: self.bytes_read,
+            checksum,
+        })
     }
 
     /// From now on, the zeros of holes are not read, and there is no seeking. A file that is to be removed is still read

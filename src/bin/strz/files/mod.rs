@@ -8,6 +8,7 @@ pub mod names;
 pub mod operands;
 pub mod output;
 pub mod platform;
+pub mod reference;
 pub mod removal;
 mod rights;
 mod sparse;

@@ -15,6 +15,8 @@ pub struct Removal {
     /// The length and the checksum of what was read.
     pub len: u64,
     pub checksum: u32,
+    /// What the output is useless without.
+    pub reference: Option<strz::Reference>,
 }
 
 impl Removal {
@@ -31,6 +33,7 @@ impl Removal {
 
     pub fn remove(&self) -> Result<(), Failure> {
         self.require_unchanged()?;
+        self.reference.as_ref().map_or(Ok(()), strz::Reference::require_unchanged)?;
         Ok(fs::remove_file(&self.path).map_err(|error| about("remove", &self.path, &error))?)
     }
 

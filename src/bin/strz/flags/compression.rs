@@ -22,7 +22,7 @@ pub struct Compression {
     /// Add the filters for logs, tables and text to a --codec; without that, they are on already
     #[arg(long, overrides_with = "no_fields")]
     fields: bool,
-    /// Turn those filters off, so that every release of strz reads the default's output
+    /// Turn those filters off
     #[arg(long)]
     pub no_fields: bool,
     /// Take out repeats up to SIZE apart, as tarballs have them; it takes that much memory, both ways [default: 256MiB]

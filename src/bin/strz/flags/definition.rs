@@ -89,6 +89,9 @@ pub struct Files {
     /// Put the outputs into DIR, in the shape of the folders that -r walks
     #[arg(long, value_name = "DIR")]
     pub output_dir: Option<PathBuf>,
+    /// Store only what has changed since OLD. The output cannot be read without OLD, which every reader takes by this flag
+    #[arg(long, visible_alias = "patch-from", value_name = "OLD")]
+    pub reference: Option<PathBuf>,
     /// Also work on the files that FILE names, one to a line; "-" is standard input
     #[arg(long, value_name = "FILE")]
     pub files_from: Vec<PathBuf>,

@@ -46,9 +46,12 @@ impl Defaults {
         }
     }
 
-    /// Fills in what `flags` leave open. For output in `.bz2`, the options which that format lacks are left out.
+    /// Fills in what `flags` leave open. For output in `.bz2`, the options which that format lacks are left out,
+    /// and so is `--long` beside a reference.
     pub fn complete(self, mut flags: Flags, format: Format) -> Flags {
-        let compression = if format == Format::Bz2 { self.compression.for_bz2() } else { self.compression };
+        let mut compression =
+            if format == Format::Bz2 { self.compression.for_bz2() } else { self.compression };
+        compression.span = compression.span.filter(|_| flags.files.reference.is_none());
         flags.compression = flags.compression.or(compression);
         flags.resources.threads = flags.resources.threads.or(self.resources.threads);
         flags.resources.memory = flags.resources.memory.or(self.resources.memory);

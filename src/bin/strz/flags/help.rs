@@ -12,6 +12,7 @@ Examples:
   strz --format bz2 dump.sql          write dump.sql.bz2
   strz -d --range 1G:4k big.strz      read 4,000 bytes from the middle
   strz --long --parity backup.tar     find far repeats, and add 5% of parity
+  strz --reference old.sql new.sql    store only what has changed; -d needs old.sql too
   strz --repair backup.tar.strz       mend damage from that parity
   strz --recover damaged.strz         save what is intact
   strz --recompress --rm -r logs      turn .gz, .xz, .zst and .bz2 files into .strz

@@ -6,7 +6,7 @@ use super::environment::Defaults;
 use super::personality::Personality;
 use super::settings::{Destination, Mode, Settings, Verbosity, Wishes};
 use super::{habits, name_lists};
-use crate::common::shown;
+use crate::common::{reference, shown};
 use crate::console::{Failure, Showing};
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
@@ -55,6 +55,24 @@ pub fn resolve(
     if let Some(bytes) = resources.memory {
         encode = encode.memory_limit(bytes);
         decode = decode.memory_limit(bytes);
+    }
+    let mut opened = None;
+    if let Some(path) = files.reference.as_ref().filter(|_| !matches!(mode, Mode::List | Mode::Index)) {
+        refuse_if(
+            matches!(mode, Mode::Bench | Mode::Analyze),
+            "--reference goes with neither --bench nor --analyze",
+        )?;
+        refuse_if(
+            mode == Mode::Compress && compression.span.is_some(),
+            "--long does not go with --reference, which finds its copies at any distance",
+        )?;
+        let reference = reference::open(path, &decode, resources.memory).map_err(Failure::usage)?;
+        // What is recompressed becomes independent again.
+        if mode == Mode::Compress {
+            encode = encode.reference(reference.clone());
+        }
+        decode = decode.reference(reference.clone());
+        opened = Some((path.clone(), reference));
     }
     let mut warnings = Vec::new();
     if encodes {
@@ -108,6 +126,7 @@ pub fn resolve(
         format,
         encode,
         decode,
+        reference: opened,
         threads,
         memory: resources.memory,
         wishes: wishes_of(compression),

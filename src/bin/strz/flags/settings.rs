@@ -5,7 +5,7 @@ use super::range::ByteRange;
 use crate::console::Showing;
 use std::path::PathBuf;
 use std::time::Duration;
-use strz::{Codec, DecodeOptions, Format, Options};
+use strz::{Codec, DecodeOptions, Format, Options, Reference};
 
 /// What is done to each file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +79,8 @@ pub struct Settings {
     pub format: Format,
     pub encode: Options,
     pub decode: DecodeOptions,
+    /// The file of `--reference`, which those have already where they need it.
+    pub reference: Option<(PathBuf, Reference)>,
     /// Both of those have these already.
     pub threads: usize,
     pub memory: Option<u64>,

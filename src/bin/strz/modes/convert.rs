@@ -8,6 +8,8 @@ use crate::common::describe;
 use crate::console::Failure;
 use crate::files::input::InputFile;
 use crate::files::output::{Output, Target};
+use crate::files::reference;
+use crate::files::removal::Removal;
 use crate::flags::Mode;
 use strz::tools::memory;
 use strz::{Compressor, TrailingData};
@@ -36,6 +38,9 @@ pub fn convert(job: &mut Job) -> Result<(), Failure> {
     let is_in_place = matches!(target, Target::Input);
     let removes =
         job.path.is_some() && (is_in_place || settings.removes_input && !matches!(target, Target::Stdout));
+    if removes {
+        reference::prepare_removal(settings, &input)?;
+    }
     let extended = if is_in_place { Ok(()) } else { output.copy_extended_attributes(&input) };
     let is_removable = removes && extended.is_ok() && output.is_new_file() && input.prepare_removal();
     if let (Some(group), true) = (job.group_sync, is_removable) {
@@ -65,7 +70,14 @@ pub fn convert(job: &mut Job) -> Result<(), Failure> {
     job.warn_of_trailing(trailing);
 
     let written = output.bytes_written;
-    match if trailing.is_none() { input.removal() } else { None } {
+    let needed = settings
+        .reference
+        .as_ref()
+        .filter(|_| settings.mode == Mode::Compress)
+        .map(|(_, reference)| reference);
+    needed.map_or(Ok(()), strz::Reference::require_unchanged)?;
+    let removal = if trailing.is_none() { input.removal() } else { None };
+    match removal.map(|removal| Removal { reference: needed.cloned(), ..removal }) {
         Some(removal) if is_in_place => {
             removal.require_unchanged()?;
             job.commit(output, Output::commit)?;

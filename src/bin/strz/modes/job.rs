@@ -5,11 +5,11 @@ use crate::common::{describe_trailing, shown};
 use crate::console::{Console, Failure};
 use crate::files::group_sync::GroupSync;
 use crate::files::input::{InputFile, require_plain_file};
-use crate::files::names;
 use crate::files::operands::Operand;
 use crate::files::output::{Existing, Output, Target};
 use crate::files::removal::Removal;
 use crate::files::targets::{self, Protected};
+use crate::files::{names, reference};
 use crate::flags::{Destination, Mode, Settings, Verbosity};
 use std::path::Path;
 use strz::{DecodeOptions, Options, TrailingData};
@@ -132,6 +132,7 @@ impl<'a> Job<'a> {
 
     pub fn open_output(&self, target: &Target, input: &InputFile) -> Result<Option<Output>, Failure> {
         let settings = self.settings;
+        reference::refuse_as_output(settings, target, input)?;
         let existing = match (settings.overwrites, settings.policies.minds_hard_links) {
             (false, _) => Existing::Keep,
             (true, false) => Existing::Overwrite,

@@ -77,6 +77,9 @@ fn write_summary(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str
     if index.longest_span().is_some() {
         codecs += "+long";
     }
+    for reference in index.references() {
+        codecs += &format!("+reference({}B,{:08x})", grouped(reference.size()), reference.checksum());
+    }
     if index.search_index_size() > 0 {
         codecs += &format!("+searchable({}B)", grouped(index.search_index_size()));
     }
@@ -107,6 +110,8 @@ fn write_blocks(out: &mut impl Write, index: &Index) -> io::Result<()> {
 }
 
 fn write_json(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) -> io::Result<()> {
+    let reference =
+        |id: &strz::ReferenceId| json!({"size": id.size(), "checksum": format!("{:08x}", id.checksum())});
     let summary = json!({
         "file": name,
         "format": index.format().name(),
@@ -117,6 +122,7 @@ fn write_json(out: &mut impl Write, name: &str, index: &Index, codecs: &[&str]) 
         "codecs": codecs,
         "fields": index.blocks().iter().any(BlockInfo::has_fields),
         "longest_span": index.longest_span(),
+        "references": Vec::from_iter(index.references().iter().map(reference)),
         "parity_size": index.parity_size(),
         "search_index_size": index.search_index_size(),
     });

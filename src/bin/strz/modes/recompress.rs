@@ -88,6 +88,7 @@ impl Predecessor {
             || wishes.parity > self.parity
             || (wishes.search_index && !has_good_indexes)
             || findings.wrong_indexes > 0
+            || !self.index.references().is_empty()
             || wishes.rsyncable
             || (wishes.no_fields && blocks.iter().any(strz::BlockInfo::has_fields))
             || blocks.iter().any(|block| has_other_codec(block) || is_longer_than_asked(block))

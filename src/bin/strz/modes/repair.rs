@@ -27,7 +27,7 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
     let mut source = input.rereadable()?;
 
     let is_bz2 = is_bz2(&source)?;
-    let mut decoder = Decoder::with_options(&source, job.decode);
+    let mut decoder = Decoder::with_options(&source, &job.decode.for_repair());
     let verdict = copy_all(&mut decoder, &mut io::sink()).map_err(strz::Error::from);
     drop(decoder);
     let verdict = verdict.and_then(|_| strz::tools::check_parity_placement(&source));
@@ -40,7 +40,12 @@ pub fn run(job: &mut Job) -> Result<(), Failure> {
             }
             (source.metadata()?.len(), 0, Vec::new())
         }
-        Err(error) if matches!(error.kind(), ErrorKind::MemoryLimit | ErrorKind::Unsupported) => {
+        Err(error)
+            if matches!(
+                error.kind(),
+                ErrorKind::MemoryLimit | ErrorKind::Unsupported | ErrorKind::WrongReference
+            ) =>
+        {
             return Err(error.into());
         }
         _ if is_bz2 => {

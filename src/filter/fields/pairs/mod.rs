@@ -44,7 +44,7 @@ pub enum Refusal {
     Binary,
     /// It has only a few values.
     TinyAlphabet,
-    /// Much of it is random, as identifiers and DNA are.
+    /// Much of it is random, as DNA and base64 are.
     Random,
     /// No pairs are common enough.
     Irregular,
