@@ -48,8 +48,9 @@ fn walk(tokens: &[Token], choices: &[Option<Choice>], mut visit: impl FnMut(usiz
     let spacing = tokens.len().div_ceil(WINDOWS).max(1);
     for start in (0..tokens.len()).step_by(spacing) {
         let mut seen = vec![0usize; choices.len()];
-        for number in start..tokens.len().min(start + spacing.min(WINDOW_ROWS * choices.len().max(16))) {
-            let (index, value) = (usize::from(tokens[number].candidate), tokens[number].value);
+        let window = tokens[start..].iter().take(spacing.min(WINDOW_ROWS * choices.len().max(16)));
+        for (number, token) in (start..).zip(window) {
+            let (index, value) = (usize::from(token.candidate), token.value);
             let Some(choice) = &choices[index] else { continue };
             // The first values of a window have stale states before them.
             if let Some(row) = seen[index].checked_sub(2) {
