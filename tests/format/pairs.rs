@@ -54,7 +54,10 @@ fn what_pairs_would_harm_goes_to_the_bare_codec() {
     let spelled = |letters: &[u8]| -> Vec<u8> {
         noise(1, 500_000).iter().map(|&byte| letters[usize::from(byte) % letters.len()]).collect()
     };
+    // The rows of a database start with the types of their fields.
+    let row = |text: &[u8]| [&[1 + text[0] % 8, 1 + text[1] % 8], text].concat();
     let inputs = [
+        prose(1, 600_000).chunks(30).flat_map(row).collect(),
         spelled(b"ACGT"),
         spelled(b"ghijklmnopqrstuv"),
         spelled(b"ACDEFGHIKLMNPQRSTVWY"),

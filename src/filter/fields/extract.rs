@@ -22,6 +22,8 @@ const MIN_TRIED_LEN: usize = 100_000;
 const MIN_TRIED_LOG_LEN: usize = 3 << 20;
 /// The sample is tried with only so many of the candidates, those that take most of it.
 const MAX_TRIED_CANDIDATES: usize = 24;
+/// Nested records close an object at least once in so many bytes.
+const OBJECT_SPACING: usize = 500;
 /// If a block lacks too few values to leave so many for phrases, they also get values that occur once in so many bytes.
 const MIN_PHRASE_CODES: usize = 64;
 const RARE_SPACING: usize = 50_000;
@@ -62,7 +64,8 @@ pub fn extract(
     let mut sample = sample::for_columns(block);
     let sampled = histogram(&sample);
     let memory = arena.get(block.len().min(MAX_TOKEN_WORDS));
-    let (mut identifiers, memory) = Identifiers::find(cpu, block, &sample, memory);
+    let (mut identifiers, memory) =
+        Identifiers::find(cpu, block, &sample, sample::is_binary(&sampled), memory);
     let (mut columns, tokens) =
         (std::mem::take(&mut identifiers.columns), bytemuck::pod_align_to_mut(memory).1);
     let rest = identifiers.rest(block);
@@ -83,10 +86,12 @@ pub fn extract(
         return None;
     }
     let scopes = scopes_of(cpu, &sample, &mut layout, tokens);
+    let has_objects =
+        sampled[usize::from(b'}')] as usize >= sampled.iter().sum::<u32>() as usize / OBJECT_SPACING;
     // Reading all the numbers of a block takes up to half as long as sorting it, so the sample must speak for that.
     // It has too few lines to show what paths gain.
     if rest.len() >= if is_log { MIN_TRIED_LOG_LEN } else { MIN_TRIED_LEN }
-        && scopes.is_none_or(|scopes| scopes == Scopes::Brackets && !sample.contains(&b'{'))
+        && scopes.is_none_or(|scopes| scopes == Scopes::Brackets && !has_objects)
     {
         let untried = layout.candidates.split_off(layout.candidates.len().min(MAX_TRIED_CANDIDATES));
         let scale = rest.len() / sample.len();

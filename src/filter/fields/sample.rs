@@ -6,6 +6,8 @@ use crate::base::memory;
 const LONG_LINE_LEN: usize = 2000;
 const WHOLE_LINES: usize = 8;
 const MAX_LINE_LEN: usize = 50_000;
+/// Binary data has a small integer in so many bytes.
+const SMALL_INTEGER_SPACING: u32 = 50;
 
 /// For columns. Its pieces are long, so that they show how one line's numbers follow from the last's.
 pub fn for_columns(block: &[u8]) -> Vec<u8> {
@@ -40,6 +42,15 @@ pub fn for_pairs(block: &[u8]) -> Vec<u8> {
         memory::extend(&mut sample, &chunk[..chunk.len().min(piece_len)]);
     }
     sample
+}
+
+/// Whether a sample with this histogram has binary numbers between its text, as the pages of a database do.
+///
+/// Zeros may be padding, and one other value may be a table's delimiter or the high byte of UTF-16, so those do not count.
+pub fn is_binary(counts: &[u32; 256]) -> bool {
+    let small = &counts[1..b'\t'.into()];
+    let count = small.iter().sum::<u32>() - small.iter().max().unwrap_or(&0);
+    SMALL_INTEGER_SPACING * count > counts.iter().sum()
 }
 
 /// An eighth of a short text's `len`, the `usual` length for a text of the default's blocks, and more for far longer ones.

@@ -29,7 +29,9 @@ fn explain(treatment: Treatment) -> (&'static str, &'static str) {
         Treatment::Dense => ("lz77", "it is compressed already, so sorting would gain nothing"),
         Treatment::Run => ("lz77", "it has only one byte value"),
         Treatment::Unfiltered(None | Some(Refusal::Short)) => ("bwt", "it is too small to repay a table"),
-        Treatment::Unfiltered(Some(Refusal::Binary)) => ("bwt", "it uses too many byte values for codes"),
+        Treatment::Unfiltered(Some(Refusal::Binary)) => {
+            ("bwt", "it is binary, or uses too many byte values for codes")
+        }
         Treatment::Unfiltered(Some(Refusal::TinyAlphabet)) => {
             ("bwt", "its alphabet is too small to gain by pairs")
         }

@@ -84,11 +84,20 @@ fn take<'a, T: Pod>(memory: &mut &'a mut [u8], count: usize) -> &'a mut [T] {
 impl<'a> Identifiers<'a> {
     /// Finds the identifiers of `block` that are worth taking out. They keep a part of `memory`, and the other is returned.
     #[inline(never)]
-    pub fn find(cpu: Cpu, block: &[u8], sample: &[u8], memory: &'a mut [u32]) -> (Self, &'a mut [u8]) {
+    pub fn find(
+        cpu: Cpu,
+        block: &[u8],
+        sample: &[u8],
+        is_binary: bool,
+        memory: &'a mut [u32],
+    ) -> (Self, &'a mut [u8]) {
         let (mut scanner, mut sampled_len) = (Scanner::new(cpu), 0);
         let memory: &mut [u8] = bytemuck::cast_slice_mut(memory);
         scanner.for_each(sample, |word| {
-            sampled_len += word.len;
+            // In binary data, the other words are mostly chance, and not worth the search.
+            if !is_binary || word.class.is_hexadecimal() {
+                sampled_len += word.len;
+            }
             true
         });
         if sampled_len * MIN_SHARE < sample.len() {

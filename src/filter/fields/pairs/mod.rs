@@ -40,7 +40,7 @@ const MIN_SPARE: usize = 48;
 pub enum Refusal {
     /// It would not repay the table.
     Short,
-    /// It uses nearly all byte values.
+    /// It uses nearly all byte values, or has binary numbers between its text, on which pairs lose up to a tenth.
     Binary,
     /// It has only a few values.
     TinyAlphabet,
@@ -70,7 +70,7 @@ fn translate(text: &mut [u8], values: &[u8; 256]) {
 fn find_spare(cpu: Cpu, block: &[u8], sample: &[u8]) -> Result<Rarest, Refusal> {
     let sampled = histogram(sample);
     let seldom = sampled.iter().filter(|&&count| count as usize <= sample.len() / RARE_SPACING).count();
-    refuse_if(seldom < MIN_SPARE, Refusal::Binary)?;
+    refuse_if(seldom < MIN_SPARE || sample::is_binary(&sampled), Refusal::Binary)?;
     refuse_if(10 * entropy_bits(&sampled) < MIN_ENTROPY * sample.len() as u64, Refusal::TinyAlphabet)?;
     refuse_if(randomness::is_largely_random(sample, &sampled), Refusal::Random)?;
     refuse_if(randomness::is_encoded_data(&sampled), Refusal::Random)?;
