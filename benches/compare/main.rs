@@ -16,19 +16,21 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 /// A program, its flags for compressing, and those for decompressing. `{}` is the number of cores.
-const CONTENDERS: [(&str, &str, &str); 14] = [
+const CONTENDERS: [(&str, &str, &str); 16] = [
     ("strz", "", "-d"),
     ("strz", "--max", "-d"),
+    ("strz", "--extreme", "-d"),
     ("strz", "--format bz2", "-d"),
     ("strz", "--codec lz77", "-d"),
-    ("strz", "--codec lzw", "-d"),
+    ("strz", "--codec bwt", "-d"),
     ("bzip2", "-9", "-d"),
+    ("pbzip2", "-9 -c -p{}", "-d -c -p{}"),
     ("lbzip2", "-9", "-d"),
     ("pbz2", "-n{}", "-d -n{}"),
     ("mibz2", "", "{}"),
     ("bzip3", "-e -c -j{}", "-d -c -j{}"),
     ("zstd", "-3 -T{}", "-d"),
-    ("zstd", "-15 -T{}", "-d"),
+    ("zstd", "-19 -T{}", "-d"),
     ("xz", "-6 -T{}", "-d -T{}"),
     ("gzip", "-6", "-d"),
 ];
@@ -38,14 +40,14 @@ const DECODERS: [&str; 1] = ["mibz2"];
 
 /// Those that race only if `TOOLS` names them.
 const ON_REQUEST: [(&str, &str, &str); 8] = [
-    ("strz", "--codec bwt", "-d"),
-    ("strz", "--codec bwt --long", "-d"),
-    ("strz", "--extreme", "-d"),
+    ("strz", "--codec bwt --sorter dc3", "-d"),
+    ("strz", "--codec lzw", "-d"),
+    ("strz", "--max --codec lz77", "-d"),
+    ("strz", "--long", "-d"),
     ("strz", "--max --long", "-d"),
     ("strz", "--parity", "-d"),
-    ("strz", "--max --codec lz77", "-d"),
+    ("strz", "--verify", "-d"),
     ("zstd", "-9 --long -T{}", "-d"),
-    ("zstd", "-19 -T{}", "-d"),
 ];
 
 fn name_of(program: &str, flags: &str) -> String {
