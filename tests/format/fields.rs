@@ -53,6 +53,23 @@ fn awkward_numbers_come_back_through_both_decoders() {
 }
 
 #[test]
+fn a_few_odd_spellings_do_not_cost_the_other_numbers_their_column() {
+    type Spelling = fn(usize) -> String;
+    let spellings: [[Spelling; 2]; 3] = [
+        [|id| format!("{id}"), |id| format!("{id:012}")],
+        [|id| format!("{id:09}"), |id| format!("{id:012}")],
+        [|id| format!("0x{id:x}"), |id| format!("0x{id:X}")],
+    ];
+    for (number, [usual, odd]) in spellings.into_iter().enumerate() {
+        let row = |id: usize, _, _| {
+            format!("<node id=\"{}\"/>\n", if id.is_multiple_of(100) { odd(id) } else { usual(id) })
+        };
+        let percent = percent(&table(20_000, row), &Options::new());
+        assert!(percent < 30.0, "spelling {number}: {percent}");
+    }
+}
+
+#[test]
 fn a_table_gains_however_it_is_saved() {
     let layouts: [fn(usize, String, String) -> String; 7] = [
         |id, clock, level| format!("{id},{clock},north,{level}\n"),

@@ -26,14 +26,15 @@ pub struct Place {
     /// For each group, the fewest digits, and the largest value.
     widths: [u8; 1 + MAX_GROUPS],
     largest: [u64; 1 + MAX_GROUPS],
-    /// The length of the first digits, if they were padded.
-    padding: u8,
+    /// By length, how many of the first digits were padded, and how many were not.
+    padded: [u32; 1 + MAX_DIGITS],
+    unpadded: [u32; 1 + MAX_DIGITS],
     mark: u8,
     /// By style and length, how many fractions end as that style has it.
     fractions: [[u16; 1 + MAX_DIGITS]; STYLES.len()],
-    /// How many of its numbers are surely hexadecimal, and whether those have capitals.
+    /// How many of its numbers are surely hexadecimal, and by how many those with capitals outnumber those with small letters.
     hexadecimals: u32,
-    has_capitals: bool,
+    capitals_lead: i32,
     pub is_candidate: bool,
     /// How many numbers follow it in its lines, and whether any of those is a candidate's.
     pub followers: u32,
@@ -59,9 +60,7 @@ impl Place {
             self.widths[index] = self.widths[index].min(digits.len.min(MAX_DIGITS) as u8);
             self.largest[index] = self.largest[index].max(digits.value);
         }
-        if number.groups[0].is_padded() {
-            self.padding = number.groups[0].len.min(MAX_DIGITS) as u8;
-        }
+        self.note_len(number.groups[0].len, number.groups[0].is_padded());
         self.mark = if number.fraction.len > 0 { number.mark } else { self.mark };
         for (counts, zeros) in self.fractions.iter_mut().zip(STYLES) {
             if let Some(count) = counts.get_mut(number.fraction.len) {
@@ -72,17 +71,28 @@ impl Place {
 
     fn note_hexadecimal(&mut self, digits: &[u8]) {
         self.hexadecimals += 1;
-        self.has_capitals |= digits.iter().any(u8::is_ascii_uppercase);
+        self.capitals_lead += i32::from(digits.iter().any(u8::is_ascii_uppercase));
+        self.capitals_lead -= i32::from(digits.iter().any(u8::is_ascii_lowercase));
         let low_digits = super::word_before(digits, digits.len(), digits.len());
         self.changes += u32::from(std::mem::replace(&mut self.last, low_digits) != low_digits);
-        if digits.len() > 1 && digits[0] == b'0' {
-            self.padding = digits.len() as u8;
-        }
+        self.note_len(digits.len(), digits.len() > 1 && digits[0] == b'0');
+    }
+
+    #[inline(always)]
+    fn note_len(&mut self, len: usize, is_padded: bool) {
+        let counts = if is_padded { &mut self.padded } else { &mut self.unpadded };
+        counts[len.min(MAX_DIGITS)] += 1;
+    }
+
+    /// The least width that fits most of the numbers. One garbled line must not cost the others their column.
+    fn width(&self) -> u8 {
+        let fitting = |&width: &usize| self.padded[width] + self.unpadded[width..].iter().sum::<u32>();
+        (1..=MAX_DIGITS).rev().max_by_key(fitting).unwrap_or(1) as u8
     }
 
     pub fn spelling(&self) -> Spelling {
         if HEXADECIMAL_SPACING * self.hexadecimals >= self.count {
-            return Spelling::Hexadecimal(Numeral::hexadecimal(self.has_capitals, self.padding.max(1)));
+            return Spelling::Hexadecimal(Numeral::hexadecimal(self.capitals_lead > 0, self.width()));
         }
         Spelling::Decimal(self.shape())
     }
@@ -122,7 +132,7 @@ impl Place {
         let groups = separators.iter().enumerate().map(group).collect();
         let has_nanoseconds = separators.len() >= 5 && scale > 6;
         Shape {
-            width: self.padding.max(1),
+            width: self.width(),
             bias: if has_nanoseconds { self.largest[0].saturating_sub(PAST_YEARS) } else { 0 },
             groups,
             scale: scale as u8,
