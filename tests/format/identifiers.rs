@@ -145,6 +145,22 @@ fn data_in_base64_or_hexadecimal_does_not_grow() {
 }
 
 #[test]
+fn random_words_of_many_lengths_do_not_grow() {
+    let mut rng = Rng::with_seed(1);
+    // The last is long enough for pairs.
+    for (radix, count) in [(10, 3500), (16, 3500), (36, 3500), (36, 12_000)] {
+        for (before, after) in [("", " "), ("a user has logged in with the token ", "\n")] {
+            let data = lines(count, |_| {
+                let word: String = (0..rng.usize(10..60)).map(|_| rng.digit(radix)).collect();
+                format!("{before}{word}{after}")
+            });
+            let percent = percent(&data, &Options::new());
+            assert!(percent <= 100.5, "{}: {percent}", data[..60].escape_ascii());
+        }
+    }
+}
+
+#[test]
 fn a_search_finds_an_identifier_and_any_part_of_one() {
     let mut rng = Rng::with_seed(1);
     let data = logs::traces(&mut rng, 1_050_000);

@@ -12,6 +12,8 @@ use crate::base::memory;
 /// A form needs so many identifiers for columns. At most so many forms are spelled.
 const MIN_COUNT: usize = 24;
 const MAX_SPELLED_FORMS: usize = 24;
+/// Words of one class in more lengths than this are random text, but for a length that has a fifth of them.
+const MAX_LENGTHS: usize = 8;
 /// An identifier that occurs this often, and over a quarter of the block, is a name. The words around it predict it.
 const MIN_NAME_COUNT: u32 = 32;
 /// Words that are not spelled need so much novelty for references. With less they are rather counters or names.
@@ -54,6 +56,13 @@ fn common_forms(occurrences: &[Occurrence], entries: &[Entry]) -> Vec<Form> {
     forms
 }
 
+/// Whether `form` is one of many lengths that its class has by chance. Block sorting codes such words at little more than
+/// their entropy, which the columns for all their lengths would not beat.
+fn is_chance_length(form: &Form, forms: &[Form]) -> bool {
+    let counts = forms.iter().filter(|other| other.class == form.class).map(|other| other.entries.len());
+    counts.clone().count() > MAX_LENGTHS && 5 * form.entries.len() < counts.sum()
+}
+
 /// What is known of the words of a form.
 struct Verdict {
     /// There is none if they do better in the text.
@@ -89,7 +98,8 @@ pub fn choose(
     found: &mut Identifiers,
 ) {
     let (mut lists, mut barred, mut saved, mut cost) = (Vec::new(), Vec::new(), 0, 0);
-    for form in common_forms(occurrences, entries) {
+    let forms = common_forms(occurrences, entries);
+    for form in &forms {
         if barred.contains(&form.class) {
             continue;
         }
@@ -97,14 +107,17 @@ pub fn choose(
         for start in &mut starts {
             *start = occurrences[entries[*start as usize].first as usize].start;
         }
-        let Verdict { spelling, novelty, is_random } = judge(model, block, &form, &starts);
+        let Verdict { spelling, novelty, is_random } = judge(model, block, form, &starts);
         if form.len == MAX_LEN && spelling.is_none() {
             // The rarer forms of its class are the ends of the same words.
             barred.push(form.class);
             continue;
         }
         let (count, mut spelled_column) = (starts.len() as u64, NO_COLUMN);
-        if let Some(spelling) = spelling.filter(|_| found.spellings.len() < MAX_SPELLED_FORMS) {
+        if let Some(spelling) = spelling
+            && found.spellings.len() < MAX_SPELLED_FORMS
+            && !is_chance_length(form, &forms)
+        {
             saved += count * (novelty * SORTED_PERCENT / 100 - spelling.cost);
             cost += count * spelling.cost;
             spelled_column = found.add(spelling);

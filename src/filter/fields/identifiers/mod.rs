@@ -15,7 +15,7 @@ use super::price::Model;
 use super::table::Column;
 use crate::base::cpu::Cpu;
 use bytemuck::{Pod, Zeroable};
-use scan::Scanner;
+use scan::{Class, Scanner};
 use spell::Spelling;
 
 const NO_COLUMN: u16 = u16::MAX;
@@ -75,6 +75,11 @@ pub struct Identifiers<'a> {
     pub cost: usize,
 }
 
+/// How many bytes of `text` lie in words that look random.
+pub fn random_len(cpu: Cpu, text: &[u8]) -> usize {
+    Scanner::new(cpu).total_len(text, |class| class != Class::Joined)
+}
+
 /// Cuts room for up to `count` values off the start of `memory`, which is aligned for them.
 fn take<'a, T: Pod>(memory: &mut &'a mut [u8], count: usize) -> &'a mut [T] {
     let len = count.min(memory.len() / size_of::<T>()) * size_of::<T>();
@@ -91,15 +96,10 @@ impl<'a> Identifiers<'a> {
         is_binary: bool,
         memory: &'a mut [u32],
     ) -> (Self, &'a mut [u8]) {
-        let (mut scanner, mut sampled_len) = (Scanner::new(cpu), 0);
+        let mut scanner = Scanner::new(cpu);
         let memory: &mut [u8] = bytemuck::cast_slice_mut(memory);
-        scanner.for_each(sample, |word| {
-            // In binary data, the other words are mostly chance, and not worth the search.
-            if !is_binary || word.class.is_hexadecimal() {
-                sampled_len += word.len;
-            }
-            true
-        });
+        // In binary data, the other words are mostly chance, and not worth the search.
+        let sampled_len = scanner.total_len(sample, |class| !is_binary || class.is_hexadecimal());
         if sampled_len * MIN_SHARE < sample.len() {
             return (Self::default(), memory);
         }

@@ -170,6 +170,19 @@ impl Scanner {
         );
     }
 
+    /// How many bytes of `text` lie in identifiers whose class `is_counted`.
+    #[inline(always)]
+    pub fn total_len(&mut self, text: &[u8], is_counted: impl Fn(Class) -> bool) -> usize {
+        let mut len = 0;
+        self.for_each(text, |word| {
+            if is_counted(word.class) {
+                len += word.len;
+            }
+            true
+        });
+        len
+    }
+
     #[inline(always)]
     fn masks(&self, cpu: Cpu, bytes: &[u8; 64]) -> Masks {
         let (lower, upper) = (self.lower.mask(cpu, bytes), self.upper.mask(cpu, bytes));

@@ -14,7 +14,7 @@ mod vocabulary;
 
 use super::extract::{Estimate, Extracted};
 use super::rarest::Rarest;
-use super::sample;
+use super::{identifiers, sample};
 use crate::base::{byte_class::ByteClass, cpu::Cpu, entropy_bits, histogram, memory, scratch::Scratch};
 use vocabulary::Vocabulary;
 
@@ -27,6 +27,8 @@ const MIN_EXPECTED_LEN: usize = if cfg!(fuzzing) { 200 } else { 80_000 };
 const MAX_EXPECTED_RATIO: usize = 7;
 /// A tiny alphabet comes out up to a tenth larger. It shows in the tenths of a bit that a byte takes.
 const MIN_ENTROPY: u64 = 26;
+/// Pairs cost random words nearly a tenth, so those may take only one in so many bytes.
+const RANDOM_WORD_SPACING: usize = 10;
 /// With more of the text left, in percent, joining takes as long as it saves.
 const MAX_PERCENT_LEFT: usize = 72;
 /// Until so many values are spare, those that occur once in so many bytes or less count as spare too, and are escaped.
@@ -74,6 +76,7 @@ fn find_spare(cpu: Cpu, block: &[u8], sample: &[u8]) -> Result<Rarest, Refusal> 
     refuse_if(10 * entropy_bits(&sampled) < MIN_ENTROPY * sample.len() as u64, Refusal::TinyAlphabet)?;
     refuse_if(randomness::is_largely_random(sample, &sampled), Refusal::Random)?;
     refuse_if(randomness::is_encoded_data(&sampled), Refusal::Random)?;
+    refuse_if(RANDOM_WORD_SPACING * identifiers::random_len(cpu, sample) > sample.len(), Refusal::Random)?;
     let mut spare = Rarest::new(cpu, block, &sampled, seldom.min(WANTED_SPARE));
     let (absent, rare) = (spare.count_up_to(0), spare.count_up_to(block.len() / RARE_SPACING));
     spare.values.truncate(absent.max(rare.min(WANTED_SPARE)));
