@@ -87,6 +87,18 @@ fn a_table_gains_however_it_is_saved() {
 }
 
 #[test]
+fn a_table_gains_alike_with_any_line_ending() {
+    // Only their places in the line tell these columns apart.
+    let percent_with = |end: &str| {
+        let row = |id: usize, _, _| format!("north,{id},{},{}{end}", 7 * id, 9_000_000 - 3 * id);
+        percent(&table(20_000, row), &Options::new())
+    };
+    for end in ["\r\n", "\r"] {
+        assert!(percent_with(end) < percent_with("\n") + 1.0, "{end:?}: {}", percent_with(end));
+    }
+}
+
+#[test]
 fn tables_gain_among_binary_files_and_after_another_layout() {
     let csv = table(20_000, |id, clock, level| format!("{id},{clock},{level}\n"));
     let json =

@@ -151,7 +151,7 @@ fn is_nested(sample: &[u8], visits: &[(u32, u32)], places: &[Place]) -> bool {
     let has_indented_objects = memchr::memmem::find_iter(sample, b"{\n ").count() > sample.len() / 1000
         || memchr::memmem::find_iter(sample, b"{\r\n ").count() > sample.len() / 1000;
     for &(index, end) in visits.iter().filter(|(index, _)| places[*index as usize].is_candidate) {
-        line += usize::from(sample[counted..end as usize].contains(&b'\n'));
+        line += usize::from(memchr::memchr2(b'\n', b'\r', &sample[counted..end as usize]).is_some());
         counted = end as usize;
         count += 1;
         nested += usize::from(std::mem::replace(&mut last_lines[index as usize], line) == line);

@@ -39,7 +39,7 @@ impl Lead {
             }
             // Spaces that align a column differ from line to line.
             hash = if byte == b' ' { hash } else { mix(hash, byte.into()) };
-            if byte == b'\n' {
+            if matches!(byte, b'\n' | b'\r') {
                 return with_kind(hash, Self::NAMED);
             }
         }
@@ -75,7 +75,7 @@ impl FieldCounter {
     #[inline(always)]
     fn field_at(&mut self, text: &[u8], end: usize, delimiter: usize) -> u32 {
         static MATTERS: [bool; 256] = {
-            let (mut matters, special, mut index) = ([false; 256], b",\t;|\n\"'()[]", 0);
+            let (mut matters, special, mut index) = ([false; 256], b",\t;|\n\r\"'()[]", 0);
             while index < special.len() {
                 matters[special[index] as usize] = true;
                 index += 1;
@@ -106,7 +106,7 @@ impl FieldCounter {
             (b'\t', _) => self.counts[1] += 1,
             (b';', _) => self.counts[2] += 1,
             (b'|', _) => self.counts[3] += 1,
-            (b'\n', _) => *self = Self::default(),
+            (b'\n' | b'\r', _) => *self = Self::default(),
             (_, Some(quote)) => self.quote = (byte != quote).then_some(quote),
             (b'(' | b'[', None) => {
                 self.outer_commas = self.outer_commas.or(Some(std::mem::take(&mut self.counts[0])))
