@@ -6,6 +6,7 @@
 //!
 //! mibz2 is a library that only decodes. Its own example is the program to race: build that with
 //! `cargo install mibz2 --example bzcat --root DIR`, and put it on `PATH` under the name `mibz2`.
+//! ibzip2 comes with `pip install indexed_bzip2`.
 
 mod plot;
 
@@ -16,7 +17,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 /// A program, its flags for compressing, and those for decompressing. `{}` is the number of cores.
-const CONTENDERS: [(&str, &str, &str); 16] = [
+const CONTENDERS: [(&str, &str, &str); 17] = [
     ("strz", "", "-d"),
     ("strz", "--max", "-d"),
     ("strz", "--extreme", "-d"),
@@ -27,6 +28,7 @@ const CONTENDERS: [(&str, &str, &str); 16] = [
     ("pbzip2", "-9 -c -p{}", "-d -c -p{}"),
     ("lbzip2", "-9", "-d"),
     ("pbz2", "-n{}", "-d -n{}"),
+    ("ibzip2", "-z -c -P{}", "-d -c -P{}"),
     ("mibz2", "", "{}"),
     ("bzip3", "-e -c -j{}", "-d -c -j{}"),
     ("zstd", "-3 -T{}", "-d"),
@@ -51,7 +53,8 @@ const ON_REQUEST: [(&str, &str, &str); 8] = [
 ];
 
 fn name_of(program: &str, flags: &str) -> String {
-    let words = flags.split_whitespace().filter(|word| !word.contains("{}") && !["-e", "-c"].contains(word));
+    let words =
+        flags.split_whitespace().filter(|word| !word.contains("{}") && !["-e", "-z", "-c"].contains(word));
     Vec::from_iter([program].into_iter().chain(words)).join(" ")
 }
 
