@@ -2,9 +2,9 @@
 
 use crate::Score;
 
-const PANEL: (f64, f64) = (500.0, 440.0);
+const PANEL: (f64, f64) = (640.0, 600.0);
 /// Left, top, right and bottom edge of the axes within a panel.
-const AXES: [f64; 4] = [56.0, 36.0, 484.0, 392.0];
+const AXES: [f64; 4] = [56.0, 36.0, 624.0, 552.0];
 const LINE_HEIGHT: f64 = 13.0;
 const LETTER_WIDTH: f64 = 6.8;
 
@@ -29,7 +29,7 @@ fn text(x: f64, y: f64, anchor: &str, colour: &str, words: &str) -> String {
 fn panel(scores: &[Score], way: usize, title: &str) -> String {
     let [left, top, right, bottom] = AXES;
     let (slowest, fastest) = extent(scores.iter().filter_map(|score| score.speeds[way]));
-    let (slowest, fastest) = (slowest / 1.5, fastest * 1.5);
+    let (slowest, fastest) = (slowest / 2.0, fastest * 2.0);
     let (smallest, largest) = extent(scores.iter().map(|score| 100.0 * score.fraction));
     let step = [0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0]
         .into_iter()
@@ -77,6 +77,7 @@ fn panel(scores: &[Score], way: usize, title: &str) -> String {
             (-width / 2.0, 1.0),
             (-4.0, -1.0),
             (4.0 - width, 1.0),
+            (-width / 2.0, 1.6),
         ];
         let spots = spots.map(|(dx, lines)| (x + dx, x + dx + width, y + lines * LINE_HEIGHT));
         let is_free = |spot: &(f64, f64, f64)| {
