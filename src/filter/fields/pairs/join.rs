@@ -1,7 +1,9 @@
 //! One round of joining pairs. A pair is joined only where it ranks above both pairs that overlap it. That takes no
 //! parse from left to right, so it runs on vectors, and equal text is cut alike wherever it stands.
 
-use crate::base::cpu::{Cpu, Level};
+use crate::base::cpu::Cpu;
+#[cfg(target_arch = "x86_64")]
+use crate::base::cpu::Level;
 
 /// By [`index_of`] a pair: its code, which is also its rank, or 0 if it has none.
 pub type Codes = [u8; 1 << 16];
