@@ -49,7 +49,7 @@ pub const MAX_UNFINISHED: usize = 512;
 mod imp {
     use super::{File, MAX_UNFINISHED, Path, io};
     use libc::{c_char, c_int};
-    use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+    use nix::sys::signal::{SigSet, SigmaskHow};
     use rustix::fs::{Mode, OFlags};
     use std::ffi::CString;
     use std::os::unix::ffi::OsStrExt;
@@ -142,7 +142,8 @@ mod imp {
         let signals = signals.chain([SIGIO, SIGPWR]).chain(SIGRTMIN()..=SIGRTMAX());
         // MIPS and SPARC have no such signal.
         #[cfg(target_os = "linux")]
-        let signals = signals.chain("SIGSTKFLT".parse().map(|signal: Signal| signal as c_int));
+        let signals =
+            signals.chain("SIGSTKFLT".parse().map(|signal: nix::sys::signal::Signal| signal as c_int));
         signals
     }
 
